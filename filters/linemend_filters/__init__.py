@@ -1,0 +1,1 @@
+"""Pixels in, pixels out. Internal: nothing here is a public API (see docs/architecture.md)."""

@@ -1,0 +1,1 @@
+"""Filters that smooth the whole picture."""

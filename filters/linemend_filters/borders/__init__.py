@@ -1,0 +1,1 @@
+"""Filters that mend the outer lines of the picture."""

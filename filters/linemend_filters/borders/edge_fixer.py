@@ -1,0 +1,167 @@
+"""The two least-squares fixers. They differ only in the line that each line is fitted to."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from linemend_filters.blur.box_blur import BoxBlur
+from linemend_filters.frame import MAX_SIZE, PLANE_NAMES, Format, Frame, Plane
+from linemend_filters.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
+from linemend_filters.params import Number, PerPlane, for_plane
+from linemend_filters.script import AvsScript, Code, Script, VpyScript
+from linemend_filters.sides import Margins, Side, lines_across, lines_from
+from linemend_filters.spec import Filter, param
+
+_LINES = PerPlane(Number(0, 4096, slider_high=16))
+_ORDER: tuple[Side, ...] = ("top", "bottom", "left", "right")
+Lines = int | tuple[int, ...]
+
+
+@inlined
+def _regress(sums: Plane, start: int, stop: int) -> tuple[float, float]:
+    """The least-squares gain and offset over a window, from running sums."""
+    count = float(stop - start)
+    x, y = float(sums[stop, 0] - sums[start, 0]), float(sums[stop, 1] - sums[start, 1])
+    xy, xx = float(sums[stop, 2] - sums[start, 2]), float(sums[stop, 3] - sums[start, 3])
+    # The plugin's 0.001 keeps a flat window from dividing by zero.
+    gain = (count * xy - x * y) / (count * xx - x * x + 0.001)
+    return gain, (y - gain * x) / count
+
+
+@kernel(*[(writes(t, 1, "A"), reads(t, 1, "A"), types.int64, types.int64) for t in SAMPLE_TYPES])
+def _fit(line: Plane, target: Plane, radius: int, peak: int) -> None:
+    """Give `line` the gain and offset that bring it nearest to `target`."""
+    length = line.size
+    sums = np.empty((length + 1, 4), np.int64)
+    sums[0] = sum_x = sum_y = sum_xy = sum_xx = np.int64(0)
+    for i in range(length):
+        x, y = np.int64(line[i]), np.int64(target[i])
+        sum_x, sum_y, sum_xy, sum_xx = sum_x + x, sum_y + y, sum_xy + x * y, sum_xx + x * x
+        row = sums[i + 1]
+        row[0], row[1], row[2], row[3] = sum_x, sum_y, sum_xy, sum_xx
+    gain, offset = _regress(sums, 0, length)
+    for i in range(length):
+        if radius:
+            gain, offset = _regress(sums, max(i - radius, 0), min(i + radius + 1, length))
+        line[i] = np.int32(np.rint(min(max(line[i] * gain + offset, 0.0), float(peak))))
+
+
+@dataclass(frozen=True)
+class _EdgeFixer(Filter):
+    group = "Dirty lines"
+    _function: ClassVar[str]
+
+    left: Lines = param(_LINES, 0, "Columns to fix on the left, in each plane's own samples.")
+    right: Lines = param(_LINES, 0, "Columns to fix on the right, in each plane's own samples.")
+    top: Lines = param(_LINES, 0, "Rows to fix at the top, in each plane's own samples.")
+    bottom: Lines = param(_LINES, 0, "Rows to fix at the bottom, in each plane's own samples.")
+    radius: Lines = param(
+        PerPlane(Number(0, MAX_SIZE, slider_high=100)),
+        0,
+        "Pixels on either side that each fit looks at; 0 is the whole line.",
+    )
+
+    @classmethod
+    def starting(cls, format: Format) -> Self:
+        # A list shows a slider for each plane; dirt is mostly in luma alone.
+        apart = (0, 0, 0) if format.plane_count == 3 else 0
+        return cls(apart, apart, apart, apart)
+
+    @abstractmethod
+    def _target(self, lines: Plane, reference: Plane, line: int) -> Plane:
+        """What `lines[line]` should resemble."""
+
+    def _margins(self, format: Format) -> dict[int, Margins]:
+        """By plane, for the planes that have work."""
+        sides = self.left, self.right, self.top, self.bottom
+        every = [Margins(*(for_plane(s, p) for s in sides)) for p in range(format.plane_count)]
+        return {plane: margins for plane, margins in enumerate(every) if any(margins)}
+
+    def is_idle(self, format: Format) -> bool:
+        return not self._margins(format)
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        for plane, margins in self._margins(formats[0]).items():
+            for side in _ORDER:
+                size = lines_across(formats[0], plane, side)
+                if margins.of(side) >= size:
+                    raise self.error(
+                        f"{side}={margins.of(side)} is too many for the "
+                        f"{PLANE_NAMES[plane]} plane's {size} lines"
+                    )
+        return formats[0]
+
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        frame, format = frames[0], frames[0].format
+        fixed = {}
+        for index, margins in self._margins(format).items():
+            plane = fixed[index] = frame.editable(index)
+            radius = for_plane(self.radius, index)
+            for side in _ORDER:
+                lines = lines_from(plane, side)
+                reference = lines_from(frames[-1].planes[index], side)
+                for line in reversed(range(margins.of(side))):
+                    target = self._target(lines, reference, line)
+                    _fit(lines[line], target, radius, format.peak)
+        return frame.with_planes(fixed)
+
+    def _script(self, script: Script, function: str) -> str:
+        def call(clips: list[Code], plane: int) -> Code:
+            radius = for_plane(self.radius, plane)
+            extra = {"radius": radius} if radius else {}
+            return script.call(function, *clips, **margins[plane].arguments(), **extra)
+
+        margins = self._margins(script.format)
+        if list(margins) == [0]:
+            return call(list(script.inputs), 0)
+        # The plugin filters a clip's first plane only.
+        return script.joined(
+            {p: call([script.plane(clip, p) for clip in script.inputs], p) for p in margins}
+        )
+
+    def vpy(self, script: VpyScript) -> str:
+        script.needs.packages.add("vapoursynth-edgefixer>=3")
+        return self._script(script, f"core.edgefixer.{self._function}")
+
+    def avs(self, script: AvsScript) -> str:
+        script.needs.packages.add("EdgeFixer")
+        script.caveats.append(
+            "The preview follows EdgeFixer 3. Older builds, which most AviSynth installs have, "
+            "leave a pixel out of each fit: the smaller the radius, the more they differ."
+        )
+        return self._script(script, f"{self._function}Fixer")
+
+
+@dataclass(frozen=True)
+class ContinuityFixer(_EdgeFixer):
+    name = "continuity_fixer"
+    summary = "Refit each line to the one inside it. Invents data, so try the others first."
+    _function = "Continuity"
+
+    def _target(self, lines: Plane, reference: Plane, line: int) -> Plane:
+        target: Plane = lines[line + 1]
+        return target
+
+
+@dataclass(frozen=True)
+class ReferenceFixer(_EdgeFixer):
+    name = "reference_fixer"
+    summary = "Refit each line to the same line of another step, usually a blurred copy."
+    inputs = ("input", "ref")
+    _function = "Reference"
+
+    @classmethod
+    def usual_inputs(cls) -> tuple[Filter, ...]:
+        return (BoxBlur(),)
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        picture, reference = formats
+        if reference != picture:
+            raise self.error(f"ref is {reference}, but the input is {picture}")
+        return super().check(formats)
+
+    def _target(self, lines: Plane, reference: Plane, line: int) -> Plane:
+        target: Plane = reference[line]
+        return target

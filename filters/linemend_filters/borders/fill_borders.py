@@ -1,0 +1,172 @@
+from dataclasses import dataclass
+
+import numpy as np
+
+from linemend_filters.frame import PLANE_NAMES, Format, Frame, Plane
+from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.params import Choice, Flag, Number, Planes
+from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
+from linemend_filters.spec import Filter, param
+
+_LINES = Number(0, 4096, slider_high=16)
+_AVS_MODES = {"fillmargins": 0, "repeat": 1, "mirror": 2, "fixborders": 6}
+# The plugin copies a row's first pixel and its last eight instead of averaging them.
+_COPIED_AT_ROW_START, _COPIED_AT_ROW_END = 1, 8
+# ... and a column's ends, three pixels past the rows being filled, to keep the corners clean.
+_COPIED_AT_CORNER = 3
+
+
+@kernel(
+    *[
+        (writes(t, 1, "A"), reads(t, 1, "A"), reads(t, 1, "A"), *[types.int64] * 3)
+        for t in SAMPLE_TYPES
+    ]
+)
+def _follow_edges(out: Plane, near: Plane, far: Plane, start: int, stop: int, reach: int) -> None:
+    """Continue the two lines `near` and `far` into `out`, leaning the way that detail slants.
+
+    `reach` is the distance to a pixel's neighbours along the line: 2 stays within a field.
+    """
+    last = near.size - 1
+    for i in range(start, stop):
+        before, here, after = int(near[i - reach]), int(near[i]), int(near[i + reach])
+        straight = (before + 3 * here + after + 2) // 5
+        # Each diagonal, two lines in: how far it is from the straight fill, and how busy it is.
+        back, ahead, behind = int(far[i - reach]), int(far[i + reach]), int(far[i])
+        back_gap, ahead_gap = abs(back - straight), abs(ahead - straight)
+        back_noise = abs(back - (2 * back + behind + int(far[max(i - reach - 1, 0)])) // 4)
+        ahead_noise = abs(ahead - (2 * ahead + behind + int(far[min(i + reach + 1, last)])) // 4)
+        slants = ahead_gap > ahead_noise
+        if slants and back_gap < ahead_gap:
+            out[i] = (5 * before + 3 * here + after + 4) // 9
+        elif slants or back_gap > back_noise:
+            out[i] = (before + 3 * here + 5 * after + 4) // 9
+        else:
+            out[i] = straight
+
+
+def _mirror(lines: Plane, count: int, fields: int) -> None:
+    for field in range(fields):
+        own = lines[field::fields]
+        filled = len(range(field, count, fields))
+        own[:filled] = own[filled : 2 * filled][::-1]
+
+
+@dataclass(frozen=True)
+class FillBorders(Filter):
+    name = "fill_borders"
+    summary = "Replace lines that hold no picture with copies of their neighbours."
+    group = "Dirty lines"
+
+    left: int = param(_LINES, 0, "Columns to fill on the left; chroma lines round up.")
+    right: int = param(_LINES, 0, "Columns to fill on the right; chroma lines round up.")
+    top: int = param(_LINES, 0, "Rows to fill at the top; chroma lines round up.")
+    bottom: int = param(_LINES, 0, "Rows to fill at the bottom; chroma lines round up.")
+    mode: str = param(
+        Choice.of("repeat", "mirror", "fillmargins", "fixborders"),
+        "fixborders",
+        "repeat and mirror copy; fillmargins softens rows; fixborders follows slanted detail.",
+    )
+    planes: tuple[int, ...] = param(Planes(), (0, 1, 2), "The planes to fill.")
+    interlaced: bool = param(Flag(), False, "Fill each row from its own field.")
+
+    @property
+    def margins(self) -> Margins:
+        return Margins(self.left, self.right, self.top, self.bottom)
+
+    def _fields(self, side: Side) -> int:
+        return 2 if self.interlaced and not is_vertical(side) else 1
+
+    def is_idle(self, format: Format) -> bool:
+        return not (any(self.margins) and self.planes_of(format))
+
+    def _lines_read(self, side: Side, count: int) -> int:
+        """How many lines of picture the fill of `count` lines draws on."""
+        if self.mode == "mirror":
+            return count + count % self._fields(side)
+        return self._fields(side) + (self.mode == "fixborders")
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        format = formats[0]
+        for plane in self.planes_of(format):
+            margins = self.margins.on_plane(format, plane)
+            for side, count in zip(SIDES, margins, strict=True):
+                size = lines_across(format, plane, side)
+                both = sum(margins[:2] if is_vertical(side) else margins[2:])
+                if count and (both >= size or count + self._lines_read(side, count) > size):
+                    raise self.error(
+                        f"{side}={self.margins.of(side)} leaves too little of the "
+                        f"{PLANE_NAMES[plane]} plane's {size} lines to fill from"
+                    )
+        return format
+
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        frame = frames[0]
+        filled = {index: frame.editable(index) for index in self.planes_of(frame.format)}
+        for index, plane in filled.items():
+            margins = self.margins.on_plane(frame.format, index)
+            # Columns come first, so that the rows carry them into the corners.
+            for side in SIDES:
+                if margins.of(side):
+                    self._fill(lines_from(plane, side), side, margins)
+        return frame.with_planes(filled)
+
+    def _fill(self, lines: Plane, side: Side, margins: Margins) -> None:
+        count, fields, length = margins.of(side), self._fields(side), lines.shape[1]
+        if self.mode == "mirror":
+            _mirror(lines, count, fields)
+            return
+        if is_vertical(side):
+            start = margins.top + _COPIED_AT_CORNER
+            stop = length - margins.bottom - _COPIED_AT_CORNER
+            reach = 2 if self.interlaced else 1
+        else:
+            start, stop, reach = _COPIED_AT_ROW_START, length - _COPIED_AT_ROW_END, 1
+        for line in reversed(range(count)):
+            out, near = lines[line], lines[line + fields]
+            out[:] = near
+            if self.mode == "fixborders":
+                _follow_edges(out, near, lines[line + fields + 1], start, stop, reach)
+            elif self.mode == "fillmargins" and not is_vertical(side) and stop > start:
+                wide = near[: stop + 1].astype(np.int32)
+                out[start:stop] = (3 * (wide[:-2] + wide[2:]) + 2 * wide[1:-1] + 4) >> 3
+
+    def vpy(self, script: VpyScript) -> str:
+        format, planes = script.format, self.planes_of(script.format)
+        script.needs.packages.add("vapoursynth-fillborders>=4")
+        # awsmfunc's wrapper knows neither fields nor chroma at a quarter of the width.
+        if not self.interlaced and format.shift_x < 2:
+            script.use("import awsmfunc as awf", "awsmfunc")
+            extra: dict[str, object] = {}
+            if len(planes) < format.plane_count:
+                extra["planes"] = planes
+            if self.mode != "fixborders":
+                extra["mode"] = self.mode
+            return script.call("awf.fb", script.clip, **self.margins.arguments(), **extra)
+        return script.joined(
+            {
+                plane: script.call(
+                    "core.fb.FillBorders",
+                    script.plane(script.clip, plane),
+                    **self.margins.on_plane(format, plane).arguments(),
+                    mode=self.mode,
+                    **({"interlaced": 1} if self.interlaced else {}),
+                )
+                for plane in planes
+            }
+        )
+
+    def avs(self, script: AvsScript) -> str:
+        format = script.format
+        script.needs.packages.add("FillBorders")
+        arguments: dict[str, object] = {}
+        for side, count in self.margins.arguments().items():
+            chroma = self.margins.on_plane(format, 1)._asdict()[side]
+            arguments[side] = [count, chroma] if format.plane_count == 3 else count
+        arguments["mode"] = _AVS_MODES[self.mode]
+        skipped = set(range(format.plane_count)) - set(self.planes)
+        arguments |= {PLANE_NAMES[plane].lower(): 2 for plane in sorted(skipped)}
+        if self.interlaced:
+            arguments["interlaced"] = True
+        return script.on(script.clip, "FillBorders", **arguments)

@@ -1,0 +1,110 @@
+"""bbmod's blur along a line: a cubic B-spline resize down and back up.
+
+bbmod divides by this blur's distance from black, so one code value of error here can become
+dozens. Hence the arithmetic is VapourSynth's resizer's, to the bit: 14-bit weights that carry
+their rounding error forward, and 8-bit samples widened to 16 bits for each resize.
+
+The plugin first enlarges the line `factor` times by repeating pixels, and at the end keeps one
+pixel of every `factor`. Both are folded into the weights, so the enlarged line never exists.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from linemend_filters.frame import Plane
+from linemend_filters.jit import kernel, reads, types, writes
+
+_WEIGHT_BITS = 14
+
+
+@kernel((reads(types.float64, 2), writes(types.int32, 2)))
+def _round_weights(exact: Plane, rounded: Plane) -> None:
+    one = 1 << _WEIGHT_BITS
+    for row in range(exact.shape[0]):
+        carried, total, largest = 0.0, 0, 0
+        for tap in range(exact.shape[1]):
+            wanted = exact[row, tap] * one - carried
+            rounded[row, tap] = np.rint(wanted)
+            carried = rounded[row, tap] - wanted
+            total += rounded[row, tap]
+            if rounded[row, tap] > rounded[row, largest]:
+                largest = tap
+        rounded[row, largest] += one - total
+
+
+@kernel(
+    (
+        reads(types.int32, 2),
+        reads(types.int64, 1),
+        reads(types.int32, 2),
+        types.int64,
+        writes(types.int32, 2),
+    )
+)
+def _weigh(lines: Plane, starts: Plane, weights: Plane, bits: int, out: Plane) -> None:
+    taps = np.uint64(weights.shape[1])
+    for line in range(lines.shape[0]):
+        source, result = lines[line], out[line]
+        for i in range(starts.size):
+            # Unsigned indices spare numba its check for negative ones, so the sum vectorises.
+            start, total = np.uint64(starts[i]), np.int32(0)
+            for tap in range(taps):
+                total = np.int32(total + weights[i, tap] * source[start + np.uint64(tap)])
+            if bits == 8:
+                wide = (total + (1 << (_WEIGHT_BITS - 9))) >> (_WEIGHT_BITS - 8)
+                result[i] = (wide + 127 + ((wide >> 8) & 1)) >> 8  # a half goes to the even side
+            else:
+                result[i] = (total + (1 << (_WEIGHT_BITS - 1))) >> _WEIGHT_BITS
+
+
+@dataclass(frozen=True, eq=False)
+class Resize:
+    """Output i is the sum of `weights[i]` times the samples from `starts[i]` on."""
+
+    starts: Plane
+    weights: Plane
+
+    def __call__(self, lines: Plane, bits: int) -> Plane:
+        out = np.empty((len(lines), len(self.starts)), np.int32)
+        _weigh(lines, self.starts, self.weights, bits, out)
+        return out
+
+
+def _banded(columns: Plane, values: Plane, length: int) -> tuple[Plane, Plane]:
+    """Sum scattered (column, value) pairs into one run of equal width a row."""
+    width = int((columns.max(axis=1) - columns.min(axis=1)).max()) + 1
+    starts = np.minimum(columns.min(axis=1), length - width)
+    cells = columns - starts[:, None] + width * np.arange(len(columns))[:, None]
+    band = np.bincount(cells.ravel(), values.ravel(), len(columns) * width)
+    return starts, band.reshape(-1, width)
+
+
+def _spline_resize(length: int, new_length: int, outputs: Plane) -> Resize:
+    if new_length == length:
+        return Resize(outputs, np.full((len(outputs), 1), 1 << _WEIGHT_BITS, np.int32))
+    scale = new_length / length
+    step = min(scale, 1.0)
+    reach = int(np.ceil(2 / step))
+    centres = ((outputs + 0.5) / scale)[:, None]
+    taps = np.floor(centres - reach + 0.5) + 0.5 + np.arange(2 * reach)
+    distance = np.abs(taps - centres) * step
+    spline = np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3
+    mirrored = np.where(taps >= length, 2 * length - taps, np.abs(taps))
+    columns = np.clip(mirrored, 0, length - 1).astype(np.int64)
+    starts, exact = _banded(columns, spline / spline.sum(axis=1, keepdims=True), length)
+    rounded = np.empty(exact.shape, np.int32)
+    _round_weights(exact, rounded)
+    return Resize(starts, rounded)
+
+
+@lru_cache(maxsize=64)
+def blur_passes(length: int, factor: int, coarse_length: int) -> tuple[Resize, Resize]:
+    """The resizes from a line of `length` down to `coarse_length`, and back."""
+    enlarged = length * factor
+    down = _spline_resize(enlarged, coarse_length, np.arange(coarse_length))
+    columns = (down.starts[:, None] + np.arange(down.weights.shape[1])) // factor
+    starts, weights = _banded(columns, down.weights, length)
+    up = _spline_resize(coarse_length, enlarged, np.arange(factor // 2, enlarged, factor))
+    return Resize(starts, weights.astype(np.int32)), up

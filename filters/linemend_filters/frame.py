@@ -1,0 +1,122 @@
+"""A picture as it was decoded: planar, in its own depth and subsampling."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Plane = NDArray[Any]
+FieldOrder = Literal["progressive", "tff", "bff"]
+
+PLANE_NAMES = ("Y", "U", "V")
+# The values of the _FieldBased frame property.
+FIELD_BASED = {"progressive": 0, "bff": 1, "tff": 2}
+MAX_SIZE = 16384
+# By (log2 of the horizontal, log2 of the vertical) chroma subsampling.
+SUBSAMPLINGS = {
+    (0, 0): "444",
+    (1, 0): "422",
+    (1, 1): "420",
+    (2, 0): "411",
+    (0, 1): "440",
+    (2, 2): "410",
+}
+
+
+def shrink(length: int, shift: int) -> int:
+    """How many chroma samples it takes to cover `length` luma samples."""
+    return -(-length >> shift)
+
+
+@dataclass(frozen=True)
+class Format:
+    width: int
+    height: int
+    bits: int = 8
+    shift_x: int = 1
+    shift_y: int = 1
+    plane_count: int = 3
+    full_range: bool = False
+    field_order: FieldOrder = "progressive"
+
+    @property
+    def dtype(self) -> type[np.uint8] | type[np.uint16]:
+        return np.uint8 if self.bits == 8 else np.uint16
+
+    @property
+    def peak(self) -> int:
+        return (1 << self.bits) - 1
+
+    @property
+    def scale(self) -> int:
+        """The factor from the 8-bit scale to this depth."""
+        return 1 << (self.bits - 8)
+
+    @property
+    def interlaced(self) -> bool:
+        return self.field_order != "progressive"
+
+    @property
+    def subsampling(self) -> str:
+        """As people write it, such as 4:2:0."""
+        return ":".join(SUBSAMPLINGS[self.shift_x, self.shift_y])
+
+    @property
+    def name(self) -> str:
+        """FFmpeg's name without the byte order, such as yuv420p10."""
+        depth = "" if self.bits == 8 else str(self.bits)
+        if self.plane_count == 1:
+            return f"gray{depth}"
+        return f"yuv{SUBSAMPLINGS[self.shift_x, self.shift_y]}p{depth}"
+
+    @property
+    def frame_bytes(self) -> int:
+        samples = sum(rows * columns for rows, columns in map(self.shape, range(self.plane_count)))
+        return samples * np.dtype(self.dtype).itemsize
+
+    def shifts(self, plane: int) -> tuple[int, int]:
+        return (self.shift_x, self.shift_y) if plane else (0, 0)
+
+    def shape(self, plane: int) -> tuple[int, int]:
+        shift_x, shift_y = self.shifts(plane)
+        return shrink(self.height, shift_y), shrink(self.width, shift_x)
+
+    def black(self, plane: int) -> int:
+        if plane:
+            return 128 * self.scale
+        return 0 if self.full_range else 16 * self.scale
+
+    def resized(self, width: int, height: int) -> "Format":
+        return replace(self, width=width, height=height)
+
+    def __str__(self) -> str:
+        return f"{self.width}×{self.height} {self.name}"
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Planes and their format.
+
+    A read-only plane may be shared. A writable plane belongs to whoever holds the frame, and
+    passing the frame to a filter hands it over. So a run of border filters copies a plane once,
+    not once a filter. Call `freeze` before keeping a frame or using it twice.
+    """
+
+    planes: tuple[Plane, ...]
+    format: Format
+
+    def freeze(self) -> "Frame":
+        for plane in self.planes:
+            plane.flags.writeable = False
+        return self
+
+    def editable(self, index: int) -> Plane:
+        """The plane itself if this frame owns it, else a copy."""
+        plane = self.planes[index]
+        return plane if plane.flags.writeable else plane.copy()
+
+    def with_planes(self, changed: Mapping[int, Plane]) -> "Frame":
+        planes = tuple(changed.get(index, plane) for index, plane in enumerate(self.planes))
+        return Frame(planes, self.format)

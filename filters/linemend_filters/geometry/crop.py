@@ -1,0 +1,93 @@
+from dataclasses import dataclass
+
+from linemend_filters.borders.fill_borders import FillBorders
+from linemend_filters.frame import MAX_SIZE, Format, Frame
+from linemend_filters.params import Number
+from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.sides import SIDES, Margins, is_vertical
+from linemend_filters.spec import Filter, Remedy, param
+
+_LINES = Number(0, MAX_SIZE, slider_high=300)
+
+
+def _listed(margins: Margins) -> str:
+    return ", ".join(f"{side}={count}" for side, count in margins.arguments().items())
+
+
+@dataclass(frozen=True)
+class Crop(Filter):
+    name = "crop"
+    summary = "Remove black bars or lines that are past saving."
+    group = "Geometry"
+
+    left: int = param(_LINES, 0, "Columns to remove on the left.")
+    right: int = param(_LINES, 0, "Columns to remove on the right.")
+    top: int = param(_LINES, 0, "Rows to remove at the top.")
+    bottom: int = param(_LINES, 0, "Rows to remove at the bottom.")
+
+    @property
+    def margins(self) -> Margins:
+        return Margins(self.left, self.right, self.top, self.bottom)
+
+    def is_idle(self, format: Format) -> bool:
+        return not any(self.margins)
+
+    def origin(self) -> tuple[int, int]:
+        return self.left, self.top
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        format = formats[0]
+        width = format.width - self.left - self.right
+        height = format.height - self.top - self.bottom
+        if width < 1 or height < 1:
+            raise self.error(
+                f"{_listed(self.margins)} leaves nothing of {format.width}×{format.height}"
+            )
+        excess = self._excess(format)
+        if any(excess):
+            raise self._subsampling_error(format, excess)
+        return format.resized(width, height)
+
+    def _excess(self, format: Format) -> Margins:
+        """The lines of each side that would split a chroma sample."""
+        step_x, step_y = 1 << format.shift_x, 1 << format.shift_y
+        # An odd-sized source may keep its odd size, or be cut to an even one.
+        return Margins(
+            self.left % step_x,
+            min(self.right % step_x, (self.right - format.width) % step_x),
+            self.top % step_y,
+            min(self.bottom % step_y, (self.bottom - format.height) % step_y),
+        )
+
+    def _subsampling_error(self, format: Format, excess: Margins) -> Exception:
+        allowed = Margins(*(count - over for count, over in zip(self.margins, excess, strict=True)))
+        side = next(side for side in SIDES if excess.of(side))
+        step = 1 << (format.shift_x if is_vertical(side) else format.shift_y)
+        lines = "columns" if is_vertical(side) else "rows"
+        fill = FillBorders(*excess)
+        if any(allowed):
+            advice = f"crop {_listed(allowed)} and then fill_borders {_listed(excess)}"
+            remedy = Remedy("Crop and fill", (Crop(*allowed), fill))
+        else:
+            advice = f"use fill_borders {_listed(excess)}"
+            remedy = Remedy("Fill instead", (fill,))
+        return self.error(
+            f"{side}={self.margins.of(side)} is not possible, because {format.subsampling} "
+            f"subsampling shares its chroma between {step} {lines}; {advice} instead",
+            remedy,
+        )
+
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        format = self.check((frames[0].format,))
+        planes = []
+        for index, plane in enumerate(frames[0].planes):
+            left, _, top, _ = self.margins.on_plane(format, index)
+            height, width = format.shape(index)
+            planes.append(plane[top : top + height, left : left + width])
+        return Frame(tuple(planes), format)
+
+    def vpy(self, script: VpyScript) -> str:
+        return script.call("core.std.Crop", script.clip, **self.margins.arguments())
+
+    def avs(self, script: AvsScript) -> str:
+        return script.on(script.clip, "Crop", self.left, self.top, -self.right, -self.bottom)

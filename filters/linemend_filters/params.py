@@ -1,0 +1,156 @@
+"""The kinds of parameter that a filter can declare, and how each checks a value."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+T = TypeVar("T", int, float)
+Axis = Literal["row", "column"]
+
+
+def _spelled(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    text = repr(list(value) if isinstance(value, tuple) else value)
+    return text if len(text) <= 40 else text[:39] + "…"
+
+
+class Kind(ABC):
+    @abstractmethod
+    def describe(self) -> str:
+        """What is accepted, to follow "must be"."""
+
+    @abstractmethod
+    def parse(self, value: object) -> Any:
+        """The value in its one hashable form. Raises ValueError."""
+
+    def _refuse(self, value: object) -> ValueError:
+        return ValueError(f"must be {self.describe()}, not {_spelled(value)}")
+
+
+@dataclass(frozen=True)
+class Number(Kind):
+    low: int
+    high: int
+    # Where the slider ends, when the usual values lie far below the limit.
+    slider_high: int | None = None
+    whole: bool = True
+    # In the clip's own depth, so the slider ends at its peak.
+    is_code_value: bool = False
+
+    def describe(self) -> str:
+        return f"a {'whole ' if self.whole else ''}number from {self.low} to {self.high}"
+
+    def parse(self, value: object) -> int | float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise self._refuse(value)
+        if not self.low <= value <= self.high:
+            raise self._refuse(value)
+        if value == math.floor(value):
+            return int(value)
+        if self.whole:
+            raise self._refuse(value)
+        return value
+
+
+@dataclass(frozen=True)
+class PerPlane(Kind):
+    """One number for all planes, or a list whose last entry serves the remaining planes."""
+
+    number: Number
+
+    def describe(self) -> str:
+        return f"{self.number.describe()}, or a list of those for Y, U and V"
+
+    def parse(self, value: object) -> Any:
+        if not isinstance(value, list | tuple):
+            return self.number.parse(value)
+        if not 1 <= len(value) <= 3:
+            raise self._refuse(value)
+        numbers = [self.number.parse(entry) for entry in value]
+        return (*numbers, *numbers[-1:] * (3 - len(numbers)))
+
+
+def for_plane(value: T | tuple[T, ...], plane: int) -> T:
+    """One plane's share of a `PerPlane` value."""
+    return value[plane] if isinstance(value, tuple) else value
+
+
+@dataclass(frozen=True)
+class Choice(Kind):
+    """One of a few values, each with its label."""
+
+    options: tuple[tuple[str, object], ...]
+
+    @classmethod
+    def of(cls, *words: str) -> "Choice":
+        return cls(tuple((word, word) for word in words))
+
+    def describe(self) -> str:
+        values = [_spelled(value) for _, value in self.options if value is not None]
+        return f"{', '.join(values[:-1])} or {values[-1]}"
+
+    def parse(self, value: object) -> object:
+        for _, option in self.options:
+            # The community's scripts write flags as 0 and 1 too, which compare equal here.
+            if option == (value.lower() if isinstance(value, str) else value):
+                return option
+        raise self._refuse(value)
+
+
+@dataclass(frozen=True)
+class Flag(Choice):
+    options: tuple[tuple[str, object], ...] = (("on", True), ("off", False))
+
+
+@dataclass(frozen=True)
+class Planes(Kind):
+    def describe(self) -> str:
+        return "a list of the plane numbers 0, 1 and 2"
+
+    def parse(self, value: object) -> tuple[int, ...]:
+        entries: Any = value if isinstance(value, list | tuple) else [value]
+        if any(type(entry) is not int or not 0 <= entry <= 2 for entry in entries):
+            raise self._refuse(value)
+        return tuple(sorted(set(entries)))
+
+
+@dataclass(frozen=True)
+class NumberList(Kind):
+    number: Number
+
+    def describe(self) -> str:
+        return f"{self.number.describe()}, or a list of those"
+
+    def parse(self, value: object) -> tuple[int | float, ...]:
+        entries = value if isinstance(value, list | tuple) else [value]
+        return tuple(self.number.parse(entry) for entry in entries)
+
+
+@dataclass(frozen=True)
+class LineValues(NumberList):
+    """One value for each row or column that the parameter `lines` lists."""
+
+    lines: str
+    axis: Axis
+
+
+@dataclass(frozen=True)
+class Protection(Kind):
+    """Levels to leave alone: a [low, high] pair, a distance from the top, or off (False)."""
+
+    def describe(self) -> str:
+        return "a [low, high] pair or one number, each from 0 to 255, or false"
+
+    def parse(self, value: object) -> tuple[int, int] | int:
+        if value is False or (isinstance(value, str) and value.lower() in ("off", "none")):
+            return False
+        level = Number(0, 255)
+        try:
+            if isinstance(value, list | tuple):
+                low, high = (int(level.parse(entry)) for entry in value)
+                return low, high
+            return int(level.parse(value)) or False
+        except ValueError:
+            raise self._refuse(value) from None

@@ -1,0 +1,106 @@
+"""What a filter can see and ask for while it writes itself into a script."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from linemend_filters.frame import PLANE_NAMES, Format
+
+
+class Code(str):
+    """An argument that is script text already, so it is not quoted."""
+
+
+@dataclass
+class Needs:
+    """What the whole script has to provide."""
+
+    imports: set[str] = field(default_factory=set)
+    packages: set[str] = field(default_factory=set)
+    helpers: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class Script(ABC):
+    """One step's part of a script."""
+
+    inputs: tuple[Code, ...]
+    format: Format
+    needs: Needs
+    # Statements that come before the step's expression.
+    statements: list[str] = field(default_factory=list)
+    # Ways in which the script's picture differs from the preview's.
+    caveats: list[str] = field(default_factory=list)
+
+    @property
+    def clip(self) -> Code:
+        return self.inputs[0]
+
+    def literal(self, value: object) -> str:
+        if isinstance(value, list | tuple):
+            return f"[{', '.join(map(self.literal, value))}]"
+        if isinstance(value, str) and not isinstance(value, Code):
+            # Only a filter's own words come here; users' text is quoted by the script writers.
+            return f'"{value}"'
+        return str(value)
+
+    def call(self, function: str, /, *positional: object, **named: object) -> Code:
+        arguments = [self.literal(value) for value in positional]
+        arguments += [f"{name}={self.literal(value)}" for name, value in named.items()]
+        return Code(f"{function}({', '.join(arguments)})")
+
+    @abstractmethod
+    def plane(self, clip: Code, index: int) -> Code:
+        """One plane of `clip` as a grey clip."""
+
+    def joined(self, planes: Mapping[int, Code]) -> Code:
+        """The input with some of its planes replaced by grey clips."""
+        if self.format.plane_count == 1:
+            return planes[0]
+        clips = []
+        for index, letter in enumerate(PLANE_NAMES):
+            if index in planes:
+                self.statements.append(f"plane_{letter.lower()} = {planes[index]}")
+            clips.append(Code(f"plane_{letter.lower()}") if index in planes else self.clip)
+        return self._combine(clips, [0 if index in planes else index for index in range(3)])
+
+    @abstractmethod
+    def _combine(self, clips: list[Code], planes: list[int]) -> Code:
+        """One clip from the given plane of each of three."""
+
+
+class VpyScript(Script):
+    def use(self, statement: str, *packages: str) -> None:
+        self.needs.imports.add(statement)
+        self.needs.packages.update(packages)
+
+    def plane(self, clip: Code, index: int) -> Code:
+        if self.format.plane_count == 1:
+            return clip
+        self.use("import vapoursynth as vs")
+        return self.call("core.std.ShufflePlanes", clip, index, Code("vs.GRAY"))
+
+    def _combine(self, clips: list[Code], planes: list[int]) -> Code:
+        self.use("import vapoursynth as vs")
+        return self.call("core.std.ShufflePlanes", clips, planes, Code("vs.YUV"))
+
+
+class AvsScript(Script):
+    def literal(self, value: object) -> str:
+        return str(value).lower() if isinstance(value, bool) else super().literal(value)
+
+    def on(self, clip: Code, function: str, /, *positional: object, **named: object) -> Code:
+        """A call on `clip`, which goes without saying when it is `last`."""
+        receiver = "" if clip == "last" else f"{clip}."
+        return self.call(receiver + function, *positional, **named)
+
+    def plane(self, clip: Code, index: int) -> Code:
+        if self.format.plane_count == 1:
+            return clip
+        return self.on(clip, f"Extract{PLANE_NAMES[index]}")
+
+    def _combine(self, clips: list[Code], planes: list[int]) -> Code:
+        sources = "".join(PLANE_NAMES[index] for index in planes)
+        return self.call(
+            "CombinePlanes", *clips, planes="YUV", source_planes=sources, sample_clip=self.clip
+        )

@@ -1,0 +1,47 @@
+"""The four sides of a picture, so that a border filter is written for one of them."""
+
+from typing import Literal, NamedTuple
+
+from linemend_filters.frame import Format, Plane, shrink
+
+Side = Literal["left", "right", "top", "bottom"]
+SIDES: tuple[Side, ...] = ("left", "right", "top", "bottom")
+
+
+class Margins(NamedTuple):
+    left: int
+    right: int
+    top: int
+    bottom: int
+
+    def on_plane(self, format: Format, plane: int) -> "Margins":
+        """These luma margins in a plane's own samples, rounded up."""
+        shift_x, shift_y = format.shifts(plane)
+        return Margins(
+            shrink(self.left, shift_x),
+            shrink(self.right, shift_x),
+            shrink(self.top, shift_y),
+            shrink(self.bottom, shift_y),
+        )
+
+    def of(self, side: Side) -> int:
+        return self[SIDES.index(side)]
+
+    def arguments(self) -> dict[str, int]:
+        """The sides that aren't 0, by name."""
+        return {side: count for side, count in zip(SIDES, self, strict=True) if count}
+
+
+def is_vertical(side: Side) -> bool:
+    return side in ("left", "right")
+
+
+def lines_from(plane: Plane, side: Side) -> Plane:
+    """A view whose row 0 is the outermost line of `side`, running rightwards or downwards."""
+    lines = plane.T if is_vertical(side) else plane
+    return lines[::-1] if side in ("right", "bottom") else lines
+
+
+def lines_across(format: Format, plane: int, side: Side) -> int:
+    """How many lines lie between `side` and the opposite one."""
+    return format.shape(plane)[1 if is_vertical(side) else 0]

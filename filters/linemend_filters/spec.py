@@ -1,0 +1,119 @@
+"""How a filter declares itself.
+
+A filter is a frozen dataclass. Its fields are its parameters, so an instance is one checked
+setting: hashable, comparable and safe to hand to any thread.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any, ClassVar, Self
+
+from linemend_filters.frame import Format, Frame
+from linemend_filters.params import Kind
+from linemend_filters.script import AvsScript, VpyScript
+
+
+class FilterError(ValueError):
+    """A setting that can't work. The message begins with the filter's name."""
+
+    def __init__(self, message: str, remedy: "Remedy | None" = None) -> None:
+        super().__init__(message)
+        self.remedy = remedy
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """Filters that do what a refused one was meant to do."""
+
+    label: str
+    filters: tuple["Filter", ...]
+
+
+@dataclass(frozen=True)
+class Param:
+    name: str
+    kind: Kind
+    default: Any
+    help: str
+
+
+def param(kind: Kind, default: Any, help: str) -> Any:
+    """Declare a dataclass field as a parameter."""
+    return field(default=default, metadata={"kind": kind, "help": help})
+
+
+@dataclass(frozen=True)
+class Filter(ABC):
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    group: ClassVar[str]
+    # The first input is the picture; the others are named as their users know them.
+    inputs: ClassVar[tuple[str, ...]] = ("input",)
+
+    def __post_init__(self) -> None:
+        for declared in self.params():
+            value = getattr(self, declared.name)
+            if value is None and declared.default is None:
+                continue
+            try:
+                object.__setattr__(self, declared.name, declared.kind.parse(value))
+            except ValueError as problem:
+                raise self.error(f"{declared.name} {problem}") from None
+
+    @classmethod
+    @cache
+    def params(cls) -> tuple[Param, ...]:
+        return tuple(
+            Param(f.name, f.metadata["kind"], f.default, f.metadata["help"]) for f in fields(cls)
+        )
+
+    @classmethod
+    def starting(cls, format: Format) -> Self:
+        """The setting that a step added in the window begins with."""
+        return cls()
+
+    @classmethod
+    def usual_inputs(cls) -> tuple["Filter", ...]:
+        """For each input after the first, the filter that usually makes it from the picture."""
+        return ()
+
+    def changed(self) -> dict[str, Any]:
+        """The parameters that differ from their defaults."""
+        values = ((declared, getattr(self, declared.name)) for declared in self.params())
+        return {declared.name: value for declared, value in values if value != declared.default}
+
+    def shown(self, name: str, format: Format) -> Any:
+        """What a parameter's control shows. Overridden where None means a default by format."""
+        return getattr(self, name)
+
+    def planes_of(self, format: Format) -> list[int]:
+        """The planes that both the format and the `planes` parameter, if there is one, have."""
+        return [p for p in getattr(self, "planes", range(3)) if p < format.plane_count]
+
+    def error(self, problem: str, remedy: Remedy | None = None) -> FilterError:
+        return FilterError(f"{self.name}: {problem}", remedy)
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        """The result's format. Raises FilterError if the setting can't work on these inputs."""
+        return formats[0]
+
+    def origin(self) -> tuple[int, int]:
+        """Where the result's top left pixel lies in the input, as (x, y)."""
+        return 0, 0
+
+    @abstractmethod
+    def is_idle(self, format: Format) -> bool:
+        """Whether this setting changes nothing. An idle filter is neither run nor exported."""
+
+    @abstractmethod
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        """Filter inputs that passed `check`. Any thread may call; see `Frame` on ownership."""
+
+    @abstractmethod
+    def vpy(self, script: VpyScript) -> str:
+        """The VapourSynth expression for this setting."""
+
+    @abstractmethod
+    def avs(self, script: AvsScript) -> str:
+        """The AviSynth+ expression for this setting."""

@@ -1,0 +1,49 @@
+import importlib.util
+import os
+import sys
+import threading
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile(
+    "seeded",
+    max_examples=150,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile(
+    "thorough", settings.get_profile("seeded"), max_examples=5000, derandomize=False
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def vs():
+    """VapourSynth. Where it can be installed, its absence is a failure and never a skip."""
+    if sys.version_info < (3, 12) and not importlib.util.find_spec("vapoursynth"):
+        pytest.skip("VapourSynth needs Python 3.12")
+    import vapoursynth
+
+    return vapoursynth
+
+
+@pytest.fixture(autouse=True)
+def user_folders(tmp_path_factory, monkeypatch):
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("LINEMEND_HOME", str(home))
+    # Keeps BestSource's index files out of the real home folder.
+    monkeypatch.setenv("XDG_CACHE_HOME", str(home / "peers"))
+    return home
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown():
+    result = yield
+    leaked = [thread.name for thread in threading.enumerate() if thread.name.startswith("linemend")]
+    assert not leaked, f"threads left running: {leaked}"
+    return result
