@@ -1,0 +1,1 @@
+"""Linemend. Internal: the commands and the project file are the public interface."""

@@ -1,0 +1,18 @@
+"""Where the user's own data goes. LINEMEND_HOME puts it all under one folder."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def cache_folder() -> Path:
+    """For what can be made again."""
+    home = os.environ.get("LINEMEND_HOME")
+    return Path(home, "cache") if home else platformdirs.user_cache_path("linemend", False)
+
+
+def state_folder() -> Path:
+    """For preferences and autosaves."""
+    home = os.environ.get("LINEMEND_HOME")
+    return Path(home, "state") if home else platformdirs.user_state_path("linemend", False)

@@ -1,0 +1,56 @@
+"""A clip's colour tags, and the guesses that stand in for missing ones."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Matrix(NamedTuple):
+    label: str
+    # Its numbers in H.273, which FFmpeg and VapourSynth share.
+    codes: tuple[int, ...]
+    red: float
+    blue: float
+
+
+MATRICES = {
+    "bt601": Matrix("BT.601", (6, 5), 0.299, 0.114),
+    "bt709": Matrix("BT.709", (1,), 0.2126, 0.0722),
+    "bt2020": Matrix("BT.2020", (9, 10), 0.2627, 0.0593),
+    "smpte240m": Matrix("SMPTE 240M", (7,), 0.212, 0.087),
+    "fcc": Matrix("FCC", (4,), 0.30, 0.11),
+}
+UNSPECIFIED = 2
+PRIMARIES_BT2020 = 9
+_HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
+
+
+@dataclass(frozen=True)
+class Colour:
+    matrix: str
+    matrix_guessed: bool
+    range_guessed: bool
+    # H.273 numbers, as tagged.
+    matrix_code: int = UNSPECIFIED
+    primaries: int = UNSPECIFIED
+    transfer: int = UNSPECIFIED
+
+    @property
+    def hdr(self) -> str | None:
+        return _HDR_TRANSFERS.get(self.transfer)
+
+    @property
+    def wide_gamut(self) -> bool:
+        if self.primaries == UNSPECIFIED:
+            return self.matrix == "bt2020"
+        return self.primaries == PRIMARIES_BT2020
+
+
+def read_colour(
+    size: tuple[int, int], matrix: int, primaries: int, transfer: int, range_tagged: bool
+) -> Colour:
+    tagged = next((name for name, known in MATRICES.items() if matrix in known.codes), None)
+    if primaries == PRIMARIES_BT2020 or transfer in _HDR_TRANSFERS:
+        guess = "bt2020"
+    else:
+        guess = "bt709" if size[0] > 1024 or size[1] > 576 else "bt601"
+    return Colour(tagged or guess, not tagged, not range_tagged, matrix, primaries, transfer)

@@ -1,0 +1,90 @@
+"""Opens a file's video stream, the same way under PyAV 18 and 19."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import av
+from av.container import InputContainer
+from av.stream import Disposition
+from av.video.stream import VideoStream
+
+from linemend.errors import UserError, reason
+
+# FFmpeg would gladly draw a text file, or follow a playlist.
+_NOT_VIDEO = {"tty", "bin", "xbin", "adf", "idf", "concat", "hls", "dash"}
+# These have no index to seek by, and their timestamps may wrap, jump or be missing.
+_BYTE_STREAMS = {"mpegts", "mpeg", "mpegvideo", "h264", "hevc", "vvc", "vc1", "m4v"}
+# These keep a presentation time for each frame.
+_TIMED = {"matroska", "mov", "flv", "nut", "asf"}
+
+
+@dataclass(frozen=True)
+class Demuxer:
+    container: InputContainer
+    stream: VideoStream
+
+    @property
+    def family(self) -> str:
+        return self.container.format.name.split(",")[0]
+
+    @property
+    def seeks_by_byte(self) -> bool:
+        return self.family in _BYTE_STREAMS
+
+    @property
+    def has_frame_times(self) -> bool:
+        return self.family in _TIMED
+
+
+def _open(path: Path) -> InputContainer:
+    # PyAV 18 raises on tags that aren't UTF-8; 19 has dropped both the fault and the argument.
+    lenient: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ < "19" else {}
+    options = {"protocol_whitelist": "file", "pattern_type": "none"}
+    container: InputContainer = av.open(
+        f"file:{path.absolute()}", "r", container_options=options, **lenient
+    )
+    return container
+
+
+def _check_file(path: Path) -> None:
+    try:
+        if path.is_dir():
+            raise UserError(f"{path} is a folder, not a video file.")
+        if not path.exists():
+            raise UserError(f"{path} does not exist.")
+        if not path.is_file():
+            raise UserError(f"{path} is a pipe or a device; only files can be opened.")
+        with path.open("rb") as file:
+            if not file.read(1):
+                raise UserError(f"{path} is empty.")
+    except OSError as error:
+        raise UserError(f"Cannot read {path}: {reason(error)}.") from error
+
+
+@contextmanager
+def open_video(path: Path, threaded: bool = True) -> Iterator[Demuxer]:
+    """The file's first video stream, not counting cover art."""
+    _check_file(path)
+    try:
+        container = _open(path)
+    except av.FFmpegError as error:
+        raise UserError(
+            f"{path} is not a video file, or its header is damaged or missing ({reason(error)})."
+        ) from error
+    with container:
+        if container.format.name in _NOT_VIDEO:
+            raise UserError(f"{path} is not a video file.")
+        streams = [
+            s for s in container.streams.video if Disposition.attached_pic not in s.disposition
+        ]
+        if not streams:
+            only_audio = ", only audio" if container.streams.audio else ""
+            raise UserError(f"{path} has no video stream{only_audio}.")
+        if (decoder := streams[0].codec_context) is None:
+            raise UserError(f"{path} is in a video codec that FFmpeg cannot decode.")
+        decoder.thread_type = "AUTO" if threaded else "NONE"
+        decoder.thread_count = 0 if threaded else 1
+        yield Demuxer(container, streams[0])

@@ -1,0 +1,159 @@
+"""One record for each frame of the straight decode: its fingerprint, time and packet."""
+
+import json
+import threading
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+import xxhash
+from numpy.typing import NDArray
+
+from linemend.errors import Cancelled, UserError, reason
+from linemend.files import replacing
+from linemend.folders import cache_folder
+from linemend.media.info import VideoInfo
+from linemend.media.pixels import digest
+from linemend.media.straight import FormatChange, StraightDecode
+from linemend_filters.frame import Frame
+
+# Raise this whenever decoding or the records change; it is part of the file's name.
+_VERSION = 1
+_FILES_KEPT = 200
+_RECORD = np.dtype(
+    [("digest", "<u8"), ("time", "<f8"), ("timestamp", "<i8"), ("byte", "<i8"), ("is_key", "?")]
+)
+
+
+class Index:
+    """One thread builds it while any others read the part that is done."""
+
+    def __init__(self, info: VideoInfo) -> None:
+        self.info = info
+        self.count = 0
+        self.complete = False
+        self.damaged = False
+        self.warnings: list[str] = []
+        # Why the frames end before the file does.
+        self.error: str | None = None
+        self._records: NDArray[Any] = np.empty(1024, _RECORD)
+        self._grown = threading.Condition()
+        self._file = _cache_file(info.path)
+
+    @property
+    def records(self) -> NDArray[Any]:
+        count = self.count  # read first: the array may be swapped for a longer one meanwhile
+        return self._records[:count]
+
+    @property
+    def length(self) -> int:
+        """The number of frames, or the best guess while the index is being built."""
+        return self.count if self.complete else max(self.count, self.info.estimated_frames, 1)
+
+    def digest(self, n: int) -> int:
+        return int(self.records["digest"][n])
+
+    def time(self, n: int) -> float:
+        return float(self.records["time"][n] if n < self.count else n / self.info.rate)
+
+    def frame_at(self, seconds: float) -> int:
+        times = self.records["time"]
+        if not self.complete and (not len(times) or seconds > times[-1]):
+            return int(seconds * self.info.rate)
+        # A time shown to the millisecond must lead back to its own frame.
+        return max(int(np.searchsorted(times, seconds + 0.001, side="right")) - 1, 0)
+
+    def keyframes_up_to(self, n: int) -> NDArray[np.intp]:
+        return np.flatnonzero(self.records["is_key"][: n + 1])
+
+    def locate(self, fingerprint: int, expected: int) -> int | None:
+        """The frame with these pixels that lies nearest to `expected`."""
+        digests = self.records["digest"]
+        if expected < len(digests) and int(digests[expected]) == fingerprint:
+            return expected
+        matches = np.flatnonzero(digests == np.uint64(fingerprint))
+        return int(matches[np.abs(matches - expected).argmin()]) if len(matches) else None
+
+    def wait_for(self, n: int, timeout: float) -> bool:
+        """Whether frame n is indexed, or known not to exist, within `timeout` seconds."""
+        with self._grown:
+            return self._grown.wait_for(lambda: n < self.count or self.complete, timeout)
+
+    def build(
+        self,
+        cancelled: Callable[[], bool] = lambda: False,
+        on_frame: Callable[[int, int, Frame], None] = lambda n, fingerprint, frame: None,
+    ) -> None:
+        """Load the index from the cache folder, or decode the whole file and save it there."""
+        if self.load():
+            return
+        decode, lasting = StraightDecode(self.info), True
+        try:
+            with closing(decode.frames()) as frames:
+                for frame, time, origin in frames:
+                    if cancelled():
+                        raise Cancelled
+                    fingerprint = digest(frame)
+                    on_frame(self.count, fingerprint, frame)
+                    self.damaged = decode.damaged
+                    self._append((fingerprint, time, origin.timestamp, origin.byte, origin.is_key))
+        except FormatChange as change:
+            self.error = str(change)
+        except (UserError, OSError, av.FFmpegError) as error:
+            self.error, lasting = f"Reading stopped at frame {self.count}: {reason(error)}", False
+        with suppress(OSError):
+            self.warnings, self.damaged = decode.warnings, decode.damaged
+        if lasting:
+            self._save()
+        self._finish()
+
+    def _append(self, record: tuple[int, float, int, int, bool]) -> None:
+        if self.count == len(self._records):
+            self._records = np.concatenate([self._records, np.empty_like(self._records)])
+        self._records[self.count] = record
+        with self._grown:
+            self.count += 1
+            self._grown.notify_all()
+
+    def _finish(self) -> None:
+        with self._grown:
+            self.complete = True
+            self._grown.notify_all()
+
+    def load(self) -> bool:
+        """Take the saved index, if there is a sound one for the file as it is now."""
+        try:
+            checksum, header, body = self._file.read_bytes().split(b"\n", 2)
+        except (OSError, ValueError):
+            return False
+        if checksum.decode("latin-1") != xxhash.xxh3_64_hexdigest(header + body):
+            return False
+        self.damaged, self.warnings, self.error = json.loads(header)
+        self._records = np.frombuffer(body, _RECORD)
+        self.count = len(self._records)
+        self._finish()
+        return True
+
+    def _save(self) -> None:
+        header = json.dumps([self.damaged, self.warnings, self.error]).encode()
+        body = self.records.tobytes()
+        checksum = xxhash.xxh3_64_hexdigest(header + body).encode()
+        # Without a writable cache folder, the index is only built again next time.
+        with suppress(OSError, UserError):
+            self._file.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(self._file) as temporary:
+                temporary.write_bytes(b"\n".join([checksum, header, body]))
+            saved = sorted(self._file.parent.glob("*.index"), key=lambda f: f.stat().st_mtime)
+            for old in saved[:-_FILES_KEPT]:
+                old.unlink()
+
+
+def _cache_file(video: Path) -> Path:
+    status = video.stat()
+    identity = _VERSION, video.resolve(), status.st_size, status.st_mtime_ns, av.library_versions
+    return (
+        cache_folder() / "indexes" / f"{xxhash.xxh3_128_hexdigest(ascii(identity).encode())}.index"
+    )

@@ -1,0 +1,164 @@
+"""Random access that is exact: a frame is handed out only if it matches the index."""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import av
+
+from linemend.errors import Cancelled, UserError
+from linemend.media.container import Demuxer, open_video
+from linemend.media.index import Index
+from linemend.media.packets import UNKNOWN, Damage, pictures
+from linemend.media.pixels import digest, format_of, to_frame
+from linemend.media.straight import StraightDecode
+from linemend_filters.frame import Frame
+
+# Keyframes to go back on each try, before decoding from the start.
+_RETREATS = (0, 1, 2, 4, 8, 32)
+# Broken frames that may follow a seek before the good ones come.
+_LEAD_IN = 32
+# Decoding this many frames is no slower than a seek.
+_SHORT_HOP = 4
+
+Sighting = Callable[[int, Frame], None]
+
+
+@dataclass
+class _Cursor:
+    frames: Generator[Frame, None, None]
+    # The last frame that came out. After a seek it is a belief, corrected by each fingerprint.
+    position: int
+    from_start: bool = False
+
+
+class Reader:
+    """One thread at a time may call."""
+
+    def __init__(self, index: Index) -> None:
+        self._index = index
+        self._info = index.info
+        self._opened = ExitStack()
+        self._demuxer: Demuxer | None = None
+        self._threaded = True
+        self._cursor: _Cursor | None = None
+
+    def close(self) -> None:
+        self._drop_cursor()
+        self._opened.close()
+        self._demuxer = None
+
+    def read(
+        self,
+        n: int,
+        cancelled: Callable[[], bool] = lambda: False,
+        on_the_way: Sighting = lambda number, frame: None,
+    ) -> Frame:
+        """Frame n, which must be indexed. `on_the_way` sees the verified frames before it."""
+        for cursor in self._approaches(n):
+            frame = self._advance(cursor, n, cancelled, on_the_way)
+            if frame is not None:
+                return frame
+        self._drop_cursor()
+        raise UserError(f"{self._info.path.name} has changed since it was opened; open it again.")
+
+    def _approaches(self, n: int) -> Iterator[_Cursor]:
+        keyframes = self._index.keyframes_up_to(n)
+        nearest = int(keyframes[-1]) if len(keyframes) else 0
+        if self._cursor and nearest - _SHORT_HOP <= self._cursor.position < n:
+            yield self._cursor
+        for retreat in _RETREATS:
+            if retreat < len(keyframes) and (cursor := self._seek(int(keyframes[-1 - retreat]))):
+                yield cursor
+        self._drop_cursor()
+        frames = (decoded.frame for decoded in StraightDecode(self._info).frames())
+        self._cursor = _Cursor(frames, -1, from_start=True)
+        yield self._cursor
+
+    def _advance(
+        self, cursor: _Cursor, n: int, cancelled: Callable[[], bool], on_the_way: Sighting
+    ) -> Frame | None:
+        index, wanted, strangers = self._index, self._index.digest(n), 0
+        while cursor.position < n or 0 < strangers < _LEAD_IN:
+            if cancelled():
+                raise Cancelled
+            if (frame := next(cursor.frames, None)) is None:
+                return None
+            fingerprint = digest(frame)
+            cursor.position += 1
+            if cursor.from_start:
+                # Nothing is more right than this, even where a decoder patches damage at random.
+                known = fingerprint == index.digest(cursor.position)
+                if cursor.position == n:
+                    return frame if known or index.damaged else None
+            else:
+                found = index.locate(fingerprint, cursor.position)
+                known = found is not None
+                strangers = 0 if known else strangers + 1
+                cursor.position = cursor.position if found is None else found
+            if fingerprint == wanted:
+                return frame
+            if known:
+                on_the_way(cursor.position, frame)
+                if cursor.position >= n:
+                    return None
+        return None
+
+    def _drop_cursor(self) -> None:
+        if self._cursor:
+            self._cursor.frames.close()
+        self._cursor = None
+
+    def _open(self) -> Demuxer:
+        threaded = not self._index.damaged
+        if self._demuxer is None or threaded != self._threaded:
+            self.close()
+            self._demuxer = self._opened.enter_context(open_video(self._info.path, threaded))
+            self._threaded = threaded
+        return self._demuxer
+
+    def _seek(self, keyframe: int) -> _Cursor | None:
+        self._drop_cursor()
+        demuxer, record = self._open(), self._index.records[keyframe]
+        by_byte = demuxer.seeks_by_byte or record["timestamp"] == UNKNOWN
+        target = int(record["byte" if by_byte else "timestamp"])
+        if target == UNKNOWN or not _moved(demuxer, target, by_byte):
+            return None
+        frames = (frame for frame, _ in self._frames(demuxer))
+        self._cursor = _Cursor(frames, keyframe - 1)
+        return self._cursor
+
+    def _frames(self, demuxer: Demuxer) -> Iterator[tuple[Frame, int]]:
+        format = self._info.format
+        for picture, origin in pictures(demuxer, Damage(), from_keyframe=True):
+            if str(format_of(picture)) != str(format):
+                return
+            yield to_frame(picture, format), origin.timestamp
+
+    def glimpse(self, n: int, cancelled: Callable[[], bool]) -> Frame | None:
+        """The picture at frame n's nominal time: a stand-in until the index reaches n."""
+        self._drop_cursor()
+        demuxer = self._open()
+        stream = demuxer.stream
+        if not stream.time_base or not self._info.estimated_frames:
+            return None
+        period = 1 / float(self._info.rate) / float(stream.time_base)
+        target = (stream.start_time or 0) + int((n - 0.5) * period)
+        # Without an index of its own, a file is entered anywhere and read on to a keyframe.
+        lead = int(2 / float(stream.time_base)) if demuxer.seeks_by_byte else 0
+        frame = None
+        if _moved(demuxer, target - lead, by_byte=False):
+            for frame, timestamp in self._frames(demuxer):  # noqa: B007
+                if cancelled():
+                    raise Cancelled
+                if timestamp == UNKNOWN or timestamp >= target:
+                    break
+        return frame
+
+
+def _moved(demuxer: Demuxer, target: int, by_byte: bool) -> bool:
+    try:
+        demuxer.container.seek(target, stream=demuxer.stream, unsupported_byte_offset=by_byte)
+    except av.FFmpegError:
+        return False
+    return True
