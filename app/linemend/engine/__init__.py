@@ -1,0 +1,1 @@
+"""Evaluates a project at a frame, or over a run of frames."""

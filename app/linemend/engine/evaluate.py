@@ -1,0 +1,51 @@
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+from linemend.engine.cache import FrameCache
+from linemend.engine.chain import Node
+from linemend_filters.frame import Frame
+
+
+def evaluate(
+    targets: Sequence[Node],
+    n: int,
+    source: Frame,
+    cache: FrameCache | None = None,
+    frame_key: Hashable = None,
+) -> list[Frame]:
+    """The read-only results of `targets` at frame n. Any thread may call.
+
+    Only the targets are cached, under `frame_key`. A result on the way with a single reader is
+    handed over writable, so that a run of filters works on one copy.
+    """
+    results: dict[Node, Frame] = {}
+    # The caller counts twice, so that what it gets is frozen.
+    readers = Counter([*targets, *targets])
+    inputs: dict[Node, tuple[Node, ...]] = {}
+    pending = list(targets)
+    while pending:
+        node = pending.pop()
+        if node in results or node in inputs:
+            continue
+        if node.filter is None:
+            results[node] = Frame(source.freeze().planes, node.format)
+        elif cache and (cached := cache.get((node.key, frame_key))):
+            results[node] = cached
+        else:
+            inputs[node] = node.inputs if node.applies_at(n) else node.inputs[:1]
+            readers.update(inputs[node])
+            pending += inputs[node]
+    for node in sorted(inputs, key=lambda node: node.index):
+        frames = tuple(results[taken] for taken in inputs[node])
+        for taken in inputs[node]:
+            readers[taken] -= 1
+            if not readers[taken]:
+                del results[taken]
+        results[node] = (
+            node.filter.apply(frames) if node.filter and node.applies_at(n) else frames[0]
+        )
+        if readers[node] > 1:
+            results[node].freeze()
+        if cache and node in targets:
+            cache.put((node.key, frame_key), results[node])
+    return [results[node] for node in targets]

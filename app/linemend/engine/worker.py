@@ -1,0 +1,49 @@
+"""A thread that does only the newest of the tasks it is given."""
+
+import threading
+from collections.abc import Callable
+
+from linemend.errors import Cancelled
+
+# It is given a function that says whether a newer task is waiting.
+Task = Callable[[Callable[[], bool]], None]
+
+
+class NewestWins:
+    """Any thread may submit. Tasks and `on_error` run on the worker's own thread."""
+
+    def __init__(self, name: str, on_error: Callable[[Exception], None]) -> None:
+        self._on_error = on_error
+        self._waiting: Task | None = None
+        self._closing = False
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._run, name=f"linemend-{name}", daemon=True)
+        self._thread.start()
+
+    def submit(self, task: Task) -> None:
+        with self._changed:
+            self._waiting = task
+            self._changed.notify()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._thread.join()
+
+    def _superseded(self) -> bool:
+        return self._closing or self._waiting is not None
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(self._superseded)
+                task, self._waiting = self._waiting, None
+            if self._closing or task is None:
+                return
+            try:
+                task(self._superseded)
+            except Cancelled:
+                pass
+            except Exception as error:
+                self._on_error(error)

@@ -1,0 +1,209 @@
+"""The project file: TOML, described in docs/project-file.md."""
+
+import codecs
+import difflib
+import os
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from linemend.errors import UserError, reason
+from linemend.files import refuse_inputs, write_text
+from linemend.project.frame_set import FrameSet
+from linemend.project.model import Project, Step
+from linemend_filters.params import Choice
+from linemend_filters.registry import all_filters
+from linemend_filters.spec import Filter, FilterError
+
+FORMAT = 1
+SUFFIX = ".linemend"
+OVERRIDES = {
+    "matrix": ("bt601", "bt709", "bt2020", "smpte240m", "fcc"),
+    "range": ("limited", "full"),
+    "field_order": ("progressive", "tff", "bff"),
+}
+_MAX_BYTES = 16 << 20
+# UTF-32's marks come first, because one of them begins like UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def is_project(path: Path) -> bool:
+    return path.suffix.lower() in (SUFFIX, ".toml")
+
+
+def open_project(path: Path) -> Project:
+    """The project in a file, or an empty one for a video."""
+    return load(path) if is_project(path) else Project(path.absolute())
+
+
+def load(path: Path) -> Project:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise UserError(f"{path} does not exist.") from None
+    except OSError as error:
+        raise UserError(f"Cannot read {path}: {reason(error)}.") from error
+    try:
+        return loads(_decode(data), path.absolute().parent)
+    except UserError as error:
+        raise UserError(f"{path}: {error}.") from None
+
+
+def _decode(data: bytes) -> str:
+    if len(data) > _MAX_BYTES:
+        raise UserError(f"it is over {_MAX_BYTES >> 20} MB, so it is not a project file")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise UserError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+    if "\0" in text:
+        raise UserError("it is not UTF-8 text; save the file as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _did_you_mean(word: str, known: Collection[str]) -> str:
+    by_lower = {name.lower(): name for name in known}
+    if close := difflib.get_close_matches(word.lower(), by_lower, 1):
+        return f"the nearest is {by_lower[close[0]]!r}"
+    return f"known: {', '.join(known)}"
+
+
+def _refuse_unknown(table: dict[str, Any], known: Collection[str]) -> None:
+    for key in table:
+        if key not in known:
+            raise UserError(f"unknown key {key!r} ({_did_you_mean(key, known)})")
+
+
+def loads(text: str, folder: Path) -> Project:
+    """`folder` is what a relative source is relative to."""
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = "; put a path with backslashes in single quotes" if "\\" in text else ""
+        raise UserError(f"it is not valid TOML: {reason(error)}{hint}") from None
+    version = table.get("format")
+    if type(version) is not int or version < 1:
+        raise UserError(f"the key 'format' is missing or wrong; begin with format = {FORMAT}")
+    if version > FORMAT:
+        raise UserError(
+            f"it is in format {version}, from a newer Linemend; this one reads format {FORMAT}"
+        )
+    _refuse_unknown(table, ["format", "source", "steps", "pins", *OVERRIDES])
+    source, steps, pins = table.get("source"), table.get("steps", []), table.get("pins", [])
+    if not isinstance(source, str) or not source:
+        raise UserError("the key 'source' must give the video's path")
+    if any(ord(letter) < 32 for letter in source) and not os.path.exists(folder / source):  # noqa: PTH110
+        raise UserError("source has a control character; put backslashes in single quotes")
+    if not isinstance(steps, list) or not all(isinstance(step, dict) for step in steps):
+        raise UserError("each of the steps must begin with [[steps]]")
+    if not isinstance(pins, list) or any(type(pin) is not int or pin < 0 for pin in pins):
+        raise UserError("pins must be a list of frame numbers")
+    overrides: dict[str, Any] = {}
+    for key in OVERRIDES.keys() & table.keys():
+        try:
+            overrides[key] = Choice.of(*OVERRIDES[key]).parse(table[key])
+        except ValueError as problem:
+            raise UserError(f"{key} {problem}") from None
+    return Project(
+        folder / source,
+        tuple(_load_step(number, step) for number, step in enumerate(steps, 1)),
+        tuple(sorted(set(pins))),
+        **overrides,
+    )
+
+
+def _load_step(number: int, table: dict[str, Any]) -> Step:
+    name, filters = table.get("filter"), all_filters()
+    if not isinstance(name, str):
+        raise UserError(f"step {number}: the key 'filter' must name a filter")
+    if name not in filters:
+        raise UserError(f"step {number}: unknown filter {name!r} ({_did_you_mean(name, filters)})")
+    kind = filters[name]
+    params = [declared.name for declared in kind.params()]
+    try:
+        _refuse_unknown(table, [*params, "filter", "enabled", "name", "frames", *kind.inputs])
+        if not isinstance(table.get("enabled", True), bool):
+            raise UserError("enabled must be true or false")
+        if "name" in table and not (isinstance(table["name"], str) and table["name"]):
+            raise UserError("name must be text")
+        return Step(
+            kind(**{key: table[key] for key in params if key in table}),
+            table.get("enabled", True),
+            table.get("name"),
+            _load_inputs(kind, table),
+            _load_frames(table.get("frames")),
+        )
+    except (UserError, FilterError) as error:
+        problem = str(error).removeprefix(f"{name}: ")
+        raise UserError(f"step {number} ({name}): {problem}") from None
+
+
+def _load_inputs(kind: type[Filter], table: dict[str, Any]) -> tuple[str | None, ...]:
+    """`input` lists them all, or each has its own key."""
+    listed = table.get("input")
+    if isinstance(listed, list):
+        if len(listed) != len(kind.inputs) or table.keys() & kind.inputs[1:]:
+            raise UserError(f"input must list one name each for: {', '.join(kind.inputs)}")
+        names = listed
+    else:
+        names = [table.get(key) for key in kind.inputs]
+    for key, name in zip(kind.inputs, names, strict=True):
+        if not isinstance(name, str) and (name is not None or key != "input"):
+            raise UserError(f"{key} must be the name of an earlier step")
+    return tuple(names)
+
+
+def _load_frames(value: object) -> FrameSet | None:
+    if value is None:
+        return None
+    if type(value) not in (str, int):
+        raise UserError('frames must be text such as "0-1199, 1500"')
+    try:
+        return FrameSet.parse(str(value))
+    except ValueError as problem:
+        raise UserError(f"frames: {problem}") from None
+
+
+def _dump_step(step: Step) -> dict[str, Any]:
+    table: dict[str, Any] = {"filter": step.filter.name}
+    if step.name is not None:
+        table["name"] = step.name
+    if len(step.inputs) > 1 and all(step.inputs):
+        table["input"] = step.inputs
+    else:
+        pairs = zip(step.filter.inputs, step.inputs, strict=True)
+        table |= {key: name for key, name in pairs if name is not None}
+    table |= step.filter.changed()
+    if step.frames is not None:
+        table["frames"] = str(step.frames)
+    if not step.enabled:
+        table["enabled"] = False
+    return table
+
+
+def dumps(project: Project, folder: Path | None) -> str:
+    """A source in or under `folder` is written relative to it, so the two can move together."""
+    source = project.source.absolute()
+    if folder is not None and source.is_relative_to(folder):
+        source = source.relative_to(folder)
+    table: dict[str, Any] = {"format": FORMAT, "source": source.as_posix()}
+    table |= {key: value for key in (*OVERRIDES, "pins") if (value := getattr(project, key))}
+    if project.steps:
+        table["steps"] = [_dump_step(step) for step in project.steps]
+    return tomlkit.dumps(table)
+
+
+def save(project: Project, path: Path) -> None:
+    refuse_inputs(path, [project.source])
+    write_text(path, dumps(project, path.absolute().parent))

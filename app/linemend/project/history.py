@@ -1,0 +1,42 @@
+"""Undo and redo, as a stack of projects."""
+
+from collections import deque
+
+from linemend.project.model import Project
+
+_UNDO_STEPS = 1000
+
+
+class History:
+    def __init__(self, project: Project) -> None:
+        self.present = project
+        self._past: deque[Project] = deque(maxlen=_UNDO_STEPS)
+        self._future: list[Project] = []
+        self._gesture: object = None
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._past)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._future)
+
+    def push(self, project: Project, gesture: object = None) -> None:
+        """Edits in a row with the same `gesture`, such as one drag's, undo as one."""
+        if project == self.present:
+            return
+        if gesture is None or gesture != self._gesture:
+            self._past.append(self.present)
+        self.present, self._gesture = project, gesture
+        self._future.clear()
+
+    def undo(self) -> None:
+        if self._past:
+            self._future.append(self.present)
+            self.present, self._gesture = self._past.pop(), None
+
+    def redo(self) -> None:
+        if self._future:
+            self._past.append(self.present)
+            self.present, self._gesture = self._future.pop(), None
