@@ -1,0 +1,1 @@
+"""Writes a chain as a VapourSynth or AviSynth+ script."""

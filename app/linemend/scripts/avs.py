@@ -1,0 +1,62 @@
+from linemend.engine.chain import Node
+from linemend.errors import UserError
+from linemend.project.frame_set import FrameSet
+from linemend.scripts.writer import ScriptWriter
+from linemend_filters.script import AvsScript, Code, Script
+from linemend_filters.spec import Filter
+
+_KEYWORDS = {
+    *("function", "global", "return", "try", "catch", "if", "else", "while", "for", "break"),
+    *("continue", "true", "false", "yes", "no", "current_frame", "__end__"),
+}
+_FIELD_ORDERS = {"progressive": "AssumeFrameBased()", "tff": "AssumeTFF()", "bff": "AssumeBFF()"}
+
+
+def _quoted(text: str) -> str:
+    if '"' not in text and text.isprintable():
+        return f'"{text}"'
+    escapes = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+    return 'e"' + "".join(escapes.get(letter, letter) for letter in text) + '"'
+
+
+class AvsWriter(ScriptWriter):
+    running = Code("last")
+
+    def is_reserved(self, name: str) -> bool:
+        return name in _KEYWORDS
+
+    def load_source(self) -> list[str]:
+        info = self.chain.info
+        if info.format.bits == 9 or info.format.subsampling in ("4:4:0", "4:1:0"):
+            raise UserError(f"AviSynth+ cannot hold {info.format.name}; export a .vpy instead.")
+        self.needs.packages.add("BestSource")
+        upright = ", apply_rotation=false" if info.rotation else ""
+        lines = [f"BSVideoSource({_quoted(str(info.path.absolute()))}, rff=false{upright})"]
+        if info.is_rgb:
+            lines.append(
+                f"ConvertBits({info.format.bits}, fulls=true, fulld=true)"
+                '.ConvertToYUV444(matrix="Rec709")'
+            )
+            self.caveats.append("AviSynth rounds the conversion from RGB in its own way.")
+        return [*lines, _FIELD_ORDERS[info.format.field_order]]
+
+    def write_filter(
+        self, filter: Filter, node: Node, inputs: tuple[Code, ...]
+    ) -> tuple[Script, str]:
+        script = AvsScript(inputs, node.inputs[0].format, self.needs)
+        return script, filter.avs(script)
+
+    def on_frames(self, clip: Code, fixed: Code, frames: FrameSet) -> str:
+        condition = " || ".join(
+            f"current_frame == {first}" if first == last else f"{first} <= current_frame <= {last}"
+            for first, last in frames.ranges
+        )
+        return f'ConditionalFilter({clip}, {fixed}, {clip}, "{condition}")'
+
+    def assign(self, variable: Code, expression: str) -> str:
+        return expression if variable == self.running else f"{variable} = {expression}"
+
+    def sections(self, source: list[str], steps: list[str]) -> list[list[str]]:
+        heading = ["# Reads and replaces last."] if self.snippet else []
+        helpers = [[helper] for helper in self.needs.helpers.values()]
+        return [heading, source, steps, *helpers]

@@ -1,0 +1,73 @@
+import builtins
+import keyword
+
+from linemend.engine.chain import Node
+from linemend.project.frame_set import FrameSet
+from linemend.scripts.writer import ScriptWriter
+from linemend_filters.frame import FIELD_BASED
+from linemend_filters.script import Code, Script, VpyScript
+from linemend_filters.spec import Filter
+
+_OWN_NAMES = {"vs", "core", "awf", "replace_ranges"}
+_REPLACE_RANGES = '''\
+def replace_ranges(clip, fixed, ranges):
+    """Take the frames in ranges, both ends included, from fixed."""
+    return core.std.FrameEval(
+        clip, lambda n: fixed if any(first <= n <= last for first, last in ranges) else clip
+    )'''
+
+
+def _quoted(text: str) -> str:
+    literal = repr(text)
+    return literal if '"' in text or "'" in text else f'"{literal[1:-1]}"'
+
+
+class VpyWriter(ScriptWriter):
+    running = Code("clip")
+
+    def is_reserved(self, name: str) -> bool:
+        # Filters import their functions under their own names.
+        imported = any(step.filter.name == name for step in self.chain.project.steps)
+        return imported or name in _OWN_NAMES or keyword.iskeyword(name) or hasattr(builtins, name)
+
+    def load_source(self) -> list[str]:
+        info, project = self.chain.info, self.chain.project
+        self.needs.packages.add("vapoursynth-bestsource")
+        self.needs.imports.add("import vapoursynth as vs")
+        upright = ", apply_rotation=False" if info.rotation else ""
+        path = _quoted(str(info.path.absolute()))
+        lines = [f"clip = core.bs.VideoSource({path}, rff=False{upright})"]
+        if info.is_rgb:
+            lines.append(
+                f"clip = core.resize.Point(clip, format=vs.YUV444P{info.format.bits}, "
+                'matrix_s="709", range_in_s="full", range_s="limited")'
+            )
+        properties = {"_FieldBased": FIELD_BASED[info.format.field_order]}
+        if project.matrix:
+            properties["_Matrix"] = info.colour.matrix_code
+        if project.range:
+            properties["_Range"] = int(info.format.full_range)
+        listed = ", ".join(f"{name}={value}" for name, value in properties.items())
+        return [*lines, f"clip = core.std.SetFrameProps(clip, {listed})"]
+
+    def write_filter(
+        self, filter: Filter, node: Node, inputs: tuple[Code, ...]
+    ) -> tuple[Script, str]:
+        script = VpyScript(inputs, node.inputs[0].format, self.needs)
+        return script, filter.vpy(script)
+
+    def on_frames(self, clip: Code, fixed: Code, frames: FrameSet) -> str:
+        self.needs.helpers["replace_ranges"] = _REPLACE_RANGES
+        return f"replace_ranges({clip}, {fixed}, {list(frames.ranges)})"
+
+    def assign(self, variable: Code, expression: str) -> str:
+        return f"{variable} = {expression}"
+
+    def sections(self, source: list[str], steps: list[str]) -> list[list[str]]:
+        helpers = [["", helper, ""] for helper in self.needs.helpers.values()]
+        if any("core." in line for lines in (source, steps, *helpers) for line in lines):
+            self.needs.imports.add("from vapoursynth import core")
+        imports = sorted(self.needs.imports, key=lambda line: (line.startswith("from"), line))
+        if self.snippet:
+            return [["# Reads and replaces the variable clip.", *imports], *helpers, steps]
+        return [imports, *helpers, source, steps, ["clip.set_output()"]]
