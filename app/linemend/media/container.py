@@ -1,5 +1,6 @@
 """Opens a file's video stream, the same way under PyAV 18 and 19."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -38,11 +39,23 @@ class Demuxer:
     def has_frame_times(self) -> bool:
         return self.family in _TIMED
 
+    def seek(self, target: int, by_byte: bool) -> bool:
+        """To a byte, or to the keyframe at or before a timestamp. False if the file can't."""
+        try:
+            self.container.seek(target, stream=self.stream, unsupported_byte_offset=by_byte)
+        except av.FFmpegError:
+            return False
+        return True
+
 
 def _open(path: Path) -> InputContainer:
     # PyAV 18 raises on tags that aren't UTF-8; 19 has dropped both the fault and the argument.
     lenient: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ < "19" else {}
-    options = {"protocol_whitelist": "file", "pattern_type": "none"}
+    options = {"protocol_whitelist": "file"}
+    if "%" in str(path):
+        # Or a still would be taken for a numbered sequence. Other demuxers ignore the option.
+        options["pattern_type"] = "none"
+        warnings.filterwarnings("ignore", "The demuxer did not use")
     container: InputContainer = av.open(
         f"file:{path.absolute()}", "r", container_options=options, **lenient
     )

@@ -53,6 +53,14 @@ class Index:
         """The number of frames, or the best guess while the index is being built."""
         return self.count if self.complete else max(self.count, self.info.estimated_frames, 1)
 
+    @property
+    def is_current(self) -> bool:
+        """Whether the video still has the size and date that it was indexed with."""
+        try:
+            return _cache_file(self.info.path) == self._file
+        except OSError:
+            return False
+
     def digest(self, n: int) -> int:
         return int(self.records["digest"][n])
 

@@ -4,8 +4,6 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-import av
-
 from linemend.errors import Cancelled, UserError
 from linemend.media.container import Demuxer, open_video
 from linemend.media.index import Index
@@ -90,7 +88,7 @@ class Reader:
                 # Nothing is more right than this, even where a decoder patches damage at random.
                 known = fingerprint == index.digest(cursor.position)
                 if cursor.position == n:
-                    return frame if known or index.damaged else None
+                    return frame if known or index.is_current else None
             else:
                 found = index.locate(fingerprint, cursor.position)
                 known = found is not None
@@ -122,7 +120,7 @@ class Reader:
         demuxer, record = self._open(), self._index.records[keyframe]
         by_byte = demuxer.seeks_by_byte or record["timestamp"] == UNKNOWN
         target = int(record["byte" if by_byte else "timestamp"])
-        if target == UNKNOWN or not _moved(demuxer, target, by_byte):
+        if target == UNKNOWN or not demuxer.seek(target, by_byte):
             return None
         frames = (frame for frame, _ in self._frames(demuxer))
         self._cursor = _Cursor(frames, keyframe - 1)
@@ -147,18 +145,10 @@ class Reader:
         # Without an index of its own, a file is entered anywhere and read on to a keyframe.
         lead = int(2 / float(stream.time_base)) if demuxer.seeks_by_byte else 0
         frame = None
-        if _moved(demuxer, target - lead, by_byte=False):
+        if demuxer.seek(target - lead, by_byte=False):
             for frame, timestamp in self._frames(demuxer):  # noqa: B007
                 if cancelled():
                     raise Cancelled
                 if timestamp == UNKNOWN or timestamp >= target:
                     break
         return frame
-
-
-def _moved(demuxer: Demuxer, target: int, by_byte: bool) -> bool:
-    try:
-        demuxer.container.seek(target, stream=demuxer.stream, unsupported_byte_offset=by_byte)
-    except av.FFmpegError:
-        return False
-    return True

@@ -15,6 +15,8 @@ from linemend_filters.frame import Frame
 
 # B-frames come out before the damaged frame that they draw on, so a few are held back.
 _HELD_BACK = 8
+# Patching draws on what earlier pictures left in the decoder, so it gets this many first.
+_RUN_UP = 1000
 
 
 class FormatChange(UserError):
@@ -77,9 +79,8 @@ class StraightDecode:
 
     def _pictures(self) -> Iterator[Picture]:
         """Threads are faster, but patch up damage differently from run to run. So at the first
-        sign of damage, one thread takes over from a keyframe or two earlier."""
-        keyframes: deque[int] = deque([0], maxlen=2)
-        last = UNKNOWN
+        sign of damage, one thread takes over from an earlier keyframe."""
+        keyframes, last = [0], UNKNOWN
         with open_video(self._info.path) as demuxer:
             for picture in self._until_damage(demuxer):
                 last = picture.origin.serial
@@ -91,7 +92,8 @@ class StraightDecode:
         self._damage = Damage()
         if last != UNKNOWN:
             with open_video(self._info.path, threaded=False) as demuxer:
-                resumed = pictures(demuxer, self._damage, keyframes[0])
+                start = max(serial for serial in keyframes if serial <= max(last - _RUN_UP, 0))
+                resumed = pictures(demuxer, self._damage, start)
                 if any(picture.origin.serial == last for picture in resumed):
                     yield from self._noting_damage(resumed)
                     return
@@ -105,13 +107,17 @@ class StraightDecode:
             self._tick = float(tick)
         held: deque[Picture] = deque()
         depth = _HELD_BACK if demuxer.stream.codec_context.has_b_frames else 0
+        last_key = UNKNOWN
         for picture in pictures(demuxer, self._damage):
             if self._damage.faults:
                 return
+            last_key = picture.origin.byte if picture.origin.is_key else last_key
             held.append(picture)
             # The first picture is wanted at once.
             if len(held) > depth or not self._count:
                 yield held.popleft()
+        if depth and demuxer.seeks_by_byte and last_key != UNKNOWN:
+            self._check_the_end(last_key)
         if demuxer.family == "yuv4mpegpipe":
             frame_header = len(b"FRAME\n")
             size = self._info.path.stat().st_size
@@ -119,10 +125,16 @@ class StraightDecode:
         if not self._damage.faults:
             yield from held
 
+    def _check_the_end(self, keyframe_byte: int) -> None:
+        """Threads lose the mark on a damaged last picture, a stream's only sign of being cut."""
+        with open_video(self._info.path, threaded=False) as demuxer:
+            if demuxer.seek(keyframe_byte, by_byte=True):
+                deque(pictures(demuxer, self._damage, from_keyframe=True), maxlen=0)
+
     def _noting_damage(self, remaining: Iterator[Picture]) -> Iterator[Picture]:
         for picture in remaining:
             if self._damage.faults and not self.damaged:
                 self._first_damaged = self._count
             yield picture
-        if not self.damaged:
+        if self._damage.faults and not self.damaged:
             self._first_damaged = max(self._count - 1, 0)
