@@ -32,7 +32,7 @@ class Margins(NamedTuple):
         return {side: count for side, count in zip(SIDES, self, strict=True) if count}
 
 
-def is_vertical(side: Side) -> bool:
+def is_vertical(side: str) -> bool:
     return side in ("left", "right")
 
 
@@ -40,6 +40,11 @@ def lines_from(plane: Plane, side: Side) -> Plane:
     """A view whose row 0 is the outermost line of `side`, running rightwards or downwards."""
     lines = plane.T if is_vertical(side) else plane
     return lines[::-1] if side in ("right", "bottom") else lines
+
+
+def lines_per_chroma(format: Format, side: str) -> int:
+    """How many of a side's luma lines share one line of chroma."""
+    return 1 << (format.shift_x if is_vertical(side) else format.shift_y)
 
 
 def lines_across(format: Format, plane: int, side: Side) -> int:

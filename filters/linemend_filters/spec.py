@@ -87,6 +87,10 @@ class Filter(ABC):
         """What a parameter's control shows. Overridden where None means a default by format."""
         return getattr(self, name)
 
+    def stride(self, name: str, format: Format) -> int:
+        """What a dragged slider snaps to, where the values between are refused."""
+        return 1
+
     def planes_of(self, format: Format) -> list[int]:
         """The planes that both the format and the `planes` parameter, if there is one, have."""
         return [p for p in getattr(self, "planes", range(3)) if p < format.plane_count]

@@ -93,7 +93,7 @@ class Index:
     def build(
         self,
         cancelled: Callable[[], bool] = lambda: False,
-        on_frame: Callable[[int, int, Frame], None] = lambda n, fingerprint, frame: None,
+        on_frame: Callable[[int, int, Frame], object] = lambda n, fingerprint, frame: None,
     ) -> None:
         """Load the index from the cache folder, or decode the whole file and save it there."""
         if self.load():

@@ -6,7 +6,7 @@ import numpy as np
 from linemend_filters.frame import MAX_SIZE, Format, Frame
 from linemend_filters.params import Number, PerPlane, for_plane
 from linemend_filters.script import AvsScript, Code, VpyScript
-from linemend_filters.sides import SIDES, Margins, is_vertical, lines_from
+from linemend_filters.sides import SIDES, Margins, lines_from, lines_per_chroma
 from linemend_filters.spec import Filter, param
 
 _LINES = Number(0, MAX_SIZE, slider_high=300)
@@ -48,13 +48,16 @@ class AddBorders(Filter):
     def is_idle(self, format: Format) -> bool:
         return not any(self.margins)
 
+    def stride(self, name: str, format: Format) -> int:
+        return lines_per_chroma(format, name) if name in SIDES else 1
+
     def origin(self) -> tuple[int, int]:
         return -self.left, -self.top
 
     def check(self, formats: tuple[Format, ...]) -> Format:
         format = formats[0]
         for side in SIDES:
-            step = 1 << (format.shift_x if is_vertical(side) else format.shift_y)
+            step = lines_per_chroma(format, side)
             if self.margins.of(side) % step:
                 raise self.error(
                     f"{side} must be a multiple of {step} with {format.subsampling} subsampling, "

@@ -4,7 +4,7 @@ from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.frame import MAX_SIZE, Format, Frame
 from linemend_filters.params import Number
 from linemend_filters.script import AvsScript, VpyScript
-from linemend_filters.sides import SIDES, Margins, is_vertical
+from linemend_filters.sides import SIDES, Margins, is_vertical, lines_per_chroma
 from linemend_filters.spec import Filter, Remedy, param
 
 _LINES = Number(0, MAX_SIZE, slider_high=300)
@@ -31,6 +31,9 @@ class Crop(Filter):
 
     def is_idle(self, format: Format) -> bool:
         return not any(self.margins)
+
+    def stride(self, name: str, format: Format) -> int:
+        return lines_per_chroma(format, name)
 
     def origin(self) -> tuple[int, int]:
         return self.left, self.top
@@ -62,7 +65,7 @@ class Crop(Filter):
     def _subsampling_error(self, format: Format, excess: Margins) -> Exception:
         allowed = Margins(*(count - over for count, over in zip(self.margins, excess, strict=True)))
         side = next(side for side in SIDES if excess.of(side))
-        step = 1 << (format.shift_x if is_vertical(side) else format.shift_y)
+        step = lines_per_chroma(format, side)
         lines = "columns" if is_vertical(side) else "rows"
         fill = FillBorders(*excess)
         if any(allowed):

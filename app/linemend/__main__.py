@@ -1,0 +1,5 @@
+import sys
+
+from linemend.cli import main
+
+sys.exit(main())

@@ -1,0 +1,36 @@
+"""The mean level of each outer line, in which a dirty line is a spike."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linemend_filters.frame import Format, Frame, Plane
+from linemend_filters.sides import Side, is_vertical, lines_across
+
+
+class Levels(NamedTuple):
+    # In the plane's own samples, rising.
+    numbers: Plane
+    # NaN where the frame has no such line.
+    means: Plane
+
+
+def line_levels(
+    frame: Frame, plane: int, side: Side, count: int, within: Format, offset: tuple[int, int]
+) -> Levels:
+    """For the outer lines of a picture of format `within`, whose top left pixel is at `offset`
+    in `frame`. So a source and its cropped result are measured over the same pixels."""
+    size = lines_across(within, plane, side)
+    count = min(count, size)
+    numbers = np.arange(count) + (size - count if side in ("right", "bottom") else 0)
+    shift_x, shift_y = frame.format.shifts(plane)
+    across, along = offset[1] >> shift_y, offset[0] >> shift_x
+    lines, length = frame.planes[plane], within.shape(plane)[1]
+    if is_vertical(side):
+        lines, length, across, along = lines.T, within.shape(plane)[0], along, across
+    lines = lines[:, max(along, 0) : max(along + length, 0)]
+    means = np.full(count, np.nan)
+    present = (numbers + across >= 0) & (numbers + across < len(lines))
+    if lines.size:
+        means[present] = lines[numbers[present] + across].mean(axis=1)
+    return Levels(numbers, means)

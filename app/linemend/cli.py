@@ -1,0 +1,122 @@
+"""The command line. It imports a command only to run it, so that --help is quick."""
+
+import argparse
+import importlib
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import NoReturn
+
+from linemend.errors import UserError
+
+_USAGE = "linemend [VIDEO or PROJECT] [options]\n       linemend COMMAND ..."
+_COMMANDS = {
+    "demo": "open the bundled damaged clip",
+    "info": "print a video's frames, size, format, rate, field order and colour",
+    "render": "write a lossless file, or pipe y4m",
+    "export": "write a VapourSynth or AviSynth+ script",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"linemend: {message}; see {self.prog} --help.\n")
+
+
+def _megabytes(text: str) -> int:
+    if not text.isdecimal() or int(text) < 64:
+        raise argparse.ArgumentTypeError(f"must be a whole number, 64 or more, not {text!r}")
+    return int(text)
+
+
+def _add_window_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--screenshot", type=Path, metavar="F.png", help="save the settled window and exit"
+    )
+    parser.add_argument(
+        "--cache-mb",
+        type=_megabytes,
+        default=1024,
+        metavar="N",
+        help="memory for cached frames, in MB (default: 1024)",
+    )
+
+
+def _add_output_options(parser: argparse.ArgumentParser, output_help: str) -> None:
+    parser.add_argument("input", type=Path, metavar="PROJECT", help="a project, or a video")
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help=output_help)
+    parser.add_argument(
+        "--source", type=Path, metavar="VIDEO", help="use this video in place of the project's"
+    )
+    parser.add_argument(
+        "-y", "--overwrite", action="store_true", help="replace OUT without asking at a terminal"
+    )
+
+
+def _window_parser() -> argparse.ArgumentParser:
+    listed = "\n".join(f"  {name:<8}{summary}" for name, summary in _COMMANDS.items())
+    parser = _Parser(
+        "linemend",
+        usage=_USAGE,
+        description="A previewer for repairing video. Without a command, it opens the window.",
+        epilog=f"commands, each with its own --help:\n{listed}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("input", type=Path, nargs="?", metavar="FILE", help="a video or a project")
+    parser.add_argument(
+        "--version", action="version", version=f"linemend {metadata.version('linemend')}"
+    )
+    _add_window_options(parser)
+    parser.set_defaults(module="window", demo=False)
+    return parser
+
+
+def _command_parser(name: str) -> argparse.ArgumentParser:
+    description = _COMMANDS[name][0].upper() + _COMMANDS[name][1:] + "."
+    parser = _Parser(f"linemend {name}", description=description, allow_abbrev=False)
+    parser.set_defaults(module=name)
+    match name:
+        case "demo":
+            _add_window_options(parser)
+            parser.set_defaults(module="window", demo=True, input=None)
+        case "info":
+            parser.add_argument("input", type=Path, metavar="VIDEO", help="a video, or a project")
+            parser.add_argument("--json", action="store_true", help="print JSON")
+        case "render":
+            _add_output_options(parser, "a .mkv (FFV1) or .y4m file, or - to pipe y4m")
+            parser.add_argument(
+                "--frames", metavar="10-20", help="frames and ranges, both ends included"
+            )
+        case "export":
+            _add_output_options(parser, "a .vpy or .avs file")
+            parser.add_argument(
+                "--snippet", action="store_true", help="only the steps, for a script of your own"
+            )
+    return parser
+
+
+def _terminated(number: int, frame: object) -> NoReturn:
+    # As an exception, it lets a render remove its temporary file.
+    raise SystemExit(128 + number)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if words and words[0] in _COMMANDS:
+        options = _command_parser(words[0]).parse_args(words[1:])
+    else:
+        options = _window_parser().parse_args(words)
+    if arguments is None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, _terminated)
+    try:
+        return int(importlib.import_module(f"linemend.commands.{options.module}").run(options))
+    except UserError as error:
+        print(f"linemend: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("linemend: interrupted.", file=sys.stderr)
+        return 130

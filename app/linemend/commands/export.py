@@ -1,0 +1,14 @@
+from argparse import Namespace
+
+from linemend.commands.console import output_file, warn
+from linemend.engine.chain import checked_chain
+from linemend.project.file import open_project
+from linemend.scripts.export import export_script
+
+
+def run(options: Namespace) -> int:
+    project = open_project(options.input)
+    chain = checked_chain(project, options.source)
+    target = output_file(options, [project.source, chain.info.path])
+    warn(export_script(chain, target, options.snippet))
+    return 0

@@ -1,0 +1,65 @@
+import json
+from argparse import Namespace
+from typing import Any
+
+from linemend.commands.console import progress, warn
+from linemend.errors import UserError
+from linemend.media.index import Index
+from linemend.media.info import probe
+from linemend.media.timecode import timecode
+from linemend.project.file import open_project
+
+_FIELD_ORDERS = {
+    "progressive": "progressive",
+    "tff": "tff (interlaced, top field first)",
+    "bff": "bff (interlaced, bottom field first)",
+}
+
+
+def _facts(index: Index) -> dict[str, Any]:
+    info, format, colour = index.info, index.info.format, index.info.colour
+    return {
+        "path": str(info.path),
+        "codec": info.codec,
+        "frames": index.count,
+        "duration": round(index.time(index.count - 1) + float(1 / info.rate), 6),
+        "width": format.width,
+        "height": format.height,
+        "format": format.name,
+        "decoded_format": info.pixel_format,
+        "bits": format.bits,
+        "rate": f"{info.rate.numerator}/{info.rate.denominator}",
+        "fps": float(info.rate),
+        "field_order": format.field_order,
+        "matrix": colour.matrix,
+        "matrix_guessed": colour.matrix_guessed,
+        "range": "full" if format.full_range else "limited",
+        "range_guessed": colour.range_guessed,
+        "hdr": colour.hdr,
+        "warnings": index.warnings,
+    }
+
+
+def run(options: Namespace) -> int:
+    project = open_project(options.input)
+    info = probe(project.source).overridden(project.matrix, project.range, project.field_order)
+    index = Index(info)
+    with progress("Indexing", info.estimated_frames) as bar:
+        index.build(on_frame=lambda *_: bar.update())
+    if index.error:
+        raise UserError(index.error)
+    warn(index.warnings)
+    facts = _facts(index)
+    if options.json:
+        print(json.dumps(facts, indent=2))
+        return 0
+    lines = {
+        "Frames": f"{index.count} ({timecode(facts['duration'])})",
+        "Size": f"{info.format.width}x{info.format.height}",
+        "Format": f"{info.format.name} ({info.codec})",
+        "Rate": f"{facts['rate']} ({facts['fps']:.3f} fps)",
+        "Field order": _FIELD_ORDERS[info.format.field_order],
+        "Colour": info.describe_colour(),
+    }
+    print("\n".join(f"{label + ':':<13}{value}" for label, value in lines.items()))
+    return 0

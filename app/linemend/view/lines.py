@@ -1,0 +1,99 @@
+"""Between a row or column on the screen and the step that holds its value."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from linemend.engine.chain import Chain
+from linemend.project import edits
+from linemend.project.model import Project
+from linemend_filters.params import Axis, LineValues
+from linemend_filters.registry import all_filters
+from linemend_filters.spec import Filter
+
+
+class Entry(NamedTuple):
+    """One line's place in a step's lists."""
+
+    step: int
+    axis: Axis
+    position: int
+
+
+def _declared(filter: type[Filter] | Filter, axis: Axis) -> tuple[str, LineValues] | None:
+    for declared in filter.params():
+        if isinstance(declared.kind, LineValues) and declared.kind.axis == axis:
+            return declared.name, declared.kind
+    return None
+
+
+def _placing(chain: Chain, step: int, axis: Axis) -> tuple[int, int]:
+    """The number of lines in a step's input, and the one that is the output's first."""
+    node, along = chain.input_of(step), int(axis == "row")
+    size = node.format.height if axis == "row" else node.format.width
+    return size, chain.output.origin[along] - node.origin[along]
+
+
+def entries(chain: Chain, axis: Axis) -> Iterator[tuple[Entry, int]]:
+    """Every listed line, with its number in the output."""
+    for index, step in enumerate(chain.project.steps):
+        if found := _declared(step.filter, axis):
+            size, first = _placing(chain, index, axis)
+            for position, number in enumerate(getattr(step.filter, found[1].lines)):
+                yield Entry(index, axis, position), number + size * (number < 0) - first
+
+
+def _with_lists(project: Project, index: int, changes: dict[str, Any]) -> Project:
+    step = project.steps[index]
+    return edits.with_step(project, index, replace(step, filter=replace(step.filter, **changes)))
+
+
+def pick(
+    chain: Chain, n: int, selected: int | None, axis: Axis, line: int
+) -> tuple[Project, Entry]:
+    """The entry for a line of the output, which is added, with a step if need be."""
+    project, used = chain.project, chain.used_steps()
+
+    def can_hold(index: int) -> bool:
+        step = project.steps[index]
+        size, first = _placing(chain, index, axis)
+        in_effect = step.enabled and index in used and (step.frames is None or n in step.frames)
+        return in_effect and _declared(step.filter, axis) is not None and 0 <= line + first < size
+
+    holders = sorted(filter(can_hold, range(len(project.steps))), key=lambda i: i == selected)
+    listed = {entry.step: entry for entry, number in entries(chain, axis) if number == line}
+    for index in reversed(holders):
+        if index in listed:
+            return project, listed[index]
+    if holders:
+        index, number = holders[-1], line + _placing(chain, holders[-1], axis)[1]
+    else:
+        kind = next(kind for kind in all_filters().values() if _declared(kind, axis))
+        index, number = len(project.steps), line
+        project = edits.add(project, index, kind.starting(chain.output.format))
+    holder = project.steps[index].filter
+    found = _declared(holder, axis)
+    assert found is not None
+    numbers, values = getattr(holder, found[1].lines), getattr(holder, found[0])
+    changes = {found[1].lines: (*numbers, number), found[0]: (*values, 0)}
+    return _with_lists(project, index, changes), Entry(index, axis, len(numbers))
+
+
+def value_of(project: Project, entry: Entry) -> float | None:
+    """None if an undo or an edit has taken the entry away."""
+    if entry.step < len(project.steps):
+        holder = project.steps[entry.step].filter
+        found = _declared(holder, entry.axis)
+        if found and entry.position < len(values := getattr(holder, found[0])):
+            return float(values[entry.position])
+    return None
+
+
+def nudged(project: Project, entry: Entry, by: int) -> Project:
+    holder = project.steps[entry.step].filter
+    found = _declared(holder, entry.axis)
+    assert found is not None
+    name, (low, high) = found[0], (found[1].number.low, found[1].number.high)
+    values = list(getattr(holder, name))
+    values[entry.position] = min(max(round(values[entry.position] + by, 6), low), high)
+    return _with_lists(project, entry.step, {name: values})
