@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeVar
 
 T = TypeVar("T", int, float)
 Axis = Literal["row", "column"]
+AXES: tuple[Axis, ...] = ("row", "column")
 
 
 def _spelled(value: object) -> str:

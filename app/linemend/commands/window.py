@@ -17,6 +17,8 @@ def run(options: Namespace) -> int:
         if options.screenshot is None:
             raise UserError("There is no display for the window; set DISPLAY, or see --help.")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        # That platform warns of each size hint that it has no use for.
+        os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")
     try:
         from linemend.ui.application import run_window
     except ImportError as error:

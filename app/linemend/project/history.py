@@ -1,10 +1,26 @@
 """Undo and redo, as a stack of projects."""
 
+import time
 from collections import deque
 
 from linemend.project.model import Project
 
 _UNDO_STEPS = 1000
+_BURST_SECONDS = 0.7
+
+
+class Burst:
+    """Gives one gesture for wheel notches or key presses that follow each other closely."""
+
+    def __init__(self) -> None:
+        self._last: tuple[object, float, object] = None, 0.0, None
+
+    def gesture(self, target: object = None) -> object:
+        last_target, last_time, gesture = self._last
+        if target != last_target or time.monotonic() - last_time > _BURST_SECONDS:
+            gesture = object()
+        self._last = target, time.monotonic(), gesture
+        return gesture
 
 
 class History:

@@ -17,6 +17,7 @@ _RECENT_SHOWN = 8
 class Place(NamedTuple):
     view: ViewSettings
     n: int
+    selected: int | None = None
 
 
 def _load() -> list[dict[str, Any]]:
@@ -29,20 +30,25 @@ def _load() -> list[dict[str, Any]]:
 
 
 def recent_files() -> list[Path]:
-    return [Path(file["path"]) for file in _load() if file.get("listed")][:_RECENT_SHOWN]
+    return [Path(file["path"]) for file in _load()][:_RECENT_SHOWN]
 
 
 def place_in(path: Path) -> Place:
     for file in _load():
         if file["path"] == str(path):
             match file:
-                case {"view": dict(view), "frame": int(n)}:
-                    return Place(ViewSettings.restored(view), max(n, 0))
+                case {"view": dict(view), "frame": int(n), "step": int() | None as step}:
+                    return Place(ViewSettings.restored(view), max(n, 0), step and max(step, 0))
     return Place(ViewSettings(), 0)
 
 
-def remember(path: Path, place: Place, listed: bool = True) -> None:
-    entry = {"path": str(path), "listed": listed, "view": place.view.stored(), "frame": place.n}
+def remember(path: Path, place: Place) -> None:
+    entry = {
+        "path": str(path),
+        "view": place.view.stored(),
+        "frame": place.n,
+        "step": place.selected,
+    }
     files = [entry, *(file for file in _load() if file["path"] != str(path))]
     # A convenience: without a writable folder, the window works all the same.
     with suppress(OSError, UserError):

@@ -1,0 +1,187 @@
+"""The one table from which the menus, the keys and their help are made."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from PySide6.QtGui import QKeySequence
+
+from linemend.view.settings import Camera
+
+if TYPE_CHECKING:
+    from linemend.ui.window import Window
+
+_Key = QKeySequence.StandardKey
+
+
+class Command(NamedTuple):
+    name: str
+    label: str
+    keys: str | QKeySequence.StandardKey
+    run: Callable[["Window"], object]
+    icon: str = ""
+    needs_project: bool = True
+    # For those with a tick.
+    is_on: Callable[["Window"], bool] | None = None
+    repeats: bool = False
+    help: str = ""
+
+
+def _choice(name: str, label: str, keys: str, setting: str, value: Any, help: str) -> Command:
+    return Command(
+        name,
+        label,
+        keys,
+        lambda w: w.viewer.look(**{setting: value}),
+        is_on=lambda w: getattr(w.viewer.view, setting) == value,
+        help=help,
+    )
+
+
+def _switch(
+    name: str, label: str, keys: str, setting: str, on: Any, off: Any, help: str
+) -> Command:
+    choice = _choice(name, label, keys, setting, on, help)
+    return choice._replace(
+        run=lambda w: w.viewer.look(
+            **{setting: off if getattr(w.viewer.view, setting) == on else on}
+        )
+    )
+
+
+def _held(
+    name: str, label: str, keys: str, run: Callable[["Window"], object], icon: str = ""
+) -> Command:
+    """One that repeats while its key is down."""
+    return Command(name, label, keys, run, icon, repeats=True)
+
+
+BEFORE_KEY = "B"
+RECENT = "Open recent"
+
+# None is a separator.
+MENUS: dict[str, list[Command | str | None]] = {
+    "&File": [
+        Command(
+            "open",
+            "Open…",
+            _Key.Open,
+            lambda w: w.files.ask_to_open(),
+            "folder-open-outline",
+            needs_project=False,
+        ),
+        RECENT,
+        Command("demo", "Open the demo", "", lambda w: w.files.open_demo(), needs_project=False),
+        Command("relink", "Relink the source…", "", lambda w: w.files.relink()),
+        None,
+        Command("save", "Save", _Key.Save, lambda w: w.files.save(), "content-save-outline"),
+        Command("save_as", "Save as…", "Ctrl+Alt+S", lambda w: w.files.save(ask=True)),
+        None,
+        Command("close", "Close", _Key.Close, lambda w: w.files.close()),
+        Command("quit", "Quit", "Ctrl+Q", lambda w: w.close(), needs_project=False),
+    ],
+    "&Edit": [
+        Command("undo", "Undo", _Key.Undo, lambda w: w.document.undo(), "undo", repeats=True),
+        Command("redo", "Redo", _Key.Redo, lambda w: w.document.redo(), "redo", repeats=True),
+        None,
+        Command("add_step", "Add a step…", "Ctrl+N", lambda w: w.work.steps.add_button.showMenu()),
+        Command("duplicate", "Duplicate the step", "Ctrl+D", lambda w: w.document.duplicate_step()),
+        Command("switch", "Switch the step on or off", "T", lambda w: w.document.toggle_step()),
+        Command("step_up", "Move the step up", "Ctrl+Up", lambda w: w.document.move_step(-1)),
+        Command("step_down", "Move the step down", "Ctrl+Down", lambda w: w.document.move_step(1)),
+        Command("remove", "Remove the step", _Key.Delete, lambda w: w.document.remove_step()),
+    ],
+    "&View": [
+        _choice("frame", "Frame", "1", "mode", "frame", "The whole picture"),
+        _choice("borders", "Borders", "2", "mode", "borders", "The four borders, point-zoomed"),
+        _choice("edges", "Edges centred", "3", "mode", "edges", "The edges meet in the middle"),
+        None,
+        _choice("hover", "Hover", "4", "compare", "hover", "The pointer over it shows Before"),
+        _choice("wipe", "Wipe", "5", "compare", "wipe", "Before and After part at the pointer"),
+        _choice("split", "Split", "6", "compare", "split", "Before and After side by side"),
+        _choice("diff", "Diff", "7", "compare", "diff", "After minus Before, amplified"),
+        None,
+        Command(
+            "before", "Before, while held", BEFORE_KEY, lambda w: w.work.canvas.hold_before(True)
+        ),
+        _switch("swap", "Swap Before and After", "X", "swapped", True, False, ""),
+        _switch(
+            "against_input",
+            "Before is the step's input",
+            "I",
+            "against_input",
+            True,
+            False,
+            "Compare with the selected step's input, and not with the source",
+        ),
+        None,
+        _switch("y", "Y", "Y", "plane", 0, None, "Luma alone"),
+        _switch("u", "U", "U", "plane", 1, None, "The U plane alone"),
+        _switch("v", "V", "V", "plane", 2, None, "The V plane alone"),
+        None,
+        _held("zoom_in", "Zoom in", "+; =; Ctrl++", lambda w: w.viewer.zoom(1)),
+        _held("zoom_out", "Zoom out", "-; Ctrl+-", lambda w: w.viewer.zoom(-1)),
+        Command("zoom_reset", "Reset the zoom", "Esc", lambda w: w.viewer.aim(Camera())),
+    ],
+    "&Go": [
+        _held(
+            "previous_frame", "Previous frame", "Left", lambda w: w.viewer.step(-1), "chevron-left"
+        ),
+        _held("next_frame", "Next frame", "Right", lambda w: w.viewer.step(1), "chevron-right"),
+        _held("back", "Back a second", "Shift+Left", lambda w: w.viewer.step_seconds(-1)),
+        _held("forward", "Forward a second", "Shift+Right", lambda w: w.viewer.step_seconds(1)),
+        Command("first", "First frame", "Home", lambda w: w.viewer.step(-w.viewer.n)),
+        Command("last", "Last frame", "End", lambda w: w.viewer.step(w.viewer.index.length)),
+        Command(
+            "go_to", "Go to a frame or time", "Ctrl+G", lambda w: w.work.transport.position.begin()
+        ),
+        Command(
+            "play",
+            "Play or pause",
+            "Space",
+            lambda w: w.viewer.set_playing(not w.viewer.playing),
+            "play",
+        ),
+        None,
+        Command(
+            "pin",
+            "Pin or unpin this frame",
+            "Ctrl+B",
+            lambda w: w.viewer.toggle_pin(),
+            "pin-outline",
+        ),
+        _held("previous_pin", "Previous pin", "Ctrl+Left", lambda w: w.viewer.step_pin(-1)),
+        _held("next_pin", "Next pin", "Ctrl+Right", lambda w: w.viewer.step_pin(1)),
+        None,
+        Command(
+            "mark_start", "Start the range here", "Q", lambda w: w.viewer.mark_start(), "ray-start"
+        ),
+        Command("mark_end", "End the range here", "W", lambda w: w.viewer.mark_end(), "ray-end"),
+        Command(
+            "add_range",
+            "Add the range to the step",
+            "E",
+            lambda w: w.viewer.add_range(),
+            "playlist-plus",
+        ),
+        Command("clear_range", "Clear the range", "R", lambda w: w.viewer.set_marks(None, None)),
+    ],
+    "E&xport": [
+        Command("export_vpy", "VapourSynth script…", "Ctrl+E", lambda w: w.exports.script(".vpy")),
+        Command(
+            "export_avs", "AviSynth+ script…", "Ctrl+Shift+E", lambda w: w.exports.script(".avs")
+        ),
+        Command("render", "Lossless file…", "Ctrl+R", lambda w: w.exports.render()),
+        Command("picture", "This picture…", "Ctrl+Shift+S", lambda w: w.exports.picture()),
+    ],
+    "&Help": [
+        Command("keys", "Keys and pointer", "F1", lambda w: w.show_help(), needs_project=False),
+    ],
+}
+
+GESTURES = {
+    "Select a row or column": "Click it, or its point in a plot",
+    "Change its value": "Wheel, or Up and Down; Shift for 10",
+    "Move the strips": "Drag one, or click the overview",
+    "Zoom": "Ctrl+wheel",
+    "Pan": "Drag",
+}

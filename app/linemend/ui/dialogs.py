@@ -1,0 +1,50 @@
+"""The questions that stop the window."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+VIDEO_PATTERNS = (
+    "*.mkv *.mp4 *.m4v *.mov *.m2ts *.mts *.ts *.vob *.mpg *.mpeg *.m2v *.avi *.dv *.mxf *.webm "
+    "*.wmv *.y4m *.h264 *.264 *.hevc *.265 *.png *.jpg *.jpeg *.bmp *.tif *.tiff"
+)
+Answer = QMessageBox.StandardButton
+
+
+def _chosen(dialog: QFileDialog) -> Path | None:
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    return Path(dialog.selectedFiles()[0]) if accepted else None
+
+
+def ask_to_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path | None:
+    dialog = QFileDialog(parent, title, str(folder), f"{kinds};;All files (*)")
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _chosen(dialog)
+
+
+def ask_to_save(parent: QWidget, title: str, suggested: Path, kind: str) -> Path | None:
+    """The name always ends in the suggested suffix."""
+    suffix = suggested.suffix
+    dialog = QFileDialog(parent, title, str(suggested.parent), f"{kind} (*{suffix})")
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suffix)
+    dialog.selectFile(suggested.name)
+    path = _chosen(dialog)
+    if path is None or path.suffix.lower() == suffix:
+        return path
+    # Qt takes the end of "film.1080p" for a suffix, so it has not asked about this name.
+    path = path.with_name(path.name + suffix)
+    question = f"{path.name} exists. Replace it?"
+    if path.exists() and ask(parent, question, Answer.Yes | Answer.Cancel) != Answer.Yes:
+        return None
+    return path
+
+
+def ask(parent: QWidget, question: str, answers: Answer) -> Answer:
+    box = QMessageBox(QMessageBox.Icon.Question, "Linemend", question, answers, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    answer = Answer(box.exec())
+    box.deleteLater()
+    return answer

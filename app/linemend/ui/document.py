@@ -1,0 +1,134 @@
+"""The open project: its history, its file and what is selected in it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from linemend.engine.chain import Chain
+from linemend.errors import UserError
+from linemend.media.info import VideoInfo
+from linemend.project import edits
+from linemend.project.history import Burst, History
+from linemend.project.model import Project, Step
+from linemend.view import lines
+from linemend.view.lines import Entry
+from linemend_filters.spec import Filter
+
+
+class Document(QObject):
+    # The project or the selection is new.
+    changed = Signal()
+    # An edit was not possible; it carries the reason.
+    refused = Signal(str)
+
+    def __init__(self, project: Project, path: Path | None, info: VideoInfo, saved: bool) -> None:
+        super().__init__()
+        self.history = History(project)
+        self.path = path
+        self.chain = Chain(project, info)
+        self.selected: int | None = len(project.steps) - 1 if project.steps else None
+        self.line: Entry | None = None
+        self._info = info
+        self._saved = project if saved else None
+        self._burst = Burst()
+
+    @property
+    def project(self) -> Project:
+        return self.history.present
+
+    @property
+    def step(self) -> Step | None:
+        return None if self.selected is None else self.project.steps[self.selected]
+
+    @property
+    def title(self) -> str:
+        return (self.path or self.project.source).name
+
+    @property
+    def modified(self) -> bool:
+        return self.project != self._saved
+
+    def mark_saved(self, path: Path) -> None:
+        self.path, self._saved = path, self.project
+        self.changed.emit()
+
+    def select(self, index: int | None, line: Entry | None = None) -> None:
+        self.selected, self.line = index, line
+        self._refresh()
+
+    def edit(self, project: Project, gesture: object = None) -> None:
+        self.history.push(project, gesture)
+        self._refresh()
+
+    def restructure(self, make: Callable[[Project], Project], select: int | None = None) -> None:
+        """An edit that may be refused. `select` is counted in the new list."""
+        try:
+            self.history.push(make(self.project))
+        except UserError as error:
+            self.refused.emit(str(error))
+            select = None
+        if select is not None:
+            self.selected, self.line = select, None
+        self._refresh()
+
+    def change_step(self, index: int, gesture: object = None, **changes: Any) -> None:
+        step = replace(self.project.steps[index], **changes)
+        self.edit(edits.with_step(self.project, index, step), gesture)
+
+    def add_step(self, kind: type[Filter]) -> None:
+        """After the selected step."""
+        count = len(self.project.steps)
+        at = count if self.selected is None else self.selected + 1
+        filter = kind.starting(self.chain.source.format)
+        self.restructure(lambda p: edits.add(p, at, filter), at + len(kind.usual_inputs()))
+
+    def duplicate_step(self) -> None:
+        if (index := self.selected) is not None:
+            self.restructure(lambda project: edits.duplicate(project, index), index + 1)
+
+    def remove_step(self) -> None:
+        if (index := self.selected) is not None:
+            self.restructure(lambda project: edits.remove(project, index), index)
+
+    def move_step(self, by: int) -> None:
+        index = self.selected
+        if index is not None and by and 0 <= index + by < len(self.project.steps):
+            self.restructure(lambda project: edits.move(project, index, index + by), index + by)
+
+    def toggle_step(self) -> None:
+        if self.selected is not None and self.step:
+            self.change_step(self.selected, enabled=not self.step.enabled)
+
+    def nudge_line(self, by: int) -> None:
+        if self.line:
+            self.edit(lines.nudged(self.project, self.line, by), self._burst.gesture(self.line))
+
+    def undo(self) -> None:
+        self._travel(self.history.undo)
+
+    def redo(self) -> None:
+        self._travel(self.history.redo)
+
+    def _travel(self, move: Callable[[], None]) -> None:
+        """Select the step that changes, so that the undo can be seen."""
+        old = self.project.steps
+        move()
+        for index, step in enumerate(self.project.steps):
+            if index >= len(old) or step != old[index]:
+                self.selected = index
+                break
+        self._refresh()
+
+    def _refresh(self) -> None:
+        project = self.project
+        if self.chain.project is not project:
+            self.chain = Chain(project, self._info)
+        last = len(project.steps) - 1
+        self.selected = None if last < 0 else min(self.selected or 0, last)
+        line = self.line
+        if line and (line.step != self.selected or lines.value_of(project, line) is None):
+            self.line = None
+        self.changed.emit()

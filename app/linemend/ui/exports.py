@@ -1,0 +1,80 @@
+"""What leaves the window: scripts, rendered files and pictures."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QIODevice
+from PySide6.QtGui import QImage, QImageWriter
+from PySide6.QtWidgets import QWidget
+
+from linemend.errors import UserError
+from linemend.files import refuse_inputs, replacing
+from linemend.scripts.export import LANGUAGES, export_script
+from linemend.ui import dialogs
+from linemend.ui.banner import Banner
+from linemend.ui.render_dialog import RenderDialog
+from linemend.ui.viewer import Viewer
+from linemend.ui.widgets import image_of
+from linemend.view.layout import Rect, lay_out
+from linemend.view.settings import Camera, ViewSettings
+from linemend.view.tiles import picture_tile
+from linemend_resources import FOLDER
+
+
+def write_png(image: QImage, target: Path) -> None:
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    if not QImageWriter(buffer, b"png").write(image):
+        raise UserError(f"Cannot write {target}: the picture could not be encoded.")
+    with replacing(target) as temporary:
+        temporary.write_bytes(buffer.data().data())
+
+
+class Exports:
+    def __init__(self, parent: QWidget, viewer: Viewer, banner: Banner) -> None:
+        self._parent, self._viewer, self._banner = parent, viewer, banner
+        self._document = viewer.document
+        self.render_dialog: RenderDialog | None = None
+
+    def suggest(self, ending: str) -> Path:
+        """Beside the project or its source, but never among our own files."""
+        named = self._document.path or self._document.project.source
+        folder = Path.home() if named.is_relative_to(FOLDER) else named.parent
+        return folder / (named.stem + ending)
+
+    def script(self, suffix: str, snippet: bool = False) -> None:
+        chain, kind = self._document.chain, f"{LANGUAGES[suffix]} script"
+        chain.raise_errors()
+        if target := dialogs.ask_to_save(
+            self._parent, f"Export a {kind}", self.suggest(suffix), kind
+        ):
+            self._report(f"Wrote {target}.", export_script(chain, target, snippet))
+
+    def render(self) -> None:
+        self._document.chain.raise_errors()
+        if not (self.render_dialog and self.render_dialog.isVisible()):
+            if self.render_dialog:
+                self.render_dialog.deleteLater()
+            self.render_dialog = RenderDialog(
+                self._parent, self._viewer, self.suggest("-fixed.mkv")
+            )
+            self.render_dialog.rendered.connect(self._report)
+        self.render_dialog.show()
+        self.render_dialog.raise_()
+
+    def picture(self) -> None:
+        """The whole of After, at its own size and without the view's aids."""
+        if (preview := self._viewer.preview) is None or not preview.exact:
+            raise UserError("This frame is not indexed yet; save it once it is.")
+        suggested = self.suggest(f"-{preview.n}.png")
+        if target := dialogs.ask_to_save(
+            self._parent, "Save the picture", suggested, "PNG picture"
+        ):
+            refuse_inputs(target, [self._document.project.source])
+            (pane,) = lay_out("frame", Camera(1), False, Rect(0, 0, *preview.size), preview.size, 1)
+            colour = preview.request.chain.info.colour
+            pixels = picture_tile(pane, preview.after, colour, ViewSettings())
+            write_png(image_of(pixels), target)
+            self._report(f"Wrote {target}.", [])
+
+    def _report(self, text: str, warnings: list[str]) -> None:
+        self._banner.say("\n".join([text, *warnings]), "warning" if warnings else "news")

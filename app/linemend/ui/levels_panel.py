@@ -1,0 +1,118 @@
+"""Plots of the outer lines' mean levels, before and after."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from linemend.analysis.line_levels import line_levels
+from linemend.ui import theme
+from linemend.ui.viewer import Viewer
+from linemend.ui.widgets import Throttle, column, label, row
+from linemend.view.previewer import Preview
+from linemend.view.tiles import shown_plane
+from linemend_filters.frame import PLANE_NAMES
+from linemend_filters.sides import Side, is_vertical
+
+_LINES = 10
+# In 8-bit levels: the least that a plot spans, so that noise doesn't look like dirt.
+_LEAST_SPAN = 8
+
+
+class SidePlot(QWidget):
+    # The number of a line in the plane shown.
+    clicked = Signal(int)
+
+    def __init__(self, side: Side) -> None:
+        super().__init__()
+        self.side = side
+        self.plot: Any = pyqtgraph.PlotWidget(background=theme.CANVAS, enableMenu=False)
+        self.plot.setMouseEnabled(False, False)
+        self.plot.hideButtons()
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plot.setAccessibleName(f"Levels of the {side} lines")
+        self.plot.setMinimumHeight(56)
+        font = self.font()
+        font.setPixelSize(10)
+        for name in ("left", "bottom"):
+            self.plot.getAxis(name).setStyle(tickFont=font, maxTextLevel=0, maxTickLevel=0)
+        self.plot.getAxis("left").setWidth(38)
+        self.plot.getAxis("bottom").setTickSpacing(2, 2)
+        self.before, self.after = (
+            self.plot.plot(
+                pen=colour,
+                antialias=True,
+                symbol="o",
+                symbolSize=5,
+                symbolBrush=colour,
+                symbolPen=None,
+            )
+            for colour in (theme.BEFORE, theme.AFTER)
+        )
+        self.plot.scene().sigMouseClicked.connect(self._click)
+        title = f"{side.title()} {'columns' if is_vertical(side) else 'rows'}"
+        self.setLayout(column(label(title, "hint"), self.plot, spacing=0))
+
+    def _click(self, event: Any) -> None:
+        numbers = self.after.getData()[0]
+        number = round(self.plot.getViewBox().mapSceneToView(event.scenePos()).x())
+        if numbers is not None and number in numbers:
+            self.clicked.emit(number)
+
+    def show_levels(self, preview: Preview, plane: int) -> None:
+        format = preview.after.frame.format
+        means = []
+        for curve, placed in ((self.before, preview.before), (self.after, preview.after)):
+            levels = line_levels(placed.frame, plane, self.side, _LINES, format, placed.offset)
+            means.append(levels.means)
+            numbers, shown = curve.getData()
+            same = numbers is not None and np.array_equal(numbers, levels.numbers)
+            if not (same and np.array_equal(shown, levels.means, equal_nan=True)):
+                curve.setData(*levels, connect="finite")
+        low, high = np.nanmin(means), np.nanmax(means)
+        reach = max(high - low, _LEAST_SPAN * format.scale) * 0.62
+        self.plot.setRange(
+            xRange=(levels.numbers[0] - 0.6, levels.numbers[-1] + 0.6),
+            yRange=((low + high) / 2 - reach, (low + high) / 2 + reach),
+            padding=0,
+        )
+
+
+class LevelsPanel(QWidget):
+    # An axis, and a line of the output's luma.
+    line_clicked = Signal(object)
+
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__()
+        self._viewer = viewer
+        self._heading = label()
+        self._heading.setToolTip("A dirty line is a spike; a fixed one lies level with the rest.")
+        legend = [label("● before"), label("● after")]
+        for entry, colour in zip(legend, (theme.BEFORE, theme.AFTER), strict=True):
+            entry.setStyleSheet(f"color: {colour.name()}")
+        self.plots = [SidePlot(side) for side in ("top", "bottom", "left", "right")]
+        for plot in self.plots:
+            plot.clicked.connect(lambda number, side=plot.side: self._click(side, number))
+        self.setLayout(column(row(self._heading, None, *legend), *self.plots, margin=6))
+        # Plots are slow to paint, so the picture goes first.
+        self.throttle = Throttle(self, 120, self._refresh)
+        viewer.previewed.connect(self.throttle.request)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.throttle.request()
+
+    def _plane(self) -> int:
+        return shown_plane(self._viewer.view, self._viewer.document.chain.output.format) or 0
+
+    def _click(self, side: Side, number: int) -> None:
+        if self._plane() == 0:
+            self.line_clicked.emit(("column" if is_vertical(side) else "row", number))
+
+    def _refresh(self) -> None:
+        if self.isVisible() and (preview := self._viewer.preview):
+            self._heading.setText(f"Mean {PLANE_NAMES[self._plane()]}")
+            for plot in self.plots:
+                plot.show_levels(preview, self._plane())

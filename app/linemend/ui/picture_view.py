@@ -1,0 +1,140 @@
+"""The canvas with its pointer and keys: picking lines, panning and zooming."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtWidgets import QApplication
+
+from linemend.ui.canvas import Canvas
+from linemend.ui.overlays import Line
+from linemend.ui.viewer import Viewer
+from linemend.ui.widgets import WheelNotches
+from linemend.view import lines
+from linemend.view.layout import Pane
+from linemend.view.settings import Camera, next_zoom
+
+# In logical pixels: how far the pointer strays before hovering shows Before again.
+_EDITING_REACH = 24
+_NUDGES = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
+
+
+class _Grab(NamedTuple):
+    pane: Pane
+    position: QPointF
+    camera: Camera
+
+
+class PictureView(Canvas):
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__(viewer)
+        self._grab: _Grab | None = None
+        self._dragged = False
+        self._edited_at = QPointF()
+        self._notches = WheelNotches()
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def pick(self, line: Line) -> None:
+        document = self.viewer.document
+        project, entry = lines.pick(document.chain, self.viewer.n, document.selected, *line)
+        document.history.push(project)
+        document.select(entry.step, entry)
+        self.setFocus()
+        self._begin_editing()
+
+    def _begin_editing(self) -> None:
+        if self.pointer is not None:
+            self.editing, self._edited_at = True, self.pointer / self.devicePixelRatioF()
+
+    def _nudge(self, by: int) -> None:
+        self._begin_editing()
+        self.viewer.document.nudge_line(by)
+
+    def _shown_camera(self, pane: Pane) -> Camera:
+        """Where the pane really looks: at an edge, that is short of where the camera aims."""
+        camera, preview = self.viewer.view.camera, self.viewer.preview
+        if preview is None:
+            return camera
+        rolled = self.viewer.view.mode == "edges"
+        x, y = (
+            0.5
+            if pane.scale < 1
+            else ((int(shown[0]) - rolled * (size // 2)) % size + len(shown) / 2) / size
+            for shown, size in zip((pane.columns, pane.rows), preview.size, strict=True)
+        )
+        moves_x, moves_y = pane.role in ("whole", "rows"), pane.role in ("whole", "columns")
+        return Camera(camera.zoom, x if moves_x else camera.x, y if moves_y else camera.y)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.point_at(event.position())
+        if pane := self.pane_under_pointer():
+            self._grab, self._dragged = (
+                _Grab(pane, event.position(), self._shown_camera(pane)),
+                False,
+            )
+            if pane.role == "overview":
+                self._drag(self._grab, event.position())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        position = event.position()
+        if (position - self._edited_at).manhattanLength() > _EDITING_REACH:
+            self.editing = False
+        self.point_at(position)
+        if self._grab:
+            distance = (position - self._grab.position).manhattanLength()
+            if self._dragged or distance >= QApplication.startDragDistance():
+                self._drag(self._grab, position)
+
+    def _drag(self, grab: _Grab, position: QPointF) -> None:
+        self._dragged = True
+        if (preview := self.viewer.preview) is None:
+            return
+        pane, (zoom, x, y), (width, height) = grab.pane, grab.camera, preview.size
+        ratio = self.devicePixelRatioF()
+        if pane.role == "overview":
+            column, row = pane.nearest_pixel(position.x() * ratio, position.y() * ratio)
+            x, y = column / width, row / height
+        else:
+            moved = (position - grab.position) * ratio / pane.scale
+            x -= moved.x() / width * (pane.role in ("whole", "rows"))
+            y -= moved.y() / height * (pane.role in ("whole", "columns"))
+        self.viewer.aim(Camera(zoom, x, y))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        clicked = self._grab and not self._dragged and event.button() == Qt.MouseButton.LeftButton
+        self._grab = None
+        if clicked and (line := self.line_under_pointer()):
+            self.pick(line)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.editing = False
+        self.point_at(None)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.point_at(event.position())
+        if not (notches := self._notches.of(event)):
+            return
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self._zoom_at_pointer(notches)
+        else:
+            self._nudge(notches)
+
+    def _zoom_at_pointer(self, steps: int) -> None:
+        pane, preview, pointer = self.pane_under_pointer(), self.viewer.preview, self.pointer
+        zoom = next_zoom(self.viewer.scale, steps)
+        if not (pane and pane.role == "whole" and preview and pointer is not None and zoom):
+            self.viewer.zoom(steps)
+            return
+        # The pixel under the pointer stays there.
+        _, x, y = self._shown_camera(pane)
+        shift = 1 / pane.scale - 1 / zoom
+        x += (pointer.x() - pane.x - pane.rect.width / 2) * shift / preview.size[0]
+        y += (pointer.y() - pane.y - pane.rect.height / 2) * shift / preview.size[1]
+        self.viewer.aim(Camera(zoom, x, y))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if by := _NUDGES.get(Qt.Key(event.key())):
+            self._nudge(by * (10 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1))
+        else:
+            super().keyPressEvent(event)

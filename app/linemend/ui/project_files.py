@@ -1,0 +1,179 @@
+"""Opening, saving, relinking and recovering, so that no work is lost on the way."""
+
+import traceback
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from linemend.engine.source import Source
+from linemend.errors import UserError
+from linemend.project import file as project_file
+from linemend.ui import dialogs
+from linemend.ui.autosave import Autosave, Orphan, newest_orphan
+from linemend.ui.banner import Choices
+from linemend.ui.dialogs import VIDEO_PATTERNS, Answer
+from linemend.ui.document import Document
+from linemend.ui.opener import Opener, Opening
+from linemend.ui.viewer import Viewer
+from linemend.view import preferences
+from linemend.view.preferences import Place
+from linemend.view.previewer import DECODED_SHARE
+from linemend.view.settings import ViewSettings
+from linemend_resources import DEMO_PROJECT, FOLDER
+
+if TYPE_CHECKING:
+    from linemend.ui.window import Window
+
+
+def opening_of(path: Path) -> Opening:
+    path = path.absolute()
+    return Opening(project_file.open_project(path), path if project_file.is_project(path) else None)
+
+
+def demo_opening() -> Opening:
+    """It has no file, so that saving never writes into the installed package."""
+    return Opening(project_file.load(DEMO_PROJECT), place=Place(ViewSettings(), n=50, selected=1))
+
+
+class ProjectFiles:
+    def __init__(self, window: "Window", budget: int, remembers: bool) -> None:
+        self._window, self._banner = window, window.banner
+        self._budget, self._remembers = budget, remembers
+        self._autosave: Autosave | None = None
+        self._offered: Orphan | None = None
+        self.opener = Opener(int(budget * DECODED_SHARE))
+        self.opener.opened.connect(self._opened)
+        self.opener.failed.connect(self._failed)
+
+    def _folder(self) -> Path:
+        return next((path.parent for path in preferences.recent_files()), Path.cwd())
+
+    def ask_to_open(self) -> None:
+        kinds = f"Videos and projects (*{project_file.SUFFIX} {VIDEO_PATTERNS})"
+        if path := dialogs.ask_to_open(self._window, "Open", self._folder(), kinds):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        try:
+            self.begin(opening_of(path))
+        except UserError as error:
+            self._banner.problem(str(error))
+
+    def open_demo(self) -> None:
+        self.begin(demo_opening())
+
+    def begin(self, opening: Opening) -> None:
+        """What is open stays so until the new video has proved readable."""
+        self._banner.say(f"Opening {opening.project.source.name}…", "news", "opening")
+        self.opener.open(opening)
+
+    def _failed(self, opening: Opening, error: Exception) -> None:
+        self._banner.dismiss("opening")
+        if not isinstance(error, UserError):
+            traceback.print_exception(error)
+            error = UserError(f"Cannot open {opening.project.source}: {error!r}.")
+        has_work = opening.path or opening.project.steps
+        choices = {"Locate the video…": partial(self._locate, opening)} if has_work else None
+        self._banner.say(str(error), "problem", choices=choices)
+
+    def _locate(self, opening: Opening) -> None:
+        source = opening.project.source
+        folder = opening.path.parent if opening.path else self._folder()
+        kinds = f"Videos ({VIDEO_PATTERNS})"
+        if path := dialogs.ask_to_open(self._window, f"Locate {source.name}", folder, kinds):
+            self.begin(opening._replace(project=replace(opening.project, source=path), saved=False))
+
+    def relink(self) -> None:
+        document, viewer = self._window.document, self._window.viewer
+        self._locate(Opening(document.project, document.path, place=viewer.place))
+
+    def _carries_on(self, opening: Opening) -> bool:
+        """Whether it is the open work itself, on another source."""
+        if self._window.workspace is None or opening.saved or opening.slot:
+            return False
+        document = self._window.document
+        relinked = replace(document.project, source=opening.project.source)
+        return (relinked, document.path) == (opening.project, opening.path)
+
+    def _opened(self, opening: Opening, source: Source) -> None:
+        self._banner.dismiss("opening")
+        if not self.close(ask=not self._carries_on(opening)):
+            source.close()
+            return
+        project, path = opening.project, opening.path
+        document = Document(project, path, source.info, opening.saved)
+        place = opening.place or preferences.place_in(path or project.source)
+        if place.selected is not None:
+            document.select(place.selected)
+        self._window.show_project(Viewer(document, source, self._budget, place))
+        if self._remembers:
+            self._autosave = Autosave(document, opening.slot)
+            self._autosave.failed.connect(self._banner.problem)
+        self._remember()
+        if opening.slot:
+            self.offer_recovery()
+
+    def _remember(self) -> None:
+        document, viewer = self._window.document, self._window.viewer
+        path = document.path or document.project.source
+        if self._remembers and not path.is_relative_to(FOLDER):
+            preferences.remember(path, viewer.place)
+
+    def save(self, ask: bool = False) -> bool:
+        document = self._window.document
+        path = document.path
+        if ask or path is None:
+            suggested = self._window.exports.suggest(project_file.SUFFIX)
+            path = dialogs.ask_to_save(self._window, "Save the project", suggested, "Project")
+        if path is None:
+            return False
+        try:
+            project_file.save(document.project, path)
+        except UserError as error:
+            self._banner.problem(str(error))
+            return False
+        document.mark_saved(path)
+        self._remember()
+        return True
+
+    def close(self, ask: bool = True) -> bool:
+        """False if the user would rather go on."""
+        window = self._window
+        if window.workspace is None:
+            return True
+        if ask and window.document.modified:
+            question = f"Save the changes to {window.document.title}?"
+            answer = dialogs.ask(window, question, Answer.Save | Answer.Discard | Answer.Cancel)
+            if answer != Answer.Discard and not (answer == Answer.Save and self.save()):
+                return False
+        if window.exports.render_dialog and not window.exports.render_dialog.stop():
+            return False
+        self._remember()
+        if self._autosave:
+            self._autosave.close()
+            self._autosave = None
+        window.show_project(None)
+        return True
+
+    def shut_down(self) -> None:
+        self.opener.close()
+        if self._offered:
+            self._offered.slot.release()
+
+    def offer_recovery(self) -> None:
+        self._banner.dismiss("recovery")
+        self._offered = orphan = newest_orphan()
+        if orphan:
+            name = (orphan.path or orphan.project.source).name
+            opening = Opening(orphan.project, orphan.path, saved=False, slot=orphan.slot)
+            choices: Choices = {
+                "Restore": partial(self.begin, opening),
+                "Discard": self._discard_offered,
+            }
+            self._banner.say(f"Unsaved work on {name} was recovered.", "news", "recovery", choices)
+
+    def _discard_offered(self) -> None:
+        if self._offered:
+            self._offered.slot.delete()
+        self.offer_recovery()

@@ -1,0 +1,66 @@
+"""What the source is, and the overrides of its tags."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from linemend.media.colour import MATRICES
+from linemend.project.file import OVERRIDES
+from linemend.ui.viewer import Viewer
+from linemend.ui.widgets import Picker, column, label, tooltip
+
+_TITLES = {"matrix": "Matrix", "range": "Range", "field_order": "Field order"}
+_WORDS = {name: matrix.label for name, matrix in MATRICES.items()} | {
+    "tff": "top field first",
+    "bff": "bottom field first",
+}
+
+
+class SourcePanel(QWidget):
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__()
+        self._viewer = viewer
+        info = viewer.index.info
+        name = label(info.path.name, "heading", wrap=True)
+        name.setToolTip(tooltip(str(info.path)))
+        name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._facts = label(wrap=True)
+        layout = column(name, self._facts, margin=8, spacing=6)
+        self.pickers = {key: Picker(_TITLES[key], partial(self._set, key)) for key in OVERRIDES}
+        for key, picker in self.pickers.items():
+            layout.addLayout(column(label(_TITLES[key], "hint"), picker, spacing=1))
+        note = "These change how the picture is shown and tagged, never its code values."
+        layout.addWidget(label(note, "hint", wrap=True))
+        layout.addStretch()
+        self.setLayout(layout)
+        viewer.document.changed.connect(self._refresh)
+        viewer.indexed.connect(self._refresh)
+        self._refresh()
+
+    def _set(self, key: str, value: Any) -> None:
+        document = self._viewer.document
+        document.edit(replace(document.project, **{key: value}))
+
+    def _refresh(self) -> None:
+        index, document = self._viewer.index, self._viewer.document
+        info, format = index.info, index.info.format
+        about = "" if index.complete else "About "
+        facts = [
+            f"{format}, {info.codec}",
+            f"{about}{index.length} frames at {float(info.rate):.5g} fps",
+            document.chain.info.describe_colour(),
+        ]
+        if info.is_rgb:
+            facts.append(f"RGB is converted to {format.name}, limited-range BT.709.")
+        self._facts.setText("\n".join([*facts, *index.warnings]))
+        found = {
+            "matrix": (info.colour.matrix, info.colour.matrix_guessed),
+            "range": ("full" if format.full_range else "limited", info.colour.range_guessed),
+            "field_order": (format.field_order, False),
+        }
+        for key, (value, guessed) in found.items():
+            own = f"{_WORDS.get(value, value)} ({'guessed' if guessed else 'as tagged'})"
+            others = [(_WORDS.get(word, word), word) for word in OVERRIDES[key]]
+            self.pickers[key].show_options([(own, None), *others], getattr(document.project, key))

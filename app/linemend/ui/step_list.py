@@ -1,0 +1,114 @@
+"""The list of steps, and the buttons that add, move and remove them."""
+
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QDropEvent, QIcon
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QWidget
+
+from linemend.project.model import Step
+from linemend.ui import theme
+from linemend.ui.document import Document
+from linemend.ui.widgets import column, describe, icon_button, label, menu_button, row, tooltip
+from linemend_filters.registry import all_filters
+
+
+def _title(index: int, step: Step) -> str:
+    parts = [f"{index + 1}  {step.filter.name}"]
+    if step.name:
+        parts.append(f"“{step.name}”")
+    if any(step.inputs):
+        parts.append("← " + ", ".join(name or "previous" for name in step.inputs))
+    if step.frames:
+        parts.append(f"[{step.frames}]")
+    return "  ".join(parts)
+
+
+class _List(QListWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.setAccessibleName("Steps")
+        self.setDragDropMode(QListWidget.DragDropMode.InternalMove)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        """The project is reordered, and the list follows it."""
+        y = event.position().y()
+        middles = [self.visualItemRect(self.item(i)).center().y() for i in range(self.count())]
+        gap, dragged = sum(middle < y for middle in middles), self.currentRow()
+        event.setDropAction(Qt.DropAction.IgnoreAction)
+        event.accept()
+        self.setState(QListWidget.State.NoState)
+        self._document.move_step(gap - (gap > dragged) - dragged)
+        self.viewport().update()
+
+
+class StepList(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.list = _List(document)
+        self.list.currentRowChanged.connect(self._chosen)
+        self.list.itemChanged.connect(self._checked)
+        self.add_button = menu_button("Add ▾", self._add_menu())
+        describe(self.add_button, "Add a step", "Add a step after the selected one")
+        self._buttons = [
+            icon_button("arrow-up", "Move the step up", partial(document.move_step, -1)),
+            icon_button("arrow-down", "Move the step down", partial(document.move_step, 1)),
+            icon_button("content-duplicate", "Duplicate the step", document.duplicate_step),
+            icon_button("delete-outline", "Remove the step", document.remove_step),
+        ]
+        heading = row(label("Steps", "heading"), None, self.add_button, *self._buttons)
+        self.setLayout(column(heading, self.list, margin=6))
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    def _add_menu(self) -> QMenu:
+        menu, group = QMenu(self, toolTipsVisible=True), None
+        for kind in all_filters().values():
+            if kind.group != group:
+                group = kind.group
+                menu.addSection(group)
+            action = menu.addAction(kind.name)
+            action.setToolTip(kind.summary)
+            action.triggered.connect(lambda checked, kind=kind: self._document.add_step(kind))
+        return menu
+
+    def _chosen(self, index: int) -> None:
+        if index >= 0:
+            self._document.select(index)
+
+    def _checked(self, item: QListWidgetItem) -> None:
+        enabled = item.checkState() == Qt.CheckState.Checked
+        self._document.change_step(self.list.row(item), enabled=enabled)
+
+    def _refresh(self) -> None:
+        chain, selected = self._document.chain, self._document.selected
+        steps, used = chain.project.steps, chain.used_steps()
+        with QSignalBlocker(self.list):
+            while self.list.count() > len(steps):
+                self.list.takeItem(self.list.count() - 1)
+            self.list.addItems([""] * (len(steps) - self.list.count()))
+            for index, step in enumerate(steps):
+                error = chain.errors.get(index)
+                note = str(error or "") if index in used else "No later step takes this result."
+                state = _title(index, step), step.enabled, note, error is not None
+                item = self.list.item(index)
+                # Most edits change nothing here, and a drag must not wait for a repaint.
+                if item.data(Qt.ItemDataRole.UserRole) != repr(state):
+                    item.setData(Qt.ItemDataRole.UserRole, repr(state))
+                    _dress(item, *state)
+            self.list.setCurrentRow(-1 if selected is None else selected)
+        for button in self._buttons:
+            button.setEnabled(selected is not None)
+
+
+def _dress(item: QListWidgetItem, title: str, enabled: bool, note: str, failed: bool) -> None:
+    item.setText(title)
+    item.setCheckState(Qt.CheckState.Checked if enabled else Qt.CheckState.Unchecked)
+    item.setToolTip(tooltip(note or title))
+    item.setIcon(theme.icon("alert", theme.PROBLEM.name()) if failed else QIcon())
+    item.setForeground(
+        theme.PROBLEM if failed else theme.DIM if note or not enabled else theme.TEXT
+    )

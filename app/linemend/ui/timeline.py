@@ -1,0 +1,76 @@
+"""The whole clip as a bar: the position, the pins, the marked range and the step's frames."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from linemend.ui import theme
+from linemend.ui.viewer import Viewer
+from linemend.ui.widgets import WheelNotches, describe
+
+_INSET = 6
+_MARKED = QColor(255, 255, 255, 50)
+
+
+class Timeline(QWidget):
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__()
+        self._viewer = viewer
+        self._notches = WheelNotches()
+        self._drawn: object = None
+        describe(
+            self,
+            "Timeline",
+            "Blue: the selected step's frames. Amber: pins. Shaded: the marked range, "
+            "in which playback loops.",
+        )
+        self.setFixedHeight(26)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        viewer.moved.connect(self.update)
+        viewer.document.changed.connect(self._project_changed)
+
+    def _project_changed(self) -> None:
+        document = self._viewer.document
+        if (
+            drawn := (document.project.pins, document.step and document.step.frames)
+        ) != self._drawn:
+            self._drawn = drawn
+            self.update()
+
+    def x_of(self, n: float) -> float:
+        """Where frame n begins."""
+        length = max(self._viewer.index.length, 1)
+        return _INSET + min(n, length) / length * (self.width() - 2 * _INSET)
+
+    def _span(self, first: int, last: int, top: int, height: int) -> QRectF:
+        left = self.x_of(first)
+        return QRectF(left, top, max(self.x_of(last + 1) - left, 2), height)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        viewer, index, step = self._viewer, self._viewer.index, self._viewer.document.step
+        with QPainter(self) as painter:
+            painter.fillRect(self._span(0, index.length - 1, 11, 6), theme.CANVAS)
+            painter.fillRect(self._span(0, index.count - 1, 11, 6), theme.RULE)
+            for first, last in step.frames.ranges if step and step.frames else ():
+                painter.fillRect(self._span(first, last, 11, 6), theme.AFTER)
+            if viewer.marks != (None, None):
+                painter.fillRect(self._span(*viewer.marked, 2, 22), _MARKED)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(theme.BEFORE)
+            for pin in viewer.document.project.pins:
+                x = self.x_of(pin + 0.5)
+                painter.drawPolygon([QPointF(x - 4, 2), QPointF(x + 4, 2), QPointF(x, 10)])
+            painter.setBrush(theme.TEXT)
+            painter.drawRoundedRect(QRectF(self.x_of(viewer.n + 0.5) - 2, 5, 4, 18), 2, 2)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        share = (event.position().x() - _INSET) / (self.width() - 2 * _INSET)
+        self._viewer.go_to(int(share * self._viewer.index.length))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._viewer.step(-self._notches.of(event))

@@ -1,0 +1,41 @@
+"""What an empty window shows."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from linemend.ui.widgets import column, discard, label, panel, row, text_button, tooltip
+from linemend.view.preferences import recent_files
+
+
+class Welcome(QWidget):
+    def __init__(
+        self, ask: Callable[[], object], demo: Callable[[], object], open: Callable[[Path], object]
+    ) -> None:
+        super().__init__()
+        self._open = open
+        self.recent: list[QPushButton] = []
+        self.demo_button = text_button("Try the demo", demo)
+        self._heading, self._list = label("Recent", "hint"), column(spacing=2)
+        title, hint = label("Drop a video here", "title"), label("or a .linemend project", "hint")
+        for words in (title, hint):
+            words.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        buttons = row(None, text_button("Open a file…", ask), self.demo_button, None, margin=12)
+        parts = column(title, hint, buttons, self._heading, self._list, margin=40, spacing=6)
+        zone = panel("dropzone", parts)
+        zone.setMinimumWidth(520)
+        self.setLayout(column(None, row(None, zone, None), None))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        while self.recent:
+            discard(self.recent.pop())
+        for path in recent_files():
+            name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 400)
+            self.recent.append(button := text_button(name, partial(self._open, path)))
+            button.setToolTip(tooltip(str(path)))
+            self._list.addWidget(button)
+        self._heading.setVisible(bool(self.recent))

@@ -1,0 +1,129 @@
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QDialog, QMainWindow
+
+from linemend.errors import UserError
+from linemend.ui.banner import Banner
+from linemend.ui.commands import BEFORE_KEY
+from linemend.ui.document import Document
+from linemend.ui.exports import Exports
+from linemend.ui.menus import Menus, help_dialog
+from linemend.ui.project_files import ProjectFiles
+from linemend.ui.toolbar import Toolbar
+from linemend.ui.viewer import Viewer
+from linemend.ui.welcome import Welcome
+from linemend.ui.widgets import column, discard, panel
+from linemend.ui.workspace import Workspace
+
+
+def _dropped_file(event: QDropEvent) -> Path | None:
+    urls = event.mimeData().urls()
+    return next((Path(url.toLocalFile()) for url in urls if url.isLocalFile()), None)
+
+
+class Window(QMainWindow):
+    """Shows the welcome page or one project's workspace."""
+
+    def __init__(self, budget: int, remembers: bool = True) -> None:
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.workspace: Workspace | None = None
+        self.exports: Exports
+        self._help: QDialog | None = None
+        self.banner = Banner()
+        self.files: ProjectFiles = ProjectFiles(self, budget, remembers)
+        self.menus = Menus(self)
+        self.toolbar = Toolbar(self.menus)
+        self.addToolBar(self.toolbar)
+        self.welcome = Welcome(self.files.ask_to_open, self.files.open_demo, self.files.open)
+        self._pages = column(self.banner, spacing=2)
+        self._pages.addWidget(self.welcome, 1)
+        self.setCentralWidget(panel("", self._pages))
+        self.show_project(None)
+
+    @property
+    def work(self) -> Workspace:
+        """For commands that are enabled only while a project is open."""
+        assert self.workspace is not None
+        return self.workspace
+
+    @property
+    def viewer(self) -> Viewer:
+        return self.work.viewer
+
+    @property
+    def document(self) -> Document:
+        return self.work.document
+
+    def show_project(self, viewer: Viewer | None) -> None:
+        if self.workspace:
+            self.workspace.viewer.close()
+            discard(self.workspace)
+        self.workspace = None
+        self.banner.dismiss("", "source")
+        self.welcome.setVisible(viewer is None)
+        self.toolbar.follow(viewer)
+        if viewer:
+            self.workspace = Workspace(viewer, self.menus.actions)
+            self.exports = Exports(self.workspace, viewer, self.banner)
+            self._pages.addWidget(self.workspace, 1)
+            self.workspace.script.export_asked.connect(self._export_script)
+            self.workspace.canvas.setFocus()
+            viewer.failed.connect(self.banner.problem)
+            viewer.indexed.connect(self._show_source_warnings)
+            viewer.view_changed.connect(self.menus.refresh)
+            viewer.document.refused.connect(self.banner.problem)
+            viewer.document.changed.connect(self._refresh)
+        self._refresh()
+
+    def _export_script(self, suffix: str, snippet: bool) -> None:
+        try:
+            self.exports.script(suffix, snippet)
+        except UserError as error:
+            self.banner.problem(str(error))
+
+    def _show_source_warnings(self) -> None:
+        index = self.viewer.index
+        if warnings := [*filter(None, [index.error]), *index.warnings]:
+            self.banner.say("\n".join(warnings), "warning", "source")
+
+    def _refresh(self) -> None:
+        self.menus.refresh()
+        self.setWindowTitle(
+            f"{self.document.title}[*] – Linemend" if self.workspace else "Linemend[*]"
+        )
+        self.setWindowModified(self.workspace is not None and self.document.modified)
+
+    def show_help(self) -> None:
+        self._help = self._help or help_dialog(self)
+        self._help.show()
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        is_before_key = event.key() == QKeySequence(BEFORE_KEY)[0].key()  # type: ignore[index]
+        if self.workspace and is_before_key and not event.isAutoRepeat():
+            self.workspace.canvas.hold_before(False)
+
+    def changeEvent(self, event: QEvent) -> None:
+        # The key may be let go in another window.
+        if event.type() == QEvent.Type.ActivationChange and self.workspace:
+            self.workspace.canvas.hold_before(False)
+        super().changeEvent(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_file(event):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if path := _dropped_file(event):
+            # Never a move, after which a file manager would delete the source.
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+            self.files.open(path)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        event.setAccepted(self.files.close())
+        if event.isAccepted():
+            self.files.shut_down()
