@@ -57,3 +57,14 @@ BOX_BLUR = st.fixed_dictionaries(
 _WHOLE_CHROMA = st.integers(0, 4).map(lambda count: 4 * count)
 CROP = _settings(_WHOLE_CHROMA)
 ADD_BORDERS = _settings(_WHOLE_CHROMA, color=per_plane(st.integers(0, 255)))
+
+BY_FILTER = {
+    "rektlvls": rektlvls(),
+    "bbmod": BBMOD,
+    "fill_borders": FILL_BORDERS,
+    "continuity_fixer": EDGE_FIXER,
+    "reference_fixer": EDGE_FIXER,
+    "box_blur": BOX_BLUR,
+    "crop": CROP,
+    "add_borders": ADD_BORDERS,
+}

@@ -20,7 +20,7 @@ def ffmpeg(*arguments, stdin=None):
 
 
 def ffmpeg_describes(path):
-    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-hide_banner", "-i", str(path)]
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-hide_banner", "-i", path, "-f", "null", "-"]
     return subprocess.run(command, capture_output=True, check=False).stderr.decode(errors="replace")
 
 
@@ -63,3 +63,11 @@ def straight_decode(path):
                 ]
                 frames.append(frame_bytes(cut))
     return frames
+
+
+def write_y4m(path, frames, tags="Ip C420mpeg2"):
+    """From a list of lists of planes."""
+    height, width = frames[0][0].shape
+    header = f"YUV4MPEG2 W{width} H{height} F25:1 A1:1 {tags}\n".encode()
+    path.write_bytes(header + b"".join(b"FRAME\n" + frame_bytes(planes) for planes in frames))
+    return path

@@ -84,6 +84,12 @@ def write_ffv1(path: Path, frames: TimedFrames, format: Format, source: VideoInf
             picture = from_frame(frame)
             if format.interlaced:
                 picture = through_filter(picture, "setfield", format.field_order) or picture
+            if aspect := source.pixel_aspect:
+                # PyAV can't put it in Matroska's header, but each FFV1 frame carries it.
+                ratio = (
+                    f"{aspect.numerator}/{aspect.denominator}:max={max(aspect.as_integer_ratio())}"
+                )
+                picture = through_filter(picture, "setsar", ratio) or picture
             for name, value in tags.items():
                 setattr(picture, name, value)
             picture.pts = last = max(round((time - start) * 1000), last + 1)

@@ -1,5 +1,6 @@
 """Edits to the list of steps. Each returns a new project with its links still right."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import count
 
@@ -68,15 +69,22 @@ def duplicate(project: Project, index: int) -> Project:
 
 
 def remove(project: Project, index: int) -> Project:
-    """Steps that took the removed one's result take its input."""
-    steps, taken = list(project.steps), project.links()[index][0]
+    """Steps that took the removed one's result take its input. A reference that was made for
+    it alone goes too, or that would be left as the picture."""
+    links = project.links()
+    steps, (taken, *references) = list(project.steps), links[index]
     _relink(steps, index, steps[index].name, taken, picture_only=False)
     if taken != index - 1 and index + 1 < len(steps):
         following = steps[index + 1]
         inputs = tuple(name or _name(steps, taken) for name in following.inputs)
         steps[index + 1] = replace(following, inputs=inputs)
     del steps[index]
-    return replace(project, steps=tuple(steps))
+    project = replace(project, steps=tuple(steps))
+    readers = Counter(link for inputs in links for link in inputs)
+    for reference in sorted(references, reverse=True):
+        if reference != SOURCE and readers[reference] == 1:
+            project = remove(project, reference)
+    return project
 
 
 def move(project: Project, index: int, to: int) -> Project:

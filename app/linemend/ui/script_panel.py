@@ -25,7 +25,6 @@ class ScriptPanel(QWidget):
         self.snippet.clicked.connect(self._refresh)
         self.text = QPlainTextEdit(readOnly=True)
         self.text.setAccessibleName("Script")
-        self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.copy_button = text_button("Copy", self._copy)
         self._save = text_button(
@@ -67,10 +66,6 @@ class ScriptPanel(QWidget):
             button.setEnabled(sound)
         if text != self.text.toPlainText():
             self.copy_button.setText("Copy")
-            wrap = QPlainTextEdit.LineWrapMode
-            self.text.setLineWrapMode(wrap.NoWrap if sound else wrap.WidgetWidth)
-            bars = self.text.horizontalScrollBar(), self.text.verticalScrollBar()
-            positions = [bar.value() for bar in bars]
+            position = self.text.verticalScrollBar().value()
             self.text.setPlainText(text)
-            for bar, position in zip(bars, positions, strict=True):
-                bar.setValue(position)
+            self.text.verticalScrollBar().setValue(position)

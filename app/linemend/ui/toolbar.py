@@ -41,13 +41,10 @@ class Toolbar(QToolBar):
             slider.setFixedWidth(70)
         for group in _GROUPS:
             self.addActions([menus.actions[name] for name in group])
-            if "diff" in group:
-                self._gain = self.addWidget(self.gain)
             self.addSeparator()
-        self._aids = self._group(
-            self.zoom, label(" Before"), self.against, label(" Boost"), self.boost
-        )
-        self.addWidget(self._aids)
+        self.addWidget(self._group(self.zoom, label(" Before"), self.against))
+        self._boost = self.addWidget(self._group(label(" Boost"), self.boost))
+        self._gain = self.addWidget(self._group(label(" Gain"), self.gain))
         self._black = self.addWidget(self._group(label("  Black"), self.black, self.black_box))
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
@@ -87,6 +84,7 @@ class Toolbar(QToolBar):
         self.gain.show_options([(f"×{gain}", gain) for gain in GAINS], view.gain)
         self.against.show_options([("source", False), ("step input", True)], view.against_input)
         self._gain.setVisible(view.compare == "diff")
+        self._boost.setVisible(view.compare != "diff")
         self._black.setVisible(view.mode == "edges")
         self.black_box.show_value(view.black_threshold)
         for slider, value in ((self.boost, view.boost), (self.black, view.black_threshold)):

@@ -18,6 +18,8 @@ from linemend.ui.transport import Transport
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import column
 
+_SCRIPT_WIDTH = 480
+
 
 def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSplitter:
     """The second widget takes what room is left."""
@@ -49,12 +51,25 @@ class Workspace(QWidget):
         self.pins = PinStrip(viewer)
         self.transport, self.status = Transport(viewer, actions), StatusLine(self.canvas)
         left = _splitter(Qt.Orientation.Vertical, {self.steps: 160, self.panel: 400})
-        middle = _splitter(Qt.Orientation.Horizontal, {left: 340, self.canvas: 500, self.tabs: 240})
+        self._middle = middle = _splitter(
+            Qt.Orientation.Horizontal, {left: 340, self.canvas: 500, self.tabs: 240}
+        )
+        self._other_width = _SCRIPT_WIDTH
+        self._showing_script = False
+        self.tabs.currentChanged.connect(self._fit_tab)
         layout = column(middle, self.pins, self.transport, self.status, spacing=3)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         # For the parts that show nothing until they hear of the project.
         self.document.changed.emit()
+
+    def _fit_tab(self) -> None:
+        """The script needs more room than the other pages, so it has a width of its own."""
+        if self._showing_script != (self.tabs.currentWidget() is self.script):
+            self._showing_script = not self._showing_script
+            left, picture, right = self._middle.sizes()
+            self._middle.setSizes([left, picture + right - self._other_width, self._other_width])
+            self._other_width = right
 
     @property
     def settled(self) -> bool:

@@ -1,5 +1,6 @@
 """A pane's pixels, made from just the samples that it shows."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +8,12 @@ import numpy as np
 from linemend.media.colour import Colour
 from linemend.view.display import Look, to_pixels
 from linemend.view.layout import Pane
+from linemend.view.sampling import change_range, gather
 from linemend.view.settings import ViewSettings
 from linemend_filters.frame import Format, Frame, Plane
-from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
 
 _ABSENT, _BLACK, _WHITE = 0xFF303030, 0xFF000000, 0xFFFFFFFF
 _DIFFERENCE = Look(Colour("bt709", False, False), bits=8, full_range=True)
-_NUMBERS = reads(types.int32, 1)
 
 
 class Placed(NamedTuple):
@@ -32,28 +32,6 @@ class Placed(NamedTuple):
         return tuple(int(plane[chroma if index else (y, x)]) for index, plane in planes)
 
 
-@kernel(
-    *[
-        (reads(t, 2, "A"), _NUMBERS, _NUMBERS, types.int64, writes(types.uint16, 2))
-        for t in SAMPLE_TYPES
-    ]
-)
-def _gather(plane: Plane, columns: Plane, rows: Plane, spread: int, out: Plane) -> None:
-    """With a `spread`, each sample is the mean of four, which keeps a shrunk picture calm."""
-    here = columns.astype(np.uint32)
-    beside = np.minimum(columns + spread, plane.shape[1] - 1).astype(np.uint32)
-    for y in range(rows.size):
-        line, samples = plane[rows[y]], out[y]
-        if spread:
-            below = plane[min(rows[y] + spread, plane.shape[0] - 1)]
-            for x in range(here.size):
-                total = line[here[x]] + line[beside[x]] + below[here[x]] + below[beside[x]]
-                samples[x] = (total + 2) >> 2
-        else:
-            for x in range(here.size):
-                samples[x] = line[here[x]]
-
-
 def _chroma_rows(rows: Plane, format: Format) -> Plane:
     if format.interlaced and format.shift_y:
         # Even chroma rows belong to the top field, and odd ones to the bottom field.
@@ -62,24 +40,35 @@ def _chroma_rows(rows: Plane, format: Format) -> Plane:
     return rows >> format.shift_y
 
 
-def _coordinates(pane: Pane, placed: Placed) -> tuple[Plane, Plane]:
+def _coordinates(pane: Pane, placed: Placed, plane: int = 0) -> tuple[Plane, Plane]:
+    """The columns and rows of one plane that the pane shows."""
     format, (x, y) = placed.frame.format, placed.offset
     columns = np.maximum(np.minimum(pane.columns + x, format.width - 1), 0)
-    return columns, np.maximum(np.minimum(pane.rows + y, format.height - 1), 0)
+    rows = np.maximum(np.minimum(pane.rows + y, format.height - 1), 0)
+    return (columns >> format.shift_x, _chroma_rows(rows, format)) if plane else (columns, rows)
+
+
+def _cell_sizes(pane: Pane, shifts: tuple[int, int] = (0, 0)) -> tuple[Plane, Plane]:
+    """How many columns and rows each sample stands for."""
+    widths, heights = (
+        np.maximum(-(-np.diff(lines, append=lines[-1]) >> shift), 1).astype(np.int32)
+        for lines, shift in zip((pane.columns, pane.rows), shifts, strict=True)
+    )
+    return widths, heights
+
+
+def _shown_planes(format: Format, only: int | None) -> Sequence[int]:
+    return range(format.plane_count) if only is None else [only]
 
 
 def _samples(pane: Pane, placed: Placed, only: int | None) -> Plane:
     """Y, U and V, or the plane `only` followed by neutral chroma."""
-    format, (columns, rows) = placed.frame.format, _coordinates(pane, placed)
-    shown = range(format.plane_count) if only is None else [only]
-    samples = np.empty((3, len(rows), len(columns)), np.uint16)
-    samples[len(shown) :] = format.black(1)
+    shown = _shown_planes(placed.frame.format, only)
+    samples = np.empty((3, len(pane.rows), len(pane.columns)), np.uint16)
+    samples[len(shown) :] = placed.frame.format.black(1)
     for out, index in zip(samples, shown, strict=False):
-        plane = placed.frame.planes[index]
-        if index:
-            _gather(plane, columns >> format.shift_x, _chroma_rows(rows, format), 0, out)
-        else:
-            _gather(plane, columns, rows, round(0.5 / pane.scale) if pane.scale < 1 else 0, out)
+        spread = round(0.5 / pane.scale) if pane.scale < 1 and index == 0 else 0
+        gather(placed.frame.planes[index], *_coordinates(pane, placed, index), spread, out)
     return samples
 
 
@@ -97,21 +86,12 @@ def _mark_absent(pixels: Plane, pane: Pane, placed: Placed) -> Plane:
     return pixels
 
 
-def _darkest(luma: Plane, lines: Plane) -> Plane:
-    """For each of `lines`, the least of the rows from it to the next, so that none is missed."""
-    starts, order = np.unique(lines, return_inverse=True)
-    darkest: Plane = np.minimum.reduceat(luma, starts)[order]
-    return darkest
-
-
 def _black_lines(pane: Pane, placed: Placed, threshold: int) -> Plane:
-    luma, (columns, rows) = placed.frame.planes[0], _coordinates(pane, placed)
-    if pane.scale < 1:
-        levels = _darkest(_darkest(luma, rows).T, columns).T
-    else:
-        levels = luma[np.ix_(rows, columns)]
-    is_black = np.ascontiguousarray(levels < threshold * placed.frame.format.scale)
-    return np.where(is_black, np.uint32(_WHITE), np.uint32(_BLACK))
+    luma = placed.frame.planes[0]
+    level = np.broadcast_to(luma.dtype.type(threshold * placed.frame.format.scale), luma.shape)
+    at = _coordinates(pane, placed)
+    lowest, _ = change_range(level, at, luma, at, _cell_sizes(pane))
+    return np.where(lowest < 0, np.uint32(_WHITE), np.uint32(_BLACK))
 
 
 def shown_plane(view: ViewSettings, format: Format) -> int | None:
@@ -133,6 +113,10 @@ def difference_tile(pane: Pane, before: Placed, after: Placed, view: ViewSetting
     """Mid-grey where nothing changed; one 8-bit level of change is `view.gain` levels."""
     format = after.frame.format
     only = shown_plane(view, format)
-    change = _samples(pane, after, only).astype(np.float32) - _samples(pane, before, only)
-    samples = np.rint(change * (view.gain / format.scale) + 128).clip(0, 255).astype(np.uint16)
+    samples = np.full((3, len(pane.rows), len(pane.columns)), 128, np.uint16)
+    for out, index in zip(samples, _shown_planes(format, only), strict=False):
+        old, new = ((p.frame.planes[index], _coordinates(pane, p, index)) for p in (before, after))
+        lowest, highest = change_range(*old, *new, _cell_sizes(pane, format.shifts(index)))
+        largest = np.where(-lowest > highest, lowest, highest).astype(np.float32)
+        out[:] = np.rint(largest * (view.gain / format.scale) + 128).clip(0, 255)
     return _mark_absent(to_pixels(samples, _DIFFERENCE), pane, before)

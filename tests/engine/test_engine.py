@@ -1,0 +1,89 @@
+import threading
+from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+from hypothesis import given
+
+from linemend.engine.cache import FrameCache
+from linemend.engine.chain import Chain
+from linemend.engine.evaluate import evaluate
+from linemend.engine.worker import NewestWins
+from linemend.media.colour import Colour
+from linemend.media.info import VideoInfo
+from linemend.project.model import Project, Step
+from linemend_filters.borders.bbmod import Bbmod
+from linemend_filters.borders.rektlvls import Rektlvls
+from linemend_filters.frame import Format
+from linemend_filters.geometry.crop import Crop
+from tests.support.pictures import distance, make_frame, run
+from tests.support.projects import projects
+
+FORMAT = Format(160, 128)
+PATH = Path("a.mkv")
+INFO = VideoInfo(PATH, FORMAT, Colour("bt709", False, False), Fraction(25), None, "", "", 9, 0, 0)
+
+
+@given(project=projects(PATH, most=6))
+def test_sharing_and_caching_never_change_a_pixel(project):
+    chain, cache = Chain(project, INFO), FrameCache(1 << 24)
+    for n in range(3):
+        source = make_frame(FORMAT, n, "footage")
+        results = {-1: source}
+        for index, (step, links) in enumerate(zip(project.steps, project.links(), strict=True)):
+            inputs = [results[link] for link in links]
+            applies = step.enabled and (step.frames is None or n in step.frames)
+            results[index] = (
+                run(step.filter, *inputs) if applies and index not in chain.errors else inputs[0]
+            )
+        for selected in range(len(project.steps)):
+            output, _ = evaluate([chain.output, chain.input_of(selected)], n, source, cache, n)
+            assert distance(output, results[index]) == 0
+        assert distance(evaluate([chain.output], n, source)[0], results[index]) == 0
+
+
+def test_a_drag_redoes_only_the_steps_from_the_selected_one(monkeypatch):
+    calls, apply = [], Bbmod.apply
+    monkeypatch.setattr(Bbmod, "apply", lambda *given: calls.append(1) or apply(*given))
+    cache, source = FrameCache(1 << 24), make_frame(FORMAT)
+    for value in range(1, 6):
+        chain = Chain(Project(PATH, (Step(Bbmod(top=1)), Step(Rektlvls(0, value)))), INFO)
+        evaluate([chain.output, chain.input_of(1)], 0, source, cache, 0)
+    assert len(calls) == 1
+
+
+def test_a_failing_step_is_skipped_and_the_rest_work():
+    project = Project(PATH, (Step(Crop(top=1)), Step(Crop(left=2))))
+    chain = Chain(project, INFO)
+    assert (list(chain.errors), chain.output.format) == ([0], replace(FORMAT, width=158))
+
+
+def test_the_cache_keeps_its_budget_and_the_most_recently_used():
+    cache = FrameCache(4 * FORMAT.frame_bytes)
+    for n in range(20):
+        cache.put(n, make_frame(FORMAT, n))
+        assert cache.get(0) is not None
+        assert cache.size <= cache.budget
+    assert [n for n in range(20) if cache.get(n)] == [0, 18, 19]
+
+
+def test_the_cache_counts_shared_planes_once():
+    cache, frame = FrameCache(1 << 24), make_frame(FORMAT)
+    cache.put("source", frame)
+    cache.put("cropped", run(Crop(top=2), frame))
+    assert cache.size < 1.2 * FORMAT.frame_bytes
+    cache.clear()
+    assert cache.size == 0
+
+
+def test_the_newest_task_wins():
+    started, release, finished, done = threading.Event(), threading.Event(), threading.Event(), []
+    with closing(NewestWins("test", done.append)) as worker:
+        worker.submit(lambda stale: (started.set(), release.wait(), done.append(stale())))
+        started.wait()
+        worker.submit(lambda stale: done.append("dropped"))
+        worker.submit(lambda stale: (done.append("newest"), finished.set()))
+        release.set()
+        finished.wait()
+    assert done == [True, "newest"]
