@@ -2,6 +2,7 @@ from linemend.engine.chain import Node
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
 from linemend.scripts.writer import ScriptWriter
+from linemend_filters.frame import FIELD_BASED
 from linemend_filters.script import AvsScript, Code, Script
 from linemend_filters.spec import Filter
 
@@ -38,7 +39,8 @@ class AvsWriter(ScriptWriter):
                 '.ConvertToYUV444(matrix="Rec709")'
             )
             self.caveats.append("AviSynth rounds the conversion from RGB in its own way.")
-        return [*lines, _FIELD_ORDERS[info.format.field_order]]
+        order = info.format.field_order
+        return [*lines, f'{_FIELD_ORDERS[order]}.propSet("_FieldBased", {FIELD_BASED[order]})']
 
     def write_filter(
         self, filter: Filter, node: Node, inputs: tuple[Code, ...]

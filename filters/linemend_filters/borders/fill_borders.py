@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linemend_filters.frame import PLANE_NAMES, Format, Frame, Plane
+from linemend_filters.frame import FIELD_BASED, PLANE_NAMES, Format, Frame, Plane
 from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
 from linemend_filters.params import Choice, Flag, Number, Planes
 from linemend_filters.script import AvsScript, VpyScript
@@ -163,10 +163,25 @@ class FillBorders(Filter):
         arguments: dict[str, object] = {}
         for side, count in self.margins.arguments().items():
             chroma = self.margins.on_plane(format, 1)._asdict()[side]
-            arguments[side] = [count, chroma] if format.plane_count == 3 else count
+            # This plugin counts the rows of a field.
+            fields = 1 if is_vertical(side) else self._fields("top")
+            counts = [-(-lines // fields) for lines in (count, chroma)]
+            arguments[side] = counts if format.plane_count == 3 else counts[0]
+            if count % fields or (format.plane_count == 3 and chroma % fields):
+                script.caveats.append(f"AviSynth fills both fields alike: one {side} row more.")
+        if self.mode in ("fillmargins", "fixborders"):
+            script.caveats.append(
+                f"AviSynth's {self.mode} smooths in its own way, so the filled lines differ a "
+                "little from the preview's. repeat and mirror are equal."
+            )
         arguments["mode"] = _AVS_MODES[self.mode]
         skipped = set(range(format.plane_count)) - set(self.planes)
         arguments |= {PLANE_NAMES[plane].lower(): 2 for plane in sorted(skipped)}
         if self.interlaced:
             arguments["interlaced"] = True
+        elif format.interlaced:
+            # The plugin refuses to take a frame that is marked as interlaced as a whole.
+            whole = script.on(script.clip, "propSet", "_FieldBased", 0)
+            filled = script.on(whole, "FillBorders", **arguments)
+            return script.on(filled, "propSet", "_FieldBased", FIELD_BASED[format.field_order])
         return script.on(script.clip, "FillBorders", **arguments)

@@ -28,9 +28,9 @@ function RektCurve(clip c, float adj, int low, int high) {
     unit = Pow(2, c.BitsPerComponent() - 8)
     gain = adj > 0 ? "219 " + String(adj) + " 2.19 * 219 swap - 0.01 max /" \\
                    : String(adj) + " 100 / 1 +"
-    level = "x " + String(unit) + " / v@ 16 <= 16 " + gain + " g@ * v 16 - g * 16 + ? "
-    share = String(high) + " v - 10 / 0 1 clip v " + String(low) + " - 10 / 0 1 clip * "
-    return level + "v - " + share + "* v + " + String(unit) + " *"
+    level = "x " + String(unit) + " / V@ 16 <= 16 " + gain + " G@ * V 16 - G * 16 + ? "
+    share = String(high) + " V - 10 / 0 1 clip V " + String(low) + " - 10 / 0 1 clip * "
+    return level + "V - " + share + "* V + " + String(unit) + " *"
 }"""
 _AVS_PLAIN = """\
 # rektlvls' curve without protection: Levels, with one end of the range moved.
