@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from linemend_filters.frame import PLANE_NAMES, Format
+from linemend_filters.frame import FIELD_BASED, PLANE_NAMES, Format
 
 
 class Code(str):
@@ -93,6 +93,13 @@ class AvsScript(Script):
         """A call on `clip`, which goes without saying when it is `last`."""
         receiver = "" if clip == "last" else f"{clip}."
         return self.call(receiver + function, *positional, **named)
+
+    def on_whole_frames(self, function: str, /, **named: object) -> Code:
+        """A call on the input, for plugins that refuse a frame that is marked as interlaced."""
+        if not self.format.interlaced:
+            return self.on(self.clip, function, **named)
+        result = self.on(self.on(self.clip, "propSet", "_FieldBased", 0), function, **named)
+        return self.on(result, "propSet", "_FieldBased", FIELD_BASED[self.format.field_order])
 
     def plane(self, clip: Code, index: int) -> Code:
         if self.format.plane_count == 1:

@@ -259,7 +259,7 @@ class Bbmod(Filter):
             arguments[name] = numbers[0] if len(set(numbers)) == 1 else numbers
         skipped = set(range(format.plane_count)) - set(self.planes)
         arguments |= {PLANE_NAMES[plane].lower(): False for plane in sorted(skipped)}
-        return script.on(script.clip, "bbmod", **arguments)
+        return script.on_whole_frames("bbmod", **arguments)
 
 
 def _goes_by_plane(format: Format) -> bool:

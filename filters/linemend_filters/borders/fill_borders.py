@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linemend_filters.frame import FIELD_BASED, PLANE_NAMES, Format, Frame, Plane
+from linemend_filters.frame import PLANE_NAMES, Format, Frame, Plane
 from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
 from linemend_filters.params import Choice, Flag, Number, Planes
 from linemend_filters.script import AvsScript, VpyScript
@@ -178,10 +178,5 @@ class FillBorders(Filter):
         skipped = set(range(format.plane_count)) - set(self.planes)
         arguments |= {PLANE_NAMES[plane].lower(): 2 for plane in sorted(skipped)}
         if self.interlaced:
-            arguments["interlaced"] = True
-        elif format.interlaced:
-            # The plugin refuses to take a frame that is marked as interlaced as a whole.
-            whole = script.on(script.clip, "propSet", "_FieldBased", 0)
-            filled = script.on(whole, "FillBorders", **arguments)
-            return script.on(filled, "propSet", "_FieldBased", FIELD_BASED[format.field_order])
-        return script.on(script.clip, "FillBorders", **arguments)
+            return script.on(script.clip, "FillBorders", **arguments, interlaced=True)
+        return script.on_whole_frames("FillBorders", **arguments)

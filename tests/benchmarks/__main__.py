@@ -1,0 +1,34 @@
+import importlib
+import os
+import subprocess
+import sys
+from tempfile import TemporaryDirectory
+
+BENCHMARKS = {
+    "throughput": "filtering",
+    "slider": "filtering",
+    "first_frame": "seeking",
+    "stepping": "seeking",
+    "memory": "memory",
+    "render_memory": "memory",
+}
+
+
+def run(name):
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    with TemporaryDirectory() as os.environ["LINEMEND_HOME"]:
+        module = importlib.import_module(f"tests.benchmarks.{BENCHMARKS[name]}")
+        for line in getattr(module, name)():
+            print(f"{name}: {line}", flush=True)
+
+
+names = sys.argv[1:] or list(BENCHMARKS)
+if set(names) - set(BENCHMARKS):
+    sys.exit(f"Choose from: {' '.join(BENCHMARKS)}")
+if len(names) == 1:
+    run(names[0])
+else:
+    # A process each, so that none inherits another's memory.
+    for name in names:
+        subprocess.run([sys.executable, "-m", "tests.benchmarks", name], check=True)

@@ -1,0 +1,97 @@
+"""Filter throughput and slider latency, against VapourSynth running our exported steps."""
+
+import time
+from contextlib import closing
+from itertools import islice
+from statistics import median, quantiles
+
+import vapoursynth as vs
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QSlider
+
+from linemend.engine.chain import Chain
+from linemend.engine.render import filtered
+from linemend.media.info import probe
+from linemend.media.pixels import detached
+from linemend.media.straight import StraightDecode
+from linemend.scripts.export import script_for
+from tests.benchmarks.material import SIZES, clip, four_fixers
+from tests.benchmarks.timed_window import timed_window
+from tests.support.vapoursynth_clips import to_clip
+from tests.support.window import LEFT, move, named
+
+ROUNDS = 5
+
+
+def _decoded(info):
+    """Both sides get frames that are in memory already, more than the processor can cache."""
+    with closing(StraightDecode(info).frames()) as frames:
+        return [detached(decoded.frame) for decoded in islice(frames, 24)]
+
+
+def _snippet(info, **variation):
+    return script_for(Chain(four_fixers(info.path, **variation), info), ".vpy", snippet=True).text
+
+
+def _built(snippet, source):
+    scope = {"clip": source}
+    exec(snippet, scope)
+    return scope["clip"]
+
+
+def _rate(frames):
+    start = time.perf_counter()
+    return sum(1 for _ in frames) / (time.perf_counter() - start)
+
+
+def throughput():
+    for size in SIZES:
+        info = probe(clip(size))
+        frames = _decoded(info)
+        source = vs.core.std.Splice([to_clip(vs, frame) for frame in frames])
+        loops = 8 if info.format.height < 2000 else 2
+        for reference in (False, True):
+            chain = Chain(four_fixers(info.path, reference=reference), info)
+            ours, theirs = [], []
+            for _ in range(ROUNDS):
+                ours.append(_rate(filtered(chain, ((0, frame, 0) for frame in frames * loops * 4))))
+                built = _built(_snippet(info, reference=reference), source * loops)
+                theirs.append(_rate(built.frames(close=True)))
+            ours, theirs = median(ours), median(theirs)
+            yield (
+                f"{size}{', with reference_fixer' * reference}: {ours:.0f} fps, "
+                f"VapourSynth {theirs:.0f} fps, {ours / theirs:.1f}×"
+            )
+
+
+def _rebuild_milliseconds(info, source):
+    times = []
+    for value in range(1, 26):
+        snippet, start = _snippet(info, first_value=value), time.perf_counter()
+        _built(snippet, source).resize.Bicubic(format=vs.RGB24, matrix_in_s="709").get_frame(0)
+        times.append((time.perf_counter() - start) * 1000)
+    return median(times)
+
+
+def slider():
+    for size in SIZES:
+        info = probe(clip(size))
+        theirs = _rebuild_milliseconds(info, to_clip(vs, _decoded(info)[0]))
+        with timed_window(four_fixers(info.path)) as timed:
+            # The first step, so that all four are redone.
+            timed.window.document.select(0)
+            timed.idle(0.5)
+            control = named(timed.window, "rowval", QSlider)
+            QTest.mousePress(control, LEFT, pos=QPoint(8, 5))
+            times = []
+            for x in range(10, control.width() - 6):
+                times.append(
+                    timed.until_painted(lambda x=x, c=control: move(c, QPoint(x, 5), LEFT))
+                )
+                timed.idle(max(1 / 60 - times[-1] / 1000, 0))
+            QTest.mouseRelease(control, LEFT)
+        yield (
+            f"{size}: {median(times):.1f} ms (95th percentile {quantiles(times, n=20)[-1]:.1f}), "
+            f"VapourSynth {theirs:.0f} ms, {theirs / median(times):.1f}×"
+        )
