@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QSlider
 
 from linemend.engine.chain import Chain
-from linemend.engine.render import filtered
+from linemend.engine.evaluate import evaluate
 from linemend.media.info import probe
 from linemend.media.pixels import detached
 from linemend.media.straight import StraightDecode
@@ -55,7 +55,9 @@ def throughput():
             chain = Chain(four_fixers(info.path, reference=reference), info)
             ours, theirs = [], []
             for _ in range(ROUNDS):
-                ours.append(_rate(filtered(chain, ((0, frame, 0) for frame in frames * loops * 4))))
+                ours.append(
+                    _rate(evaluate([chain.output], 0, frame) for frame in frames * loops * 4)
+                )
                 built = _built(_snippet(info, reference=reference), source * loops)
                 theirs.append(_rate(built.frames(close=True)))
             ours, theirs = median(ours), median(theirs)

@@ -46,6 +46,12 @@ class FrameCache:
             while self.size > self.budget:
                 self._evict()
 
+    def discard(self, key: Hashable) -> None:
+        with self._lock:
+            if key in self._frames:
+                self._frames.move_to_end(key, last=False)
+                self._evict()
+
     def clear(self) -> None:
         with self._lock:
             while self._frames:

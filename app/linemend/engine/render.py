@@ -1,9 +1,6 @@
 """Renders a chain to a file or a pipe, holding a fixed number of frames at a time."""
 
-import os
-from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 from typing import BinaryIO
@@ -22,26 +19,9 @@ from linemend.project.frame_set import FrameSet
 from linemend_filters.frame import Frame
 
 SUFFIXES = (".mkv", ".y4m")
-_MOST_THREADS = 8
 
 # (frame number, frame, time)
 Numbered = tuple[int, Frame, float]
-
-
-def filtered(
-    chain: Chain, frames: Iterable[Numbered]
-) -> Generator[tuple[Frame, float], None, None]:
-    """The chain's output for each frame, in order, several frames at once."""
-    threads = min(os.cpu_count() or 1, _MOST_THREADS)
-    running: deque[tuple[Future[list[Frame]], float]] = deque()
-    with ThreadPoolExecutor(threads, "linemend-filter") as pool:
-        for n, frame, time in frames:
-            running.append((pool.submit(evaluate, [chain.output], n, frame), time))
-            if len(running) > threads:
-                result, due = running.popleft()
-                yield result.result()[0], due
-        for result, due in running:
-            yield result.result()[0], due
 
 
 class Render:
@@ -87,9 +67,11 @@ class Render:
     def _output(self) -> Generator[tuple[Frame, float], None, None]:
         seekable = self._frames is not None and self._index.complete
         source = self._sought() if seekable else self._straight()
-        with closing(source), closing(filtered(self._chain, self._without_gaps(source))) as frames:
-            for timed in frames:
-                yield timed
+        with closing(source):
+            # One frame at a time: the codecs have threads of their own, and so have the filters
+            # that are slow enough to gain by them.
+            for n, frame, time in self._without_gaps(source):
+                yield evaluate([self._chain.output], n, frame)[0], time
                 self.done += 1
                 self._on_frame()
 

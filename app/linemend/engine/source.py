@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from linemend.engine.cache import FrameCache
+from linemend.engine.worker import yield_to_the_window
 from linemend.errors import Cancelled, UserError
 from linemend.media.index import Index
 from linemend.media.info import probe
@@ -52,6 +53,7 @@ class Source:
             if n == 0:
                 self._cache.put(fingerprint, detached(frame))
 
+        yield_to_the_window()
         with suppress(Cancelled):
             self.index.build(self._closing.is_set, keep_first)
 

@@ -1,12 +1,23 @@
 """A thread that does only the newest of the tasks it is given."""
 
+import os
+import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 
 from linemend.errors import Cancelled
 
 # It is given a function that says whether a newer task is waiting.
 Task = Callable[[Callable[[], bool]], None]
+
+
+def yield_to_the_window() -> None:
+    """Lower the calling thread's priority, and so that of the decoder threads that it starts.
+    Only Linux has a priority for each thread that Python can reach."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)
 
 
 class NewestWins:

@@ -72,13 +72,14 @@ class SidePlot(QWidget):
             same = numbers is not None and np.array_equal(numbers, levels.numbers)
             if not (same and np.array_equal(shown, levels.means, equal_nan=True)):
                 curve.setData(*levels, connect="finite")
+        self.plot.setXRange(levels.numbers[0] - 0.6, levels.numbers[-1] + 0.6, padding=0)
         low, high = np.nanmin(means), np.nanmax(means)
-        reach = max(high - low, _LEAST_SPAN * format.scale) * 0.62
-        self.plot.setRange(
-            xRange=(levels.numbers[0] - 0.6, levels.numbers[-1] + 0.6),
-            yRange=((low + high) / 2 - reach, (low + high) / 2 + reach),
-            padding=0,
-        )
+        span = max(high - low, _LEAST_SPAN * format.scale)
+        bottom, top = self.plot.viewRange()[1]
+        # An axis that holds still is easier to read under a drag, and quicker to paint.
+        if not (bottom < low <= high < top and span > (top - bottom) / 2):
+            middle = (low + high) / 2
+            self.plot.setYRange(middle - 0.7 * span, middle + 0.7 * span, padding=0)
 
 
 class LevelsPanel(QWidget):
@@ -97,22 +98,26 @@ class LevelsPanel(QWidget):
         for plot in self.plots:
             plot.clicked.connect(lambda number, side=plot.side: self._click(side, number))
         self.setLayout(column(row(self._heading, None, *legend), *self.plots, margin=6))
-        # Plots are slow to paint, so the picture goes first.
-        self.throttle = Throttle(self, 120, self._refresh)
-        viewer.previewed.connect(self.throttle.request)
+        # Plots are slow to paint, so they take turns, and the picture goes between them.
+        self._stale: list[SidePlot] = []
+        self.throttle = Throttle(self, 50, self._refresh_one)
+        viewer.previewed.connect(self._outdate)
 
     def showEvent(self, event: QShowEvent) -> None:
+        self._outdate()
+
+    def _outdate(self) -> None:
+        self._stale += [plot for plot in self.plots if plot not in self._stale]
         self.throttle.request()
 
-    def _plane(self) -> int:
-        return shown_plane(self._viewer.view, self._viewer.document.chain.output.format) or 0
-
     def _click(self, side: Side, number: int) -> None:
-        if self._plane() == 0:
+        if not shown_plane(self._viewer.view, self._viewer.index.info.format):
             self.line_clicked.emit(("column" if is_vertical(side) else "row", number))
 
-    def _refresh(self) -> None:
-        if self.isVisible() and (preview := self._viewer.preview):
-            self._heading.setText(f"Mean {PLANE_NAMES[self._plane()]}")
-            for plot in self.plots:
-                plot.show_levels(preview, self._plane())
+    def _refresh_one(self) -> None:
+        if self._stale and self.isVisible() and (preview := self._viewer.preview):
+            plane = shown_plane(preview.request.view, preview.after.frame.format) or 0
+            self._heading.setText(f"Mean {PLANE_NAMES[plane]}")
+            self._stale.pop(0).show_levels(preview, plane)
+            if self._stale:
+                self.throttle.request()

@@ -94,7 +94,10 @@ class Window(QMainWindow):
         self.setWindowTitle(
             f"{self.document.title}[*] – Linemend" if self.workspace else "Linemend[*]"
         )
-        self.setWindowModified(self.workspace is not None and self.document.modified)
+        modified = self.workspace is not None and self.document.modified
+        # Setting it asks the window manager for a new title, even when nothing changes.
+        if modified != self.isWindowModified():
+            self.setWindowModified(modified)
 
     def show_help(self) -> None:
         self._help = self._help or help_dialog(self)

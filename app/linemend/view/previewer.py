@@ -1,6 +1,7 @@
 """Turns requests into pictures, off the Qt thread."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,6 +22,8 @@ DECODED_SHARE, _RESULTS_SHARE = 0.6, 0.2
 _SEEK_GRACE = 0.4
 # In seconds: thumbnails wait for a pause, so that they take nothing from a drag.
 _PAUSE = 0.1
+# Enough to switch a step off and on, or undo and redo, without filtering again.
+_RECENT_RESULTS = 3
 THUMBNAIL = 96, 48
 
 
@@ -76,6 +79,7 @@ class Previewer:
         self._results = FrameCache(int(budget * _RESULTS_SHARE))
         self._on_preview, self._on_thumbnail = on_preview, on_thumbnail
         self._before: tuple[Hashable, list[Plane]] = None, []
+        self._recent: deque[tuple[int, Hashable]] = deque()
         self._thumbnails: dict[int, Hashable] = {}
         self._last_n, self._backwards = 0, False
         self._painter = NewestWins("preview", on_error)
@@ -112,6 +116,7 @@ class Previewer:
         entering = chain.source if request.selected is None else chain.input_of(request.selected)
         against = entering if view.against_input else chain.source
         frames = evaluate([output, against, entering], got.n, got.frame, self._results, got.key)
+        self._forget_passed(got, kept={output.key, against.key, entering.key}, newest=output.key)
         offset = output.origin[0] - against.origin[0], output.origin[1] - against.origin[1]
         after, before = Placed(frames[0]), Placed(frames[1], offset)
         size, colour = (output.format.width, output.format.height), chain.info.colour
@@ -130,6 +135,16 @@ class Previewer:
                 new = picture_tile(pane, after, colour, view)
             tiles.append(Tile(pane, old, new))
         return before, after, tuple(tiles)
+
+    def _forget_passed(self, got: SourceFrame, kept: set[int], newest: int) -> None:
+        """A drag leaves a result for each value that it passes. Dropping those lets the next
+        one reuse warm memory, which is several times quicker than taking new pages."""
+        if (newest, got.key) not in self._recent:
+            self._recent.append((newest, got.key))
+        if len(self._recent) > _RECENT_RESULTS:
+            key, frame_key = self._recent.popleft()
+            if key not in kept and frame_key == got.key:
+                self._results.discard((key, frame_key))
 
     def _help(self, request: Request, stale: Callable[[], bool]) -> None:
         self._source.prefetch(request.n, self._backwards, stale)

@@ -5,6 +5,7 @@ import numpy as np
 from linemend_filters.frame import Format, Frame, Plane
 from linemend_filters.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
 from linemend_filters.params import Number, Planes
+from linemend_filters.pool import in_parallel
 from linemend_filters.script import AvsScript, Code, VpyScript
 from linemend_filters.spec import Filter, param
 
@@ -15,10 +16,10 @@ _SIGNATURES = [(reads(t, 2), writes(t, 2), types.int64, types.int64) for t in SA
 
 @inlined
 def _store_means(sums: Plane, out: Plane, taps: int, bias: int) -> None:
-    # A float product vectorises where an integer division doesn't; the half keeps it exact.
-    inverse, offset = 1.0 / taps, bias + 0.5
+    # A product vectorises where a division doesn't. It is exact while sum × taps is under 2³².
+    inverse = np.uint64(np.uint32((1 << 32) // taps + 1))
     for x in range(out.size):
-        out[x] = np.int32((sums[x] + offset) * inverse)
+        out[x] = np.uint64(np.uint32(sums[x] + np.int32(bias))) * inverse >> np.uint64(32)
 
 
 @inlined
@@ -88,18 +89,19 @@ class BoxBlur(Filter):
             raise self.error("the picture must be at least 4×4")
         return formats[0]
 
+    def _blurred(self, plane: Plane) -> Plane:
+        plane = np.ascontiguousarray(plane)
+        for across, radius, bias in self._passes():
+            # Blurring across reads a row before it writes it, so it can work in place.
+            out = plane if across and plane.flags.writeable else np.empty_like(plane)
+            (_blur_across if across else _blur_down)(plane, out, radius, bias)
+            plane = out
+        return plane
+
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
-        frame = frames[0]
-        blurred = {}
-        for index in self.planes_of(frame.format):
-            plane = np.ascontiguousarray(frame.planes[index])
-            for across, radius, bias in self._passes():
-                # Blurring across reads a row before it writes it, so it can work in place.
-                out = plane if across and plane.flags.writeable else np.empty_like(plane)
-                (_blur_across if across else _blur_down)(plane, out, radius, bias)
-                plane = out
-            blurred[index] = plane
-        return frame.with_planes(blurred)
+        frame, chosen = frames[0], self.planes_of(frames[0].format)
+        blurred = in_parallel(self._blurred, [frame.planes[index] for index in chosen])
+        return frame.with_planes(dict(zip(chosen, blurred, strict=True)))
 
     def vpy(self, script: VpyScript) -> str:
         arguments = self.changed()

@@ -61,10 +61,15 @@ def _scale_change(
             line[i] = _rounded(new - old + pivot, peak)
 
 
+@kernel((*_SIGNATURE[:2], types.float64, types.int64))
 def _shift(lines: Plane, blurs: Plane, most: float, peak: int) -> None:
     """Move each line by the distance from its own blur to the last one."""
-    moved = lines + np.clip(blurs[-1] - blurs[:-1], -most, most)
-    lines[:] = np.clip(np.rint(moved), 0, peak)
+    wanted = blurs[-1]
+    for number in range(len(lines)):
+        line, found = lines[number], blurs[number]
+        for i in range(line.size):
+            moved = line[i] + min(max(float(wanted[i] - found[i]), -most), most)
+            line[i] = np.int32(np.rint(min(max(moved, 0.0), float(peak))))
 
 
 class _Job(NamedTuple):
