@@ -26,14 +26,14 @@ def memory():
             timed.window.document.select(0)
             control = named(timed.window, "rowval", QSlider)
             for count in range(5000):
-                if rng.random() < 0.25:
+                if rng.random() < 0.2:
                     timed.until_painted(lambda v=viewer, r=rng: v.go_to(r.randrange(v.index.count)))
                 else:
                     timed.until_painted(lambda c=control, r=rng: c.setValue(r.randint(-99, 99)))
                 peaks[count // 1000] = max(peaks[count // 1000], _megabytes(process))
         yield (
             f"{size}: {start} MB with the first frame shown; peaks by thousand actions {peaks} MB; "
-            f"the last is {peaks[-1] / (BUDGET >> 20):.2f}× the budget"
+            f"the growth is {(max(peaks) - start) / (BUDGET >> 20):.2f}× the budget"
         )
 
 

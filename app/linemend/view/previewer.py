@@ -16,8 +16,9 @@ from linemend.view.settings import Camera, ViewSettings
 from linemend.view.tiles import Placed, difference_tile, picture_tile
 from linemend_filters.frame import Plane
 
-# Shares of the memory budget. The rest is for the decoder and for frames being worked on.
-DECODED_SHARE, _RESULTS_SHARE = 0.6, 0.2
+# Shares of the memory budget. The rest is for the decoder, the frames being worked on and
+# what the allocator holds on to.
+DECODED_SHARE, _RESULTS_SHARE = 0.4, 0.1
 # In seconds: a seek that is this young is finished even if stale, so that scrubbing paints.
 _SEEK_GRACE = 0.4
 # In seconds: thumbnails wait for a pause, so that they take nothing from a drag.
