@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, Qt
@@ -7,6 +9,13 @@ from linemend.ui.theme import apply_theme
 from linemend.ui.window import Window
 from tests.support.videos import write_y4m
 from tests.support.window import Driver
+
+
+@pytest.fixture(scope="module", autouse=True)
+def automatic_collection_afterwards():
+    yield
+    gc.collect()
+    gc.enable()
 
 
 @pytest.fixture(scope="session")

@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 import threading
@@ -181,3 +182,17 @@ def test_a_render_never_replaces_its_source(app, clip):
     click(dialog, "Render…")
     app.wait(lambda: "is an input" in dialog.message.text())
     assert clip.read_bytes() == original
+
+
+def test_garbage_is_collected_on_the_qt_thread_alone(app, clip):
+    threads = set()
+    gc.callbacks.append(note := lambda phase, details: threads.add(threading.current_thread()))
+    try:
+        worker = threading.Thread(target=lambda: [[] for _ in range(50_000)])
+        worker.start()
+        worker.join()
+        app.open(clip)
+        app.wait(lambda: threads)
+    finally:
+        gc.callbacks.remove(note)
+    assert threads == {threading.main_thread()}

@@ -9,6 +9,7 @@ from linemend.ui.banner import Banner
 from linemend.ui.commands import BEFORE_KEY
 from linemend.ui.document import Document
 from linemend.ui.exports import Exports
+from linemend.ui.garbage import GarbageCollector
 from linemend.ui.menus import Menus, help_dialog
 from linemend.ui.project_files import ProjectFiles
 from linemend.ui.toolbar import Toolbar
@@ -32,6 +33,7 @@ class Window(QMainWindow):
         self.workspace: Workspace | None = None
         self.exports: Exports
         self._help: QDialog | None = None
+        self._garbage = GarbageCollector(self)
         self.banner = Banner()
         self.files: ProjectFiles = ProjectFiles(self, budget, remembers)
         self.menus = Menus(self)
@@ -61,6 +63,7 @@ class Window(QMainWindow):
         if self.workspace:
             self.workspace.viewer.close()
             discard(self.workspace)
+            self._garbage.collect_all_soon()
         self.workspace = None
         self.banner.dismiss("", "source")
         self.welcome.setVisible(viewer is None)
