@@ -1,1 +1,1 @@
-"""Pixels in, pixels out. Internal: nothing here is a public API (see docs/architecture.md)."""
+"""Pixels in, pixels out. Internal, but for `linemend_filters.adapter`."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,6 +93,33 @@ class Format:
 
     def __str__(self) -> str:
         return f"{self.width}×{self.height} {self.name}"
+
+
+class Area(NamedTuple):
+    """A rectangle of pixels; `right` and `bottom` lie just outside it."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    def on_plane(self, format: Format, plane: int) -> "Area":
+        """The samples that are shown in it, whichever field they belong to."""
+        x, y = format.shifts(plane)
+        top, bottom = (self.top >> y) - bool(y), shrink(self.bottom, y) + bool(y)
+        return Area(self.left >> x, max(top, 0), shrink(self.right, x), bottom)
+
+    def moved(self, x: int, y: int) -> "Area":
+        return Area(self.left + x, self.top + y, self.right + x, self.bottom + y)
+
+    def inside(self, format: Format) -> "Area":
+        """The nearest area, of a pixel at least, that the picture has."""
+        left, top = (
+            min(max(self.left, 0), format.width - 1),
+            min(max(self.top, 0), format.height - 1),
+        )
+        right, bottom = min(self.right, format.width), min(self.bottom, format.height)
+        return Area(left, top, max(right, left + 1), max(bottom, top + 1))
 
 
 @dataclass(frozen=True, eq=False)

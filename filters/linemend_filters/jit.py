@@ -56,8 +56,10 @@ def kernel(*signatures: tuple[Any, ...]) -> Callable[[Callable[P, R]], Kernel[P,
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
-    """A helper that only kernels call."""
-    return cast(Callable[P, R], numba.njit(inline="always", error_model="numpy")(function))
+    """A helper that only kernels call. It can't allocate: counting references to its arrays
+    would put calls into inner loops, and each would spill every vector register."""
+    options: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "_nrt": False}
+    return cast(Callable[P, R], numba.njit(**options)(function))
 
 
 def warm_up(cancelled: Callable[[], bool]) -> None:

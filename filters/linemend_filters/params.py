@@ -56,6 +56,32 @@ class Number(Kind):
 
 
 @dataclass(frozen=True)
+class Level(Number):
+    """Luma on the 8-bit scale, which can be picked from the picture."""
+
+    low: int = 0
+    high: int = 255
+
+
+@dataclass(frozen=True)
+class Grid(Kind):
+    """A number for each place in an 8×8 block."""
+
+    number = Number(1, 255)
+
+    def describe(self) -> str:
+        return "64 whole numbers from 1 to 255, in one list or in eight of eight"
+
+    def parse(self, value: object) -> tuple[int, ...]:
+        rows = value if isinstance(value, list | tuple) else []
+        if all(isinstance(row, list | tuple) and len(row) == 8 for row in rows):
+            rows = [entry for row in rows for entry in row]
+        if len(rows) != 64:
+            raise self._refuse(value)
+        return tuple(int(self.number.parse(entry)) for entry in rows)
+
+
+@dataclass(frozen=True)
 class PerPlane(Kind):
     """One number for all planes, or a list whose last entry serves the remaining planes."""
 

@@ -9,15 +9,23 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from itertools import pairwise
 from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+_LEAST_BAND = 48
 
 
 def thread_count() -> int:
     allowed = getattr(os, "sched_getaffinity", None)
     return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+def bands(height: int) -> list[tuple[int, int]]:
+    """Runs of rows, one for each thread that is worth starting."""
+    count = max(min(thread_count(), height // _LEAST_BAND), 1)
+    return list(pairwise(height * band // count for band in range(count + 1)))
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from linemend_filters.frame import Format, Plane, shrink
+from linemend_filters.frame import Area, Format, Plane, shrink
 
 Side = Literal["left", "right", "top", "bottom"]
 SIDES: tuple[Side, ...] = ("left", "right", "top", "bottom")
@@ -23,6 +23,12 @@ class Margins(NamedTuple):
             shrink(self.top, shift_y),
             shrink(self.bottom, shift_y),
         )
+
+    def sparing(self, area: Area, format: Format) -> Area | None:
+        """`area`, if it is clear of these lines even where they are counted in chroma."""
+        gaps = area.left, format.width - area.right, area.top, format.height - area.bottom
+        clear = all(gap >= 4 * count + 4 for gap, count in zip(gaps, self, strict=True) if count)
+        return area if clear else None
 
     def of(self, side: Side) -> int:
         return self[SIDES.index(side)]

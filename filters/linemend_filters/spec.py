@@ -7,9 +7,9 @@ setting: hashable, comparable and safe to hand to any thread.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
-from linemend_filters.frame import Format, Frame
+from linemend_filters.frame import Area, Format, Frame, Plane
 from linemend_filters.params import Kind
 from linemend_filters.script import AvsScript, VpyScript
 
@@ -38,6 +38,15 @@ class Param:
     help: str
 
 
+class GuideStep(NamedTuple):
+    """One step of tuning a filter."""
+
+    params: tuple[str, ...]
+    # The labels of the outlier frames to judge it on.
+    frames: tuple[str, ...]
+    advice: str
+
+
 def param(kind: Kind, default: Any, help: str) -> Any:
     """Declare a dataclass field as a parameter."""
     return field(default=default, metadata={"kind": kind, "help": help})
@@ -50,6 +59,9 @@ class Filter(ABC):
     group: ClassVar[str]
     # The first input is the picture; the others are named as their users know them.
     inputs: ClassVar[tuple[str, ...]] = ("input",)
+    # Whether it is worth running on the part in view first, through `apply_within`.
+    is_slow: ClassVar[bool] = False
+    guide: ClassVar[tuple[GuideStep, ...]] = ()
 
     def __post_init__(self) -> None:
         for declared in self.params():
@@ -105,6 +117,18 @@ class Filter(ABC):
     def origin(self) -> tuple[int, int]:
         """Where the result's top left pixel lies in the input, as (x, y)."""
         return 0, 0
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        """The part of the inputs that `area` of the result comes from; None for all of them."""
+        return None
+
+    def apply_within(self, frames: tuple[Frame, ...], area: Area) -> Frame:
+        """As `apply` in `area`. Elsewhere the result may be anything."""
+        return self.apply(frames)
+
+    def block_strengths(self, frame: Frame) -> tuple[Plane, tuple[int, int]] | None:
+        """For a filter that adapts: its strength in each block, and a block's width and height."""
+        return None
 
     @abstractmethod
     def is_idle(self, format: Format) -> bool:

@@ -12,6 +12,7 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
+from linemend_filters.dct.amdct import Amdct
 from linemend_filters.frame import Format, Frame
 from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.crop import Crop
@@ -111,6 +112,7 @@ def test_edge_fixers(vs, frame, sides, radius):
         (ContinuityFixer, settings.EDGE_FIXER, 1, False),
         (ReferenceFixer, settings.EDGE_FIXER, 1, False),
         (Bbmod, settings.BBMOD, 1, True),
+        (Amdct, settings.AMDCT, 0, False),
     ],
     ids=lambda value: getattr(value, "name", ""),
 )

@@ -58,7 +58,27 @@ _WHOLE_CHROMA = st.integers(0, 4).map(lambda count: 4 * count)
 CROP = _settings(_WHOLE_CHROMA)
 ADD_BORDERS = _settings(_WHOLE_CHROMA, color=per_plane(st.integers(0, 255)))
 
+_AMOUNT = st.integers(0, 31)
+AMDCT = st.fixed_dictionaries(
+    {"quant": _AMOUNT, "quality": st.integers(1, 4)},
+    optional={
+        **dict.fromkeys(
+            ("adapt", "expand", "sharpWAmt", "sharpTAmt", "brightAmt", "darkAmt"), _AMOUNT
+        ),
+        **dict.fromkeys(("brightStart", "darkStart"), st.integers(0, 255)),
+        "sharpWPos": st.integers(5, 6),
+        "sharpTPos": st.integers(6, 7),
+        "shift": st.integers(0, 4),
+        "qtype": st.integers(1, 4),
+        "matrix": st.integers(1, 8),
+        "custom_matrix": st.integers(1, 190).map(lambda low: list(range(low, low + 64))),
+        "planes": PLANES,
+        "interlaced": st.booleans(),
+    },
+)
+
 BY_FILTER = {
+    "amdct": AMDCT,
     "rektlvls": rektlvls(),
     "bbmod": BBMOD,
     "fill_borders": FILL_BORDERS,

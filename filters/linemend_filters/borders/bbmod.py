@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from linemend_filters.borders.line_blur import blur_passes
-from linemend_filters.frame import FIELD_BASED, MAX_SIZE, PLANE_NAMES, Format, Frame, Plane
+from linemend_filters.frame import FIELD_BASED, MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.jit import Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.params import Choice, Flag, Number, PerPlane, Planes, for_plane
 from linemend_filters.script import AvsScript, Code, VpyScript
@@ -207,6 +207,9 @@ class Bbmod(Filter):
                     job = job._replace(method="saturate and shift" if uniform else "saturate twice")
                 if job.lines:
                     yield job
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        return self.margins.sparing(area, format)
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         frame = frames[0]

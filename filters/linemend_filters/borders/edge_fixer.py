@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from linemend_filters.blur.box_blur import BoxBlur
-from linemend_filters.frame import MAX_SIZE, PLANE_NAMES, Format, Frame, Plane
+from linemend_filters.frame import MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
 from linemend_filters.params import Number, PerPlane, for_plane
 from linemend_filters.script import AvsScript, Code, Script, VpyScript
@@ -92,6 +92,11 @@ class _EdgeFixer(Filter):
                         f"{PLANE_NAMES[plane]} plane's {size} lines"
                     )
         return formats[0]
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        return Margins(*map(max, zip(*self._margins(format).values(), strict=True))).sparing(
+            area, format
+        )
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         frame, format = frames[0], frames[0].format

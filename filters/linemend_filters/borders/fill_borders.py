@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linemend_filters.frame import PLANE_NAMES, Format, Frame, Plane
+from linemend_filters.frame import PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
 from linemend_filters.params import Choice, Flag, Number, Planes
 from linemend_filters.script import AvsScript, VpyScript
@@ -100,6 +100,9 @@ class FillBorders(Filter):
                         f"{PLANE_NAMES[plane]} plane's {size} lines to fill from"
                     )
         return format
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        return self.margins.sparing(area, format)
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         frame = frames[0]

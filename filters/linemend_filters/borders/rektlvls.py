@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from linemend_filters.frame import MAX_SIZE, Format, Frame, Plane
+from linemend_filters.frame import MAX_SIZE, Area, Format, Frame, Plane
 from linemend_filters.params import Axis, LineValues, Number, NumberList, Protection
 from linemend_filters.script import AvsScript, Code, VpyScript
 from linemend_filters.spec import Filter, param
@@ -152,6 +152,9 @@ class Rektlvls(Filter):
             if not self.prot_val and (100 - value) * _SPAN * format.scale < 50:
                 raise self.error(f"{axis[:3]}val must be under 100 when prot_val is off")
         return format
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        return area
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         frame = frames[0]

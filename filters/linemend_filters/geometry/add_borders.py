@@ -3,7 +3,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from linemend_filters.frame import MAX_SIZE, Format, Frame
+from linemend_filters.frame import MAX_SIZE, Area, Format, Frame
 from linemend_filters.params import Number, PerPlane, for_plane
 from linemend_filters.script import AvsScript, Code, VpyScript
 from linemend_filters.sides import SIDES, Margins, lines_from, lines_per_chroma
@@ -70,6 +70,9 @@ class AddBorders(Filter):
         if max(width, height) > MAX_SIZE:
             raise self.error(f"{width}×{height} is over the limit of {MAX_SIZE} pixels a side")
         return format.resized(width, height)
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        return area.moved(*self.origin())
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         format = self.check((frames[0].format,))

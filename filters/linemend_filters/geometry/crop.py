@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from linemend_filters.borders.fill_borders import FillBorders
-from linemend_filters.frame import MAX_SIZE, Format, Frame
+from linemend_filters.frame import MAX_SIZE, Area, Format, Frame
 from linemend_filters.params import Number
 from linemend_filters.script import AvsScript, VpyScript
 from linemend_filters.sides import SIDES, Margins, is_vertical, lines_per_chroma
@@ -79,6 +79,9 @@ class Crop(Filter):
             f"subsampling shares its chroma between {step} {lines}; {advice} instead",
             remedy,
         )
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        return area.moved(*self.origin())
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         format = self.check((frames[0].format,))

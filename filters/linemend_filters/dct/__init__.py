@@ -1,0 +1,1 @@
+"""amDCT: deblocking, smoothing, sharpening and range expansion through shifted DCTs."""

@@ -1,0 +1,247 @@
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from linemend_filters.dct import stages
+from linemend_filters.dct.passes import plugin_matrix
+from linemend_filters.dct.plan import Tuning
+from linemend_filters.frame import Area, Format, Frame, Plane
+from linemend_filters.params import Choice, Grid, Level, Number, Planes
+from linemend_filters.script import AvsScript, Code, VpyScript
+from linemend_filters.spec import Filter, GuideStep, param
+
+_AMOUNT, _POSITION = Number(0, 31), Number(5, 7)
+_SHARP = "sharpWPos", "sharpTPos", "sharpWAmt", "sharpTAmt"
+_QTYPES = (("1 MPEG intra", 1), ("2 H.263 intra", 2), ("3 MPEG inter", 3), ("4 H.263 inter", 4))
+_AVS_MIRROR = """\
+# Mirrors a grey clip out to w×h, since amDCT takes only whole blocks.
+function MirrorTo(clip c, int w, int h) {
+    return c.Width() < w ? MirrorTo(StackHorizontal(c, c.FlipHorizontal()), w, h) \\
+        : c.Height() < h ? MirrorTo(StackVertical(c, c.FlipVertical()), w, h) : c.Crop(0, 0, w, h)
+}"""
+
+
+@dataclass(frozen=True)
+class Amdct(Filter):
+    name = "amdct"
+    summary = "Deblock, smooth, sharpen and expand, adapting to each frame, block and pixel."
+    group = "Deblocking"
+    is_slow = True
+    guide = (
+        GuideStep(
+            ("quant",),
+            ("cleanest",),
+            "Use the lowest quant at which the cleanest frames look good.",
+        ),
+        GuideStep(
+            ("adapt",),
+            ("blockiest", "noisiest"),
+            "Raise adapt until the worst frames look good. If the cleanest go soft, lower quant.",
+        ),
+        GuideStep(
+            ("expand",),
+            ("softest", "cleanest"),
+            "Add local contrast, but little: it makes the faults of sharpening worse.",
+        ),
+        GuideStep(
+            ("sharpWAmt",),
+            ("softest", "noisiest"),
+            "Bring out detail, and stop before the noisy frames suffer.",
+        ),
+        GuideStep(
+            ("brightStart", "brightAmt"),
+            ("bright noise",),
+            "Use the highest brightStart that tames bright noise; too low softens the midtones.",
+        ),
+    )
+
+    quant: int = param(_AMOUNT, 0, "The least smoothing. At 0, adapt deblocks block edges alone.")
+    adapt: int = param(_AMOUNT, 0, "The most smoothing, for blocky frames and blocks; 0 is off.")
+    expand: int = param(_AMOUNT, 0, "Local range expansion: more contrast in small areas.")
+    sharpWAmt: int | None = param(_AMOUNT, None, "Sharpening of wide detail. Unset, as sharpTAmt.")
+    sharpTAmt: int | None = param(_AMOUNT, None, "Sharpening of thin detail. Unset, as sharpWAmt.")
+    sharpWPos: int | None = param(
+        _POSITION, None, "The widest detail sharpened; 5 is wide, 7 thin. Unset, as sharpTPos."
+    )
+    sharpTPos: int | None = param(
+        _POSITION,
+        None,
+        "The thinnest detail sharpened. Unset, as sharpWPos; with neither, 5 if sharpWAmt is set, "
+        "and else 7.",
+    )
+    brightStart: int = param(
+        Level(),
+        255,
+        "With brightAmt: the level above which noise is smoothed and nothing sharpened.",
+    )
+    brightAmt: int = param(_AMOUNT, 0, "Extra smoothing above brightStart.")
+    darkStart: int = param(Level(), 0, "The level under which darkAmt protects detail; over 16.")
+    darkAmt: int = param(_AMOUNT, 0, "How much smoothing is undone under darkStart.")
+    quality: int = param(
+        Number(1, 4), 2, "1 does all in one pass; 2 adapts by frame; 3 by block; 4 reduces halos."
+    )
+    shift: int = param(Number(0, 5), 3, "How many shifted grids to average: 1, 4, 8, 16, 32 or 64.")
+    qtype: int = param(Choice(_QTYPES), 1, "The quantiser, from the gentlest to the strongest.")
+    matrix: int = param(
+        Number(1, 8),
+        1,
+        "For qtype 1 and 3. 5 to 8 are stronger; 2, 3, 4 and 6, 7, 8 add strength on lines.",
+    )
+    custom_matrix: tuple[int, ...] | None = param(
+        Grid(), None, "Takes the place of matrix: a row for each vertical frequency."
+    )
+    planes: tuple[int, ...] = param(Planes(), (0,), "The planes to filter.")
+    interlaced: bool | None = param(
+        Choice((("auto", None), ("on", True), ("off", False))),
+        None,
+        "Filter the fields apart. Unset, that follows the clip.",
+    )
+
+    @classmethod
+    def starting(cls, format: Format) -> Self:
+        return cls(quant=1, quality=3)
+
+    def _sharp(self) -> dict[str, int]:
+        """Of a pair, one that is set stands for both."""
+        usual = 7 if self.sharpWAmt is None and self.sharpTAmt is not None else 5
+        wide, thin = self.sharpWPos or self.sharpTPos, self.sharpTPos or self.sharpWPos
+        amounts = self.sharpWAmt or self.sharpTAmt or 0, self.sharpTAmt or self.sharpWAmt or 0
+        return dict(zip(_SHARP, (wide or usual, thin or usual, *amounts), strict=True))
+
+    def shown(self, name: str, format: Format) -> Any:
+        value = getattr(self, name)
+        if name == "custom_matrix":
+            return value or plugin_matrix(self.matrix)
+        return self._sharp()[name] if value is None and name in _SHARP else value
+
+    def _tuning(self, plane: int) -> Tuning:
+        wide, thin, *amounts = self._sharp().values()
+        # The two levels are levels of luma.
+        bright = self.brightAmt if self.brightStart < 255 and plane == 0 else 0
+        dark = self.darkAmt if self.darkStart > 16 and self.quant and plane == 0 else 0
+        # In several places the plugin takes 31 for 30.
+        return Tuning(
+            min(self.quant, 30) if self.qtype == 1 else self.quant,
+            min(self.adapt, 30),
+            self.shift,
+            self.quality,
+            self.qtype,
+            self.custom_matrix or plugin_matrix(self.matrix),
+            self.expand,
+            tuple(min(amounts[at > wide], 30) * (wide <= at <= thin) for at in (5, 6, 7)),
+            self.brightStart if bright else 255,
+            bright,
+            self.darkStart,
+            dark,
+        )
+
+    def _active_planes(self, format: Format) -> list[int]:
+        smooths = self.quant or self.adapt
+        return [p for p in self.planes_of(format) if smooths or self._tuning(p).enhances]
+
+    def is_idle(self, format: Format) -> bool:
+        sharp = self._sharp()
+        return not self._active_planes(format) and sharp["sharpWPos"] <= sharp["sharpTPos"]
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        sharp = self._sharp()
+        if sharp["sharpWPos"] > sharp["sharpTPos"]:
+            raise self.error(
+                f"sharpWPos={self.sharpWPos} must not exceed sharpTPos={self.sharpTPos}"
+            )
+        return formats[0]
+
+    def _field_count(self, format: Format) -> int:
+        return 1 + (format.interlaced if self.interlaced is None else self.interlaced)
+
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        format = frames[0].format
+        return self.apply_within(frames, Area(0, 0, format.width, format.height))
+
+    def apply_within(self, frames: tuple[Frame, ...], area: Area) -> Frame:
+        frame, format, fields = frames[0], frames[0].format, self._field_count(frames[0].format)
+        results = {}
+        for index in self._active_planes(format):
+            plane, tuning = frame.planes[index], self._tuning(index)
+            window = _window(area.on_plane(format, index), fields)
+            parts = [
+                stages.filtered(tuning, plane[field::fields], format.bits, window)
+                for field in range(min(fields, len(plane)))
+            ]
+            if parts[0].shape == plane.shape:
+                results[index] = parts[0]
+                continue
+            results[index] = frame.editable(index)
+            for field, part in enumerate(parts):
+                results[index][field::fields][window] = part
+        return frame.with_planes(results)
+
+    def block_strengths(self, frame: Frame) -> tuple[Plane, tuple[int, int]] | None:
+        fields = self._field_count(frame.format)
+        quants = stages.quants_of(self._tuning(0), frame.planes[0][::fields], frame.format.bits)
+        return quants, (8, 8 * fields)
+
+    def _plugin_arguments(self) -> dict[str, Any]:
+        """The plugin's defaults for quant and quality are not its manual's, so both are given."""
+        ours = ("custom_matrix", "planes", "interlaced", *_SHARP)
+        arguments = {"quant": self.quant, "quality": self.quality}
+        arguments |= {name: value for name, value in self.changed().items() if name not in ours}
+        return arguments | (self._sharp() if self._sharp()["sharpWAmt"] else {})
+
+    def vpy(self, script: VpyScript) -> str:
+        script.use("from linemend_filters.adapter import amdct", "linemend")
+        arguments = self._plugin_arguments()
+        arguments |= {n: v for n, v in self.changed().items() if n in ("custom_matrix", "planes")}
+        interlaced = self._field_count(script.format) == 2
+        return script.call("amdct", script.clip, **arguments, interlaced=interlaced)
+
+    def avs(self, script: AvsScript) -> str:
+        format, planes = script.format, self._active_planes(script.format)
+        script.needs.packages.add("amDCT")
+        script.caveats.append("The amDCT plugin is close to the preview, not equal to it.")
+        if self.custom_matrix and self.qtype in (1, 3):
+            script.caveats.append(f"It has no custom_matrix, so it uses matrix={self.matrix}.")
+        if format.bits > 8:
+            script.caveats.append(
+                f"It takes 8 bits only, so these {format.bits}-bit planes lose their low bits."
+            )
+        fits = (
+            not (format.width % 16 or format.height % 8) and min(format.width, format.height) >= 16
+        )
+        if planes == [0] and fits and format.bits == 8 and self._field_count(format) == 1:
+            return script.on(script.clip, "amDCT", **self._plugin_arguments())
+        return script.joined({plane: self._avs_plane(script, plane) for plane in planes})
+
+    def _avs_plane(self, script: AvsScript, plane: int) -> Code:
+        format, fields = script.format, self._field_count(script.format)
+        height, width = format.shape(plane)
+        padded = max(-(-width // 16) * 16, 16), max(-(-height // (8 * fields)) * 8, 16) * fields
+        setting = replace(self, brightAmt=0, darkAmt=0) if plane else self
+        calls = [script.call("amDCT", **setting._plugin_arguments())]
+        if fields == 2:
+            calls = [Code("SeparateFields()"), *calls, Code("Weave()")]
+        if padded != (width, height):
+            script.needs.helpers["MirrorTo"] = _AVS_MIRROR
+            calls = [
+                script.call("MirrorTo", *padded),
+                *calls,
+                script.call("Crop", 0, 0, width, height),
+            ]
+        if format.bits > 8:
+            down, up = (
+                script.call("ConvertBits", bits, fulls=False, fulld=False)
+                for bits in (8, format.bits)
+            )
+            calls = [down, *calls, up]
+        return Code(".".join([script.plane(script.clip, plane), *calls]))
+
+
+def _window(area: Area, fields: int) -> tuple[slice, slice]:
+    """The area in a field's rows, with all that it depends on, starting on the block grid."""
+    rows, columns = (
+        slice(max(start - stages.REACH, 0) // 8 * 8, stop + stages.REACH)
+        for start, stop in (
+            (area.top // fields, area.bottom // fields + 1),
+            (area.left, area.right),
+        )
+    )
+    return rows, columns

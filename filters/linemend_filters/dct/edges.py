@@ -1,0 +1,143 @@
+"""Steps at the edges of the 8×8 grid: removing them, and measuring them.
+
+The filter is MPEG-4's default-mode deblocking (ISO/IEC 14496-2, annex F). It compares the
+ripple across an edge with that just inside each block, and takes away the excess.
+"""
+
+import numpy as np
+
+from linemend_filters.frame import Plane, shrink
+from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.pool import bands, in_parallel
+
+_PLANES = [(writes(t, 2), types.int64) for t in SAMPLE_TYPES]
+
+
+@inlined
+def _ripple(a: Scalar, b: Scalar, c: Scalar, d: Scalar) -> Scalar:
+    return np.int32(2 * (np.int32(a) - np.int32(d)) + 5 * (np.int32(c) - np.int32(b)))
+
+
+@inlined
+def _correction(ripple: Scalar, inside: Scalar, near: Scalar, far: Scalar, limit: Scalar) -> Scalar:
+    """What moves from the far pixel to the near one: at most half of the step between them."""
+    step, size = np.int32(np.int32(far) - np.int32(near)), np.int32(abs(ripple))
+    excess = np.int32(np.int32(5 * max(np.int32(size - inside), np.int32(0)) + 32) >> 6)
+    amount = min(excess, np.int32(np.int32(abs(step)) >> 1))
+    amount = amount if (size < limit) & (np.int32(ripple ^ step) >= 0) else np.int32(0)
+    return amount if step > 0 else np.int32(-amount)
+
+
+@kernel(*_PLANES)
+def _deblock_down(plane: Plane, limit: int) -> None:
+    """Across the horizontal edges, in place. A ripple of `limit` or more is taken for detail."""
+    moves = np.empty(plane.shape[1], np.int32)
+    for y in range(8, len(plane) - 3, 8):
+        a, b, c, near = plane[y - 4], plane[y - 3], plane[y - 2], plane[y - 1]
+        far, f, g, h = plane[y], plane[y + 1], plane[y + 2], plane[y + 3]
+        for x in range(moves.size):
+            above, below = _ripple(a[x], b[x], c[x], near[x]), _ripple(far[x], f[x], g[x], h[x])
+            inside = min(np.int32(abs(above)), np.int32(abs(below)))
+            ripple = _ripple(c[x], near[x], far[x], f[x])
+            moves[x] = _correction(ripple, inside, near[x], far[x], np.int32(limit))
+        for x in range(moves.size):
+            near[x] += moves[x]
+            far[x] -= moves[x]
+
+
+@kernel(*_PLANES)
+def _deblock_across(plane: Plane, limit: int) -> None:
+    """Across the vertical edges, in place."""
+    moves = np.empty(max(plane.shape[1] - 4, 0) // 8, np.int32)
+    for y in range(len(plane)):
+        p = plane[y, 4:]
+        for edge in range(moves.size):
+            x = 8 * edge
+            # The plugin looks at the right-hand block through this lopsided window.
+            right = _ripple(p[x + 4], p[x + 7], p[x + 6], p[x + 7])
+            left = _ripple(p[x], p[x + 1], p[x + 2], p[x + 3])
+            inside = min(np.int32(abs(left)), np.int32(abs(right)))
+            ripple = _ripple(p[x + 2], p[x + 3], p[x + 4], p[x + 5])
+            moves[edge] = _correction(ripple, inside, p[x + 3], p[x + 4], np.int32(limit))
+        for edge in range(moves.size):
+            p[8 * edge + 3] += moves[edge]
+            p[8 * edge + 4] -= moves[edge]
+
+
+@kernel(*[(reads(t, 2), types.int64, writes(types.float32, 3)) for t in SAMPLE_TYPES])
+def _extremes(plane: Plane, inset: int, out: Plane) -> None:
+    height, width = plane.shape
+    low, high = np.empty((2, width), plane.dtype)
+    for block_row in range(out.shape[1]):
+        top = min(8 * block_row + inset, height - 1)
+        low[:] = high[:] = plane[top]
+        for y in range(top + 1, min(8 * block_row + 8 - inset, height)):
+            row = plane[y]
+            for x in range(width):
+                low[x], high[x] = min(low[x], row[x]), max(high[x], row[x])
+        for block in range(out.shape[2]):
+            left = min(8 * block + inset, width - 1)
+            least, most = low[left], high[left]
+            for x in range(left + 1, min(8 * block + 8 - inset, width)):
+                least, most = min(least, low[x]), max(most, high[x])
+            out[0, block_row, block], out[1, block_row, block] = least, most
+
+
+@kernel(*[(reads(t, 2), reads(t, 2), writes(types.float32, 2)) for t in SAMPLE_TYPES])
+def _differences(before: Plane, after: Plane, out: Plane) -> None:
+    height, width = after.shape
+    moved = np.zeros(8 * out.shape[1], np.int32)
+    for block_row in range(len(out)):
+        moved[:] = 0
+        for y in range(8 * block_row, min(8 * block_row + 8, height)):
+            old, new = before[y], after[y]
+            for x in range(width):
+                moved[x] += abs(np.int32(np.int32(new[x]) - np.int32(old[x])))
+        for block in range(out.shape[1]):
+            total = 0
+            for x in range(8 * block, 8 * block + 8):
+                total += moved[x]
+            out[block_row, block] = total
+
+
+def blocks_in(plane: Plane) -> tuple[int, int]:
+    return shrink(plane.shape[0], 3), shrink(plane.shape[1], 3)
+
+
+def block_extremes(plane: Plane, unit: int, inset: int = 0) -> Plane:
+    """Each block's lowest and highest 8-bit level, leaving out `inset` pixels on every side."""
+    out = np.empty((2, *blocks_in(plane)), np.float32)
+    _extremes(np.ascontiguousarray(plane), inset, out)
+    return out / np.float32(unit)
+
+
+def block_changes(before: Plane, after: Plane, unit: int) -> Plane:
+    """How far each block's pixels moved, in sum, in 8-bit levels."""
+    out = np.empty(blocks_in(after), np.float32)
+    _differences(np.ascontiguousarray(before), np.ascontiguousarray(after), out)
+    return out / np.float32(unit)
+
+
+def deblocked(plane: Plane, strength: int, unit: int) -> Plane:
+    out, limit = np.empty(plane.shape, plane.dtype), 8 * strength * unit
+
+    def run(band: tuple[int, int]) -> None:
+        # Bands meet in the middle of a block, where no edge's window is cut.
+        top, bottom = (row if row in (0, len(plane)) else row // 8 * 8 + 4 for row in band)
+        out[top:bottom] = plane[top:bottom]
+        _deblock_down(out[top // 8 * 8 : bottom], limit)
+        _deblock_across(out[top:bottom], limit)
+
+    in_parallel(run, bands(len(plane)))
+    return out
+
+
+def edge_steps(plane: Plane, unit: int) -> float:
+    """How far moderate deblocking would move the pixels of each block's outer rows, on average,
+    in 8-bit levels."""
+    rows = np.concatenate([plane[::8], plane[7::8]])
+    mended = rows.copy()
+    _deblock_across(mended, 8 * 15 * unit)
+    # An edge moves its two pixels alike.
+    moved = np.abs(mended[:, 7::8].astype(np.int32) - rows[:, 7::8])
+    return 2 * float(moved.sum()) / rows.size / unit

@@ -1,0 +1,131 @@
+"""One trip through the shifted DCT: what it does, and the tables that tell the kernel so."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+
+from linemend_filters.dct import shifted
+from linemend_filters.frame import Plane
+from linemend_filters.pool import bands, in_parallel
+
+Matrix = tuple[int, ...]
+
+_EVERY = [(x, y) for y in range(8) for x in range(8)]
+# Where each `shift` puts its grids, as (x, y).
+_GRIDS = (
+    [(0, 0)],
+    [(6, 2), (5, 4), (3, 3), (1, 5)],
+    [(6, 0), (2, 1), (7, 2), (1, 3), (4, 4), (0, 5), (5, 6), (3, 7)],
+    [(7 - i // 2, y) for i, y in enumerate((5, 1, 7, 3, 4, 0, 6, 2, 5, 1, 7, 3, 4, 1, 6, 1))],
+    [(x, y) for x, y in _EVERY if (x + y) % 2 == 0],
+    _EVERY,
+)
+_ACROSS, _DOWN = np.array(_EVERY).T
+_DIAGONAL = _ACROSS + _DOWN
+_EXPANSION_MATRIX = 8 + np.searchsorted([3, 7, 11], _DIAGONAL, "right")
+
+
+def plugin_matrix(number: int) -> Matrix:
+    """The plugin's matrices 1 to 8: two strengths, each with a stronger first row or column."""
+    is_strong, lines = divmod(number - 1, 4)
+    by_diagonal = np.array([5, 5, 5, 6, 7, 8, 9, 10, 10, 10, 10, 11, 11, 11, 11])
+    matrix = by_diagonal[_DIAGONAL].reshape(8, 8) + 3 * is_strong
+    matrix[1, 1] += 1
+    if is_strong:
+        matrix[0, :2] = matrix[:2, 0] = 6, 7
+        matrix[0, 0] += lines == 3
+    stronger = (12, 12, 15, 15, 16) if is_strong else (8, 9, 12, 14, 16)
+    if lines & 1:
+        matrix[0, 3:] = stronger
+    if lines & 2:
+        matrix[3:, 0] = stronger
+    return tuple(matrix.ravel().tolist())
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    qtype: int
+    # Whole, unless qtype is 1.
+    quant: float
+    matrix: Matrix
+
+
+@dataclass(frozen=True)
+class Sharpening:
+    # From 0 to 1, on the diagonals 5, 6 and 7.
+    pushes: tuple[float, ...]
+    # The part of its gain that the smallest coefficient is denied.
+    presmoothing: float
+
+
+@dataclass(frozen=True)
+class Pass:
+    shift: int
+    sharpening: Sharpening | None = None
+    expands: bool = False
+    smoothing: Smoothing | None = None
+
+    def run(self, plane: Plane, bits: int, maps: Plane) -> Plane:
+        """`plane` must be contiguous. For `maps`, see `shifted.filter_rows`."""
+        smoothing, out = self.smoothing, np.empty_like(plane)
+        rounding = shifted.UNQUANTISED
+        if smoothing:
+            rounding = shifted.NEAREST if smoothing.qtype == 1 else shifted.DEAD_ZONE
+        keeps_mean = smoothing is None or smoothing.qtype <= 2
+        steps = int(bool(self.sharpening)), int(self.expands), rounding, int(keeps_mean)
+        constants = _origins(self.shift), _tables(self, bits), steps, maps, (1 << bits) - 1
+
+        def run(band: tuple[int, int]) -> None:
+            shifted.filter_rows(plane, out, band[0], band[1], *constants)
+
+        in_parallel(run, bands(len(plane)))
+        return out
+
+
+@cache
+def _origins(shift: int) -> Plane:
+    origins = np.zeros((8, 9), np.int64)
+    for x, y in _GRIDS[shift]:
+        origins[y, 0] += 1
+        origins[y, origins[y, 0]] = x
+    return origins
+
+
+def _quantiser(smoothing: Smoothing, expands: bool) -> tuple[Plane | float, ...]:
+    """Steps for each unit; what is added to the steps before and after they are rounded down;
+    and the step."""
+    quant, matrix = smoothing.quant, np.array(smoothing.matrix, float)
+    if smoothing.qtype == 1:
+        # The plugin's reciprocal has 14 bits, which decides the ties.
+        eighths = np.rint(matrix * quant)
+        return np.rint((1 << 17) / eighths) / (1 << 14), 0, 0, eighths / 8
+    if smoothing.qtype == 3:
+        # In one pass with expansion, the plugin smooths with expansion's matrix.
+        matrix = _EXPANSION_MATRIX.astype(float) if expands else matrix
+        matrix[0] = np.clip(matrix[0], 8, 32)
+        return 8 / (matrix * quant), 0.25 / quant, 0.5, matrix * quant / 8
+    step, dead_zone = 2 * quant, quant // 2 if smoothing.qtype == 4 else 0
+    return 1 / step, (0.5 - dead_zone) / step, (quant - 1 + quant % 2) / step, step
+
+
+@lru_cache(maxsize=64)
+def _tables(work: Pass, bits: int) -> Plane:
+    scales, unit = shifted.SCALES[_ACROSS] * shifted.SCALES[_DOWN], 1 << (bits - 8)
+    tables = np.zeros((shifted.TABLE_COUNT, 64))
+    tables[shifted.TO_WHOLE], tables[shifted.FROM_WHOLE] = scales / unit, scales * unit
+    tables[shifted.EXPAND], tables[shifted.CONTRACT] = 8 / _EXPANSION_MATRIX, _EXPANSION_MATRIX
+    if work.sharpening:
+        pushes = np.pad(work.sharpening.pushes, (5, 7))[_DIAGONAL]
+        tables[shifted.RAISE], tables[shifted.BOOST] = (
+            1 + 2.98 * pushes,
+            np.rint(8 + 64 * pushes) / 8,
+        )
+        # Purely horizontal or vertical detail gets half, and the very finest nothing.
+        share = np.where(np.minimum(_ACROSS, _DOWN) == 0, 0.5, 1) * (np.maximum(_ACROSS, _DOWN) < 7)
+        tables[shifted.SHARE] = share * (pushes > 0)
+        tables[shifted.NOISE] = work.sharpening.presmoothing
+    if work.smoothing:
+        for row, values in enumerate(_quantiser(work.smoothing, work.expands), shifted.TO_LEVEL):
+            tables[row] = values
+    return tables.astype(np.float32)

@@ -1,0 +1,335 @@
+"""The inner loop: the mean, over shifted 8×8 grids, of each block reshaped in the DCT domain.
+
+The picture is cut into 16 upright strips, one for each lane of a vector. So the transforms
+read like scalar code and need no shuffling, and every access is aligned:
+
+    picture   | strip 0 | strip 1 | ... | strip 15 |     each with 8 columns of overlap a side
+    vector x    lane 0    lane 1          lane 15        column x of every strip
+
+Rows stream through a ring of eight. Grids that start on the same row share one vertical
+transform and one inverse, since their results can be summed between the two.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from linemend_filters.frame import Plane
+from linemend_filters.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
+from linemend_filters.simd import (
+    LANES,
+    Vector,
+    floored,
+    fused,
+    greatest,
+    least,
+    load,
+    magnitude,
+    nearest,
+    spread,
+    store,
+    with_sign,
+    zip_high,
+    zip_low,
+)
+
+Eight = Any
+
+# The rows of `tables`, each with a number for every coefficient.
+TABLE_COUNT = 12
+TO_WHOLE, FROM_WHOLE, RAISE, BOOST, SHARE, NOISE, EXPAND, CONTRACT = range(8)
+TO_LEVEL, BIAS, HALF, FROM_LEVEL = range(8, TABLE_COUNT)
+# How a level is found.
+UNQUANTISED, NEAREST, DEAD_ZONE = range(3)
+
+_COS = np.cos(np.arange(8) * np.pi / 16)
+_C4, _TAN1, _TAN2, _TAN3 = _COS[4], _COS[7] / _COS[1], _COS[6] / _COS[2], _COS[5] / _COS[3]
+# What turns each output of `_forward` into that of the orthonormal DCT.
+SCALES = _COS[[4, 1, 2, 3, 4, 3, 2, 1]] / 2 * [1, 1, 1, 1, 1, 1, -1, -1]
+
+
+@inlined
+def _forward(x: Eight) -> Eight:
+    """The 8-point DCT but for `SCALES`, which leaves each rotation two multiply-adds."""
+    s0, s1, s2, s3 = x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]
+    d0, d1, d2, d3 = x[0] - x[7], x[1] - x[6], x[2] - x[5], x[3] - x[4]
+    outer, inner, outer_gap, inner_gap = s0 + s3, s1 + s2, s0 - s3, s1 - s2
+    both, apart = d1 + d2, d1 - d2
+    p, q = fused(both, _C4, d0), fused(both, -_C4, d0)
+    r, t = fused(apart, _C4, d3), fused(apart, -_C4, d3)
+    return (
+        outer + inner,
+        fused(r, _TAN1, p),
+        fused(inner_gap, _TAN2, outer_gap),
+        fused(t, -_TAN3, q),
+        outer - inner,
+        fused(q, _TAN3, t),
+        fused(outer_gap, -_TAN2, inner_gap),
+        fused(p, -_TAN1, r),
+    )
+
+
+@inlined
+def _backward(c: Eight) -> Eight:
+    """The transpose of `_forward`."""
+    p, r = fused(c[7], -_TAN1, c[1]), fused(c[1], _TAN1, c[7])
+    q, t = fused(c[5], _TAN3, c[3]), fused(c[3], -_TAN3, c[5])
+    outer_gap, inner_gap = fused(c[6], -_TAN2, c[2]), fused(c[2], _TAN2, c[6])
+    outer, inner, both, apart = c[0] + c[4], c[0] - c[4], p - q, r - t
+    d0, d1, d2, d3 = p + q, both + apart, both - apart, r + t
+    s0, s1, s2, s3 = outer + outer_gap, inner + inner_gap, inner - inner_gap, outer - outer_gap
+    return (
+        s0 + d0,
+        fused(d1, _C4, s1),
+        fused(d2, _C4, s2),
+        s3 + d3,
+        s3 - d3,
+        fused(d2, -_C4, s2),
+        fused(d1, -_C4, s1),
+        s0 - d0,
+    )
+
+
+@inlined
+def _get(vectors: Plane, base: int, first: int, mask: int, stride: int) -> Eight:
+    """Eight vectors of a ring, from number `first` on."""
+    return (
+        load(vectors, base + (first & mask) * stride),
+        load(vectors, base + (first + 1 & mask) * stride),
+        load(vectors, base + (first + 2 & mask) * stride),
+        load(vectors, base + (first + 3 & mask) * stride),
+        load(vectors, base + (first + 4 & mask) * stride),
+        load(vectors, base + (first + 5 & mask) * stride),
+        load(vectors, base + (first + 6 & mask) * stride),
+        load(vectors, base + (first + 7 & mask) * stride),
+    )
+
+
+@inlined
+def _add(vectors: Plane, base: int, first: int, mask: int, stride: int, values: Eight) -> None:
+    for i in range(8):
+        at = base + (first + i & mask) * stride
+        store(vectors, at, load(vectors, at) + values[i])
+
+
+@inlined
+def _put(vectors: Plane, base: int, values: Eight) -> None:
+    for i in range(8):
+        store(vectors, base + i * LANES, values[i])
+
+
+def _for_a_row(change: Callable[[Vector, Plane, int, Any], Vector]) -> Any:
+    """Makes a change to one coefficient into one to eight, which all stay in registers."""
+    one = inlined(change)
+
+    @inlined
+    def eight(c: Eight, tables: Plane, at: int, strength: Any) -> Eight:
+        return (
+            one(c[0], tables, at, strength),
+            one(c[1], tables, at + 1, strength),
+            one(c[2], tables, at + 2, strength),
+            one(c[3], tables, at + 3, strength),
+            one(c[4], tables, at + 4, strength),
+            one(c[5], tables, at + 5, strength),
+            one(c[6], tables, at + 6, strength),
+            one(c[7], tables, at + 7, strength),
+        )
+
+    return eight
+
+
+@inlined
+def _unit(value: Vector) -> Vector:
+    return least(greatest(value, 0), 1)
+
+
+@_for_a_row
+def _whole(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
+    return nearest(c * tables[TO_WHOLE, at])
+
+
+@_for_a_row
+def _sharpened(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
+    """Small coefficients are multiplied; the gain fades as they grow, and ends at 68."""
+    if not tables[SHARE, at]:
+        return c
+    size = magnitude(c)
+    raised = floored(floored(fused(size, tables[RAISE, at], 0.5)) * tables[BOOST, at])
+    gained, is_large = raised - size, _unit(size - 16)
+    small_fade, large_fade = (gained - 2) * (1 / 63), (raised - 1) * (1 / 79)
+    fade = fused(large_fade - small_fade, is_large, small_fade)
+    gained = floored(nearest(fused(1 - gained, fade, gained)) * tables[SHARE, at])
+    # Pre-smoothing: a coefficient that is hardly more than noise gains less.
+    return c + with_sign(gained * _unit(size - tables[NOISE, at]) * _unit(69 - raised), c)
+
+
+@_for_a_row
+def _expanded(c: Vector, tables: Plane, at: int, gains: tuple[Vector, Vector]) -> Vector:
+    """Up to a whole number, and then a little down to one again."""
+    raised = floored(fused(c, gains[0] * tables[EXPAND, at], 0.5))
+    return floored(raised * floored(fused(gains[1], tables[CONTRACT, at], 0.2)) * 0.125)
+
+
+@_for_a_row
+def _to_nearest(c: Vector, tables: Plane, at: int, quant: tuple[Vector, Vector]) -> Vector:
+    level = floored(fused(c, quant[1] * tables[TO_LEVEL, at], 0.5))
+    return floored(level * (quant[0] * tables[FROM_LEVEL, at]))
+
+
+@_for_a_row
+def _past_dead_zone(c: Vector, tables: Plane, at: int, quant: tuple[Vector, Vector]) -> Vector:
+    level = fused(magnitude(c), quant[1] * tables[TO_LEVEL, at], tables[BIAS, at])
+    level = floored(greatest(level, 0))
+    level = fused(least(level, 1), tables[HALF, at], level)
+    return with_sign(floored(fused(level, quant[0] * tables[FROM_LEVEL, at], 0.01)), c)
+
+
+@_for_a_row
+def _unscaled(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
+    return c * tables[FROM_WHOLE, at]
+
+
+@inlined
+def _reshaped(c: Eight, v: int, tables: Plane, steps: Any, strengths: Plane, block: int) -> Eight:
+    """Row v of a block's coefficients, from `_forward` for `_backward`. In between they are whole
+    numbers on the 8-bit scale, as the plugin's are: its ties and floors show in the picture."""
+    sharpens, expands, rounding, keeps_mean = steps
+    mean, at = c[0] * tables[TO_WHOLE, 0], 8 * v
+    c = _whole(c, tables, at, None)
+    if sharpens:
+        c = _sharpened(c, tables, at, None)
+    if expands:
+        gains = load(strengths, block + 2 * LANES), load(strengths, block + 3 * LANES)
+        c = _expanded(c, tables, at, gains)
+        c = (nearest(mean) if v == 0 else c[0]), c[1], c[2], c[3], c[4], c[5], c[6], c[7]
+    quant = load(strengths, block), load(strengths, block + LANES)
+    if rounding == NEAREST:
+        c = _to_nearest(c, tables, at, quant)
+    elif rounding == DEAD_ZONE:
+        c = _past_dead_zone(c, tables, at, quant)
+    if keeps_mean and v == 0:
+        c = mean, c[1], c[2], c[3], c[4], c[5], c[6], c[7]
+    return _unscaled(c, tables, at, None)
+
+
+@inlined
+def _transpose(square: Plane) -> None:
+    """The first 16 vectors, with the next 16 as room to work in. Four perfect shuffles do it."""
+    for turn in range(4):
+        source, target = turn % 2 * LANES * LANES, (1 - turn % 2) * LANES * LANES
+        for i in range(LANES // 2):
+            a, b = load(square, source + i * LANES), load(square, source + (i + 8) * LANES)
+            store(square, target + 2 * i * LANES, zip_low(a, b))
+            store(square, target + (2 * i + 1) * LANES, zip_high(a, b))
+
+
+@inlined
+def _mirrored(index: int, length: int) -> int:
+    index %= 2 * length
+    return min(index, 2 * length - 1 - index)
+
+
+@inlined
+def _copy(source: Plane, out: Plane, count: int) -> None:
+    for x in range(count):
+        out[x] = source[x]
+
+
+@kernel(
+    *[
+        (
+            *(reads(t, 2), writes(t, 2), types.int64, types.int64, reads(types.int64, 2)),
+            *(reads(types.float32, 2), types.UniTuple(types.int64, 4), reads(types.float32, 3)),
+            types.int64,
+        )
+        for t in SAMPLE_TYPES
+    ]
+)
+def filter_rows(
+    source: Plane,
+    out: Plane,
+    top: int,
+    bottom: int,
+    origins: Plane,
+    tables: Plane,
+    steps: Any,
+    maps: Plane,
+    peak: int,
+) -> None:
+    """Write rows `top` to `bottom` of `out`. They are the same however the rows are divided.
+
+    `origins[y]` is the number of grids that start on row y modulo 8, and then their columns.
+    `steps` is (sharpens, expands, rounding, keeps_mean). `maps` holds four numbers for each block,
+    or for all: its quant as a share of the tables', the inverse, and expansion's two gains.
+    """
+    height, width = source.shape
+    strip = -(-width // (8 * LANES)) * 8
+    span, chunks = (strip + 31) // LANES * LANES, strip // 8 + 2
+    line = np.zeros(LANES * strip + span, source.dtype)
+    room = np.zeros((289 + 16 * span + 4 * chunks) * LANES, np.float32)
+    room = room[-np.int64(room.ctypes.data) % 64 // 4 :]  # from a cache line on
+    # By column modulo 16: its eight vertical frequencies, and then their totals over the grids.
+    columns, pitch, square = room, 16 * LANES, room[256 * LANES :]
+    # By column, and then by row modulo 8.
+    rows, sums = room[288 * LANES :], room[(288 + 8 * span) * LANES :]
+    strengths = room[(288 + 16 * span) * LANES :]
+    share, zero, map_row = 1 / origins[:, 0].sum(), spread(0), -1
+    # The plugin's mean is of whole numbers, so it has halves, and those go up.
+    half = 0.5 + (share / 2 if share < 1 else 0)
+    for entering in range(top - 7, bottom + 7):
+        samples = source[_mirrored(entering, height)]
+        _copy(samples, line[8:], width)
+        for x in range(8):
+            line[7 - x] = samples[_mirrored(x, width)]
+            line[8 + width + x] = samples[_mirrored(width + x, width)]
+        for x in range(0, span, LANES):
+            for lane in range(LANES):
+                store(square, lane * LANES, load(line, lane * strip + x))
+            _transpose(square)
+            for i in range(LANES):
+                store(rows, ((x + i) * 8 + (entering & 7)) * LANES, load(square, i * LANES))
+        y = entering - 7
+        if y < top - 7:
+            continue
+
+        # A shifted block takes the strengths of the unshifted one at its bottom right.
+        wanted = min(max(y + 8 >> 3, 0), maps.shape[1] - 1)
+        if map_row != wanted:
+            map_row = wanted
+            for chunk in range(chunks):
+                for lane in range(LANES):
+                    block = min(max(lane * (strip >> 3) + chunk - 1, 0), maps.shape[2] - 1)
+                    for which in range(4):
+                        strengths[(4 * chunk + which) * LANES + lane] = maps[which, map_row, block]
+
+        for chunk in range(chunks if origins[y & 7, 0] else 0):
+            for x in range(8 * chunk, 8 * chunk + 8):
+                at = (x & 15) * pitch
+                _put(columns, at, _forward(_get(rows, x * 8 * LANES, y, 7, LANES)))
+                _put(columns, at + 8 * LANES, (zero, zero, zero, zero, zero, zero, zero, zero))
+            for grid in range(origins[y & 7, 0] if chunk else 0):
+                x = 8 * chunk - 8 + origins[y & 7, 1 + grid]
+                for v in range(8):
+                    row = _forward(_get(columns, v * LANES, x, 15, pitch))
+                    row = _reshaped(row, v, tables, steps, strengths, 4 * chunk * LANES)
+                    _add(columns, (8 + v) * LANES, x, 15, pitch, _backward(row))
+            for x in range(max(8 * chunk - 8, 8), 8 * chunk):
+                finished = _backward(_get(columns, (x & 15) * pitch + 8 * LANES, 0, 7, LANES))
+                _add(sums, x * 8 * LANES, y, 7, LANES, finished)
+
+        # From the right, since a strip's last vectors spill into the next strip's first.
+        for x in range((strip - 1) // LANES * LANES, -1, -LANES):
+            for i in range(LANES):
+                at = ((8 + x + i) * 8 + (y & 7)) * LANES
+                store(
+                    square,
+                    i * LANES,
+                    least(greatest(floored(fused(load(sums, at), share, half)), 0), peak),
+                )
+                store(sums, at, zero)
+            _transpose(square)
+            for lane in range(LANES):
+                store(line, lane * strip + x, load(square, lane * LANES))
+        if y >= top:
+            _copy(line, out[y], width)

@@ -1,0 +1,131 @@
+"""A vector of 16 float32 lanes for numba kernels, with +, - and *.
+
+LLVM lowers it to what the processor has: one AVX-512 register, two of AVX2 or four of NEON.
+Nothing is reordered or fused behind the kernel's back, so a lane's result never depends on
+where it lies. Numba's cache does not watch this file: a change here needs one in its users.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.datamodel import models
+from numba.extending import intrinsic, overload, register_model
+
+from linemend_filters.jit import types
+
+LANES = 16
+# A vector inside a kernel. Wherever one is taken, a number stands for itself in every lane.
+Vector = Any
+
+_intrinsic: Any = intrinsic
+_declare: Any = cgutils.get_or_insert_function
+_Model: Any = models.PrimitiveModel
+_INT = ir.IntType(32)
+_FLOATS, _INTS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(_INT, LANES)
+
+
+def _define_type() -> Any:
+    kind = type("Lanes", (types.Type,), {"__module__": __name__})
+    globals()["Lanes"] = kind  # the cache finds a type by its name
+    register_model(kind)(lambda manager, own: _Model(manager, own, _FLOATS))
+    return kind("float32x16")
+
+
+_VECTOR = _define_type()
+
+
+def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if kind == _VECTOR:
+        return value
+    number = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(_FLOATS(ir.Undefined), number, _INT(0))
+    return builder.shuffle_vector(first, first, _INTS([0] * LANES))
+
+
+def _lanewise(arity: int, emit: Callable[..., Any]) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(signature.args, values, strict=True)
+        return emit(builder, *(_spread(context, builder, *pair) for pair in pairs))
+
+    typers = [
+        lambda context, a: (_VECTOR(a), generate),
+        lambda context, a, b: (_VECTOR(a, b), generate),
+        lambda context, a, b, c: (_VECTOR(a, b, c), generate),
+    ]
+    return _intrinsic(typers[arity - 1])
+
+
+def _llvm(name: str, arity: int) -> Any:
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS] * arity)
+        function = _declare(builder.module, kind, f"llvm.{name}.v{LANES}f32")
+        return builder.call(function, values)
+
+    return _lanewise(arity, emit)
+
+
+def _choosing(comparison: str) -> Any:
+    return _lanewise(2, lambda b, x, y: b.select(b.fcmp_ordered(comparison, x, y), x, y))
+
+
+def _zipping(start: int) -> Any:
+    order = _INTS([start + lane // 2 + lane % 2 * LANES for lane in range(LANES)])
+    return _lanewise(2, lambda builder, a, b: builder.shuffle_vector(a, b, order))
+
+
+def _define_operator(python: Any, instruction: str) -> None:
+    run = _lanewise(2, lambda builder, a, b: getattr(builder, instruction)(a, b))
+
+    def implement(a: Any, b: Any) -> Any:
+        return (lambda a, b: run(a, b)) if _VECTOR in (a, b) else None
+
+    overload(python, strict=False, jit_options={"forceinline": True})(implement)
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+
+spread = _lanewise(1, lambda builder, value: value)
+# a × b + c
+fused = _llvm("fmuladd", 3)
+magnitude, nearest, floored = _llvm("fabs", 1), _llvm("rint", 1), _llvm("floor", 1)
+with_sign = _llvm("copysign", 2)
+least, greatest = _choosing("<"), _choosing(">")
+# The first or the second halves of two vectors, lane by lane in turn.
+zip_low, zip_high = _zipping(0), _zipping(LANES // 2)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, Any]:
+    """A pointer to the 16 elements from `array[index]` on, and their vector type."""
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    kind = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
+    return builder.bitcast(builder.gep(array.data, [values[1]]), kind.as_pointer()), kind
+
+
+def _type_load(context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer, kind = _address(context, builder, signature, values)
+        loaded = builder.load(pointer, align=1)
+        return loaded if kind == _FLOATS else builder.sitofp(builder.zext(loaded, _INTS), _FLOATS)
+
+    return _VECTOR(array, types.intp), generate
+
+
+def _type_store(context: Any, array: Any, index: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer, kind = _address(context, builder, signature, values)
+        value = values[2]
+        if kind != _FLOATS:
+            value = builder.trunc(builder.fptosi(value, _INTS), kind)
+        builder.store(value, pointer, align=1)
+
+    return types.void(array, types.intp, vector), generate
+
+
+# load(array, index) and store(array, index, vector), on a contiguous array of float32, uint8 or
+# uint16. Neither checks bounds; a vector stored as integers must be whole and in range.
+load, store = _intrinsic(_type_load), _intrinsic(_type_store)

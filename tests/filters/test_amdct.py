@@ -1,0 +1,223 @@
+"""amdct against the plugin's recorded output, against plain numpy, and against its promises.
+
+amdct_reference.npz holds three compressed pictures of Big Buck Bunny (© Blender Foundation,
+CC BY 3.0), 92 settings, and what amDCT 1.4.2 changed in `WINDOW` of picture i % 3 at setting i.
+"""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from linemend_filters import adapter, pool
+from linemend_filters.dct.amdct import Amdct
+from linemend_filters.dct.passes import plugin_matrix
+from linemend_filters.frame import Format, Frame
+from linemend_filters.script import AvsScript, Code, Needs
+from linemend_filters.spec import FilterError
+from tests.support import settings
+from tests.support.pictures import distance, frames, make_frame, run
+from tests.support.vapoursynth_clips import planes_of, to_clip
+
+REFERENCE = dict(np.load(Path(__file__).with_name("amdct_reference.npz")))
+SETTINGS = json.loads(str(REFERENCE["settings"]))
+WINDOW = np.s_[48:208, 16:-16]
+BLOCKY = REFERENCE["source"][2]
+EVERYTHING = {"quant": 3, "adapt": 16, "expand": 8, "sharpWAmt": 12, "quality": 3}
+EVERYTHING |= {"brightStart": 150, "brightAmt": 10, "darkStart": 70, "darkAmt": 10}
+
+
+def rms(values):
+    return float(np.sqrt(np.mean(np.square(values, dtype=float))))
+
+
+def filtered(luma, bits=8, **arguments):
+    frame = Frame((luma.copy(),), Format(*luma.shape[::-1], bits, 0, 0, 1)).freeze()
+    return run(Amdct(**arguments), frame).planes[0].astype(int)
+
+
+@pytest.mark.parametrize("number", range(len(SETTINGS)), ids=[str(s) for s in SETTINGS])
+def test_the_plugins_change(number):
+    arguments, source = SETTINGS[number], REFERENCE["source"][number % 3]
+    theirs = REFERENCE["change"][number]
+    is_plain = arguments.get("quality") == 1 and not arguments.keys() - {
+        *("quant", "qtype", "matrix", "shift", "quality")
+    }
+    ours = (filtered(source, **arguments) - source)[WINDOW]
+    assert rms(ours - theirs) <= max(rms(theirs) / (3 if is_plain else 2), 0.5)
+    # Half a code value would also let a filter pass that did nothing.
+    assert rms(ours) == pytest.approx(rms(theirs), rel=0.25, abs=0.1)
+    if arguments.get("quant") == 0 and arguments["quality"] in (1, 3):
+        assert np.array_equal(ours, theirs), "edge deblocking is exact"
+
+
+@given(width=st.integers(1, 300), height=st.integers(1, 40), quant=st.sampled_from([3, 9, 25]))
+def test_the_kernel_is_a_mean_of_quantised_grids(width, height, quant):
+    luma = make_frame(Format(width, height, 8, 0, 0, 1), quant, "footage").planes[0]
+    basis = np.cos(np.outer(np.arange(8), np.arange(8) + 0.5) * np.pi / 8) / 2
+    basis[0] /= np.sqrt(2)
+    padded = np.pad(luma, [(8, 16 - height % 8), (8, 16 - width % 8)], "symmetric").astype(float)
+    total = np.zeros(padded.shape)
+    for x, y in ((6, 2), (5, 4), (3, 3), (1, 5)):
+        part = np.s_[y : y - 8, x : x - 8]
+        blocks = padded[part].reshape(-1, 8, padded[part].shape[1] // 8, 8)
+        exact = np.einsum("vi,aibj,uj->avbu", basis, blocks, basis)
+        level = np.abs(np.rint(exact)) // (2 * quant)
+        kept = np.sign(exact) * (level > 0) * (2 * quant * level + quant)
+        kept[:, 0, :, 0] = exact[:, 0, :, 0]
+        total[part] += np.einsum("vi,avbu,uj->aibj", basis, kept, basis).reshape(padded[part].shape)
+    expected = np.clip(np.floor(total / 4 + 0.625), 0, 255)[8 : 8 + height, 8 : 8 + width]
+    # A coefficient that lies on a threshold may fall either way in single precision.
+    assert rms(filtered(luma, quant=quant, qtype=2, shift=1, quality=1) - expected) < 0.3
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        *({name: value + 9} for name, value in EVERYTHING.items() if name != "quality"),
+        *({"quality": quality} for quality in (1, 2, 4)),
+        *({"shift": shift} for shift in (0, 1, 2, 4, 5)),
+        *({"qtype": qtype} for qtype in (2, 3, 4)),
+        *({"matrix": matrix} for matrix in range(2, 9)),
+        {"sharpWPos": 6},
+        {"sharpWPos": 5, "sharpTPos": 7},
+        {"custom_matrix": [40] * 64},
+        {"interlaced": True},
+    ],
+    ids=str,
+)
+def test_every_parameter_has_an_effect(change):
+    assert (filtered(BLOCKY, **EVERYTHING) != filtered(BLOCKY, **EVERYTHING | change)).sum() > 100
+
+
+@pytest.mark.parametrize(
+    ("given", "meant"),
+    [
+        ({"sharpWAmt": 9}, (5, 5, 9, 9)),
+        ({"sharpTAmt": 9}, (7, 7, 9, 9)),
+        ({"sharpWAmt": 9, "sharpTPos": 6}, (6, 6, 9, 9)),
+        ({"sharpTAmt": 9, "sharpWPos": 6}, (6, 6, 9, 9)),
+    ],
+)
+def test_linked_parameters(given, meant):
+    spelled = dict(zip(("sharpWPos", "sharpTPos", "sharpWAmt", "sharpTAmt"), meant, strict=True))
+    assert np.array_equal(filtered(BLOCKY, **given), filtered(BLOCKY, **spelled))
+
+
+def test_thin_detail_has_its_own_amount():
+    span = {"sharpWPos": 5, "sharpTPos": 7, "sharpWAmt": 4}
+    changes = [rms(filtered(BLOCKY, **span, sharpTAmt=thin) - BLOCKY) for thin in (4, 24)]
+    assert changes[1] > 2 * changes[0]
+
+
+def test_defaults_do_nothing_and_crossed_positions_are_refused():
+    assert (Amdct().is_idle(Format(16, 16)), Amdct().quality) == (True, 2)
+    with pytest.raises(FilterError, match="amdct: sharpWPos=7 must not exceed sharpTPos=5"):
+        run(Amdct(sharpWPos=7, sharpTPos=5), make_frame(Format(16, 16)))
+
+
+def test_a_custom_matrix_takes_the_numbered_ones_place():
+    rows = np.reshape(plugin_matrix(7), (8, 8)).tolist()
+    assert rows[7] == [16, 13, 13, 13, 14, 14, 14, 14]
+    assert np.array_equal(
+        filtered(BLOCKY, quant=9, custom_matrix=rows), filtered(BLOCKY, quant=9, matrix=7)
+    )
+
+
+def test_sharpening_stops_at_the_ceiling():
+    sharpened = filtered(
+        BLOCKY, sharpWAmt=25, sharpTPos=7, sharpWPos=5, brightStart=120, brightAmt=1
+    )
+    assert (sharpened[BLOCKY <= 120] <= 120).all()
+    assert (filtered(BLOCKY, sharpWAmt=25)[BLOCKY <= 120] > 120).any()
+
+
+def test_presmoothing_sharpens_faint_noise_less():
+    noise = np.random.default_rng(0).normal(100, 0.8, (128, 128)).round().astype(np.uint8)
+    changes = [rms(filtered(noise, sharpWAmt=25, quality=quality) - noise) for quality in (1, 2, 3)]
+    assert changes[0] > changes[1] > changes[2] > 0
+
+
+def test_quality_4_reduces_halos():
+    edge = np.repeat([[60] * 36 + [190] * 28], 32, axis=0).astype(np.uint8)
+    halos = [np.abs(filtered(edge, expand=28, quality=quality) - edge).max() for quality in (3, 4)]
+    assert halos[1] < halos[0] / 2
+
+
+def test_blocky_frames_and_blocks_are_smoothed_more():
+    def strengths(luma, quality):
+        frame = Frame((luma,), Format(*luma.shape[::-1], 8, 0, 0, 1))
+        return Amdct(quant=2, adapt=20, quality=quality).block_strengths(frame)[0]
+
+    smooth = np.tile(np.linspace(60, 180, 384), (256, 1)).astype(np.uint8)
+    mosaic = np.kron(BLOCKY[::8, ::8], np.ones((8, 8), np.uint8))
+    assert strengths(mosaic, 2).min() > strengths(smooth, 2).max()
+    halves = strengths(np.hstack([smooth, BLOCKY]), 3)
+    assert halves[:, :40].max() < halves[:, 48:].max() <= 20
+
+
+@pytest.mark.parametrize("bits", [10, 16])
+def test_a_value_means_the_same_at_any_depth(bits):
+    unit = 1 << (bits - 8)
+    deep = filtered(BLOCKY.astype(np.uint16) * unit, bits, **EVERYTHING)
+    assert rms(deep / unit - filtered(BLOCKY, **EVERYTHING)) < 0.6
+    assert (deep % unit).any()
+
+
+def test_chroma_and_fields_are_filtered_as_pictures_of_their_own():
+    frame = make_frame(Format(100, 60, field_order="bff"), content="footage")
+    result = run(Amdct(quant=12, qtype=2, adapt=20, planes=[1]), frame)
+    assert result.planes[0] is frame.planes[0]
+    for field in (0, 1):
+        alone = filtered(frame.planes[1][field::2], quant=12, qtype=2, adapt=20)
+        assert np.array_equal(result.planes[1][field::2], alone)
+
+
+@given(frame=frames(), arguments=settings.AMDCT, threads=st.integers(2, 9))
+def test_the_number_of_threads_changes_nothing(frame, arguments, threads):
+    results = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pool, "_LEAST_BAND", 16)
+        for count in (1, threads):
+            patch.setattr(pool, "thread_count", lambda count=count: count)
+            results.append(run(Amdct(**arguments), frame))
+    assert distance(*results) == 0
+
+
+def avs(format, **arguments):
+    script = AvsScript((Code("last"),), format, Needs())
+    expression = Amdct(**arguments).avs(script)
+    return "\n".join([*script.statements, expression]), " ".join(script.caveats)
+
+
+def test_avisynth_calls_the_plugin_with_explicit_arguments():
+    call = "amDCT(quant=0, quality=2, sharpWPos=5, sharpTPos=5, sharpWAmt=9, sharpTAmt=9)"
+    assert avs(Format(1280, 720), sharpWAmt=9)[0] == call
+
+
+def test_avisynth_pads_and_names_what_the_plugin_cannot_do():
+    format = Format(718, 486, 10, field_order="tff")
+    text, caveats = avs(format, quant=4, custom_matrix=[9] * 64)
+    assert ".MirrorTo(720, 496).SeparateFields().amDCT(quant=4, quality=2).Weave()" in text
+    assert ("custom_matrix" in caveats, "8 bits only" in caveats) == (True, True)
+
+
+def test_the_adapter_follows_the_frames_fields_and_refuses_rgb(vs):
+    frame = make_frame(Format(64, 48, field_order="tff"), content="footage")
+    progressive = Frame(frame.planes, replace(frame.format, field_order="progressive"))
+    for each in (frame, progressive):
+        theirs = planes_of(adapter.amdct(to_clip(vs, each), quant=20))
+        assert distance(run(Amdct(quant=20), each), theirs) == 0
+    with pytest.raises(ValueError, match="not RGB24"):
+        adapter.amdct(vs.core.std.BlankClip(), quant=2)
+
+
+def test_the_adapter_loads_no_qt():
+    check = "import sys, linemend_filters.adapter; print({'PySide6', 'av'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
