@@ -18,6 +18,7 @@ _COMMANDS = {
     "info": "print a video's frames, size, format, rate, field order and colour",
     "render": "write a lossless file, or pipe y4m",
     "export": "write a VapourSynth or AviSynth+ script",
+    "outliers": "list the frames that are worth tuning a filter on",
 }
 
 
@@ -51,13 +52,20 @@ def _add_output_options(parser: argparse.ArgumentParser, output_help: str) -> No
     parser.add_argument(
         "--source", type=Path, metavar="VIDEO", help="use this video in place of the project's"
     )
+    _add_overwrite_option(parser)
+
+
+def _add_overwrite_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "-y", "--overwrite", action="store_true", help="replace OUT without asking at a terminal"
+        "-y",
+        "--overwrite",
+        action="store_true",
+        help="replace the output without asking at a terminal",
     )
 
 
 def _window_parser() -> argparse.ArgumentParser:
-    listed = "\n".join(f"  {name:<8}{summary}" for name, summary in _COMMANDS.items())
+    listed = "\n".join(f"  {name:<10}{summary}" for name, summary in _COMMANDS.items())
     parser = _Parser(
         "linemend",
         usage=_USAGE,
@@ -96,6 +104,16 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
             parser.add_argument(
                 "--snippet", action="store_true", help="only the steps, for a script of your own"
             )
+        case "outliers":
+            parser.add_argument("input", type=Path, metavar="VIDEO", help="a video, or a project")
+            parser.add_argument("--json", action="store_true", help="print JSON")
+            parser.add_argument(
+                "--all", action="store_true", help="measure every frame, not a sample"
+            )
+            parser.add_argument(
+                "-o", "--output", metavar="PROJECT", help="write a project with them pinned"
+            )
+            _add_overwrite_option(parser)
     return parser
 
 

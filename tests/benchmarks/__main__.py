@@ -11,6 +11,7 @@ BENCHMARKS = {
     "stepping": "seeking",
     "memory": "memory",
     "render_memory": "memory",
+    **dict.fromkeys(("amdct", "amdct_render", "amdct_scaling", "amdct_drag"), "dct"),
 }
 
 

@@ -4,21 +4,25 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from hypothesis import given
+from hypothesis import assume, given
+from hypothesis import strategies as st
 
 from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
-from linemend.engine.evaluate import evaluate
+from linemend.engine.evaluate import evaluate, evaluate_within
 from linemend.engine.worker import NewestWins
 from linemend.media.colour import Colour
 from linemend.media.info import VideoInfo
 from linemend.project.model import Project, Step
+from linemend.view.tiles import Placed
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.rektlvls import Rektlvls
-from linemend_filters.frame import Format
+from linemend_filters.dct.amdct import Amdct
+from linemend_filters.frame import Area, Format
 from linemend_filters.geometry.crop import Crop
-from tests.support.pictures import distance, make_frame, run
+from tests.support.pictures import distance, formats, make_frame, run
 from tests.support.projects import projects
+from tests.support.settings import AMDCT
 
 FORMAT = Format(160, 128)
 PATH = Path("a.mkv")
@@ -41,6 +45,26 @@ def test_sharing_and_caching_never_change_a_pixel(project):
             output, _ = evaluate([chain.output, chain.input_of(selected)], n, source, cache, n)
             assert distance(output, results[index]) == 0
         assert distance(evaluate([chain.output], n, source)[0], results[index]) == 0
+
+
+@given(
+    project=projects(PATH, most=3),
+    slow=AMDCT,
+    format=formats(),
+    corner=st.tuples(st.integers(0, 300), st.integers(0, 170)),
+)
+def test_the_part_in_view_has_the_whole_frames_pixels(project, slow, format, corner):
+    project = replace(project, steps=(Step(Amdct(**slow)), *project.steps))
+    chain, source = Chain(project, replace(INFO, format=format)), make_frame(format, 0, "footage")
+    area = Area(*corner, corner[0] + 30, corner[1] + 20).inside(chain.output.format)
+    part = evaluate_within(chain.output, area, 0, source)
+    assume(part is not None)
+    (whole,) = evaluate([chain.output], 0, source)
+    pixels = [(x, y) for x in range(area.left, area.right) for y in (area.top, area.bottom - 1)]
+    pixels += [(x, y) for y in range(area.top, area.bottom) for x in (area.left, area.right - 1)]
+    assert [Placed(part).values(*at) for at in pixels] == [
+        Placed(whole).values(*at) for at in pixels
+    ]
 
 
 def test_a_drag_redoes_only_the_steps_from_the_selected_one(monkeypatch):

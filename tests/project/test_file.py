@@ -7,12 +7,13 @@ from hypothesis import given
 from linemend.errors import UserError
 from linemend.project.file import dumps, load, loads, save
 from linemend.project.frame_set import FrameSet
-from linemend.project.model import Project, Step
+from linemend.project.model import Outlier, Project, Step
 from linemend_filters.blur.box_blur import BoxBlur
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
+from linemend_filters.dct.amdct import Amdct
 from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.crop import Crop
 from tests.support.projects import projects
@@ -37,11 +38,15 @@ def test_format_1_opens_whole():
             Step(ContinuityFixer(left=2, radius=(5, 0, 0)), enabled=False),
             Step(FillBorders(0, 0, 1, 0, "mirror", (1, 2), True), inputs=("source",)),
             Step(AddBorders(top=138, color=(16, 128, 128))),
+            Step(
+                Amdct(2, 16, 4, 10, 12, 5, 7, 200, 6, 60, 9, 3, 4, 2, 5, (9,) * 64, (0, 2), False)
+            ),
         ),
         pins=(7, 1776),
         matrix="bt601",
         range="full",
         field_order="tff",
+        outliers=(Outlier(1776, "blockiest", 400, 90),),
     )
 
 

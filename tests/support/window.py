@@ -68,7 +68,7 @@ def click(parent, name):
 class Driver:
     def __init__(self, qtbot, window):
         self.qtbot, self.window = qtbot, window
-        self.unanswered = []
+        self.unanswered, self.questions = [], []
         self._answerer = QTimer(window, interval=10)
         self._answerer.timeout.connect(self._answer)
 
@@ -94,6 +94,7 @@ class Driver:
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(reply))
             QTimer.singleShot(0, dialog, dialog.accept)
         else:
+            self.questions.append(dialog.text())
             buttons = dialog.findChildren(QAbstractButton)
             wanted = next(b for b in buttons if reply.lower() in b.text().lower().replace("&", ""))
             QTest.mouseClick(wanted, LEFT)

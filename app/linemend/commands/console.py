@@ -10,6 +10,9 @@ from tqdm import tqdm
 
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
+from linemend.media.index import Index
+from linemend.media.info import probe
+from linemend.project.model import Project
 
 
 def say(text: str) -> None:
@@ -29,10 +32,21 @@ def progress(label: str, total: int) -> "tqdm[NoReturn]":
     )
 
 
+def indexed(project: Project) -> Index:
+    info = probe(project.source).overridden(project.matrix, project.range, project.field_order)
+    index = Index(info)
+    with progress("Indexing", info.estimated_frames) as bar:
+        index.build(on_frame=lambda *_: bar.update())
+    if index.error:
+        raise UserError(index.error)
+    warn(index.warnings)
+    return index
+
+
 def output_file(options: Namespace, inputs: Iterable[Path]) -> Path:
     """The file to write, once it is known to be no input and, at a terminal, not wanted."""
     target = Path(options.output)
-    refuse_inputs(target, [options.input, *inputs])
+    refuse_inputs(target, inputs)
     if not options.overwrite and sys.stdin and sys.stdin.isatty() and target.is_file():
         print(f"{target} exists. Replace it? [y/N] ", end="", file=sys.stderr, flush=True)
         if sys.stdin.readline().strip().lower() not in ("y", "yes"):

@@ -9,6 +9,6 @@ from linemend.scripts.export import export_script
 def run(options: Namespace) -> int:
     project = open_project(options.input)
     chain = checked_chain(project, options.source)
-    target = output_file(options, [project.source, chain.info.path])
+    target = output_file(options, [options.input, project.source, chain.info.path])
     warn(export_script(chain, target, options.snippet))
     return 0

@@ -2,10 +2,8 @@ import json
 from argparse import Namespace
 from typing import Any
 
-from linemend.commands.console import progress, warn
-from linemend.errors import UserError
+from linemend.commands.console import indexed
 from linemend.media.index import Index
-from linemend.media.info import probe
 from linemend.media.timecode import timecode
 from linemend.project.file import open_project
 
@@ -41,14 +39,8 @@ def _facts(index: Index) -> dict[str, Any]:
 
 
 def run(options: Namespace) -> int:
-    project = open_project(options.input)
-    info = probe(project.source).overridden(project.matrix, project.range, project.field_order)
-    index = Index(info)
-    with progress("Indexing", info.estimated_frames) as bar:
-        index.build(on_frame=lambda *_: bar.update())
-    if index.error:
-        raise UserError(index.error)
-    warn(index.warnings)
+    index = indexed(open_project(options.input))
+    info = index.info
     facts = _facts(index)
     if options.json:
         print(json.dumps(facts, indent=2))

@@ -34,7 +34,9 @@ def run(options: Namespace) -> int:
     frames, project = _frames(options.frames), open_project(options.input)
     chain = checked_chain(project, options.source)
     piped = options.output == "-"
-    target = None if piped else output_file(options, [project.source, chain.info.path])
+    target = (
+        None if piped else output_file(options, [options.input, project.source, chain.info.path])
+    )
     render = Render(chain, frames, on_frame=lambda: bar.update())
     with progress("Rendering", render.total) as bar:
         if target is None:

@@ -3,7 +3,8 @@ from collections.abc import Hashable, Sequence
 
 from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Node
-from linemend_filters.frame import Frame
+from linemend_filters.frame import Area, Frame
+from linemend_filters.spec import Filter
 
 
 def evaluate(
@@ -49,3 +50,35 @@ def evaluate(
         if cache and node in targets:
             cache.put((node.key, frame_key), results[node])
     return [results[node] for node in targets]
+
+
+def evaluate_within(
+    target: Node,
+    area: Area,
+    n: int,
+    source: Frame,
+    cache: FrameCache | None = None,
+    frame_key: Hashable = None,
+) -> Frame | None:
+    """A frame that is `target`'s result in `area`, and may be anything elsewhere. None where
+    that would be no quicker than `evaluate`."""
+    path: list[tuple[Filter, Area]] = []
+    node = target
+    while not (path and path[-1][0].is_slow):
+        if (
+            node.filter is None
+            or len(node.inputs) > 1
+            or (cache and cache.get((node.key, frame_key)))
+        ):
+            return None
+        if node.applies_at(n):
+            path.append((node.filter, area := area.inside(node.format)))
+            needed = node.filter.needs(area, node.inputs[0].format)
+            if needed is None and not node.filter.is_slow:
+                return None
+            area = needed or area
+        node = node.inputs[0]
+    (frame,) = evaluate([node], n, source, cache, frame_key)
+    for filter, part in reversed(path):
+        frame = filter.apply_within((frame,), part)
+    return frame.freeze()

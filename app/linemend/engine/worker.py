@@ -17,7 +17,7 @@ def yield_to_the_window() -> None:
     Only Linux has a priority for each thread that Python can reach."""
     if sys.platform == "linux":
         with suppress(OSError):
-            os.nice(5)
+            os.setpriority(os.PRIO_PROCESS, 0, os.getpriority(os.PRIO_PROCESS, os.getpid()) + 5)
 
 
 class NewestWins:

@@ -61,6 +61,10 @@ class Index:
         except OSError:
             return False
 
+    def companion(self, suffix: str) -> Path:
+        """Where to keep a measurement of this video, for as long as the index is kept."""
+        return self._file.with_suffix(suffix)
+
     def digest(self, n: int) -> int:
         return int(self.records["digest"][n])
 
@@ -156,7 +160,8 @@ class Index:
                 temporary.write_bytes(b"\n".join([checksum, header, body]))
             saved = sorted(self._file.parent.glob("*.index"), key=lambda f: f.stat().st_mtime)
             for old in saved[:-_FILES_KEPT]:
-                old.unlink()
+                for file in old.parent.glob(f"{old.stem}.*"):
+                    file.unlink()
 
 
 def _cache_file(video: Path) -> Path:

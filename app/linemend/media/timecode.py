@@ -12,6 +12,11 @@ def timecode(seconds: float) -> str:
     return (f"{hours}:" if hours else "") + f"{minutes:02}:{milliseconds / 1000:06.3f}"
 
 
+def time_left(done: int, total: int, seconds: float) -> str:
+    """For a job that has taken `seconds` so far."""
+    return f"{timecode(max(total - done, 0) * seconds / max(done, 1))[:-4]} left"
+
+
 def parse_timecode(text: str) -> float | None:
     if not (match := _TIME.fullmatch(text.strip())):
         return None

@@ -1,11 +1,12 @@
 """Edits to the list of steps. Each returns a new project with its links still right."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 
 from linemend.errors import UserError
-from linemend.project.model import SOURCE, SOURCE_NAME, Project, Step
+from linemend.project.model import SOURCE, SOURCE_NAME, Outlier, Project, Step
 from linemend_filters.spec import Filter, Remedy
 
 
@@ -135,4 +136,12 @@ def apply_remedy(project: Project, index: int, remedy: Remedy) -> Project:
 
 
 def toggle_pin(project: Project, frame: int) -> Project:
-    return replace(project, pins=tuple(sorted(set(project.pins) ^ {frame})))
+    outliers = tuple(outlier for outlier in project.outliers if outlier.frame != frame)
+    return replace(project, pins=tuple(sorted(set(project.pins) ^ {frame})), outliers=outliers)
+
+
+def pin_outliers(project: Project, found: Iterable[Outlier]) -> Project:
+    """They take the place of an earlier scan's. The other pins stay."""
+    outliers, own = tuple(found), set(project.pins) - {old.frame for old in project.outliers}
+    pins = own | {outlier.frame for outlier in outliers}
+    return replace(project, pins=tuple(sorted(pins)), outliers=outliers)

@@ -13,7 +13,7 @@ import tomlkit
 from linemend.errors import UserError, reason
 from linemend.files import refuse_inputs, write_text
 from linemend.project.frame_set import FrameSet
-from linemend.project.model import Project, Step
+from linemend.project.model import Outlier, Project, Step
 from linemend_filters.params import Choice
 from linemend_filters.registry import all_filters
 from linemend_filters.spec import Filter, FilterError
@@ -99,7 +99,7 @@ def loads(text: str, folder: Path) -> Project:
         raise UserError(
             f"it is in format {version}, from a newer Linemend; this one reads format {FORMAT}"
         )
-    _refuse_unknown(table, ["format", "source", "steps", "pins", *OVERRIDES])
+    _refuse_unknown(table, ["format", "source", "steps", "pins", "outliers", *OVERRIDES])
     source, steps, pins = table.get("source"), table.get("steps", []), table.get("pins", [])
     if not isinstance(source, str) or not source:
         raise UserError("the key 'source' must give the video's path")
@@ -109,6 +109,7 @@ def loads(text: str, folder: Path) -> Project:
         raise UserError("each of the steps must begin with [[steps]]")
     if not isinstance(pins, list) or any(type(pin) is not int or pin < 0 for pin in pins):
         raise UserError("pins must be a list of frame numbers")
+    outliers = _load_outliers(table.get("outliers", []))
     overrides: dict[str, Any] = {}
     for key in OVERRIDES.keys() & table.keys():
         try:
@@ -118,9 +119,25 @@ def loads(text: str, folder: Path) -> Project:
     return Project(
         folder / source,
         tuple(_load_step(number, step) for number, step in enumerate(steps, 1)),
-        tuple(sorted(set(pins))),
+        tuple(sorted({*pins, *(outlier.frame for outlier in outliers)})),
+        outliers=outliers,
         **overrides,
     )
+
+
+def _load_outliers(tables: object) -> tuple[Outlier, ...]:
+    outliers = []
+    for number, table in enumerate(tables if isinstance(tables, list) else [None], 1):
+        match table:
+            case {"frame": int(n), "label": str(label), "x": int(x), "y": int(y), **others} if (
+                min(n, x, y) >= 0 and not others
+            ):
+                outliers.append(Outlier(n, label, x, y))
+            case _:
+                raise UserError(
+                    f"outlier {number} must have just a label and the numbers frame, x and y"
+                )
+    return tuple(outliers)
 
 
 def _load_step(number: int, table: dict[str, Any]) -> Step:
@@ -201,6 +218,8 @@ def dumps(project: Project, folder: Path | None) -> str:
     table |= {key: value for key in (*OVERRIDES, "pins") if (value := getattr(project, key))}
     if project.steps:
         table["steps"] = [_dump_step(step) for step in project.steps]
+    if project.outliers:
+        table["outliers"] = [outlier._asdict() for outlier in project.outliers]
     return tomlkit.dumps(table)
 
 

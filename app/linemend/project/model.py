@@ -1,5 +1,6 @@
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
@@ -26,6 +27,15 @@ class Step:
         object.__setattr__(self, "inputs", (*self.inputs, *[None] * missing))
 
 
+class Outlier(NamedTuple):
+    """Why a frame is pinned, and the middle of its most telling area in the source."""
+
+    frame: int
+    label: str
+    x: int
+    y: int
+
+
 def step_label(index: int, step: Step) -> str:
     return f"step {index + 1} ({step.filter.name})"
 
@@ -41,6 +51,8 @@ class Project:
     matrix: str | None = None
     range: str | None = None
     field_order: FieldOrder | None = None
+    # Each is of a pinned frame.
+    outliers: tuple[Outlier, ...] = ()
 
     def __post_init__(self) -> None:
         self.links()

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Literal
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
 from linemend.ui.widgets import column, discard, icon_button, label, panel, row, text_button
 
@@ -40,6 +40,11 @@ class Banner(QWidget):
         self._list.addWidget(frame)
         if tone == "news" and not choices:
             QTimer.singleShot(_NEWS_MILLISECONDS, frame, close.click)
+
+    def reword(self, topic: str, text: str) -> None:
+        if message := self._messages.get(topic):
+            self._messages[topic] = text, message[1]
+            message[1].findChildren(QLabel)[0].setText(text)
 
     def problem(self, text: str) -> None:
         self.say(text, "problem")

@@ -11,6 +11,7 @@ from linemend.ui.widgets import image_of
 from linemend.view import lines
 from linemend.view.layout import Pane, Rect, line_under
 from linemend.view.previewer import Preview
+from linemend.view.tiles import Strengths
 from linemend_filters.params import AXES
 
 # In logical pixels: room for the ticks beside a picture.
@@ -35,6 +36,8 @@ class Canvas(QWidget):
         self.pointer: QPointF | None = None
         # Set while a line is being edited under the pointer, where After is what matters.
         self.editing = False
+        # The parameter that the next click sets to the level under the pointer.
+        self.picking: str | None = None
         self._holding_before = False
         self._wipe = 0.5
         self.setAccessibleName("Picture")
@@ -157,8 +160,12 @@ class Canvas(QWidget):
         view, text = preview.request.view, _HINTS[preview.request.view.mode]
         if view.mode == "edges" and view.black_threshold:
             text = f"White marks luma under {view.black_threshold}"
+        if self.picking:
+            text = f"Click the level for {self.picking}; right-click cancels"
+        elif view.overlay:
+            text = _overlay_legend(preview.strengths)
         if painter.fontMetrics().horizontalAdvance(text) <= room.width():
-            painter.setPen(theme.DIM)
+            painter.setPen(theme.TEXT if self.picking or view.overlay else theme.DIM)
             align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             painter.drawText(room, align, text)
 
@@ -183,6 +190,15 @@ class Canvas(QWidget):
                 overlays.draw_ticks(painter, pane, ratio, ("column", 0), extent=0)
             if selected:
                 overlays.draw_ticks(painter, pane, ratio, selected, extent=1)
+
+
+def _overlay_legend(strengths: Strengths | None) -> str:
+    if strengths is None:
+        return "The selected step has no block strengths"
+    least, most = (f"{value:.3g}" for value in (strengths.values.min(), strengths.values.max()))
+    if least == most:
+        return f"Strength {least} in every block"
+    return f"Block strength: clear {least}, red {most}"
 
 
 def _bounds(panes: list[Pane]) -> QRectF:

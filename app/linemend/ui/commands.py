@@ -114,6 +114,16 @@ MENUS: dict[str, list[Command | str | None]] = {
             "Compare with the selected step's input, and not with the source",
         ),
         None,
+        _switch(
+            "overlay",
+            "Block strength",
+            "O",
+            "overlay",
+            True,
+            False,
+            "How strongly the selected step treats each block",
+        ),
+        None,
         _switch("y", "Y", "Y", "plane", 0, None, "Luma alone"),
         _switch("u", "U", "U", "plane", 1, None, "The U plane alone"),
         _switch("v", "V", "V", "plane", 2, None, "The V plane alone"),
@@ -164,6 +174,15 @@ MENUS: dict[str, list[Command | str | None]] = {
             "playlist-plus",
         ),
         Command("clear_range", "Clear the range", "R", lambda w: w.viewer.set_marks(None, None)),
+    ],
+    "F&ind": [
+        Command("outliers", "Outlier frames", "Ctrl+F", lambda w: w.finder.start(sampled=True)),
+        Command(
+            "all_outliers",
+            "Outlier frames, from every frame",
+            "",
+            lambda w: w.finder.start(sampled=False),
+        ),
     ],
     "E&xport": [
         Command("export_vpy", "VapourSynth script…", "Ctrl+E", lambda w: w.exports.script(".vpy")),

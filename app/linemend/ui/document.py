@@ -15,7 +15,7 @@ from linemend.project.history import Burst, History
 from linemend.project.model import Project, Step
 from linemend.view import lines
 from linemend.view.lines import Entry
-from linemend_filters.spec import Filter
+from linemend_filters.spec import Filter, FilterError
 
 
 class Document(QObject):
@@ -23,6 +23,8 @@ class Document(QObject):
     changed = Signal()
     # An edit was not possible; it carries the reason.
     refused = Signal(str)
+    # A parameter of the selected step is to be picked from the picture; it carries the name.
+    pick_wanted = Signal(str)
 
     def __init__(self, project: Project, path: Path | None, info: VideoInfo, saved: bool) -> None:
         super().__init__()
@@ -77,6 +79,15 @@ class Document(QObject):
     def change_step(self, index: int, gesture: object = None, **changes: Any) -> None:
         step = replace(self.project.steps[index], **changes)
         self.edit(edits.with_step(self.project, index, step), gesture)
+
+    def set_params(self, index: int, changes: dict[str, Any], gesture: object = None) -> None:
+        try:
+            self.change_step(
+                index, gesture, filter=replace(self.project.steps[index].filter, **changes)
+            )
+        except FilterError as error:
+            self.refused.emit(f"{error}.")
+            self._refresh()
 
     def add_step(self, kind: type[Filter]) -> None:
         """After the selected step."""

@@ -4,10 +4,10 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from linemend.ui.slider_row import LABEL_WIDTH, SliderRow
-from linemend.ui.widgets import Part, Picker, column, describe, icon_button, label, row
+from linemend.ui.slider_row import LABEL_WIDTH, NumberBox, SliderRow
+from linemend.ui.widgets import Part, Picker, column, describe, icon_button, label, panel, row
 from linemend_filters.frame import PLANE_NAMES, Format
 from linemend_filters.params import Number, for_plane
 from linemend_filters.spec import Filter, Param
@@ -24,6 +24,8 @@ def labelled(name: str, *parts: Part) -> QWidget:
 class Editor(QWidget):
     # New values by parameter name, and the gesture that they belong to or None.
     edited = Signal(object, object)
+    # The parameter's name.
+    pick_wanted = Signal(str)
 
     def __init__(self, param: Param) -> None:
         super().__init__()
@@ -50,13 +52,61 @@ class Editor(QWidget):
 class NumberEditor(Editor):
     def __init__(self, param: Param) -> None:
         super().__init__(param)
-        self._row = SliderRow(param.name, self.kind, param.help)
+        self._row = SliderRow(param.name, self.kind, param.help, self._lead())
         self._row.edited.connect(self._set)
         self._row.reset.connect(self._reset)
         self.setLayout(column(self._row))
 
+    def _lead(self) -> QWidget | None:
+        return None
+
     def _show(self, filter: Filter, format: Format) -> None:
         self._row.show_value(self.value, format.peak, filter.stride(self.param.name, format))
+
+
+class LevelEditor(NumberEditor):
+    def _lead(self) -> QWidget | None:
+        lead, name = QWidget(), self.param.name
+        pick = icon_button(
+            "eyedropper", f"Pick {name} from the picture", partial(self.pick_wanted.emit, name)
+        )
+        lead.setLayout(row(label(name), None, pick, spacing=0))
+        return lead
+
+
+class GridEditor(Editor):
+    """Off, or a box for each number, starting from those that were in effect."""
+
+    def __init__(self, param: Param) -> None:
+        super().__init__(param)
+        self._switch = QCheckBox(param.name)
+        describe(self._switch, param.name, param.help)
+        self._switch.clicked.connect(lambda on: self._set(self.value if on else None))
+        self._boxes: list[NumberBox] = []
+        self._grid = panel("", QGridLayout())
+        self.setLayout(column(self._switch, self._grid))
+
+    def _set_entry(self, at: int, value: float) -> None:
+        self._set((*self.value[:at], value, *self.value[at + 1 :]))
+
+    def _make_boxes(self, layout: QGridLayout) -> None:
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(1)
+        for at in range(64):
+            self._boxes.append(box := NumberBox(self.kind.number))
+            box.setFixedWidth(36)
+            describe(box, f"{self.param.name} row {at // 8}, column {at % 8}")
+            box.valueChanged.connect(partial(self._set_entry, at))
+            layout.addWidget(box, *divmod(at, 8))
+
+    def _show(self, filter: Filter, format: Format) -> None:
+        is_set, layout = getattr(filter, self.param.name) is not None, self._grid.layout()
+        self._switch.setChecked(is_set)
+        self._grid.setVisible(is_set)
+        if is_set and not self._boxes and isinstance(layout, QGridLayout):
+            self._make_boxes(layout)
+        for box, value in zip(self._boxes, self.value, strict=False):
+            box.show_value(value)
 
 
 class PerPlaneEditor(Editor):

@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QWidget
 
 from linemend.errors import UserError
 from linemend.files import refuse_inputs, replacing
-from linemend.scripts.export import LANGUAGES, export_script
+from linemend.scripts.export import LANGUAGES, export_script, script_for
 from linemend.ui import dialogs
 from linemend.ui.banner import Banner
+from linemend.ui.dialogs import Answer
 from linemend.ui.render_dialog import RenderDialog
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import image_of
@@ -43,11 +44,15 @@ class Exports:
 
     def script(self, suffix: str, snippet: bool = False) -> None:
         chain, kind = self._document.chain, f"{LANGUAGES[suffix]} script"
-        chain.raise_errors()
+        if caveats := script_for(chain, suffix, snippet).caveats:
+            question = "\n\n".join([f"The {kind} will differ from the preview.", *caveats])
+            if dialogs.ask(self._parent, question, Answer.Save | Answer.Cancel) != Answer.Save:
+                return
         if target := dialogs.ask_to_save(
             self._parent, f"Export a {kind}", self.suggest(suffix), kind
         ):
-            self._report(f"Wrote {target}.", export_script(chain, target, snippet))
+            export_script(chain, target, snippet)
+            self._report(f"Wrote {target}.", [])
 
     def render(self) -> None:
         self._document.chain.raise_errors()
@@ -63,8 +68,10 @@ class Exports:
 
     def picture(self) -> None:
         """The whole of After, at its own size and without the view's aids."""
-        if (preview := self._viewer.preview) is None or not preview.exact:
-            raise UserError("This frame is not indexed yet; save it once it is.")
+        if (preview := self._viewer.preview) is None or not preview.exact or preview.partial:
+            raise UserError(
+                "This frame is still being indexed or filtered; save it once it is done."
+            )
         suggested = self.suggest(f"-{preview.n}.png")
         if target := dialogs.ask_to_save(
             self._parent, "Save the picture", suggested, "PNG picture"

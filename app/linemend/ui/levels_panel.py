@@ -115,7 +115,8 @@ class LevelsPanel(QWidget):
             self.line_clicked.emit(("column" if is_vertical(side) else "row", number))
 
     def _refresh_one(self) -> None:
-        if self._stale and self.isVisible() and (preview := self._viewer.preview):
+        preview = self._viewer.preview
+        if self._stale and self.isVisible() and preview and not preview.partial:
             plane = shown_plane(preview.request.view, preview.after.frame.format) or 0
             self._heading.setText(f"Mean {PLANE_NAMES[plane]}")
             self._stale.pop(0).show_levels(preview, plane)

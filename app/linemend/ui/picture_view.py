@@ -34,6 +34,29 @@ class PictureView(Canvas):
         self._notches = WheelNotches()
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        viewer.document.pick_wanted.connect(self._set_picking)
+        viewer.document.changed.connect(self._stop_picking)
+
+    def _set_picking(self, name: str | None) -> None:
+        self.picking = name
+        self.setCursor(Qt.CursorShape.CrossCursor if name else Qt.CursorShape.ArrowCursor)
+        self.update()
+
+    def _stop_picking(self) -> None:
+        if self.picking:
+            self._set_picking(None)
+
+    def _pick_level(self, name: str) -> None:
+        """From the step's input, which is what its levels are compared with."""
+        preview, pixel, document = (
+            self.viewer.preview,
+            self.pixel_under_pointer(),
+            self.viewer.document,
+        )
+        values = preview.entering.values(*pixel) if preview and pixel else None
+        if values and document.selected is not None:
+            level = min(round(values[0] / document.chain.source.format.scale), 255)
+            document.set_params(document.selected, {name: level})
 
     def pick(self, line: Line) -> None:
         document = self.viewer.document
@@ -68,7 +91,11 @@ class PictureView(Canvas):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.point_at(event.position())
-        if pane := self.pane_under_pointer():
+        if self.picking:
+            if event.button() == Qt.MouseButton.LeftButton:
+                self._pick_level(self.picking)
+            self._stop_picking()
+        elif pane := self.pane_under_pointer():
             self._grab, self._dragged = (
                 _Grab(pane, event.position(), self._shown_camera(pane)),
                 False,

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QProgressBar, QWidget
 
 from linemend.engine.render import Render
 from linemend.errors import Cancelled, UserError
-from linemend.media.timecode import timecode
+from linemend.media.timecode import time_left
 from linemend.project.frame_set import FrameSet
 from linemend.ui import dialogs
 from linemend.ui.editors import labelled
@@ -103,10 +103,10 @@ class RenderDialog(QDialog):
         if thread.is_alive():
             self._bar.setRange(0, max(render.total, render.done) if render.total else 0)
             self._bar.setValue(render.done)
-            speed = render.done / (time.monotonic() - started)
-            text = f"{render.done} frames, {speed:.0f} a second"
-            if speed and render.total > render.done:
-                text += f"; {timecode((render.total - render.done) / speed)[:-4]} left"
+            seconds = time.monotonic() - started
+            text = f"{render.done} frames, {render.done / seconds:.0f} a second"
+            if render.total > render.done > 0:
+                text += f"; {time_left(render.done, render.total, seconds)}"
             self.message.setText(text)
             return
         self._set_job(None)

@@ -8,7 +8,7 @@ from linemend.project.history import Burst
 from linemend.ui.widgets import WheelNotches, describe, icon_button, label, row
 from linemend_filters.params import Number
 
-LABEL_WIDTH = 84
+LABEL_WIDTH = 90
 _HANDLE = 10
 
 

@@ -34,6 +34,8 @@ class StatusLine(QWidget):
             parts = [f"x {pixel[0]}", f"y {pixel[1]}"]
             for name, old, new in zip(PLANE_NAMES, before, after, strict=False):
                 parts.append(f"{name} {new}" if old == new else f"{name} {old}→{new}")
+            if preview.strengths:
+                parts.append(f"strength {preview.strengths.at(*pixel):.3g}")
         self.readout.setText("    ".join(parts))
 
     def _show_state(self) -> None:

@@ -1,6 +1,5 @@
 """The selected step's controls, made from its filter's declaration."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,6 +20,8 @@ from linemend_filters.spec import Filter, FilterError
 
 _EDITORS: dict[type[params.Kind], type[Editor]] = {
     params.Number: editors.NumberEditor,
+    params.Level: editors.LevelEditor,
+    params.Grid: editors.GridEditor,
     params.PerPlane: editors.PerPlaneEditor,
     params.Choice: editors.ChoiceEditor,
     params.Flag: editors.FlagEditor,
@@ -30,7 +31,7 @@ _EDITORS: dict[type[params.Kind], type[Editor]] = {
 }
 
 
-def _editors_for(filter: Filter) -> list[Editor]:
+def editors_for(filter: Filter) -> list[Editor]:
     declared = filter.params()
     # A list of line numbers is edited together with its values.
     covered = {p.kind.lines for p in declared if isinstance(p.kind, params.LineValues)}
@@ -61,9 +62,10 @@ class StepForm(QWidget):
         super().__init__()
         self.index, self.kind = index, type(step.filter)
         self._document = document
-        self.editors = _editors_for(step.filter)
+        self.editors = editors_for(step.filter)
         for editor in self.editors:
             editor.edited.connect(self._set_params)
+            editor.pick_wanted.connect(document.pick_wanted)
             if isinstance(editor, LinesEditor):
                 editor.touched.connect(partial(self._touch_line, editor.kind.axis))
         self._frames = _TextField(
@@ -119,16 +121,8 @@ class StepForm(QWidget):
             picker.show_options(options, links[slot] if step.inputs[slot] else None)
 
     def _set_params(self, changes: dict[str, Any], gesture: object) -> None:
-        document = self._document
-        if not self.is_current or document.step is None:
-            return
-        try:
-            filter = replace(document.step.filter, **changes)
-        except FilterError as error:
-            document.refused.emit(f"{error}.")
-            self.refresh()
-            return
-        document.change_step(self.index, gesture, filter=filter)
+        if self.is_current:
+            self._document.set_params(self.index, changes, gesture)
 
     def _touch_line(self, axis: params.Axis, position: int) -> None:
         self._document.select(self.index, Entry(self.index, axis, position))

@@ -1,14 +1,18 @@
 """The whole clip as a bar: the position, the pins, the marked range and the step's frames."""
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from linemend.analysis.outlier_scan import Curve, stored_blockiness
 from linemend.ui import theme
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import WheelNotches, describe
 
 _INSET = 6
+# The least that the plot spans, so that a clean clip's is flat.
+_LEAST_BLOCKINESS = 0.5
 _MARKED = QColor(255, 255, 255, 50)
 
 
@@ -18,11 +22,12 @@ class Timeline(QWidget):
         self._viewer = viewer
         self._notches = WheelNotches()
         self._drawn: object = None
+        self._blockiness = stored_blockiness(viewer.index)
         describe(
             self,
             "Timeline",
             "Blue: the selected step's frames. Amber: pins. Shaded: the marked range, "
-            "in which playback loops.",
+            "in which playback loops. Red: blockiness, once outlier frames have been found.",
         )
         self.setFixedHeight(26)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -52,6 +57,7 @@ class Timeline(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self._span(0, index.length - 1, 11, 6), theme.CANVAS)
             painter.fillRect(self._span(0, index.count - 1, 11, 6), theme.RULE)
+            self._draw_blockiness(painter)
             for first, last in step.frames.ranges if step and step.frames else ():
                 painter.fillRect(self._span(first, last, 11, 6), theme.AFTER)
             if viewer.marks != (None, None):
@@ -64,6 +70,27 @@ class Timeline(QWidget):
                 painter.drawPolygon([QPointF(x - 4, 2), QPointF(x + 4, 2), QPointF(x, 10)])
             painter.setBrush(theme.TEXT)
             painter.drawRoundedRect(QRectF(self.x_of(viewer.n + 0.5) - 2, 5, 4, 18), 2, 2)
+
+    def _draw_blockiness(self, painter: QPainter) -> None:
+        """The highest value in each column of pixels, so that no spike is lost."""
+        frames, values = self._blockiness
+        if not len(frames):
+            return
+        columns = self.width() - 2 * _INSET
+        heights = np.zeros(columns)
+        places = ((frames + 0.5) / self._viewer.index.length * columns).astype(int)
+        heights[:] = np.interp(np.arange(columns), places, values)
+        np.maximum.at(heights, places.clip(0, columns - 1), values)
+        heights *= (self.height() - 2) / max(heights.max(), _LEAST_BLOCKINESS)
+        points = [
+            QPointF(_INSET + x, self.height() - 1 - y) for x, y in enumerate(heights.tolist())
+        ]
+        painter.setPen(theme.PROBLEM)
+        painter.drawPolyline(points)
+
+    def show_blockiness(self, curve: Curve) -> None:
+        self._blockiness = curve
+        self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.mouseMoveEvent(event)

@@ -38,7 +38,7 @@ class Toolbar(QToolBar):
             control.valueChanged.connect(lambda level: self._look(black_threshold=int(level)))
         self.boost.valueChanged.connect(lambda boost: self._look(boost=boost))
         for slider in (self.boost, self.black):
-            slider.setFixedWidth(70)
+            slider.setFixedWidth(50)
         for group in _GROUPS:
             self.addActions([menus.actions[name] for name in group])
             self.addSeparator()
@@ -49,7 +49,8 @@ class Toolbar(QToolBar):
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(gap)
-        self.addWidget(menu_button("Export ▾", menus.by_title["Export"]))
+        for title in ("Find", "Export"):
+            self.addWidget(menu_button(f"{title} ▾", menus.by_title[title]))
         for picker in (self.gain, self.zoom, self.against):
             # The single-letter keys must keep working after a pick.
             picker.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -11,11 +11,15 @@ from linemend.engine.source import Source
 from linemend.errors import UserError
 from linemend.project import edits
 from linemend.project.frame_set import FrameSet
+from linemend.project.model import Outlier
 from linemend.ui.document import Document
 from linemend.view.layout import Rect
 from linemend.view.preferences import Place
-from linemend.view.previewer import Preview, Previewer, Request
+from linemend.view.previewer import Preview, Previewer
+from linemend.view.request import Request
 from linemend.view.settings import Camera, ViewSettings, next_zoom
+
+_OUTLIER_ZOOM = 2
 
 
 class Viewer(QObject):
@@ -24,7 +28,7 @@ class Viewer(QObject):
     moved = Signal()
     view_changed = Signal()
     indexed = Signal()
-    # A pinned frame's number and pixels.
+    # A pinned frame's number and thumbnail.
     thumbnail_ready = Signal(int, object)
     failed = Signal(str)
     _delivered = Signal(object)
@@ -41,7 +45,7 @@ class Viewer(QObject):
         self._serial = 0
         self._due = 0.0
         self._previewer = Previewer(
-            source, budget, self._delivered.emit, self.thumbnail_ready.emit, self._report
+            source, budget, self._delivered.emit, self.thumbnail_ready.emit, self.report
         )
         self._delivered.connect(self._receive, Qt.ConnectionType.QueuedConnection)
         self._clock = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
@@ -62,7 +66,9 @@ class Viewer(QObject):
     def settled(self) -> bool:
         """Whether the picture answers the newest request."""
         preview = self.preview
-        return preview is not None and preview.request.serial == self._serial and preview.exact
+        if preview is None or preview.request.serial != self._serial:
+            return False
+        return preview.exact and not preview.partial
 
     @property
     def place(self) -> Place:
@@ -85,7 +91,7 @@ class Viewer(QObject):
                 Request(self._serial, chain, self.n, selected, self.view, *self._canvas)
             )
 
-    def _report(self, error: Exception) -> None:
+    def report(self, error: Exception) -> None:
         """Called on a worker's thread."""
         if not isinstance(error, UserError):
             traceback.print_exception(error)
@@ -128,6 +134,14 @@ class Viewer(QObject):
         pins = [n for n in self.document.project.pins if (n - self.n) * direction > 0]
         if pins:
             self.step(pins[0 if direction > 0 else -1] - self.n)
+
+    def visit(self, outlier: Outlier) -> None:
+        """Go to its frame, and centre the Frame view on its area."""
+        self.step(outlier.frame - self.n)
+        output, zoom = self.document.chain.output, self.view.frame_camera.zoom or _OUTLIER_ZOOM
+        x, y = outlier.x - output.origin[0], outlier.y - output.origin[1]
+        camera = Camera(zoom, x / output.format.width, y / output.format.height)
+        self._set_view(replace(self.view, mode="frame").with_camera(camera))
 
     def toggle_pin(self) -> None:
         self.document.edit(edits.toggle_pin(self.document.project, self.n))

@@ -11,6 +11,7 @@ from linemend.ui.document import Document
 from linemend.ui.exports import Exports
 from linemend.ui.garbage import GarbageCollector
 from linemend.ui.menus import Menus, help_dialog
+from linemend.ui.outlier_finder import OutlierFinder
 from linemend.ui.project_files import ProjectFiles
 from linemend.ui.toolbar import Toolbar
 from linemend.ui.viewer import Viewer
@@ -32,6 +33,7 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self.workspace: Workspace | None = None
         self.exports: Exports
+        self.finder: OutlierFinder
         self._help: QDialog | None = None
         self._garbage = GarbageCollector(self)
         self.banner = Banner()
@@ -61,6 +63,7 @@ class Window(QMainWindow):
 
     def show_project(self, viewer: Viewer | None) -> None:
         if self.workspace:
+            self.finder.close()
             self.workspace.viewer.close()
             discard(self.workspace)
             self._garbage.collect_all_soon()
@@ -71,6 +74,8 @@ class Window(QMainWindow):
         if viewer:
             self.workspace = Workspace(viewer, self.menus.actions)
             self.exports = Exports(self.workspace, viewer, self.banner)
+            self.finder = OutlierFinder(viewer, self.banner)
+            self.finder.measured.connect(self.workspace.transport.timeline.show_blockiness)
             self._pages.addWidget(self.workspace, 1)
             self.workspace.script.export_asked.connect(self._export_script)
             self.workspace.canvas.setFocus()

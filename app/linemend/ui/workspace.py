@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from linemend.ui.guide_panel import GuidePanel
 from linemend.ui.levels_panel import LevelsPanel
 from linemend.ui.picture_view import PictureView
 from linemend.ui.pin_strip import PinStrip
@@ -48,11 +49,14 @@ class Workspace(QWidget):
             (self.source, "Source"),
         ):
             self.tabs.addTab(page, title)
+        self.guide = GuidePanel(viewer, actions)
+        self.tabs.setTabVisible(self.tabs.addTab(self.guide, "Guide"), False)
+        self.document.changed.connect(self._offer_guide)
         self.pins = PinStrip(viewer)
         self.transport, self.status = Transport(viewer, actions), StatusLine(self.canvas)
         left = _splitter(Qt.Orientation.Vertical, {self.steps: 160, self.panel: 400})
         self._middle = middle = _splitter(
-            Qt.Orientation.Horizontal, {left: 340, self.canvas: 500, self.tabs: 240}
+            Qt.Orientation.Horizontal, {left: 340, self.canvas: 500, self.tabs: 270}
         )
         self._other_width = _SCRIPT_WIDTH
         self._showing_script = False
@@ -62,6 +66,14 @@ class Workspace(QWidget):
         self.setLayout(layout)
         # For the parts that show nothing until they hear of the project.
         self.document.changed.emit()
+
+    def _offer_guide(self) -> None:
+        step, tab = self.document.step, self.tabs.indexOf(self.guide)
+        wanted = bool(step and step.filter.guide)
+        if wanted != self.tabs.isTabVisible(tab):
+            if wanted or self.tabs.currentIndex() == tab:
+                self.tabs.setCurrentIndex(tab if wanted else 0)
+            self.tabs.setTabVisible(tab, wanted)
 
     def _fit_tab(self) -> None:
         """The script needs more room than the other pages, so it has a width of its own."""

@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from linemend.view.settings import Camera, Mode
-from linemend_filters.frame import Plane
+from linemend_filters.frame import Area, Plane
 from linemend_filters.params import Axis
 
 Role = Literal["whole", "overview", "corner", "rows", "columns"]
@@ -64,6 +64,12 @@ class Pane:
     def nearest_pixel(self, x: float, y: float) -> tuple[int, int]:
         column = self.columns.take(int((x - self.x) // self.zoom), mode="clip")
         return int(column), int(self.rows.take(int((y - self.y) // self.zoom), mode="clip"))
+
+    @property
+    def area(self) -> Area:
+        """The part of the picture that it shows."""
+        left, top = int(self.columns.min()), int(self.rows.min())
+        return Area(left, top, int(self.columns.max()) + 1, int(self.rows.max()) + 1)
 
     def lines(self, axis: Axis) -> Plane:
         return self.rows if axis == "row" else self.columns
@@ -131,7 +137,7 @@ def _borders(area: Rect, size: tuple[int, int], camera: Camera, ratio: float) ->
     return panes
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def lay_out(
     mode: Mode, camera: Camera, split: bool, area: Rect, size: tuple[int, int], ratio: float
 ) -> tuple[Pane, ...]:

@@ -7,37 +7,24 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from linemend.engine.cache import FrameCache
-from linemend.engine.chain import Chain
-from linemend.engine.evaluate import evaluate
+from linemend.engine.evaluate import evaluate, evaluate_within
 from linemend.engine.source import Source, SourceFrame
 from linemend.engine.worker import NewestWins
-from linemend.view.layout import Pane, Rect, lay_out
-from linemend.view.settings import Camera, ViewSettings
-from linemend.view.tiles import Placed, difference_tile, picture_tile
-from linemend_filters.frame import Plane
+from linemend.view.layout import Pane, lay_out
+from linemend.view.request import Request
+from linemend.view.thumbnails import Thumbnail, Thumbnails
+from linemend.view.tiles import Placed, Strengths, difference_tile, picture_tile
+from linemend_filters.frame import Frame, Plane
 
 # Shares of the memory budget. The rest is for the decoder, the frames being worked on and
 # what the allocator holds on to.
 DECODED_SHARE, _RESULTS_SHARE = 0.4, 0.1
 # In seconds: a seek that is this young is finished even if stale, so that scrubbing paints.
 _SEEK_GRACE = 0.4
-# In seconds: thumbnails wait for a pause, so that they take nothing from a drag.
-_PAUSE = 0.1
+# In seconds.
+_PAUSE, _THUMBNAIL_GAP = 0.12, 0.04
 # Enough to switch a step off and on, or undo and redo, without filtering again.
 _RECENT_RESULTS = 3
-THUMBNAIL = 96, 48
-
-
-@dataclass(frozen=True)
-class Request:
-    serial: int
-    chain: Chain
-    n: int
-    selected: int | None
-    view: ViewSettings
-    area: Rect
-    # Device pixels for each logical pixel.
-    ratio: float
 
 
 class Tile(NamedTuple):
@@ -52,8 +39,13 @@ class Preview:
     request: Request
     n: int
     exact: bool
+    # Whether After holds only what is in view.
+    partial: bool
     before: Placed
     after: Placed
+    # The selected step's input.
+    entering: Placed
+    strengths: Strengths | None
     tiles: tuple[Tile, ...]
     seconds: float
 
@@ -73,7 +65,7 @@ class Previewer:
         source: Source,
         budget: int,
         on_preview: Callable[[Preview], None],
-        on_thumbnail: Callable[[int, Plane], None],
+        on_thumbnail: Callable[[int, Thumbnail], None],
         on_error: Callable[[Exception], None],
     ) -> None:
         self._source = source
@@ -81,7 +73,7 @@ class Previewer:
         self._on_preview, self._on_thumbnail = on_preview, on_thumbnail
         self._before: tuple[Hashable, list[Plane]] = None, []
         self._recent: deque[tuple[int, Hashable]] = deque()
-        self._thumbnails: dict[int, Hashable] = {}
+        self._thumbnails, self._thumbnail_time = Thumbnails(), 0.0
         self._last_n, self._backwards = 0, False
         self._painter = NewestWins("preview", on_error)
         self._helper = NewestWins("prefetch", on_error)
@@ -104,38 +96,56 @@ class Previewer:
         got = self._source.get(
             request.n, lambda: stale() and time.perf_counter() - start > _SEEK_GRACE
         )
-        before, after, tiles = self._compose(request, got)
-        seconds = time.perf_counter() - start
-        self._on_preview(Preview(request, got.n, got.exact, before, after, tiles, seconds))
-        self._helper.submit(lambda stale: self._help(request, stale))
-
-    def _compose(
-        self, request: Request, got: SourceFrame
-    ) -> tuple[Placed, Placed, tuple[Tile, ...]]:
-        chain, view, output = request.chain, request.view, request.chain.output
-        # The selected step's input is kept, so that its sliders redo only it and what follows.
-        entering = chain.source if request.selected is None else chain.input_of(request.selected)
-        against = entering if view.against_input else chain.source
-        frames = evaluate([output, against, entering], got.n, got.frame, self._results, got.key)
-        self._forget_passed(got, kept={output.key, against.key, entering.key}, newest=output.key)
-        offset = output.origin[0] - against.origin[0], output.origin[1] - against.origin[1]
-        after, before = Placed(frames[0]), Placed(frames[1], offset)
-        size, colour = (output.format.width, output.format.height), chain.info.colour
+        view, output = request.view, request.chain.output
+        size = output.format.width, output.format.height
         split = view.compare == "split"
         panes = lay_out(view.mode, view.camera, split, request.area, size, request.ratio)
-        key = against.key, got.key, offset, panes, view, colour
+        if part := self._part_in_view(request, got, panes[0]):
+            self._on_preview(self._compose(request, got, panes, start, part))
+            self._helper.submit(lambda stale: self._help(request, stale))
+            # The rest waits for a pause, so that it never holds up a drag.
+            if not _waited(time.perf_counter() + _PAUSE, stale):
+                return
+        self._on_preview(self._compose(request, got, panes, time.perf_counter() if part else start))
+        self._helper.submit(lambda stale: self._help(request, stale))
+
+    def _part_in_view(self, request: Request, got: SourceFrame, pane: Pane) -> Frame | None:
+        output, (left, top, right, bottom) = request.chain.output, pane.area
+        share = (right - left) * (bottom - top) / (output.format.width * output.format.height)
+        if request.view.mode != "frame" or request.view.overlay or share > 0.5:
+            return None
+        return evaluate_within(output, pane.area, got.n, got.frame, self._results, got.key)
+
+    def _compose(
+        self,
+        request: Request,
+        got: SourceFrame,
+        panes: tuple[Pane, ...],
+        start: float,
+        part: Frame | None = None,
+    ) -> Preview:
+        view, output, colour = request.view, request.chain.output, request.chain.info.colour
+        # The selected step's input is kept, so that its sliders redo only it and what follows.
+        nodes = [request.against, request.entering, *([] if part else [output])]
+        frames = evaluate(nodes, got.n, got.frame, self._results, got.key)
+        self._forget_passed(got, kept={node.key for node in nodes}, newest=output.key)
+        before, entering = (request.place(*pair) for pair in zip(nodes[:2], frames, strict=False))
+        after, strengths = Placed(part or frames[-1]), _strengths(request, entering)
+        key = request.against.key, got.key, before.offset, panes, view, colour
         if self._before[0] != key:
             self._before = key, [picture_tile(pane, before, colour, view) for pane in panes]
         tiles = []
         for pane, old in zip(panes, self._before[1], strict=True):
             if view.compare == "diff":
                 new = difference_tile(pane, before, after, view)
-            elif pane.is_before or output is against:
+            elif pane.is_before or output is request.against:
                 new = old
             else:
                 new = picture_tile(pane, after, colour, view)
-            tiles.append(Tile(pane, old, new))
-        return before, after, tuple(tiles)
+            tiles.append(Tile(pane, old, strengths.tint(pane, new) if strengths else new))
+        seconds = time.perf_counter() - start
+        pictures = before, after, entering, strengths, tuple(tiles)
+        return Preview(request, got.n, got.exact, part is not None, *pictures, seconds)
 
     def _forget_passed(self, got: SourceFrame, kept: set[int], newest: int) -> None:
         """A drag leaves a result for each value that it passes. Dropping those lets the next
@@ -149,20 +159,23 @@ class Previewer:
 
     def _help(self, request: Request, stale: Callable[[], bool]) -> None:
         self._source.prefetch(request.n, self._backwards, stale)
-        chain, pins = request.chain, request.chain.project.pins
-        self._thumbnails = {n: key for n, key in self._thumbnails.items() if n in pins}
-        key = chain.output.key, chain.info.colour
-        due = [n for n in pins if self._thumbnails.get(n) != key and n < self._source.index.count]
-        resume = time.perf_counter() + _PAUSE
-        while due and not stale():
-            if time.perf_counter() < resume:
-                time.sleep(0.005)
-                continue
-            n = due.pop(0)
-            (frame,) = evaluate([chain.output], n, self._source.get(n, stale).frame)
-            area = Rect(0, 0, *(round(length * request.ratio) for length in THUMBNAIL))
-            size = frame.format.width, frame.format.height
-            (pane,) = lay_out("frame", Camera(), False, area, size, 1)
-            pixels = picture_tile(pane, Placed(frame), chain.info.colour, ViewSettings())
-            self._thumbnails[n] = key
-            self._on_thumbnail(n, pixels)
+        for n in self._thumbnails.due(request, self._source.index.count):
+            # They keep pace with a drag, one at a time, without taking it over.
+            if not _waited(self._thumbnail_time + _THUMBNAIL_GAP, stale):
+                return
+            self._on_thumbnail(n, self._thumbnails.make(request, self._source.get(n, stale)))
+            self._thumbnail_time = time.perf_counter()
+
+
+def _waited(until: float, stale: Callable[[], bool]) -> bool:
+    while not stale() and time.perf_counter() < until:
+        time.sleep(0.002)
+    return not stale()
+
+
+def _strengths(request: Request, entering: Placed) -> Strengths | None:
+    if not request.view.overlay or request.selected is None:
+        return None
+    step = request.chain.project.steps[request.selected]
+    found = step.filter.block_strengths(entering.frame) if step.enabled else None
+    return Strengths(*found, entering.offset) if found else None

@@ -18,6 +18,7 @@ _ALLOWED: dict[str, Any] = {
     "black_threshold": range(256),
     "against_input": (False, True),
     "swapped": (False, True),
+    "overlay": (False, True),
 }
 
 
@@ -42,6 +43,8 @@ class ViewSettings:
     # Whether Before is the selected step's input, and not the source.
     against_input: bool = False
     swapped: bool = False
+    # Whether the selected step's strength in each block is shown over After.
+    overlay: bool = False
     frame_camera: Camera = Camera()
     borders_camera: Camera = Camera()
     edges_camera: Camera = Camera()

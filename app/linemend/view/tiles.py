@@ -1,7 +1,7 @@
 """A pane's pixels, made from just the samples that it shows."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from linemend.view.settings import ViewSettings
 from linemend_filters.frame import Format, Frame, Plane
 
 _ABSENT, _BLACK, _WHITE = 0xFF303030, 0xFF000000, 0xFFFFFFFF
+_TINT = np.array([0xFFFF2000], np.uint32).view(np.uint8).astype(np.float32)
 _DIFFERENCE = Look(Colour("bt709", False, False), bits=8, full_range=True)
 
 
@@ -30,6 +31,30 @@ class Placed(NamedTuple):
         chroma = int(_chroma_rows(np.array(y), format)), x >> format.shift_x
         planes = enumerate(self.frame.planes)
         return tuple(int(plane[chroma if index else (y, x)]) for index, plane in planes)
+
+
+class Strengths(NamedTuple):
+    """A step's strength in each block of its input."""
+
+    values: Plane
+    block: tuple[int, int]
+    # Where the output's top left pixel lies in that input.
+    offset: tuple[int, int]
+
+    def at(self, columns: Any, rows: Any) -> Plane:
+        (x, y), (width, height) = self.offset, self.block
+        found: Plane = self.values.take((rows + y) // height, 0, mode="clip").take(
+            (columns + x) // width, -1, mode="clip"
+        )
+        return found
+
+    def tint(self, pane: Pane, pixels: Plane) -> Plane:
+        """The stronger a block, the redder; the weakest are left as they are."""
+        least, span = self.values.min(), np.ptp(self.values)
+        share = (self.at(pane.columns, pane.rows) - least) * (0.6 / span if span else 0)
+        channels = pixels[..., None].view(np.uint8)
+        tinted: Plane = channels + (_TINT - channels) * share[..., None].astype(np.float32)
+        return tinted.astype(np.uint8).view(np.uint32)[..., 0]
 
 
 def _chroma_rows(rows: Plane, format: Format) -> Plane:

@@ -1,0 +1,113 @@
+"""Reads a clip's frames, or a sample of them, and measures each."""
+
+from collections.abc import Callable
+from contextlib import closing, suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from linemend.analysis.frame_quality import Quality, measure, sketch
+from linemend.errors import Cancelled, UserError
+from linemend.files import replacing
+from linemend.media.index import Index
+from linemend.media.reader import Reader
+from linemend_filters.frame import Frame, Plane
+
+SAMPLES = 500
+_CURVE_SUFFIX = ".blockiness"
+# In 8-bit levels: a picture with less contrast than this is black, or blank.
+_LEAST_CONTRAST = 3
+# The share of its distance from black or white that a fade moves a picture in a frame, at least.
+_SLOWEST_FADE = 0.005
+
+# Frame numbers, and a value for each.
+Curve = tuple[Plane, Plane]
+
+
+class Sample(NamedTuple):
+    frame: int
+    scene: int
+    # False for black frames and fades.
+    usable: bool
+    quality: Quality
+
+
+def _sampled(count: int) -> list[int]:
+    """One in each stretch, at a place that never falls into step with the keyframes."""
+    places = np.arange(SAMPLES) + np.arange(SAMPLES) * 0.618034 % 1
+    return sorted(set((places * count / SAMPLES).astype(int).tolist()))
+
+
+def _is_dark(picture: Plane, black: int) -> bool:
+    return bool(picture.std() < _LEAST_CONTRAST or np.percentile(picture, 97) < black + 16)
+
+
+def _is_fading(run: list[Plane], black: int) -> bool:
+    """Level and contrast shrink or grow together, frame after frame."""
+    if len(run) < 2:
+        return False
+    contrast = np.diff(np.log([picture.std() + 0.5 for picture in run]))
+    for end in (black, 235):
+        level = np.diff(np.log([abs(picture.mean() - end) + 0.5 for picture in run]))
+        for direction in (1, -1):
+            moves = direction * level
+            if (moves > _SLOWEST_FADE).all() and (direction * contrast).sum() > 0.4 * moves.sum():
+                return True
+    return False
+
+
+def _is_cut(old: Plane, new: Plane) -> bool:
+    alike = np.mean((old - old.mean()) * (new - new.mean())) / (old.std() * new.std() + 1e-6)
+    return bool(alike < 0.6 and np.abs(old - new).mean() > 10)
+
+
+def scan(
+    index: Index,
+    sampled: bool,
+    cancelled: Callable[[], bool],
+    progress: Callable[[int, int], object],
+) -> list[Sample]:
+    """The index must be complete. `progress` is given the frames done and their total."""
+    numbers = _sampled(index.count) if sampled and index.count > SAMPLES else range(index.count)
+    black, samples, scene, previous = 16 * (not index.info.format.full_range), [], 0, None
+    with closing(Reader(index)) as reader:
+        # By fingerprint, since in a run of equal frames the reader may already stand beyond one.
+        held: dict[int, tuple[Frame, Plane]] = {}
+        for n in numbers:
+            if cancelled():
+                raise Cancelled
+            near = {index.digest(i): i for i in range(max(n - 1, 0), min(n + 2, index.count))}
+            held = {key: held.get(key) or _read(reader, i, cancelled) for key, i in near.items()}
+            frame, picture = held[index.digest(n)]
+            usable = not _is_dark(picture, black)
+            if usable:
+                scene += previous is not None and _is_cut(previous, picture)
+                previous, usable = picture, not _is_fading([own for _, own in held.values()], black)
+            samples.append(Sample(n, scene, usable, measure(frame)))
+            progress(len(samples), len(numbers))
+    _store(index, blockiness_of(samples))
+    return samples
+
+
+def _read(reader: Reader, n: int, cancelled: Callable[[], bool]) -> tuple[Frame, Plane]:
+    frame = reader.read(n, cancelled)
+    return frame, sketch(frame)
+
+
+def blockiness_of(samples: list[Sample]) -> Curve:
+    frames = np.array([sample.frame for sample in samples], float)
+    return frames, np.array([sample.quality.blockiness.score for sample in samples])
+
+
+def _store(index: Index, curve: Curve) -> None:
+    with suppress(UserError), replacing(index.companion(_CURVE_SUFFIX)) as temporary:
+        temporary.write_bytes(np.array(curve, "<f8").tobytes())
+
+
+def stored_blockiness(index: Index) -> Curve:
+    """From the last scan of this video; empty if there was none."""
+    with suppress(OSError, ValueError):
+        stored = np.frombuffer(index.companion(_CURVE_SUFFIX).read_bytes(), "<f8").reshape(2, -1)
+        if np.isfinite(stored).all():
+            return stored[0], stored[1]
+    return np.empty(0), np.empty(0)

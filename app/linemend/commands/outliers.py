@@ -1,0 +1,36 @@
+import json
+from argparse import Namespace
+from pathlib import Path
+
+from linemend.analysis.outlier_scan import scan
+from linemend.analysis.outliers import choose
+from linemend.commands.console import indexed, output_file, progress, say
+from linemend.errors import UserError
+from linemend.media.timecode import timecode
+from linemend.project import edits, file
+
+
+def run(options: Namespace) -> int:
+    project = file.open_project(options.input)
+    if options.output and not file.is_project(Path(options.output)):
+        raise UserError(f"Cannot write {options.output}: the name must end in {file.SUFFIX}.")
+    target = output_file(options, [project.source]) if options.output else None
+    index = indexed(project)
+    with progress("Measuring", 0) as bar:
+
+        def advance(done: int, total: int) -> None:
+            bar.total = total
+            bar.update()
+
+        found = choose(scan(index, not options.all, lambda: False, advance), index.info.format)
+    if options.json:
+        rows = [o._asdict() | {"time": index.time(o.frame), "score": round(s, 4)} for o, s in found]
+        print(json.dumps(rows, indent=2))
+    else:
+        for (n, label, x, y), _ in found:
+            print(f"{label:<13}frame {n:<8}{timecode(index.time(n)):<13}x {x}, y {y}")
+    if not found:
+        say("No frame is worth tuning on: all are black, blank or part of a fade.")
+    if target:
+        file.save(edits.pin_outliers(project, [outlier for outlier, _ in found]), target)
+    return 0

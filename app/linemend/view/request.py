@@ -1,0 +1,35 @@
+"""What the window asks to be shown."""
+
+from dataclasses import dataclass
+
+from linemend.engine.chain import Chain, Node
+from linemend.view.layout import Rect
+from linemend.view.settings import ViewSettings
+from linemend.view.tiles import Placed
+from linemend_filters.frame import Frame
+
+
+@dataclass(frozen=True)
+class Request:
+    serial: int
+    chain: Chain
+    n: int
+    selected: int | None
+    view: ViewSettings
+    area: Rect
+    # Device pixels for each logical pixel.
+    ratio: float
+
+    @property
+    def entering(self) -> Node:
+        """The selected step's input."""
+        return self.chain.source if self.selected is None else self.chain.input_of(self.selected)
+
+    @property
+    def against(self) -> Node:
+        """What is shown as Before."""
+        return self.entering if self.view.against_input else self.chain.source
+
+    def place(self, node: Node, frame: Frame) -> Placed:
+        x, y = self.chain.output.origin
+        return Placed(frame, (x - node.origin[0], y - node.origin[1]))

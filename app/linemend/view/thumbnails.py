@@ -1,0 +1,70 @@
+"""Small pictures of the pinned frames: an outlier's telling area at 1:1, or the whole frame."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from linemend.engine.chain import Node
+from linemend.engine.evaluate import evaluate, evaluate_within
+from linemend.engine.source import SourceFrame
+from linemend.project.model import Outlier, Project
+from linemend.view.layout import Rect, lay_out
+from linemend.view.request import Request
+from linemend.view.settings import Camera, ViewSettings
+from linemend.view.tiles import picture_tile
+from linemend_filters.frame import Plane
+
+
+class Thumbnail(NamedTuple):
+    before: Plane
+    after: Plane
+
+
+def thumbnail_size(project: Project) -> tuple[int, int]:
+    """In logical pixels."""
+    return (152, 80) if project.outliers else (96, 48)
+
+
+def outlier_at(project: Project, n: int) -> Outlier | None:
+    return next((outlier for outlier in project.outliers if outlier.frame == n), None)
+
+
+def _key(request: Request, n: int) -> Hashable:
+    chain = request.chain
+    look = chain.info.colour, request.view.boost, request.ratio, thumbnail_size(chain.project)
+    return chain.output.key, request.against.key, outlier_at(chain.project, n), look
+
+
+class Thumbnails:
+    """Knows which are out of date. One thread may call."""
+
+    def __init__(self) -> None:
+        # The one made longest ago comes first.
+        self._made: dict[int, Hashable] = {}
+
+    def due(self, request: Request, indexed: int) -> list[int]:
+        pins = request.chain.project.pins
+        self._made = {n: key for n, key in self._made.items() if n in pins}
+        new = [n for n in pins if n not in self._made and n < indexed]
+        return new + [n for n, key in self._made.items() if key != _key(request, n)]
+
+    def make(self, request: Request, got: SourceFrame) -> Thumbnail:
+        chain, output, camera = request.chain, request.chain.output, Camera()
+        size = output.format.width, output.format.height
+        if outlier := outlier_at(chain.project, got.n):
+            x, y = outlier.x - output.origin[0], outlier.y - output.origin[1]
+            camera = Camera(1, x / size[0], y / size[1])
+        room = (round(length * request.ratio) for length in thumbnail_size(chain.project))
+        (pane,) = lay_out("frame", camera, False, Rect(0, 0, *room), size, 1)
+
+        def picture(node: Node) -> Plane:
+            area = pane.area.moved(*request.place(node, got.frame).offset)
+            frame = evaluate_within(node, area, got.n, got.frame)
+            placed = request.place(node, frame or evaluate([node], got.n, got.frame)[0])
+            return picture_tile(
+                pane, placed, chain.info.colour, ViewSettings(boost=request.view.boost)
+            )
+
+        made = Thumbnail(picture(request.against), picture(output))
+        self._made.pop(got.n, None)
+        self._made[got.n] = _key(request, got.n)
+        return made
