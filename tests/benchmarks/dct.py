@@ -98,7 +98,7 @@ def amdct_scaling():
             peak = tracemalloc.get_traced_memory()[1] / frame.format.frame_bytes
             tracemalloc.stop()
             each = median(times) * 1e6 / frame.planes[0].size
-            yield f"{name} {size}: {median(times):.1f} ms, {each:.1f} ns a pixel, {peak:.1f} frames of memory"
+            yield f"{name} {size}: {each:.1f} ns a pixel, {peak:.1f} frames of memory"
 
 
 def amdct_drag():

@@ -22,6 +22,7 @@ from linemend_filters.frame import Format, Frame
 from linemend_filters.script import AvsScript, Code, Needs
 from linemend_filters.spec import FilterError
 from tests.support import settings
+from tests.support.damaged_clip import blocky, scenes
 from tests.support.pictures import distance, frames, make_frame, run
 from tests.support.vapoursynth_clips import planes_of, to_clip
 
@@ -156,8 +157,7 @@ def test_blocky_frames_and_blocks_are_smoothed_more():
         return Amdct(quant=2, adapt=20, quality=quality).block_strengths(frame)[0]
 
     smooth = np.tile(np.linspace(60, 180, 384), (256, 1)).astype(np.uint8)
-    mosaic = np.kron(BLOCKY[::8, ::8], np.ones((8, 8), np.uint8))
-    assert strengths(mosaic, 2).min() > strengths(smooth, 2).max()
+    assert strengths(blocky(scenes()[4][0]), 2).min() > strengths(smooth, 2).max()
     halves = strengths(np.hstack([smooth, BLOCKY]), 3)
     assert halves[:, :40].max() < halves[:, 48:].max() <= 20
 

@@ -58,7 +58,7 @@ def _is_fading(run: list[Plane], black: int) -> bool:
 
 def _is_cut(old: Plane, new: Plane) -> bool:
     alike = np.mean((old - old.mean()) * (new - new.mean())) / (old.std() * new.std() + 1e-6)
-    return bool(alike < 0.6 and np.abs(old - new).mean() > 10)
+    return bool(np.abs(old - new).mean() > (10 if alike < 0.6 else 30))
 
 
 def scan(
