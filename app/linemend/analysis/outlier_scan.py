@@ -48,9 +48,12 @@ def _is_fading(run: list[Plane], black: int) -> bool:
         return False
     contrast = np.diff(np.log([picture.std() + 0.5 for picture in run]))
     for end in (black, 235):
-        level = np.diff(np.log([abs(picture.mean() - end) + 0.5 for picture in run]))
+        distances = np.abs(np.array(run) - end) + 0.5
+        overall = np.diff(np.log(distances.mean(axis=(1, 2))))
+        # Something that passes through moves the mean too, but not most of the picture.
+        typical = np.median(np.diff(np.log(distances), axis=0), axis=(1, 2))
         for direction in (1, -1):
-            moves = direction * level
+            moves = np.minimum(direction * overall, 1.5 * direction * typical)
             if (moves > _SLOWEST_FADE).all() and (direction * contrast).sum() > 0.4 * moves.sum():
                 return True
     return False

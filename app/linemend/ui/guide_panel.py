@@ -46,11 +46,15 @@ class GuidePanel(QWidget):
 
     def _turn(self, by: int) -> None:
         """After the last step comes the first again, since each one bears on the others."""
-        guide = self._guide()
-        self._position = (self._position + by) % len(guide)
+        self._position += by
         self._refresh()
-        for outlier in self._frames_for(guide[self._position])[:1]:
-            self._viewer.visit(outlier)
+        self.show_frame()
+
+    def show_frame(self) -> None:
+        """Go to the first of the frames that this step is judged on."""
+        if self.isVisible() and (guide := self._guide()):
+            for outlier in self._frames_for(guide[self._position])[:1]:
+                self._viewer.visit(outlier)
 
     def _edit(self, changes: dict[str, Any], gesture: object) -> None:
         if self._document.selected is not None:

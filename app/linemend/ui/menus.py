@@ -92,9 +92,14 @@ class Menus:
                 action.setChecked(is_open and command.is_on(window))
 
 
+def _unbroken(text: str) -> str:
+    """Qt would break a key's name anywhere; a sentence may wrap."""
+    return html.escape(text) if "," in text else f"<nobr>{html.escape(text)}</nobr>"
+
+
 def _table(title: str, rows: Iterable[tuple[str, str]]) -> str:
     cells = "".join(
-        f"<tr><td>{html.escape(what)}</td><td><b>{html.escape(how)}</b></td></tr>"
+        f"<tr><td>{_unbroken(what)}&nbsp;</td><td><b>{_unbroken(how)}</b></td></tr>"
         for what, how in rows
         if how
     )
@@ -109,11 +114,10 @@ def help_dialog(parent: QWidget) -> QDialog:
         tables.append(_table(title.replace("&", ""), rows))
     page = QTextBrowser()
     groups = tables[:3], tables[3:4], tables[4:]
-    page.setHtml(
-        f"<table cellpadding=8><tr>{''.join(f'<td>{chr(10).join(g)}</td>' for g in groups)}</table>"
-    )
+    columns = "".join(f"<td>{''.join(group)}</td>" for group in groups)
+    page.setHtml(f"<table width='100%' cellpadding=8><tr>{columns}</tr></table>")
     dialog = QDialog(parent)
     dialog.setWindowTitle("Keys and pointer")
     dialog.setLayout(column(page))
-    dialog.resize(1060, 600)
+    dialog.resize(1060, 660)
     return dialog

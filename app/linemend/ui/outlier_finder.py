@@ -21,6 +21,7 @@ _TOPIC = "scan"
 class OutlierFinder(QObject):
     # The blockiness curve.
     measured = Signal(object)
+    pinned = Signal()
     _progressed = Signal(str)
     _finished = Signal(object, object)
 
@@ -80,6 +81,7 @@ class OutlierFinder(QObject):
         if found:
             document = self._viewer.document
             document.edit(edits.pin_outliers(document.project, [outlier for outlier, _ in found]))
+            self.pinned.emit()
         elif found is not None:
             self._banner.say(
                 "No outliers: every frame is black, blank or part of a fade.", "warning"

@@ -59,6 +59,7 @@ class Toolbar(QToolBar):
     def _group(*widgets: QWidget) -> QWidget:
         group = QWidget()
         group.setLayout(row(*widgets))
+        group.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         return group
 
     def follow(self, viewer: Viewer | None) -> None:

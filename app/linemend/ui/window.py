@@ -76,6 +76,7 @@ class Window(QMainWindow):
             self.exports = Exports(self.workspace, viewer, self.banner)
             self.finder = OutlierFinder(viewer, self.banner)
             self.finder.measured.connect(self.workspace.transport.timeline.show_blockiness)
+            self.finder.pinned.connect(self.workspace.guide.show_frame)
             self._pages.addWidget(self.workspace, 1)
             self.workspace.script.export_asked.connect(self._export_script)
             self.workspace.canvas.setFocus()

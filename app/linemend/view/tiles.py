@@ -51,7 +51,7 @@ class Strengths(NamedTuple):
     def tint(self, pane: Pane, pixels: Plane) -> Plane:
         """The stronger a block, the redder; the weakest are left as they are."""
         least, span = self.values.min(), np.ptp(self.values)
-        share = (self.at(pane.columns, pane.rows) - least) * (0.6 / span if span else 0)
+        share = (self.at(pane.columns, pane.rows) - least) * (0.4 / span if span else 0)
         channels = pixels[..., None].view(np.uint8)
         tinted: Plane = channels + (_TINT - channels) * share[..., None].astype(np.float32)
         return tinted.astype(np.uint8).view(np.uint32)[..., 0]
