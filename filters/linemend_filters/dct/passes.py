@@ -94,12 +94,11 @@ def _origins(shift: int) -> Plane:
 
 def _quantiser(smoothing: Smoothing, expands: bool) -> tuple[Plane | float, ...]:
     """Steps for each unit; what is added to the steps before and after they are rounded down;
-    and the step."""
+    and the step, which for qtype 1 is in eighths."""
     quant, matrix = smoothing.quant, np.array(smoothing.matrix, float)
     if smoothing.qtype == 1:
         # The plugin's reciprocal has 14 bits, which decides the ties.
-        eighths = np.rint(matrix * quant)
-        return np.rint((1 << 17) / eighths) / (1 << 14), 0, 0, eighths / 8
+        return np.rint((1 << 17) / (matrix * quant)) / (1 << 14), 0, 0, matrix * quant
     if smoothing.qtype == 3:
         # In one pass with expansion, the plugin smooths with expansion's matrix.
         matrix = _EXPANSION_MATRIX.astype(float) if expands else matrix

@@ -13,6 +13,7 @@ from linemend_filters.frame import Plane
 
 _CALM = Pass(2, smoothing=Smoothing(4, 6, ()))
 _UNIFORM = np.ones((4, 1, 1), np.float32)
+_INNER = np.pad(np.ones((6, 6), bool), 1)
 # By quality.
 _PRESMOOTHING = {1: 0, 2: 0.1, 3: 0.2, 4: 0.2}
 
@@ -130,7 +131,8 @@ def _usual_quant(tuning: Tuning, plan: Plan) -> float:
     by = plan.quant
     if tuning.adapts_by_block:
         # Protecting shadows, the plugin smooths the rest more.
-        share = 1 / 11 + 10 / 11 * tuning.dark_amount / 31
+        pull = tuning.dark_amount / 31 * (1 - 16 / max(tuning.dark_start, 16))
+        share = (1 + 10 * pull) / 11
         by = 0 if tuning.enhances else round(tuning.quant + (tuning.adapt - tuning.quant) * share)
     return float(_adapted(tuning, plan.quant, by))
 
@@ -163,17 +165,44 @@ def passes(tuning: Tuning, plan: Plan) -> list[Pass]:
     return [work for work in listed if work != Pass(work.shift)]
 
 
+def _ringing(tuning: Tuning, part: Part) -> Plane:
+    """For each block, its steps towards adapt. Ringing must not be sharpened, and it lies where
+    a block has high contrast that is spread over many of its pixels."""
+    low, high = block_extremes(part.judged, part.unit, inset=1)
+    steps, chosen = np.zeros(low.shape), np.nonzero((high - low >= 31) | (high == low))
+    height, width = part.judged.shape
+    rows = np.minimum(8 * chosen[0][:, None] + np.arange(8), height - 1)
+    columns = np.minimum(8 * chosen[1][:, None] + np.arange(8), width - 1)
+    blocks = part.judged[rows[:, :, None], columns[:, None]] / np.float32(part.unit)
+    inner, rim = blocks[:, _INNER], blocks[:, ~_INNER]
+    spread = np.abs(inner - inner.mean(1, keepdims=True)).sum(1) / np.maximum(np.ptp(inner, 1), 1)
+    # A dark rim of high contrast counts against it.
+    calmness = np.maximum(1.125 * rim.sum(1) / np.maximum(np.ptp(rim, 1), 1), 1)
+    share = np.clip(np.floor(spread * calmness / (spread + calmness)), 1, 11) / 11
+    level = blocks.mean((1, 2))
+    for amount, ends in (
+        (tuning.bright_amount, (tuning.bright_start, 255)),
+        (tuning.dark_amount, (tuning.dark_start, 0)),
+    ):
+        if amount:
+            share += (
+                (1 - share) * amount / 31 * ((level - ends[0]) / (ends[1] - ends[0])).clip(0, 1)
+            )
+    steps[chosen] = np.rint(tuning.quant + (tuning.adapt - tuning.quant) * share)
+    if tuning.quality == 3 and any(tuning.sharp):
+        # After its sharpening pass, the plugin lays the steps over quant to adapt once more.
+        steps = np.floor(tuning.quant + (tuning.adapt - tuning.quant) * steps / 31 + 0.5)
+    return steps
+
+
 def block_quants(tuning: Tuning, plan: Plan, part: Part) -> Plane:
     """Each block's quant, or one for all."""
     quants = _usual_quant(tuning, plan)
-    if not tuning.adapts_by_block or not quants:
+    if not (tuning.adapts_by_block and quants and tuning.adapt > plan.quant):
         return np.full((1, 1), quants)
-    if tuning.enhances:
-        # Ringing must not be sharpened, and it lies where the contrast is.
-        low, high = block_extremes(part.judged, part.unit, inset=1)
-        rings = np.clip((high - low - 29) / 4, 0, 1)
-        by = rings * (tuning.quant + (tuning.adapt - tuning.quant) * 0.55)
-        quants = _adapted(tuning, plan.quant, by)
+    if tuning.enhances and tuning.qtype == 1:
+        by_contrast: Plane = _adapted(tuning, plan.quant, _ringing(tuning, part))
+        return by_contrast
     # The more deblocking moved a block, the more it is smoothed. With few grids that would
     # show as blocks of its own.
     blockiness = np.clip((block_changes(part.source, part.deblocked, part.unit) - 16) / 40, 0, 1)

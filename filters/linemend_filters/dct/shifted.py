@@ -174,7 +174,8 @@ def _expanded(c: Vector, tables: Plane, at: int, gains: tuple[Vector, Vector]) -
 @_for_a_row
 def _to_nearest(c: Vector, tables: Plane, at: int, quant: tuple[Vector, Vector]) -> Vector:
     level = floored(fused(c, quant[1] * tables[TO_LEVEL, at], 0.5))
-    return floored(level * (quant[0] * tables[FROM_LEVEL, at]))
+    eighths = floored(fused(quant[0], tables[FROM_LEVEL, at], 0.5))
+    return floored(level * eighths * 0.125)
 
 
 @_for_a_row
