@@ -1,1 +1,1 @@
-"""Linemend. Internal: the commands and the project file are the public interface."""
+"""Linemend. Internal: docs/commands.md lists the public interface."""
