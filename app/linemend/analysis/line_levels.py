@@ -9,9 +9,8 @@ from linemend_filters.sides import Side, is_vertical, lines_across
 
 
 class Levels(NamedTuple):
-    # In the plane's own samples, rising.
+    # In the plane's own samples, rising. Lines that the frame lacks are left out.
     numbers: Plane
-    # NaN where the frame has no such line.
     means: Plane
 
 
@@ -29,8 +28,5 @@ def line_levels(
     if is_vertical(side):
         lines, length, across, along = lines.T, within.shape(plane)[0], along, across
     lines = lines[:, max(along, 0) : max(along + length, 0)]
-    means = np.full(count, np.nan)
-    present = (numbers + across >= 0) & (numbers + across < len(lines))
-    if lines.size:
-        means[present] = lines[numbers[present] + across].mean(axis=1)
-    return Levels(numbers, means)
+    numbers = numbers[(numbers + across >= 0) & (numbers + across < len(lines)) & (lines.size > 0)]
+    return Levels(numbers, lines[numbers + across].sum(axis=1) / max(lines.shape[1], 1))

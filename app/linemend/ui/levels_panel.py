@@ -64,16 +64,16 @@ class SidePlot(QWidget):
 
     def show_levels(self, preview: Preview, plane: int) -> None:
         format = preview.after.frame.format
-        means = []
+        means: list[float] = []
         for curve, placed in ((self.before, preview.before), (self.after, preview.after)):
             levels = line_levels(placed.frame, plane, self.side, _LINES, format, placed.offset)
-            means.append(levels.means)
+            means.extend(levels.means)
             numbers, shown = curve.getData()
             same = numbers is not None and np.array_equal(numbers, levels.numbers)
-            if not (same and np.array_equal(shown, levels.means, equal_nan=True)):
-                curve.setData(*levels, connect="finite")
+            if not (same and np.array_equal(shown, levels.means)):
+                curve.setData(*levels)
         self.plot.setXRange(levels.numbers[0] - 0.6, levels.numbers[-1] + 0.6, padding=0)
-        low, high = np.nanmin(means), np.nanmax(means)
+        low, high = min(means), max(means)
         span = max(high - low, _LEAST_SPAN * format.scale)
         bottom, top = self.plot.viewRange()[1]
         # An axis that holds still is easier to read under a drag, and quicker to paint.
