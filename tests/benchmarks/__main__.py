@@ -10,6 +10,7 @@ BENCHMARKS = {
     "first_frame": "seeking",
     "stepping": "seeking",
     "memory": "memory",
+    "memory_2160p": "memory",
     "render_memory": "memory",
     **dict.fromkeys(("amdct", "amdct_render", "amdct_scaling", "amdct_drag"), "dct"),
 }

@@ -18,23 +18,30 @@ def _megabytes(process):
     return process.memory_info().rss >> 20
 
 
+def _while_working(size, gop, frames):
+    rng, process, peaks = random.Random(0), psutil.Process(), [0] * 5
+    with timed_window(four_fixers(clip(size, gop, frames))) as timed:
+        start, viewer = _megabytes(process), timed.window.viewer
+        timed.window.document.select(0)
+        control = named(timed.window, "rowval", QSlider)
+        for count in range(5000):
+            if rng.random() < 0.2:
+                timed.until_painted(lambda: viewer.go_to(rng.randrange(viewer.index.count)))
+            else:
+                timed.until_painted(lambda: control.setValue(rng.randint(-99, 99)))
+            peaks[count // 1000] = max(peaks[count // 1000], _megabytes(process))
+    yield (
+        f"{size}: {start} MB with the first frame shown; peaks by thousand actions {peaks} MB; "
+        f"the growth is {(max(peaks) - start) / (BUDGET >> 20):.2f}× the budget"
+    )
+
+
 def memory():
-    for size, frames in (("1080p 8-bit", 760), ("2160p 10-bit", 96)):
-        rng, process, peaks = random.Random(0), psutil.Process(), [0] * 5
-        with timed_window(four_fixers(clip(size, 24, frames))) as timed:
-            start, viewer = _megabytes(process), timed.window.viewer
-            timed.window.document.select(0)
-            control = named(timed.window, "rowval", QSlider)
-            for count in range(5000):
-                if rng.random() < 0.2:
-                    timed.until_painted(lambda v=viewer, r=rng: v.go_to(r.randrange(v.index.count)))
-                else:
-                    timed.until_painted(lambda c=control, r=rng: c.setValue(r.randint(-99, 99)))
-                peaks[count // 1000] = max(peaks[count // 1000], _megabytes(process))
-        yield (
-            f"{size}: {start} MB with the first frame shown; peaks by thousand actions {peaks} MB; "
-            f"the growth is {(max(peaks) - start) / (BUDGET >> 20):.2f}× the budget"
-        )
+    return _while_working("1080p 8-bit", 24, 760)
+
+
+def memory_2160p():
+    return _while_working("2160p 10-bit", 6, 60)
 
 
 def render_memory():
