@@ -181,6 +181,8 @@ def test_the_plot_shows_the_spike_and_picks_its_line(app):
     before, after = top.before.getData()[1], top.after.getData()[1]
     assert before[1] - before[0] == pytest.approx(30, abs=0.5)
     assert np.ptp(after) < 0.5
+    flat = app.window.work.levels.plots[1].plot
+    assert np.ptp(flat.viewRange()[1]) >= 8, "noise must not look like dirt"
 
 
 def test_the_live_script_follows_and_copies(app):

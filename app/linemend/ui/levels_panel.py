@@ -32,6 +32,7 @@ class SidePlot(QWidget):
         self.plot: Any = pyqtgraph.PlotWidget(background=theme.CANVAS, enableMenu=False)
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
+        self.plot.disableAutoRange()
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot.setAccessibleName(f"Levels of the {side} lines")
         self.plot.setMinimumHeight(56)
