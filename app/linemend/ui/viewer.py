@@ -18,6 +18,7 @@ from linemend.view.preferences import Place
 from linemend.view.previewer import Preview, Previewer
 from linemend.view.request import Request
 from linemend.view.settings import Camera, ViewSettings, next_zoom
+from linemend.view.thumbnails import camera_on
 
 _OUTLIER_ZOOM = 2
 
@@ -139,8 +140,7 @@ class Viewer(QObject):
         """Go to its frame, and centre the Frame view on its area."""
         self.step(outlier.frame - self.n)
         output, zoom = self.document.chain.output, self.view.frame_camera.zoom or _OUTLIER_ZOOM
-        x, y = outlier.x - output.origin[0], outlier.y - output.origin[1]
-        camera = Camera(zoom, x / output.format.width, y / output.format.height)
+        camera = camera_on(outlier, output, zoom)
         self._set_view(replace(self.view, mode="frame").with_camera(camera))
 
     def toggle_pin(self) -> None:

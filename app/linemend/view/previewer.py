@@ -149,7 +149,7 @@ class Previewer:
 
     def _forget_passed(self, got: SourceFrame, kept: set[int], newest: int) -> None:
         """A drag leaves a result for each value that it passes. Dropping those lets the next
-        one reuse warm memory, which is several times quicker than taking new pages."""
+        one reuse warm memory, and spares it the page faults."""
         if (newest, got.key) not in self._recent:
             self._recent.append((newest, got.key))
         if len(self._recent) > _RECENT_RESULTS:

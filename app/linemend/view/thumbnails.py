@@ -28,6 +28,11 @@ def outlier_at(project: Project, n: int) -> Outlier | None:
     return next((outlier for outlier in project.outliers if outlier.frame == n), None)
 
 
+def camera_on(outlier: Outlier, output: Node, zoom: int) -> Camera:
+    x, y = outlier.x - output.origin[0], outlier.y - output.origin[1]
+    return Camera(zoom, x / output.format.width, y / output.format.height)
+
+
 def _key(request: Request, n: int) -> Hashable:
     chain = request.chain
     look = chain.info.colour, request.view.boost, request.ratio, thumbnail_size(chain.project)
@@ -51,8 +56,7 @@ class Thumbnails:
         chain, output, camera = request.chain, request.chain.output, Camera()
         size = output.format.width, output.format.height
         if outlier := outlier_at(chain.project, got.n):
-            x, y = outlier.x - output.origin[0], outlier.y - output.origin[1]
-            camera = Camera(1, x / size[0], y / size[1])
+            camera = camera_on(outlier, output, zoom=1)
         room = (round(length * request.ratio) for length in thumbnail_size(chain.project))
         (pane,) = lay_out("frame", camera, False, Rect(0, 0, *room), size, 1)
 

@@ -25,6 +25,13 @@ def _gain(wanted: Scalar, found: Scalar) -> Scalar:
 
 
 @inlined
+def _scaled(old: Scalar, wanted: Scalar, found: Scalar, black: Scalar, pivot: Scalar) -> Scalar:
+    gain = _gain(np.float32(wanted) - black, np.float32(found) - black)
+    # Rounded once, as the plugin's fused multiply-add is.
+    return np.float32(np.float64(gain) * np.float64(old - pivot) + np.float64(pivot))
+
+
+@inlined
 def _rounded(value: Scalar, peak: int) -> Scalar:
     clamped: Scalar = min(max(value, np.float32(0)), np.float32(peak))
     return np.int32(np.rint(clamped))
@@ -40,9 +47,7 @@ def _scale(
         line, found = lines[number], blurs[number]
         for i in range(line.size):
             old = np.float32(line[i])
-            gain = _gain(np.float32(wanted[i]) - black, np.float32(found[i]) - black)
-            # Rounded once, as the plugin's fused multiply-add is.
-            new = np.float32(np.float64(gain) * np.float64(old - pivot) + np.float64(pivot))
+            new = _scaled(old, wanted[i], found[i], black, pivot)
             line[i] = _rounded(min(max(new, old - most), old + most), peak)
 
 
@@ -56,8 +61,7 @@ def _scale_change(
         line, found = lines[number], blurs[number]
         for i in range(line.size):
             old = np.float32(line[i])
-            gain = _gain(np.float32(wanted[i]) - black, np.float32(found[i]) - black)
-            new = np.float32(np.float64(gain) * np.float64(old - pivot) + np.float64(pivot))
+            new = _scaled(old, wanted[i], found[i], black, pivot)
             line[i] = _rounded(new - old + pivot, peak)
 
 

@@ -1,4 +1,7 @@
-"""What amDCT's parameters come to on one picture. The constants are fitted to the plugin."""
+"""What amDCT's parameters come to on one picture.
+
+Most constants are the plugin's own figures; the others are fitted to its output.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
