@@ -19,12 +19,13 @@ _COMMANDS = {
     "render": "write a lossless file, or pipe y4m",
     "export": "write a VapourSynth or AviSynth+ script",
     "outliers": "list the frames that are worth tuning a filter on",
+    "dropouts": "find a tape capture's dropouts, and write their repair or lists of them",
 }
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"linemend: {message}; see {self.prog} --help.\n")
+        self.exit(2, f"{self.prog.split()[0]}: {message}; see {self.prog} --help.\n")
 
 
 def _megabytes(text: str) -> int:
@@ -64,9 +65,34 @@ def _add_overwrite_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_dropout_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="VIDEO", help="a video, or a project whose scan to go on from")
+    add("-o", "--output", metavar="PROJECT", help="write a project with them and the repair step")
+    add("--field-order", choices=["tff", "bff", "progressive"], help="in place of the file's own")
+    add("--threshold", type=float, metavar="SCORE", help="the least score of a hit (default: 12)")
+    add(
+        "--margins",
+        type=int,
+        nargs=4,
+        metavar=("LEFT", "TOP", "RIGHT", "BOTTOM"),
+        help="lines that are not searched (default: 12 8 12 16)",
+    )
+    add("--exclude", metavar="10-20", help="frames and ranges to leave out, both ends included")
+    add("--rescan", action="store_true", help="measure again what the project holds")
+    add("--output-csv", metavar="F", help="write a CSV file; - is standard output")
+    for name, kind in (("avisynth", "ConditionalReader"), ("framesel", "FrameSel")):
+        add(
+            f"--output-{name}",
+            metavar="F",
+            help=f"write a {kind} list; with {{field}} in the name, one for even and one for odd",
+        )
+    _add_overwrite_option(parser)
+
+
 def _window_parser() -> argparse.ArgumentParser:
     listed = "\n".join(f"  {name:<10}{summary}" for name, summary in _COMMANDS.items())
-    parser = _Parser(
+    parser = Parser(
         "linemend",
         usage=_USAGE,
         description="A previewer for repairing video. Without a command, it opens the window.",
@@ -85,7 +111,7 @@ def _window_parser() -> argparse.ArgumentParser:
 
 def _command_parser(name: str) -> argparse.ArgumentParser:
     description = _COMMANDS[name][0].upper() + _COMMANDS[name][1:] + "."
-    parser = _Parser(f"linemend {name}", description=description, allow_abbrev=False)
+    parser = Parser(f"linemend {name}", description=description, allow_abbrev=False)
     parser.set_defaults(module=name)
     match name:
         case "demo":
@@ -104,6 +130,13 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
             parser.add_argument(
                 "--snippet", action="store_true", help="only the steps, for a script of your own"
             )
+            parser.add_argument(
+                "--plugins",
+                action="store_true",
+                help="in a .vpy, mend dropouts with MVTools and not exactly, with Linemend",
+            )
+        case "dropouts":
+            _add_dropout_options(parser)
         case "outliers":
             parser.add_argument("input", type=Path, metavar="VIDEO", help="a video, or a project")
             parser.add_argument("--json", action="store_true", help="print JSON")
@@ -128,13 +161,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = _command_parser(words[0]).parse_args(words[1:])
     else:
         options = _window_parser().parse_args(words)
-    if arguments is None and threading.current_thread() is threading.main_thread():
+    return run_command("linemend", options, arguments is None)
+
+
+def run_command(program: str, options: argparse.Namespace, owns_process: bool) -> int:
+    if owns_process and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, _terminated)
     try:
         return int(importlib.import_module(f"linemend.commands.{options.module}").run(options))
     except UserError as error:
-        print(f"linemend: {error}", file=sys.stderr)
+        print(f"{program}: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("linemend: interrupted.", file=sys.stderr)
+        print(f"{program}: interrupted.", file=sys.stderr)
         return 130

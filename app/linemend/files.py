@@ -1,5 +1,6 @@
-"""Writing files so that a failure loses nothing."""
+"""Reading users' text files, and writing files so that a failure loses nothing."""
 
+import codecs
 import os
 import secrets
 import shutil
@@ -8,6 +9,48 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from linemend.errors import UserError, reason
+
+_MAX_BYTES = 128 << 20
+# UTF-32's marks come first, because one of them begins like UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, or what a byte-order mark says, with any kind of line ending."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise UserError(f"{path} does not exist.") from None
+    except OSError as error:
+        raise UserError(f"Cannot read {path}: {reason(error)}.") from error
+    if len(data) > _MAX_BYTES:
+        raise UserError(f"{path}: it is over {_MAX_BYTES >> 20} MB, too much for a text file.")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise UserError(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8.") from None
+    if "\0" in text:
+        raise UserError(f"{path}: it is not UTF-8 text; save the file as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_target(target: Path) -> None:
+    real = Path(os.path.realpath(target))
+    try:
+        if real.exists() and not real.is_file():
+            raise UserError(f"Cannot write {target}: it is a folder or a device.")
+        if not real.parent.is_dir():
+            raise UserError(f"Cannot write {target}: the folder {real.parent} does not exist.")
+    except OSError as error:
+        raise UserError(f"Cannot write {target}: {reason(error)}.") from error
 
 
 def refuse_inputs(target: Path, inputs: Iterable[Path | None]) -> None:
@@ -23,11 +66,8 @@ def replacing(target: Path) -> Iterator[Path]:
     """A temporary path that takes the place of `target` if the block ends without an error."""
     real = Path(os.path.realpath(target))
     temporary = real.with_name(f".{real.name[:40]}.{secrets.token_hex(4)}.part")
+    check_target(target)
     try:
-        if real.exists() and not real.is_file():
-            raise UserError(f"Cannot write {target}: it is a folder or a device.")
-        if not real.parent.is_dir():
-            raise UserError(f"Cannot write {target}: the folder {real.parent} does not exist.")
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())

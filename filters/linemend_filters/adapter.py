@@ -1,5 +1,12 @@
-"""Linemend's filters for VapourSynth scripts. This module is public, and loads no Qt."""
+"""Linemend's filters for VapourSynth scripts. This module is public, and loads no Qt.
 
+Each function takes a YUV or grey clip of 8 to 16 bits and the parameters of the project file, and
+raises ValueError on any other clip or on a wrong value. Each frame's _FieldBased says whether it
+is interlaced.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,20 +14,34 @@ import numpy as np
 from linemend_filters.dct.amdct import Amdct
 from linemend_filters.frame import SUBSAMPLINGS, Format, Frame
 from linemend_filters.spec import Filter
+from linemend_filters.temporal.damage import Damage, Patch
+from linemend_filters.temporal.dropout_repair import DropoutRepair
+from linemend_filters.temporal.spec import TemporalFilter
+from linemend_filters.temporal.spotless import Spotless
 
-__all__ = ["amdct"]
+__all__ = ["amdct", "dropout_repair", "spotless"]
+
+_Dropouts = Iterable[Sequence[Any]]
 
 
 def amdct(clip: Any, **parameters: Any) -> Any:
-    """`clip` through the amdct filter, with the parameters of the project file.
-
-    It takes YUV or grey of 8 to 16 bits, and raises ValueError on anything else or on a wrong
-    value. Unless `interlaced` is given, each frame's _FieldBased decides.
-    """
+    """`clip` through the amdct filter."""
     return _filtered(clip, Amdct(**parameters))
 
 
-def _filtered(clip: Any, filter: Filter) -> Any:
+def dropout_repair(clip: Any, dropouts: _Dropouts, **parameters: Any) -> Any:
+    """`clip` with its `dropouts` mended. Each is (frame, field, first row, last row, first column,
+    last column), with all ends included; the field is "top", "bottom" or "frame"."""
+    return _among_neighbours(clip, DropoutRepair(**parameters), dropouts)
+
+
+def spotless(clip: Any, dropouts: _Dropouts | None = None, **parameters: Any) -> Any:
+    """`clip` through the spotless filter: all of it, or the fields that have `dropouts`."""
+    parameters.setdefault("only_flagged", dropouts is not None)
+    return _among_neighbours(clip, Spotless(**parameters), dropouts or ())
+
+
+def _format(clip: Any, filter: Filter) -> Format:
     layout = clip.format
     if not (layout and clip.width):
         raise filter.error("the clip must keep one size and format")
@@ -28,19 +49,48 @@ def _filtered(clip: Any, filter: Filter) -> Any:
     is_whole = layout.sample_type.name == "INTEGER" and layout.bits_per_sample <= 16
     if layout.color_family.name == "RGB" or not is_whole or shifts not in SUBSAMPLINGS:
         raise filter.error(f"the clip must be YUV or grey of 8 to 16 bits, not {layout.name}")
-    shape = clip.width, clip.height, layout.bits_per_sample, *shifts, layout.num_planes
-    progressive, interlaced = Format(*shape), Format(*shape, field_order="tff")
-    filter.check((progressive,))
-    if filter.is_idle(progressive):
-        return clip
+    format = Format(clip.width, clip.height, layout.bits_per_sample, *shifts, layout.num_planes)
+    return filter.check((format,))
+
+
+def _ours(theirs: Any, format: Format) -> Frame:
+    planes = tuple(np.asarray(theirs[index]) for index in range(format.plane_count))
+    is_interlaced = theirs.props.get("_FieldBased")
+    return Frame(planes, replace(format, field_order="tff") if is_interlaced else format).freeze()
+
+
+def _changed(theirs: Any, before: Frame, after: Frame) -> Any:
+    out = theirs.copy()
+    for index, plane in enumerate(after.planes):
+        if plane is not before.planes[index]:
+            np.asarray(out[index])[:] = plane
+    return out
+
+
+def _filtered(clip: Any, filter: Filter) -> Any:
+    format = _format(clip, filter)
 
     def modify(n: int, f: Any) -> Any:
-        planes = tuple(np.asarray(f[index]) for index in range(layout.num_planes))
-        frame = Frame(planes, interlaced if f.props.get("_FieldBased") else progressive).freeze()
-        out = f.copy()
-        for index, plane in enumerate(filter.apply((frame,)).planes):
-            if plane is not planes[index]:
-                np.asarray(out[index])[:] = plane
-        return out
+        return _changed(f, frame := _ours(f, format), filter.apply((frame,)))
 
-    return clip.std.ModifyFrame(clip, modify)
+    return clip if filter.is_idle(format) else clip.std.ModifyFrame(clip, modify)
+
+
+def _among_neighbours(clip: Any, filter: TemporalFilter, dropouts: _Dropouts) -> Any:
+    format = _format(clip, filter)
+    try:
+        filter = replace(filter, damage=Damage(map(Patch.parse, dropouts)).within(format))
+    except ValueError as problem:
+        raise filter.error(f"in dropouts, {problem}") from None
+    offsets = range(-filter.reach, filter.reach + 1)
+
+    def moved(by: int) -> Any:
+        return clip.std.FrameEval(lambda n: clip[min(max(n + by, 0), len(clip) - 1)])
+
+    def modify(n: int, f: Any) -> Any:
+        pairs = zip(offsets, f, strict=True)
+        frames = {n + by: _ours(one, format) for by, one in pairs if 0 <= n + by < len(clip)}
+        return _changed(f[filter.reach], frames[n], filter.apply_among(n, frames))
+
+    filtered = clip.std.ModifyFrame([moved(by) for by in offsets], modify)
+    return clip.std.FrameEval(lambda n: filtered if filter.changes(n) else clip)

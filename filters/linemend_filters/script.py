@@ -1,10 +1,15 @@
 """What a filter can see and ask for while it writes itself into a script."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import count
 
 from linemend_filters.frame import FIELD_BASED, PLANE_NAMES, Format
+
+
+class Unwritable(Exception):
+    """A step that this language cannot do. The message says why."""
 
 
 class Code(str):
@@ -18,6 +23,9 @@ class Needs:
     imports: set[str] = field(default_factory=set)
     packages: set[str] = field(default_factory=set)
     helpers: dict[str, str] = field(default_factory=dict)
+    # The texts of files that go beside the script, by name, and how their names begin.
+    files: dict[str, str] = field(default_factory=dict)
+    stem: str = "script"
 
 
 @dataclass
@@ -31,6 +39,8 @@ class Script(ABC):
     statements: list[str] = field(default_factory=list)
     # Ways in which the script's picture differs from the preview's.
     caveats: list[str] = field(default_factory=list)
+    # Whether plugins that come close are wanted, over our adapter that is exact.
+    prefers_plugins: bool = False
 
     @property
     def clip(self) -> Code:
@@ -74,6 +84,17 @@ class VpyScript(Script):
         self.needs.imports.add(statement)
         self.needs.packages.update(packages)
 
+    def adapter(self, function: str, /, **named: object) -> Code:
+        """A call of one of our own filters on the input."""
+        self.use(f"from linemend_filters.adapter import {function}", "linemend")
+        return self.call(function, self.clip, **named)
+
+    def table(self, name: str, rows: Iterable[tuple[object, ...]]) -> Code:
+        """A variable that holds a list of tuples, one to a line."""
+        lines = (f"    ({self.literal(row)[1:-1]})," for row in rows)
+        self.statements += [f"{name} = [", *lines, "]"]
+        return Code(name)
+
     def plane(self, clip: Code, index: int) -> Code:
         if self.format.plane_count == 1:
             return clip
@@ -85,9 +106,23 @@ class VpyScript(Script):
         return self.call("core.std.ShufflePlanes", clips, planes, Code("vs.YUV"))
 
 
+def avs_quoted(text: str) -> Code:
+    if '"' not in text and text.isprintable():
+        return Code(f'"{text}"')
+    escapes = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+    return Code('e"' + "".join(escapes.get(letter, letter) for letter in text) + '"')
+
+
 class AvsScript(Script):
     def literal(self, value: object) -> str:
         return str(value).lower() if isinstance(value, bool) else super().literal(value)
+
+    def beside(self, label: str, text: str) -> Code:
+        """The quoted name of a file with this text, which is written beside the script."""
+        names = (
+            f"{self.needs.stem}_{label}{number if number > 1 else ''}.txt" for number in count(1)
+        )
+        return avs_quoted(next(n for n in names if self.needs.files.setdefault(n, text) == text))
 
     def on(self, clip: Code, function: str, /, *positional: object, **named: object) -> Code:
         """A call on `clip`, which goes without saying when it is `last`."""

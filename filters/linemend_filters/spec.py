@@ -77,7 +77,9 @@ class Filter(ABC):
     @cache
     def params(cls) -> tuple[Param, ...]:
         return tuple(
-            Param(f.name, f.metadata["kind"], f.default, f.metadata["help"]) for f in fields(cls)
+            Param(f.name, f.metadata["kind"], f.default, f.metadata["help"])
+            for f in fields(cls)
+            if f.metadata
         )
 
     @classmethod

@@ -1,17 +1,22 @@
 """What the commands say and ask. All of it goes to standard error."""
 
+import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+from itertools import filterfalse
 from pathlib import Path
 from typing import NoReturn
 
 from tqdm import tqdm
 
-from linemend.errors import UserError
-from linemend.files import refuse_inputs
+from linemend.errors import UserError, reason
+from linemend.files import check_target, refuse_inputs, write_text
 from linemend.media.index import Index
 from linemend.media.info import probe
+from linemend.project import file
+from linemend.project.frame_set import FrameSet
 from linemend.project.model import Project
 
 
@@ -52,3 +57,54 @@ def output_file(options: Namespace, inputs: Iterable[Path]) -> Path:
         if sys.stdin.readline().strip().lower() not in ("y", "yes"):
             raise UserError(f"{target} was left as it is.")
     return target
+
+
+def project_target(options: Namespace, project: Project) -> Path | None:
+    """Where a command that finds things writes its project, if anywhere."""
+    if not options.output:
+        return None
+    if not file.is_project(Path(options.output)):
+        raise UserError(f"Cannot write {options.output}: the name must end in {file.SUFFIX}.")
+    check_target(Path(options.output))
+    return output_file(options, [project.source])
+
+
+def frames_option(flag: str, text: str | None) -> FrameSet | None:
+    try:
+        return None if text is None else FrameSet.parse(text)
+    except ValueError as problem:
+        raise UserError(f"{flag}: {problem}.") from None
+
+
+def _is_stream(name: str) -> bool:
+    return name == "-" or Path(name).is_char_device() or Path(name).is_fifo()
+
+
+def check_outputs(names: Iterable[str], inputs: Sequence[Path], *others: str | None) -> None:
+    """Refuses, before any long work, the names that `write_output` could not or must not write."""
+    taken = {os.path.realpath(name) for name in others if name}
+    for name in filterfalse(_is_stream, names):
+        check_target(Path(name))
+        refuse_inputs(Path(name), inputs)
+        if os.path.realpath(name) in taken:
+            raise UserError(f"{name} is named for two outputs; give each its own file.")
+        taken.add(os.path.realpath(name))
+
+
+def write_output(name: str, text: str) -> None:
+    """To a file, a pipe or, for -, standard output."""
+    if not _is_stream(name):
+        write_text(Path(name), text)
+        return
+    try:
+        with nullcontext(sys.stdout) if name == "-" else Path(name).open("w") as stream:
+            print(text, end="", file=stream, flush=True)
+    except OSError as error:
+        if name == "-":
+            give_up_stdout()
+        raise UserError(f"Cannot write to {name}: {reason(error)}.") from None
+
+
+def give_up_stdout() -> None:
+    """Or Python would try a closed pipe again as it exits, and print a traceback."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

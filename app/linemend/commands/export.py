@@ -10,5 +10,5 @@ def run(options: Namespace) -> int:
     project = open_project(options.input)
     chain = checked_chain(project, options.source)
     target = output_file(options, [options.input, project.source, chain.info.path])
-    warn(export_script(chain, target, options.snippet))
+    warn(export_script(chain, target, options.snippet, options.plugins))
     return 0

@@ -1,20 +1,16 @@
 import json
 from argparse import Namespace
-from pathlib import Path
 
 from linemend.analysis.outlier_scan import scan
 from linemend.analysis.outliers import choose
-from linemend.commands.console import indexed, output_file, progress, say
-from linemend.errors import UserError
+from linemend.commands.console import indexed, progress, project_target, say
 from linemend.media.timecode import timecode
 from linemend.project import edits, file
 
 
 def run(options: Namespace) -> int:
     project = file.open_project(options.input)
-    if options.output and not file.is_project(Path(options.output)):
-        raise UserError(f"Cannot write {options.output}: the name must end in {file.SUFFIX}.")
-    target = output_file(options, [project.source]) if options.output else None
+    target = project_target(options, project)
     index = indexed(project)
     with progress("Measuring", 0) as bar:
 

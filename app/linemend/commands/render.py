@@ -1,20 +1,18 @@
-import os
 import sys
 from argparse import Namespace
 
-from linemend.commands.console import output_file, progress, say, warn
+from linemend.commands.console import (
+    frames_option,
+    give_up_stdout,
+    output_file,
+    progress,
+    say,
+    warn,
+)
 from linemend.engine.chain import checked_chain
 from linemend.engine.render import Render
 from linemend.errors import UserError, reason
 from linemend.project.file import open_project
-from linemend.project.frame_set import FrameSet
-
-
-def _frames(text: str | None) -> FrameSet | None:
-    try:
-        return None if text is None else FrameSet.parse(text)
-    except ValueError as problem:
-        raise UserError(f"--frames: {problem}.") from None
 
 
 def _pipe(render: Render) -> None:
@@ -23,15 +21,14 @@ def _pipe(render: Render) -> None:
     try:
         render.to_pipe(sys.stdout.buffer)
     except OSError as error:
-        # Or Python would try the pipe again as it exits, and print a traceback.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        give_up_stdout()
         raise UserError(
             f"The output stopped taking frames after {render.done}: {reason(error)}."
         ) from None
 
 
 def run(options: Namespace) -> int:
-    frames, project = _frames(options.frames), open_project(options.input)
+    frames, project = frames_option("--frames", options.frames), open_project(options.input)
     chain = checked_chain(project, options.source)
     piped = options.output == "-"
     target = (

@@ -7,10 +7,12 @@ import xxhash
 
 from linemend.errors import UserError
 from linemend.media.info import VideoInfo, probe
+from linemend.project.dropouts import Dropouts
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE, Project, Step, step_label
 from linemend_filters.frame import Format
 from linemend_filters.spec import Filter, FilterError
+from linemend_filters.temporal.spec import TemporalFilter
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +28,12 @@ class Node:
     filter: Filter | None = None
     inputs: tuple["Node", ...] = ()
     frames: FrameSet | None = None
+    # How many of the source's frames it may need on each side.
+    reach: int = 0
 
     def applies_at(self, n: int) -> bool:
+        if isinstance(self.filter, TemporalFilter) and not self.filter.changes(n):
+            return False
         return self.frames is None or n in self.frames
 
 
@@ -35,8 +41,11 @@ def _key(*parts: object) -> int:
     return xxhash.xxh3_128_intdigest(repr(parts).encode())
 
 
-def _node(index: int, step: Step, inputs: tuple[Node, ...]) -> Node:
-    picture, filter = inputs[0], step.filter
+def _node(index: int, step: Step, inputs: tuple[Node, ...], dropouts: Dropouts) -> Node:
+    picture, filter, reach = inputs[0], step.filter, max(node.reach for node in inputs)
+    if isinstance(filter, TemporalFilter):
+        filter = replace(filter, damage=dropouts.damage.within(picture.format, *picture.origin))
+        reach += filter.reach
     if not step.enabled or filter.is_idle(picture.format):
         return picture
     format = filter.check(tuple(node.format for node in inputs))
@@ -45,7 +54,7 @@ def _node(index: int, step: Step, inputs: tuple[Node, ...]) -> Node:
     x, y = filter.origin()
     origin = picture.origin[0] + x, picture.origin[1] + y
     key = _key(filter, step.frames, [node.key for node in inputs])
-    return Node(index, format, key, origin, filter, inputs, step.frames)
+    return Node(index, format, key, origin, filter, inputs, step.frames, reach)
 
 
 class Chain:
@@ -60,7 +69,7 @@ class Chain:
         for index, (step, links) in enumerate(zip(project.steps, self._links, strict=True)):
             inputs = tuple(self._results[link] for link in links)
             try:
-                self._results[index] = _node(index, step, inputs)
+                self._results[index] = _node(index, step, inputs, project.dropouts)
             except FilterError as error:
                 self._results[index], self.errors[index] = inputs[0], error
 

@@ -1,10 +1,14 @@
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Node
 from linemend_filters.frame import Area, Frame
 from linemend_filters.spec import Filter
+from linemend_filters.temporal.spec import TemporalFilter
+
+# Gives another frame of the source with its key, or None where the clip has no such frame.
+Neighbour = Callable[[int], tuple[Frame, Hashable] | None]
 
 
 def evaluate(
@@ -13,6 +17,7 @@ def evaluate(
     source: Frame,
     cache: FrameCache | None = None,
     frame_key: Hashable = None,
+    neighbour: Neighbour = lambda n: None,
 ) -> list[Frame]:
     """The read-only results of `targets` at frame n. Any thread may call.
 
@@ -42,9 +47,16 @@ def evaluate(
             readers[taken] -= 1
             if not readers[taken]:
                 del results[taken]
-        results[node] = (
-            node.filter.apply(frames) if node.filter and node.applies_at(n) else frames[0]
-        )
+        if not (node.filter and node.applies_at(n)):
+            results[node] = frames[0]
+        elif isinstance(node.filter, TemporalFilter):
+            around = {n: frames[0].freeze()}
+            for i in range(max(n - node.filter.reach, 0), n + node.filter.reach + 1):
+                if i != n and (got := neighbour(i)):
+                    around[i] = evaluate(node.inputs, i, got[0], cache, got[1], neighbour)[0]
+            results[node] = node.filter.apply_among(n, around)
+        else:
+            results[node] = node.filter.apply(frames)
         if readers[node] > 1:
             results[node].freeze()
         if cache and node in targets:
@@ -59,6 +71,7 @@ def evaluate_within(
     source: Frame,
     cache: FrameCache | None = None,
     frame_key: Hashable = None,
+    neighbour: Neighbour = lambda n: None,
 ) -> Frame | None:
     """A frame that is `target`'s result in `area`, and may be anything elsewhere. None where
     that would be no quicker than `evaluate`."""
@@ -78,7 +91,7 @@ def evaluate_within(
                 return None
             area = needed or area
         node = node.inputs[0]
-    (frame,) = evaluate([node], n, source, cache, frame_key)
+    (frame,) = evaluate([node], n, source, cache, frame_key, neighbour)
     for filter, part in reversed(path):
         frame = filter.apply_within((frame,), part)
     return frame.freeze()

@@ -1,27 +1,25 @@
 """Renders a chain to a file or a pipe, holding a fixed number of frames at a time."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator
 from contextlib import closing
 from pathlib import Path
 from typing import BinaryIO
 
 import av
 
+from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
 from linemend.engine.evaluate import evaluate
-from linemend.errors import Cancelled, UserError, reason
+from linemend.engine.neighbours import with_neighbours
+from linemend.errors import UserError, reason
 from linemend.files import refuse_inputs, replacing
 from linemend.media.index import Index
-from linemend.media.reader import Reader
-from linemend.media.straight import StraightDecode
+from linemend.media.runs import ENDLESS, Runs
 from linemend.media.writer import write_ffv1, write_y4m
 from linemend.project.frame_set import FrameSet
 from linemend_filters.frame import Frame
 
 SUFFIXES = (".mkv", ".y4m")
-
-# (frame number, frame, time)
-Numbered = tuple[int, Frame, float]
 
 
 class Render:
@@ -65,52 +63,34 @@ class Render:
                 raise UserError(f"Cannot write {target}: {reason(error)}.") from error
 
     def _output(self) -> Generator[tuple[Frame, float], None, None]:
-        seekable = self._frames is not None and self._index.complete
-        source = self._sought() if seekable else self._straight()
-        with closing(source):
+        output, wanted = self._chain.output, self._frames
+        ranges = [(0, ENDLESS)]
+        if wanted:
+            widened = ((max(a - output.reach, 0), b + output.reach) for a, b in wanted.ranges)
+            ranges = list(FrameSet.of(widened).ranges)
+        runs = Runs(self._index, ranges, lambda: self._cancelled)
+        # A temporal filter's input serves several frames.
+        held = (2 * output.reach + 2) * len(self._chain.nodes())
+        cache = FrameCache(held * self._chain.source.format.frame_bytes) if output.reach else None
+        skipped, last_n, last_time = 0.0, -1, 0.0
+        with closing(runs.frames()) as frames:
             # One frame at a time: the codecs have threads of their own, and so have the filters
             # that are slow enough to gain by them.
-            for n, frame, time in self._without_gaps(source):
-                yield evaluate([self._chain.output], n, frame)[0], time
+            for n, around in with_neighbours(frames, output.reach):
+                if wanted and n not in wanted:
+                    continue
+                frame, time = around[n]
+                if last_n >= 0 and n != last_n + 1:
+                    # Ranges follow each other without the time between them.
+                    skipped += time - last_time - 1 / float(self._chain.info.rate)
+                last_n, last_time = n, time
+                neighbour = {i: (other, i) for i, (other, _) in around.items()}.get
+                yield evaluate([output], n, frame, cache, n, neighbour)[0], time - skipped
                 self.done += 1
                 self._on_frame()
-
-    def _without_gaps(self, frames: Iterable[Numbered]) -> Iterable[Numbered]:
-        """Ranges follow each other without the time between them."""
-        skipped, last_n, last_time = 0.0, -1, 0.0
-        for n, frame, time in frames:
-            if last_n >= 0 and n != last_n + 1:
-                skipped += time - last_time - 1 / float(self._chain.info.rate)
-            last_n, last_time = n, time
-            yield n, frame, time - skipped
-
-    def _straight(self) -> Generator[Numbered, None, None]:
-        decode, wanted, n = StraightDecode(self._chain.info), self._frames, -1
-        with closing(decode.frames()) as frames:
-            for n, (frame, time, _) in enumerate(frames):
-                if self._cancelled:
-                    raise Cancelled
-                if wanted is None or n in wanted:
-                    yield n, frame, time
-                if wanted and n == wanted.last:
-                    break
-        self.warnings = decode.warnings
-        if wanted and n < wanted.last:
-            raise self._past_the_end(n + 1)
-
-    def _sought(self) -> Generator[Numbered, None, None]:
-        self.warnings = self._index.warnings
-        previous: tuple[int, Frame] | None = None
-        with closing(Reader(self._index)) as reader:
-            for first, last in self._frames.ranges if self._frames else ():
-                for n in range(first, last + 1):
-                    if self._cancelled:
-                        raise Cancelled
-                    fingerprint = self._index.digest(n)
-                    # In a run of equal frames, the reader may already stand beyond n.
-                    if previous is None or previous[0] != fingerprint:
-                        previous = fingerprint, reader.read(n, lambda: self._cancelled)
-                    yield n, previous[1], self._index.time(n)
+        self.warnings = runs.warnings
+        if wanted and runs.length <= wanted.last:
+            raise self._past_the_end(runs.length)
 
     def _past_the_end(self, count: int) -> UserError:
         return UserError(

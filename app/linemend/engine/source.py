@@ -1,12 +1,13 @@
 """An open video: indexed in the background, with decoded frames cached by their fingerprint."""
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from linemend.engine.cache import FrameCache
+from linemend.engine.evaluate import Neighbour
 from linemend.engine.worker import yield_to_the_window
 from linemend.errors import Cancelled, UserError
 from linemend.media.index import Index
@@ -75,13 +76,27 @@ class Source:
                 if frame := self._reader.glimpse(n, cancelled):
                     self._cache.put(stand_in_key, frame := detached(frame))
                     return SourceFrame(n, frame, exact=False)
-        while not self.index.wait_for(n, _POLL):
-            if cancelled() or self._closing.is_set():
-                raise Cancelled
+        self._wait_for(n, cancelled)
         if not self.index.count:
             raise UserError(self.index.error or f"{self.info.path} has no picture to show.")
         n = min(n, self.index.count - 1)
         return SourceFrame(n, self._exact(n, cancelled), exact=True)
+
+    def neighbours(self, of: SourceFrame, cancelled: Callable[[], bool]) -> Neighbour:
+        """They are exact if it is, whatever the wait."""
+
+        def neighbour(n: int) -> tuple[Frame, Hashable] | None:
+            if of.exact:
+                self._wait_for(n, cancelled)
+            got = self.get(n, cancelled)
+            return (got.frame, (n, of.exact)) if got.n == n else None
+
+        return neighbour
+
+    def _wait_for(self, n: int, cancelled: Callable[[], bool]) -> None:
+        while not self.index.wait_for(n, _POLL):
+            if cancelled() or self._closing.is_set():
+                raise Cancelled
 
     def _exact(self, n: int, cancelled: Callable[[], bool]) -> Frame:
         def keep(number: int, frame: Frame) -> None:
@@ -115,6 +130,11 @@ class Source:
             wanted = range(n - 1, max(n - self._run_length, 0) - 1, -1)
         else:
             wanted = range(n + 1, min(n + 1 + min(_MOST_AHEAD, self._run_length), self.index.count))
+        self.load(wanted, cancelled)
+
+    def load(self, wanted: Iterable[int], cancelled: Callable[[], bool]) -> None:
+        """Decode those of these frames that are indexed."""
+        wanted = [number for number in wanted if 0 <= number < self.index.count]
         # Touch them all first, or those decoded earliest would be evicted before their turn.
         for number in [number for number in wanted if not self.is_cached(number)]:
             if cancelled():

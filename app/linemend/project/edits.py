@@ -6,8 +6,10 @@ from dataclasses import replace
 from itertools import count
 
 from linemend.errors import UserError
+from linemend.project.dropouts import Scan
 from linemend.project.model import SOURCE, SOURCE_NAME, Outlier, Project, Step
 from linemend_filters.spec import Filter, Remedy
+from linemend_filters.temporal.dropout_repair import DropoutRepair
 
 
 def _free_name(steps: list[Step], wanted: str) -> str:
@@ -145,3 +147,15 @@ def pin_outliers(project: Project, found: Iterable[Outlier]) -> Project:
     outliers, own = tuple(found), set(project.pins) - {old.frame for old in project.outliers}
     pins = own | {outlier.frame for outlier in outliers}
     return replace(project, pins=tuple(sorted(pins)), outliers=outliers)
+
+
+def with_repair(project: Project) -> Project:
+    """Unless a step mends dropouts already, one goes first: no other may smear them before it."""
+    filters = [step.filter for step in project.steps]
+    if any(isinstance(f, DropoutRepair) or getattr(f, "only_flagged", False) for f in filters):
+        return project
+    return add(project, 0, DropoutRepair())
+
+
+def with_scan(project: Project, scan: Scan) -> Project:
+    return replace(project, dropouts=replace(project.dropouts, scan=scan))

@@ -1,18 +1,16 @@
 """The project file: TOML, described in docs/project-file.md."""
 
-import codecs
-import difflib
 import os
 import tomllib
-from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
 from linemend.errors import UserError, reason
-from linemend.files import refuse_inputs, write_text
-from linemend.project.frame_set import FrameSet
+from linemend.files import read_text, refuse_inputs, write_text
+from linemend.project import dropout_keys
+from linemend.project.keys import did_you_mean, load_frames, refuse_unknown
 from linemend.project.model import Outlier, Project, Step
 from linemend_filters.params import Choice
 from linemend_filters.registry import all_filters
@@ -24,14 +22,6 @@ OVERRIDES = {
     "matrix": ("bt601", "bt709", "bt2020", "smpte240m", "fcc"),
     "range": ("limited", "full"),
     "field_order": ("progressive", "tff", "bff"),
-}
-_MAX_BYTES = 16 << 20
-# UTF-32's marks come first, because one of them begins like UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
 }
 
 
@@ -45,44 +35,11 @@ def open_project(path: Path) -> Project:
 
 
 def load(path: Path) -> Project:
+    text = read_text(path)
     try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise UserError(f"{path} does not exist.") from None
-    except OSError as error:
-        raise UserError(f"Cannot read {path}: {reason(error)}.") from error
-    try:
-        return loads(_decode(data), path.absolute().parent)
+        return loads(text, path.absolute().parent)
     except UserError as error:
         raise UserError(f"{path}: {error}.") from None
-
-
-def _decode(data: bytes) -> str:
-    if len(data) > _MAX_BYTES:
-        raise UserError(f"it is over {_MAX_BYTES >> 20} MB, so it is not a project file")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise UserError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
-    if "\0" in text:
-        raise UserError("it is not UTF-8 text; save the file as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _did_you_mean(word: str, known: Collection[str]) -> str:
-    by_lower = {name.lower(): name for name in known}
-    if close := difflib.get_close_matches(word.lower(), by_lower, 1):
-        return f"the nearest is {by_lower[close[0]]!r}"
-    return f"known: {', '.join(known)}"
-
-
-def _refuse_unknown(table: dict[str, Any], known: Collection[str]) -> None:
-    for key in table:
-        if key not in known:
-            raise UserError(f"unknown key {key!r} ({_did_you_mean(key, known)})")
 
 
 def loads(text: str, folder: Path) -> Project:
@@ -99,7 +56,7 @@ def loads(text: str, folder: Path) -> Project:
         raise UserError(
             f"it is in format {version}, from a newer Linemend; this one reads format {FORMAT}"
         )
-    _refuse_unknown(table, ["format", "source", "steps", "pins", "outliers", *OVERRIDES])
+    refuse_unknown(table, ["format", "source", "steps", "pins", "outliers", "dropouts", *OVERRIDES])
     source, steps, pins = table.get("source"), table.get("steps", []), table.get("pins", [])
     if not isinstance(source, str) or not source:
         raise UserError("the key 'source' must give the video's path")
@@ -121,6 +78,7 @@ def loads(text: str, folder: Path) -> Project:
         tuple(_load_step(number, step) for number, step in enumerate(steps, 1)),
         tuple(sorted({*pins, *(outlier.frame for outlier in outliers)})),
         outliers=outliers,
+        dropouts=dropout_keys.load(table.get("dropouts", {})),
         **overrides,
     )
 
@@ -145,11 +103,11 @@ def _load_step(number: int, table: dict[str, Any]) -> Step:
     if not isinstance(name, str):
         raise UserError(f"step {number}: the key 'filter' must name a filter")
     if name not in filters:
-        raise UserError(f"step {number}: unknown filter {name!r} ({_did_you_mean(name, filters)})")
+        raise UserError(f"step {number}: unknown filter {name!r} ({did_you_mean(name, filters)})")
     kind = filters[name]
     params = [declared.name for declared in kind.params()]
     try:
-        _refuse_unknown(table, [*params, "filter", "enabled", "name", "frames", *kind.inputs])
+        refuse_unknown(table, [*params, "filter", "enabled", "name", "frames", *kind.inputs])
         if not isinstance(table.get("enabled", True), bool):
             raise UserError("enabled must be true or false")
         if "name" in table and not (isinstance(table["name"], str) and table["name"]):
@@ -159,7 +117,7 @@ def _load_step(number: int, table: dict[str, Any]) -> Step:
             table.get("enabled", True),
             table.get("name"),
             _load_inputs(kind, table),
-            _load_frames(table.get("frames")),
+            load_frames(table, "frames"),
         )
     except (UserError, FilterError) as error:
         problem = str(error).removeprefix(f"{name}: ")
@@ -179,17 +137,6 @@ def _load_inputs(kind: type[Filter], table: dict[str, Any]) -> tuple[str | None,
         if not isinstance(name, str) and (name is not None or key != "input"):
             raise UserError(f"{key} must be the name of an earlier step")
     return tuple(names)
-
-
-def _load_frames(value: object) -> FrameSet | None:
-    if value is None:
-        return None
-    if type(value) not in (str, int):
-        raise UserError('frames must be text such as "0-1199, 1500"')
-    try:
-        return FrameSet.parse(str(value))
-    except ValueError as problem:
-        raise UserError(f"frames: {problem}") from None
 
 
 def _dump_step(step: Step) -> dict[str, Any]:
@@ -220,7 +167,7 @@ def dumps(project: Project, folder: Path | None) -> str:
         table["steps"] = [_dump_step(step) for step in project.steps]
     if project.outliers:
         table["outliers"] = [outlier._asdict() for outlier in project.outliers]
-    return tomlkit.dumps(table)
+    return tomlkit.dumps(table) + dropout_keys.dumps(project.dropouts)
 
 
 def save(project: Project, path: Path) -> None:

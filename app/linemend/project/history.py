@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Callable
 
 from linemend.project.model import Project
 
@@ -46,6 +47,12 @@ class History:
             self._past.append(self.present)
         self.present, self._gesture = project, gesture
         self._future.clear()
+
+    def amend(self, change: Callable[[Project], Project]) -> None:
+        """A change that is no edit, such as a scan's progress: undo and redo keep it."""
+        self.present = change(self.present)
+        self._past = deque(map(change, self._past), _UNDO_STEPS)
+        self._future = list(map(change, self._future))
 
     def undo(self) -> None:
         if self._past:

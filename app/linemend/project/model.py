@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from linemend.errors import UserError
+from linemend.project.dropouts import Dropouts
 from linemend.project.frame_set import FrameSet
 from linemend_filters.frame import FieldOrder
 from linemend_filters.spec import Filter
@@ -53,6 +54,7 @@ class Project:
     field_order: FieldOrder | None = None
     # Each is of a pinned frame.
     outliers: tuple[Outlier, ...] = ()
+    dropouts: Dropouts = Dropouts()
 
     def __post_init__(self) -> None:
         self.links()

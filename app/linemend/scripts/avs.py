@@ -3,7 +3,7 @@ from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
 from linemend.scripts.writer import ScriptWriter
 from linemend_filters.frame import FIELD_BASED
-from linemend_filters.script import AvsScript, Code, Script
+from linemend_filters.script import AvsScript, Code, Script, avs_quoted
 from linemend_filters.spec import Filter
 
 _KEYWORDS = {
@@ -11,13 +11,6 @@ _KEYWORDS = {
     *("continue", "true", "false", "yes", "no", "current_frame", "__end__"),
 }
 _FIELD_ORDERS = {"progressive": "AssumeFrameBased()", "tff": "AssumeTFF()", "bff": "AssumeBFF()"}
-
-
-def _quoted(text: str) -> str:
-    if '"' not in text and text.isprintable():
-        return f'"{text}"'
-    escapes = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
-    return 'e"' + "".join(escapes.get(letter, letter) for letter in text) + '"'
 
 
 class AvsWriter(ScriptWriter):
@@ -32,7 +25,7 @@ class AvsWriter(ScriptWriter):
             raise UserError(f"AviSynth+ cannot hold {info.format.name}; export a .vpy instead.")
         self.needs.packages.add("BestSource")
         upright = ", apply_rotation=false" if info.rotation else ""
-        lines = [f"BSVideoSource({_quoted(str(info.path.absolute()))}, rff=false{upright})"]
+        lines = [f"BSVideoSource({avs_quoted(str(info.path.absolute()))}, rff=false{upright})"]
         if info.is_rgb:
             lines.append(
                 f"ConvertBits({info.format.bits}, fulls=true, fulld=true)"

@@ -8,7 +8,7 @@ from linemend_filters.frame import FIELD_BASED
 from linemend_filters.script import Code, Script, VpyScript
 from linemend_filters.spec import Filter
 
-_OWN_NAMES = {"vs", "core", "awf", "replace_ranges"}
+_OWN_NAMES = {"vs", "core", "awf", "replace_ranges", "mv_spotless", "dropouts"}
 _REPLACE_RANGES = '''\
 def replace_ranges(clip, fixed, ranges):
     """Take the frames in ranges, both ends included, from fixed."""
@@ -53,7 +53,9 @@ class VpyWriter(ScriptWriter):
     def write_filter(
         self, filter: Filter, node: Node, inputs: tuple[Code, ...]
     ) -> tuple[Script, str]:
-        script = VpyScript(inputs, node.inputs[0].format, self.needs)
+        script = VpyScript(
+            inputs, node.inputs[0].format, self.needs, prefers_plugins=self.prefers_plugins
+        )
         return script, filter.vpy(script)
 
     def on_frames(self, clip: Code, fixed: Code, frames: FrameSet) -> str:

@@ -10,17 +10,19 @@ from linemend.engine.chain import Chain, Node
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE, step_label
-from linemend_filters.script import Code, Needs, Script
+from linemend_filters.script import Code, Needs, Script, Unwritable
 from linemend_filters.spec import Filter
 
 # Names that filters and both writers give to things of their own.
-_SHARED_NAMES = {"fixed", "plane_y", "plane_u", "plane_v"}
+_SHARED_NAMES = {"fixed", "plane_y", "plane_u", "plane_v", "fields", "even", "odd"}
 
 
 class Exported(NamedTuple):
     text: str
     # Ways in which the script's picture differs from the preview's.
     caveats: list[str]
+    # The texts of files that it reads from its own folder, by name.
+    files: dict[str, str]
 
 
 def comment(text: str) -> list[str]:
@@ -33,9 +35,9 @@ class ScriptWriter(ABC):
     # The variable that the picture flows through.
     running: ClassVar[Code]
 
-    def __init__(self, chain: Chain, snippet: bool) -> None:
-        self.chain, self.snippet = chain, snippet
-        self.needs = Needs()
+    def __init__(self, chain: Chain, snippet: bool, prefers_plugins: bool, stem: str) -> None:
+        self.chain, self.snippet, self.prefers_plugins = chain, snippet, prefers_plugins
+        self.needs = Needs(stem=stem)
         self.caveats: list[str] = []
         self._taken = {self.running, *_SHARED_NAMES}
 
@@ -70,7 +72,7 @@ class ScriptWriter(ABC):
             needs = ", ".join(sorted(self.needs.packages, key=str.lower))
             sections[0][:0] = comment(f"Needs: {needs}")
         text = "\n\n".join("\n".join(lines) for lines in sections if lines)
-        return Exported(text + "\n", self.caveats)
+        return Exported(text + "\n", self.caveats, self.needs.files)
 
     def _refuse_odd_size(self) -> None:
         format = self.chain.source.format
@@ -118,7 +120,10 @@ class ScriptWriter(ABC):
     def _step(self, node: Node, variables: dict[Node, Code]) -> list[str]:
         step = self.chain.project.steps[node.index]
         inputs = tuple(variables[taken] for taken in node.inputs)
-        script, expression = self.write_filter(step.filter, node, inputs)
+        try:
+            script, expression = self.write_filter(node.filter or step.filter, node, inputs)
+        except Unwritable as problem:
+            raise UserError(f"In {step_label(node.index, step)}: {problem}.") from None
         lines = [line for caveat in script.caveats for line in comment(caveat)]
         self.caveats += [f"In {step_label(node.index, step)}: {text}" for text in script.caveats]
         lines += script.statements

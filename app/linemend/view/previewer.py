@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from linemend.engine.cache import FrameCache
-from linemend.engine.evaluate import evaluate, evaluate_within
+from linemend.engine.evaluate import Neighbour, evaluate, evaluate_within
 from linemend.engine.source import Source, SourceFrame
 from linemend.engine.worker import NewestWins
 from linemend.view.layout import Pane, lay_out
@@ -25,6 +25,9 @@ _SEEK_GRACE = 0.4
 _PAUSE, _THUMBNAIL_GAP = 0.12, 0.04
 # Enough to switch a step off and on, or undo and redo, without filtering again.
 _RECENT_RESULTS = 3
+
+# What `evaluate` takes after its targets.
+_Moment = tuple[int, Frame, FrameCache, Hashable, Neighbour]
 
 
 class Tile(NamedTuple):
@@ -90,36 +93,46 @@ class Previewer:
         start = time.perf_counter()
         if request.n != self._last_n:
             self._last_n, self._backwards = request.n, request.n < self._last_n
-        if not self._source.is_cached(request.n):
+        if not all(map(self._source.is_cached, self._needed(request, request.n))):
             # The helper must let go of the decoder.
             self._helper.submit(lambda stale: None)
-        got = self._source.get(
-            request.n, lambda: stale() and time.perf_counter() - start > _SEEK_GRACE
-        )
+
+        def given_up() -> bool:
+            return stale() and time.perf_counter() - start > _SEEK_GRACE
+
+        got = self._source.get(request.n, given_up)
+        moment = got.n, got.frame, self._results, got.key, self._source.neighbours(got, given_up)
         view, output = request.view, request.chain.output
         size = output.format.width, output.format.height
         split = view.compare == "split"
         panes = lay_out(view.mode, view.camera, split, request.area, size, request.ratio)
-        if part := self._part_in_view(request, got, panes[0]):
-            self._on_preview(self._compose(request, got, panes, start, part))
+        if part := self._part_in_view(request, moment, panes[0]):
+            self._on_preview(self._compose(request, got, moment, panes, start, part))
             self._helper.submit(lambda stale: self._help(request, stale))
             # The rest waits for a pause, so that it never holds up a drag.
             if not _waited(time.perf_counter() + _PAUSE, stale):
                 return
-        self._on_preview(self._compose(request, got, panes, time.perf_counter() if part else start))
+            start = time.perf_counter()
+        self._on_preview(self._compose(request, got, moment, panes, start))
         self._helper.submit(lambda stale: self._help(request, stale))
 
-    def _part_in_view(self, request: Request, got: SourceFrame, pane: Pane) -> Frame | None:
+    def _needed(self, request: Request, n: int) -> range:
+        """The source's frames that frame n may be made from."""
+        reach = request.chain.output.reach
+        return range(max(n - reach, 0), max(min(n + reach + 1, self._source.index.count), n + 1))
+
+    def _part_in_view(self, request: Request, moment: _Moment, pane: Pane) -> Frame | None:
         output, (left, top, right, bottom) = request.chain.output, pane.area
         share = (right - left) * (bottom - top) / (output.format.width * output.format.height)
         if request.view.mode != "frame" or request.view.overlay or share > 0.5:
             return None
-        return evaluate_within(output, pane.area, got.n, got.frame, self._results, got.key)
+        return evaluate_within(output, pane.area, *moment)
 
     def _compose(
         self,
         request: Request,
         got: SourceFrame,
+        moment: _Moment,
         panes: tuple[Pane, ...],
         start: float,
         part: Frame | None = None,
@@ -127,7 +140,7 @@ class Previewer:
         view, output, colour = request.view, request.chain.output, request.chain.info.colour
         # The selected step's input is kept, so that its sliders redo only it and what follows.
         nodes = [request.against, request.entering, *([] if part else [output])]
-        frames = evaluate(nodes, got.n, got.frame, self._results, got.key)
+        frames = evaluate(nodes, *moment)
         self._forget_passed(got, kept={node.key for node in nodes}, newest=output.key)
         before, entering = (request.place(*pair) for pair in zip(nodes[:2], frames, strict=False))
         after, strengths = Placed(part or frames[-1]), _strengths(request, entering)
@@ -158,12 +171,15 @@ class Previewer:
                 self._results.discard((key, frame_key))
 
     def _help(self, request: Request, stale: Callable[[], bool]) -> None:
+        self._source.load([i for n in request.ahead for i in self._needed(request, n)], stale)
         self._source.prefetch(request.n, self._backwards, stale)
         for n in self._thumbnails.due(request, self._source.index.count):
             # They keep pace with a drag, one at a time, without taking it over.
             if not _waited(self._thumbnail_time + _THUMBNAIL_GAP, stale):
                 return
-            self._on_thumbnail(n, self._thumbnails.make(request, self._source.get(n, stale)))
+            got = self._source.get(n, stale)
+            neighbour = self._source.neighbours(got, stale)
+            self._on_thumbnail(n, self._thumbnails.make(request, got, neighbour))
             self._thumbnail_time = time.perf_counter()
 
 

@@ -19,6 +19,8 @@ class Request:
     area: Rect
     # Device pixels for each logical pixel.
     ratio: float
+    # Frames that are likely to be asked for next.
+    ahead: tuple[int, ...] = ()
 
     @property
     def entering(self) -> Node:

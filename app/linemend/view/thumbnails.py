@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from linemend.engine.chain import Node
-from linemend.engine.evaluate import evaluate, evaluate_within
+from linemend.engine.evaluate import Neighbour, evaluate, evaluate_within
 from linemend.engine.source import SourceFrame
 from linemend.project.model import Outlier, Project
 from linemend.view.layout import Rect, lay_out
@@ -52,7 +52,7 @@ class Thumbnails:
         new = [n for n in pins if n not in self._made and n < indexed]
         return new + [n for n, key in self._made.items() if key != _key(request, n)]
 
-    def make(self, request: Request, got: SourceFrame) -> Thumbnail:
+    def make(self, request: Request, got: SourceFrame, neighbour: Neighbour) -> Thumbnail:
         chain, output, camera = request.chain, request.chain.output, Camera()
         size = output.format.width, output.format.height
         if outlier := outlier_at(chain.project, got.n):
@@ -62,8 +62,9 @@ class Thumbnails:
 
         def picture(node: Node) -> Plane:
             area = pane.area.moved(*request.place(node, got.frame).offset)
-            frame = evaluate_within(node, area, got.n, got.frame)
-            placed = request.place(node, frame or evaluate([node], got.n, got.frame)[0])
+            frame = evaluate_within(node, area, got.n, got.frame, neighbour=neighbour)
+            frame = frame or evaluate([node], got.n, got.frame, neighbour=neighbour)[0]
+            placed = request.place(node, frame)
             return picture_tile(
                 pane, placed, chain.info.colour, ViewSettings(boost=request.view.boost)
             )

@@ -188,11 +188,10 @@ class Amdct(Filter):
         return arguments | (self._sharp() if self._sharp()["sharpWAmt"] else {})
 
     def vpy(self, script: VpyScript) -> str:
-        script.use("from linemend_filters.adapter import amdct", "linemend")
         arguments = self._plugin_arguments()
         arguments |= {n: v for n, v in self.changed().items() if n in ("custom_matrix", "planes")}
         interlaced = self._field_count(script.format) == 2
-        return script.call("amdct", script.clip, **arguments, interlaced=interlaced)
+        return script.adapter("amdct", **arguments, interlaced=interlaced)
 
     def avs(self, script: AvsScript) -> str:
         format, planes = script.format, self._active_planes(script.format)

@@ -1,0 +1,87 @@
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+
+from linemend.analysis.dropout_scan import DropoutScan
+from linemend.commands.console import (
+    check_outputs,
+    frames_option,
+    progress,
+    project_target,
+    say,
+    warn,
+    write_output,
+)
+from linemend.errors import UserError
+from linemend.media.index import Index
+from linemend.media.info import probe
+from linemend.project import edits, file
+from linemend.project.dropout_keys import MARGIN, THRESHOLD
+from linemend.project.dropout_lists import csv_of, list_of, names_for
+from linemend.project.dropouts import Dropouts
+from linemend.project.model import Project
+from linemend_filters.frame import Format
+from linemend_filters.frame_lists import conditional_reader, frame_sel
+from linemend_filters.temporal.detect import Margins
+
+
+def _with_options(project: Project, options: Namespace) -> Project:
+    dropouts = project.dropouts
+    try:
+        flag = "--threshold"
+        if options.threshold is not None:
+            dropouts = replace(dropouts, threshold=THRESHOLD.parse(options.threshold))
+        flag = "--margins"
+        if options.margins is not None:
+            dropouts = replace(
+                dropouts, margins=Margins(*(int(MARGIN.parse(n)) for n in options.margins))
+            )
+    except ValueError as problem:
+        raise UserError(f"{flag} {problem}.") from None
+    if excluded := frames_option("--exclude", options.exclude):
+        dropouts = replace(dropouts, excluded=excluded)
+    return replace(
+        project, dropouts=dropouts, field_order=options.field_order or project.field_order
+    )
+
+
+def _lists(options: Namespace, format: Format) -> list[tuple[str, Callable[[Dropouts], str]]]:
+    lists: list[tuple[str, Callable[[Dropouts], str]]] = []
+    layouts = (options.output_avisynth, conditional_reader), (options.output_framesel, frame_sel)
+    for name, layout in layouts:
+        for each, field in names_for(name, format).items() if name else ():
+            lists.append((each, partial(list_of, field=field, layout=layout)))
+    if options.output_csv or not (lists or options.output):
+        lists.insert(0, (options.output_csv or "-", csv_of))
+    return lists
+
+
+def run(options: Namespace) -> int:
+    project = _with_options(file.open_project(options.input), options)
+    info = probe(project.source).overridden(project.matrix, project.range, project.field_order)
+    lists = _lists(options, info.format)
+    check_outputs([name for name, _ in lists], [options.input, project.source], options.output)
+    target = project_target(options, project)
+    project = edits.with_repair(project)
+    scan = project.dropouts.scan_to_resume(info.format.interlaced, options.rescan)
+    index = Index(info)
+    index.load()
+    try:
+        if not scan.complete:
+            job = DropoutScan(index, scan)
+            with progress("Scanning", index.length) as bar, closing(job.stages()) as stages:
+                for scan in stages:
+                    bar.update(scan.frames - bar.n)
+            warn(job.warnings)
+    finally:
+        project = edits.with_scan(project, scan)
+        if target and (scan.frames or scan.complete):
+            file.save(project, target)
+            if not scan.complete:
+                say(f"Stopped at frame {scan.frames}; scanning {target} carries on from there.")
+    for name, text in lists:
+        write_output(name, text(project.dropouts))
+    say(f"Dropouts: {len(project.dropouts.damage)} in {scan.frames} frames.")
+    return 0

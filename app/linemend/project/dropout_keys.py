@@ -1,0 +1,84 @@
+"""The [dropouts] table of the project file."""
+
+from typing import Any
+
+from linemend.errors import UserError
+from linemend.project.dropouts import Dropouts, Scan
+from linemend.project.hit_table import HitTable
+from linemend.project.keys import load_frames, refuse_unknown
+from linemend_filters.frame import MAX_SIZE
+from linemend_filters.params import Flag, Kind, Number, NumberList
+from linemend_filters.temporal.detect import USUAL_THRESHOLD, Margins
+
+THRESHOLD = Number(0, 1000, slider_high=100, whole=False)
+MARGIN = Number(0, MAX_SIZE)
+
+
+def _value(table: dict[str, Any], key: str, kind: Kind, default: Any) -> Any:
+    try:
+        return kind.parse(table[key]) if key in table else default
+    except ValueError as problem:
+        raise UserError(f"{key} {problem}") from None
+
+
+def _margins(table: dict[str, Any]) -> Margins:
+    values = _value(table, "margins", NumberList(MARGIN), Margins())
+    if len(values) != len(Margins._fields):
+        raise UserError("margins must be four numbers: left, top, right and bottom")
+    return Margins(*values)
+
+
+def _hits(table: dict[str, Any], key: str) -> HitTable:
+    if not isinstance(text := table.get(key, ""), str):
+        raise UserError(f"{key} must be text, with a dropout on each line")
+    try:
+        return HitTable.parse(text)
+    except ValueError as problem:
+        raise UserError(f"{key}: {problem}") from None
+
+
+def load(table: object) -> Dropouts:
+    if not isinstance(table, dict) or not isinstance(scan := table.get("scan", {}), dict):
+        raise UserError("dropouts and dropouts.scan must be tables")
+    try:
+        refuse_unknown(table, ["threshold", "margins", "exclude", "accepted", "rejected", "scan"])
+        refuse_unknown(scan, ["frames", "complete", "margins", "interlaced", "found"])
+        return Dropouts(
+            _value(table, "threshold", THRESHOLD, USUAL_THRESHOLD),
+            _margins(table),
+            load_frames(table, "exclude"),
+            Scan(
+                _hits(scan, "found"),
+                _value(scan, "frames", Number(0, 1 << 30), 0),
+                _value(scan, "complete", Flag(), False),
+                _margins(scan),
+                _value(scan, "interlaced", Flag(), False),
+            ),
+            _hits(table, "accepted"),
+            _hits(table, "rejected"),
+        )
+    except UserError as error:
+        raise UserError(f"dropouts: {error}") from None
+
+
+def dumps(dropouts: Dropouts) -> str:
+    """By hand, since tomlkit takes seconds over a long tape's lists. All is numbers and our
+    own words."""
+    if dropouts == Dropouts():
+        return ""
+    scan = dropouts.scan
+
+    def listed(key: str, hits: HitTable) -> list[str]:
+        return [f"{key} = '''\n{hits.text}'''"] if hits else []
+
+    lines = ["", "[dropouts]", f"threshold = {dropouts.threshold}"]
+    lines += [f"margins = {list(dropouts.margins)}"]
+    lines += [f'exclude = "{dropouts.excluded}"'] if dropouts.excluded else []
+    lines += listed("accepted", dropouts.accepted) + listed("rejected", dropouts.rejected)
+    if scan != Scan():
+        lines += ["", "[dropouts.scan]", f"frames = {scan.frames}"]
+        lines += [
+            f"{key} = {str(getattr(scan, key)).lower()}" for key in ("complete", "interlaced")
+        ]
+        lines += [f"margins = {list(scan.margins)}", *listed("found", scan.found)]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,128 @@
+"""A project's dropouts: what the scan measured, and what the user made of it.
+
+The two are kept apart, so that a new threshold needs no scan, and a scan never touches a verdict.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured
+
+from linemend.project.frame_set import FrameSet
+from linemend.project.hit_table import HitTable, Rows, order_of, overlapping
+from linemend_filters.temporal.damage import Damage, Patch
+from linemend_filters.temporal.detect import USUAL_THRESHOLD, Margins
+
+OPEN, ACCEPTED, REJECTED = range(3)
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Everything that scored at all, in the first `frames` frames and from any earlier scan."""
+
+    found: HitTable = HitTable()
+    frames: int = 0
+    complete: bool = False
+    margins: Margins = Margins()
+    interlaced: bool = False
+
+    def extended(self, found: HitTable, frames: int, complete: bool) -> "Scan":
+        """With what was found from where it stood up to `frames`."""
+        old = self.found.rows
+        outside = (old["frame"] < self.frames) | ((old["frame"] >= frames) & (not complete))
+        if len(found) or not outside.all():
+            found = HitTable(old.compress(outside), found.rows)
+        else:
+            found = self.found
+        return replace(self, found=found, frames=frames, complete=complete)
+
+
+class Listing(NamedTuple):
+    """Hits in frame order, and the verdict on each."""
+
+    rows: Rows
+    verdicts: Rows
+
+    @property
+    def wanted(self) -> Rows:
+        return self.rows.compress(self.verdicts != REJECTED)
+
+
+@dataclass(frozen=True)
+class Dropouts:
+    threshold: float = USUAL_THRESHOLD
+    margins: Margins = Margins()
+    excluded: FrameSet | None = None
+    scan: Scan = Scan()
+    # Each stands in for whatever the scan finds in its place.
+    accepted: HitTable = HitTable()
+    rejected: HitTable = HitTable()
+
+    @property
+    def candidates(self) -> Listing:
+        """At any threshold."""
+        return _candidates(self.scan.found, self.accepted, self.rejected, self.excluded)
+
+    @property
+    def listing(self) -> Listing:
+        """The hits that reach the threshold or have a verdict."""
+        return _listing(self)
+
+    @property
+    def damage(self) -> Damage:
+        """What is to be mended."""
+        return _damage(self)
+
+    def judged(self, hits: HitTable, verdict: int) -> "Dropouts":
+        accepted, rejected = self.accepted.without(hits), self.rejected.without(hits)
+        return replace(
+            self,
+            accepted=accepted + hits if verdict == ACCEPTED else accepted,
+            rejected=rejected + hits if verdict == REJECTED else rejected,
+        )
+
+    def reshaped(self, old: Patch, new: Patch, score: float) -> "Dropouts":
+        """The hit is accepted in its new shape. What it no longer covers stays out of repair."""
+        before, after = HitTable.of([(old, score)]), HitTable.of([(new, score)])
+        found = self.scan.found.rows
+        left_out = HitTable(found.compress(overlapping(found, before.rows))).without(after)
+        return self.judged(before, OPEN).judged(left_out, REJECTED).judged(after, ACCEPTED)
+
+    def excluding(self, first: int, last: int) -> "Dropouts":
+        ranges = self.excluded.ranges if self.excluded else ()
+        return replace(self, excluded=FrameSet.of([*ranges, (first, last)]))
+
+    def scan_to_resume(self, interlaced: bool, afresh: bool = False) -> Scan:
+        """The scan so far; or, where it was made with other settings, its start."""
+        if afresh or (self.scan.margins, self.scan.interlaced) != (self.margins, interlaced):
+            return Scan(self.scan.found, 0, False, self.margins, interlaced)
+        return self.scan
+
+
+# These are cached apart from the projects, of which the undo history holds a thousand.
+@lru_cache(maxsize=2)
+def _candidates(
+    found: HitTable, accepted: HitTable, rejected: HitTable, excluded: FrameSet | None
+) -> Listing:
+    parts = found.without(accepted).without(rejected), accepted, rejected
+    rows = np.concatenate([part.rows for part in parts])
+    verdicts = np.repeat([OPEN, ACCEPTED, REJECTED], [len(part) for part in parts])
+    order = order_of(rows)
+    if excluded:
+        bounds = np.array(excluded.ranges) + np.array([0, 1])
+        order = order[bounds.ravel().searchsorted(rows["frame"][order], "right") % 2 == 0]
+    return Listing(rows.take(order), verdicts[order])
+
+
+@lru_cache(maxsize=2)
+def _listing(dropouts: Dropouts) -> Listing:
+    rows, verdicts = dropouts.candidates
+    shown = (verdicts != OPEN) | (rows["score"] >= dropouts.threshold)
+    return Listing(rows.compress(shown), verdicts[shown])
+
+
+@lru_cache(maxsize=2)
+def _damage(dropouts: Dropouts) -> Damage:
+    return Damage(structured_to_unstructured(dropouts.listing.wanted[list(Patch._fields)]))

@@ -1,0 +1,95 @@
+"""An immutable table of dropouts, quick at any size, and its text in the project file."""
+
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xxhash
+from numpy.typing import NDArray
+
+from linemend_filters.temporal.damage import FIELD_NAMES, Patch
+
+Rows = NDArray[Any]
+ROW = np.dtype([*((name, "<i4") for name in Patch._fields), ("score", "<f8")])
+_LINE = re.compile(
+    r"(\d{1,9})\s+(\w+)\s+(\d{1,9})-(\d{1,9})\s+(\d{1,9})-(\d{1,9})(?:\s+(\d{1,9}(?:\.\d+)?))?"
+)
+
+
+def patch_of(row: Any) -> Patch:
+    return Patch(*row.item()[: len(Patch._fields)])
+
+
+def overlapping(rows: Rows, others: Rows) -> NDArray[np.bool_]:
+    """For each row, whether it shares a pixel with one of `others`, which are in frame order."""
+    frames = np.ascontiguousarray(others["frame"])
+    starts, ends = (frames.searchsorted(rows["frame"], side) for side in ("left", "right"))
+    found, pending, turn = np.zeros(len(rows), bool), np.flatnonzero(ends > starts), 0
+    while len(pending):
+        a, b = rows.take(pending), others.take(starts[pending] + turn)
+        shared = a["field"] + b["field"] != 1
+        for axis in ("row", "column"):
+            shared &= (a[f"first_{axis}"] <= b[f"last_{axis}"]) & (
+                b[f"first_{axis}"] <= a[f"last_{axis}"]
+            )
+        found[pending] = shared
+        turn += 1
+        pending = pending[~shared & (starts[pending] + turn < ends[pending])]
+    return found
+
+
+def order_of(rows: Rows) -> NDArray[np.intp]:
+    """By frame, and then from the top."""
+    return np.argsort(rows["frame"].astype(np.int64) << 16 | rows["first_row"], kind="stable")
+
+
+class HitTable:
+    def __init__(self, *parts: Rows) -> None:
+        rows = np.concatenate([np.empty(0, ROW), *parts])
+        self.rows = rows.take(order_of(rows))
+        self.rows.flags.writeable = False
+        self._digest = xxhash.xxh3_128_intdigest(self.rows.tobytes())
+
+    @classmethod
+    def of(cls, hits: Iterable[tuple[Patch, float]]) -> "HitTable":
+        return cls(np.array([(*patch, round(score, 1)) for patch, score in hits], ROW))
+
+    @classmethod
+    def parse(cls, text: str) -> "HitTable":
+        """Raises ValueError, naming the line."""
+        hits = []
+        for line in filter(None, map(str.strip, text.splitlines())):
+            try:
+                if not (match := _LINE.fullmatch(line)):
+                    raise ValueError("it must be like '469 top 324-332 0-719 40.8'")
+                n, field, *box, score = match.groups("0")
+                hits.append((Patch.parse([int(n), field, *map(int, box)]), float(score)))
+            except ValueError as problem:
+                raise ValueError(f"in the line {line[:50]!r}, {problem}") from None
+        return cls.of(hits)
+
+    @cached_property
+    def text(self) -> str:
+        return "".join(
+            f"{n} {FIELD_NAMES[field]} {first}-{last} {left}-{right} {score}\n"
+            for n, field, first, last, left, right, score in self.rows.tolist()
+        )
+
+    def without(self, others: "HitTable") -> "HitTable":
+        """Leaves out whatever overlaps one of them."""
+        gone = overlapping(self.rows, others.rows)
+        return HitTable(self.rows.compress(~gone)) if gone.any() else self
+
+    def __add__(self, other: "HitTable") -> "HitTable":
+        return HitTable(self.rows, other.rows) if len(other) else self
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, HitTable) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)

@@ -1,0 +1,23 @@
+"""Lists of frames for AviSynth's ConditionalReader and FrameSel, laid out as top_line_errors
+lays them out."""
+
+from collections.abc import Iterable
+
+# A frame, and its error where it has one.
+Listed = Iterable[tuple[int, float | None]]
+
+
+def _entries(frames: Listed, ending: str) -> str:
+    return "".join(
+        f"{n}{ending}\n" if error is None else f"# frame {n} error: {error}\n{n}{ending}\n\n"
+        for n, error in frames
+    )
+
+
+def conditional_reader(frames: Listed) -> str:
+    heading = "# Bad frame numbers for use with Avisynth ConditionalReader\n"
+    return f"{heading}TYPE bool\nDEFAULT false\n\n{_entries(frames, ' true')}"
+
+
+def frame_sel(frames: Listed) -> str:
+    return f"# Bad frame numbers for use with Avisynth FrameSel\n\n{_entries(frames, '')}"

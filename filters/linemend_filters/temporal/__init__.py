@@ -1,0 +1,1 @@
+"""Filters and measurements that look at neighbouring frames."""

@@ -1,0 +1,155 @@
+"""Where a clip is damaged."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from linemend_filters.frame import MAX_SIZE, Area, Format, Plane
+
+# The field of a patch is the parity of its rows, or this.
+BOTH = 2
+FIELD_NAMES = ("top", "bottom", "frame")
+
+
+def fields_in_time(format: Format) -> dict[str, int]:
+    """As SelectEven and SelectOdd take them after SeparateFields."""
+    first = int(format.field_order == "bff")
+    return {"even": first, "odd": 1 - first}
+
+
+class Patch(NamedTuple):
+    """Rows of one field, or of both, between two columns. All four ends are included."""
+
+    frame: int
+    field: int
+    first_row: int
+    last_row: int
+    first_column: int
+    last_column: int
+
+    @classmethod
+    def parse(cls, values: Sequence[object]) -> "Patch":
+        """From six values, with the field by name. Raises ValueError."""
+        match values:
+            case [int(n), str(name), int(first), int(last), int(left), int(right)] if (
+                name in FIELD_NAMES
+            ):
+                patch = cls(n, FIELD_NAMES.index(name), first, last, left, right)
+            case _:
+                raise ValueError(
+                    "a dropout must be a frame, a field (top, bottom or frame), "
+                    "a first and a last row, and a first and a last column"
+                )
+        if not (
+            0 <= n < 1 << 30 and 0 <= first <= last < MAX_SIZE and 0 <= left <= right < MAX_SIZE
+        ):
+            raise ValueError("a dropout has a number out of range, or ends before it starts")
+        if patch.field != BOTH and {first & 1, last & 1} != {patch.field}:
+            raise ValueError(f"the {name} field has {'odd' if patch.field else 'even'} rows only")
+        return patch
+
+    @classmethod
+    def whole(cls, n: int, field: int, format: Format) -> "Patch":
+        return cls.covering(n, field, Area(0, 0, format.width, format.height))
+
+    @classmethod
+    def covering(cls, n: int, field: int, area: Area) -> "Patch":
+        """The field's rows in the area; if it has none there, the area's one row."""
+        rows = range(area.top, area.bottom)
+        if field != BOTH:
+            rows = rows[(area.top ^ field) & 1 :: 2] or rows
+            field = rows[0] & 1
+        return cls(n, field, rows[0], rows[-1], area.left, area.right - 1)
+
+    @property
+    def rows(self) -> range:
+        return range(self.first_row, self.last_row + 1, 1 if self.field == BOTH else 2)
+
+    @property
+    def field_rows(self) -> range:
+        """For a patch in one field: its rows, counted in that field."""
+        return range(self.first_row // 2, self.last_row // 2 + 1)
+
+    @property
+    def columns(self) -> range:
+        return range(self.first_column, self.last_column + 1)
+
+    def touches(self, other: "Patch") -> bool:
+        """Whether no row of their fields lies between the two."""
+        step = self.rows.step if self.field == other.field else 1
+        return self.first_row <= other.last_row + step and other.first_row <= self.last_row + step
+
+    def overlaps(self, other: "Patch") -> bool:
+        return (
+            self.frame == other.frame
+            and {self.field, other.field} != {0, 1}
+            and max(self.first_row, other.first_row) <= min(self.last_row, other.last_row)
+            and max(self.first_column, other.first_column)
+            <= min(self.last_column, other.last_column)
+        )
+
+    def union(self, other: "Patch") -> "Patch":
+        return Patch(
+            self.frame,
+            self.field if self.field == other.field else BOTH,
+            min(self.first_row, other.first_row),
+            max(self.last_row, other.last_row),
+            min(self.first_column, other.first_column),
+            max(self.last_column, other.last_column),
+        )
+
+    def by_field(self) -> list["Patch"]:
+        if self.field != BOTH:
+            return [self]
+        return [
+            self._replace(field=y & 1, first_row=y, last_row=self.rows[y - self.first_row :: 2][-1])
+            for y in self.rows[:2]
+        ]
+
+
+class Damage:
+    """An immutable set of patches that is quick to look up, hash and compare at any size."""
+
+    def __init__(self, patches: Plane | Iterable[Sequence[int]] = ()) -> None:
+        listed = patches if isinstance(patches, np.ndarray) else list(patches)
+        table = np.array(listed, np.int32).reshape(-1, len(Patch._fields))
+        self.table = table[np.argsort(table[:, 0], kind="stable")]
+        self.table.flags.writeable = False
+        self._frames = self.table[:, 0].astype(np.int64)
+        self._digest = hashlib.sha1(self.table.tobytes(), usedforsecurity=False).hexdigest()
+
+    def at(self, n: int) -> list[Patch]:
+        start, end = self._frames.searchsorted([n, n + 1])
+        return [Patch(*row) for row in self.table[start:end].tolist()]
+
+    def frames(self, *fields: int) -> list[int]:
+        """Those that are damaged in one of these fields."""
+        return list(np.unique(self._frames[np.isin(self.table[:, 1], fields)]).tolist())
+
+    def listed(self) -> list[tuple[int | str, ...]]:
+        """With the fields by name."""
+        return [(n, FIELD_NAMES[field], *box) for n, field, *box in self.table.tolist()]
+
+    def within(self, format: Format, x: int = 0, y: int = 0) -> "Damage":
+        """What a picture holds of it, if the picture's top left pixel lies at (x, y)."""
+        n, field, first, last, left, right = (self.table - (0, 0, y, y, x, x)).T
+        step = np.where(field == BOTH, 1, 2)
+        first = np.maximum(first, first % step)
+        last = first + (np.minimum(last, format.height - 1) - first) // step * step
+        left, right = np.maximum(left, 0), np.minimum(right, format.width - 1)
+        table = np.stack([n, np.where(field == BOTH, BOTH, first & 1), first, last, left, right], 1)
+        return Damage(table[(first <= last) & (left <= right)])
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Damage) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        return f"Damage({self._digest})"

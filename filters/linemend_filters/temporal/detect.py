@@ -1,0 +1,119 @@
+"""Finds the dropouts in a frame. docs/dropouts.md explains the method."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from linemend_filters.frame import Area, Format
+from linemend_filters.temporal.damage import BOTH, Patch
+from linemend_filters.temporal.likeness import is_an_object, is_overlaid, novelty
+from linemend_filters.temporal.sad import RUN
+from linemend_filters.temporal.seams import Seams, streaks
+from linemend_filters.temporal.slips import slips
+from linemend_filters.temporal.trace import SLACK, traced
+
+# Frames on each side that a frame is compared with.
+REACH = 2
+# Whatever scores less is not kept.
+LEAST_SCORE = 5.0
+USUAL_THRESHOLD = 12
+_MOST_STREAKS, _MOST_HITS = 24, 12
+# In columns: the shortest streak, and the least for each of its rows.
+_SHORTEST, _STUBBIEST = 40, 7.5
+# Puts a displaced line's gain on the scale of a streak's score.
+_SLIP_WEIGHT = 10
+
+
+class Margins(NamedTuple):
+    """Lines that are not searched: they hold borders, captions and head-switching noise."""
+
+    left: int = 12
+    top: int = 8
+    right: int = 12
+    bottom: int = 16
+
+    def area(self, format: Format) -> Area:
+        right, bottom = format.width - self.right, format.height - self.bottom
+        return Area(self.left, self.top, right, bottom).inside(format)
+
+
+class Hit(NamedTuple):
+    patch: Patch
+    score: float
+
+
+def _merged(hits: list[Hit]) -> list[Hit]:
+    """Each takes in the weaker ones that touch it, unless they are far weaker."""
+    merged: list[Hit] = []
+    for patch, score in sorted(hits, key=lambda hit: -hit.score):
+        for index, (old, best) in enumerate(merged):
+            if patch.field == old.field and patch.touches(old):
+                if score >= min(best / 3, 2.5 * LEAST_SCORE):
+                    merged[index] = Hit(old.union(patch), best)
+                break
+        else:
+            merged.append(Hit(patch, score))
+    return merged
+
+
+def _ceiling(patch: Patch) -> float:
+    """A blob may be any small object, so however plain it is, it scores low."""
+    length = len(patch.columns) - 2 * SLACK
+    return USUAL_THRESHOLD * min(length / _SHORTEST, length / len(patch.rows) / _STUBBIEST) ** 4
+
+
+def _joined_across_fields(hits: list[Hit]) -> list[Hit]:
+    """In progressive video, a dropout shows in both fields unless it is one row high."""
+    left = list(hits)
+    for a, b in product(hits, hits):
+        if (
+            (a.patch.field, b.patch.field) == (0, 1)
+            and a.patch.touches(b.patch)
+            and a in left
+            and b in left
+        ):
+            left = [h for h in left if h not in (a, b)]
+            left.append(Hit(a.patch.union(b.patch), max(a.score, b.score)))
+    return [Hit(p._replace(field=BOTH) if len(p.rows) == 1 else p, s) for p, s in left]
+
+
+def _new_streaks(n: int, own: Seams, others: list[Seams], area: Area) -> list[Hit]:
+    usual = np.minimum(others[0].steps, others[:2][-1].steps) if others else own.steps * 0
+    witnesses, found, tried = [*others[:2], own, *others[2:]], [], 0
+    # Columns of each seam that are known to be the picture's own.
+    real: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    for _, first, last, left, right in streaks(own, usual, area).tolist():
+        if any(a - RUN <= left and right <= b + RUN for a, b in real[first - 2] + real[last]):
+            continue
+        patch = Patch(n, first & 1, first, last, left, min(right, own.frame.format.width) - 1)
+        score, explained = novelty(patch, own, witnesses, LEAST_SCORE)
+        if score and (is_overlaid(patch, own, others) or is_an_object(patch, own, witnesses)):
+            explained = [first - 2, last]
+        elif score:
+            found.append(Hit(patch, score))
+        for seam in explained:
+            real[seam].append((left, right))
+        if (tried := tried + 1) == _MOST_STREAKS:
+            break
+    return found
+
+
+def dropouts(n: int, seams: Mapping[int, Seams], area: Area) -> list[Hit]:
+    """`seams` holds frame n, and those within `REACH` of it that the clip has."""
+    own, width = seams[n], seams[n].frame.format.width
+    others = [seams[i] for i in (n - 1, n + 1, n - 2, n + 2) if i in seams]
+    hits = [
+        Hit(
+            Patch(n, first & 1, first, last, max(left, 0), min(right, width) - 1),
+            _SLIP_WEIGHT * gain,
+        )
+        for gain, first, last, left, right in slips(own, others, area)
+    ]
+    for rough, score in _merged(_new_streaks(n, own, others, area))[:_MOST_HITS]:
+        if patch := traced(rough, seams, area):
+            hits.append(Hit(patch, min(score, _ceiling(patch))))
+    hits = _merged([hit for hit in hits if hit.score >= LEAST_SCORE])[:_MOST_HITS]
+    return sorted(hits if own.frame.format.interlaced else _joined_across_fields(hits))

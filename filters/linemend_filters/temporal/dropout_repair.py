@@ -1,0 +1,51 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from linemend_filters.frame import Format, Frame
+from linemend_filters.params import Number, Planes
+from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.spec import param
+from linemend_filters.temporal.detect import REACH
+from linemend_filters.temporal.mend import Mender
+from linemend_filters.temporal.scripted import Median, avs_spotless, vpy_spotless
+from linemend_filters.temporal.spec import TemporalFilter
+
+_STAND_IN = Median(radius=1, thsad=2000, blksize=8)
+_CAVEAT = (
+    "The script runs SpotLess on the whole of each damaged field, which softens it and mends "
+    "less well. The preview changes only the damaged spans."
+)
+
+
+@dataclass(frozen=True)
+class DropoutRepair(TemporalFilter):
+    name = "dropout_repair"
+    summary = "Mend the spans in the Dropouts list from neighbouring fields; touch nothing else."
+    group = "Dropouts"
+
+    widen: int = param(Number(0, 200, slider_high=40), 0, "More columns to mend at each end.")
+    planes: tuple[int, ...] = param(Planes(), (0, 1, 2), "The planes to mend.")
+
+    @property
+    def reach(self) -> int:
+        return REACH
+
+    def is_idle(self, format: Format) -> bool:
+        return not (self.damage and self.planes_of(format))
+
+    def changes(self, n: int) -> bool:
+        return bool(self.damage.at(n))
+
+    def apply_among(self, n: int, frames: Mapping[int, Frame]) -> Frame:
+        return Mender(n, frames, self.damage, self.planes_of(frames[n].format)).mended(self.widen)
+
+    def vpy(self, script: VpyScript) -> str:
+        if script.prefers_plugins:
+            script.caveats.append(_CAVEAT)
+            return vpy_spotless(script, _STAND_IN, self.damage)
+        dropouts = script.table("dropouts", self.damage.listed())
+        return script.adapter(self.name, dropouts=dropouts, **self.changed())
+
+    def avs(self, script: AvsScript) -> str:
+        script.caveats.append(_CAVEAT)
+        return avs_spotless(script, _STAND_IN, self.damage)

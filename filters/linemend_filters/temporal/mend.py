@@ -1,0 +1,109 @@
+"""Replaces the damaged spans of one frame."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from linemend_filters.frame import Frame, Plane, shrink
+from linemend_filters.temporal import detect, seams
+from linemend_filters.temporal.damage import Damage, Patch
+from linemend_filters.temporal.infill import Infill, Reference
+from linemend_filters.temporal.median import temporal_median
+from linemend_filters.temporal.sad import padded_luma
+
+# In rows of a field. A taller patch says only that the damage is somewhere inside it.
+_TALLEST = 16
+_ANY_COST, _BLOCK = 1 << 14, 16
+
+
+def _joined(patches: list[Patch]) -> list[Patch]:
+    """Those that touch become one, so that none is rebuilt from another's damage."""
+    joined: list[Patch] = []
+    for patch in sorted(patches, key=lambda patch: (patch.field, patch.first_row)):
+        for other in [other for other in joined if other.field == patch.field]:
+            columns = (
+                max(patch.first_column, other.first_column),
+                min(patch.last_column, other.last_column),
+            )
+            if other.touches(patch) and columns[0] <= columns[1]:
+                joined.remove(other)
+                patch = patch.union(other)
+        joined.append(patch)
+    return joined
+
+
+class Mender:
+    """Use once."""
+
+    def __init__(
+        self, n: int, frames: Mapping[int, Frame], damage: Damage, planes: list[int]
+    ) -> None:
+        self._n, self._frames, self._damage = n, frames, damage
+        self._format = frames[n].format
+        self._out = {index: frames[n].planes[index].copy() for index in planes}
+        self._lumas: dict[int, Plane] = {}
+
+    def mended(self, widen: int) -> Frame:
+        patches = []
+        for patch in self._damage.at(self._n):
+            is_tall = len(patch.field_rows) > _TALLEST
+            patches += self._located(patch) if is_tall else [patch]
+        for patch in _joined(patches):
+            first, last = patch.first_column - widen, patch.last_column + widen
+            self._fill(
+                patch._replace(
+                    first_column=max(first, 0), last_column=min(last, self._format.width - 1)
+                )
+            )
+        return self._frames[self._n].with_planes(self._out)
+
+    def _located(self, patch: Patch) -> list[Patch]:
+        """The dropouts inside a tall patch. Without any, it gets the temporal median."""
+        measured = {n: seams.measure(frame) for n, frame in self._frames.items()}
+        inside = [
+            hit
+            for hit in detect.dropouts(self._n, measured, detect.Margins().area(self._format))
+            if hit.patch.overlaps(patch)
+        ]
+        bar = min(max((hit.score for hit in inside), default=0), detect.USUAL_THRESHOLD)
+        if inside:
+            return [hit.patch for hit in inside if hit.score >= bar]
+        own, others = self._frames[self._n], [self._frames.get(self._n + by) for by in (-1, 1)]
+        for part in patch.by_field():
+            medians = temporal_median(own, others, part.field, _ANY_COST, _BLOCK)
+            for index, out in self._out.items():
+                at = self._samples(part, index, 2)
+                out[part.field :: 2][at] = medians[index][at]
+        return []
+
+    def _samples(self, patch: Patch, plane: int, step: int) -> tuple[slice, slice]:
+        """Its place in one plane: of its field with a `step` of 2, of the frame with 1."""
+        shift_x, shift_y = self._format.shifts(plane)
+        return (
+            slice(patch.first_row // step >> shift_y, (patch.last_row // step >> shift_y) + 1),
+            slice(patch.first_column >> shift_x, shrink(patch.last_column + 1, shift_x)),
+        )
+
+    def _reference(self, n: int, field: int) -> Reference:
+        if n not in self._lumas:
+            self._lumas[n] = padded_luma(self._frames[n])
+        patches = [part for patch in self._damage.at(n) for part in patch.by_field()]
+        return Reference(self._frames[n], self._lumas[n], field, patches)
+
+    def _fill(self, patch: Patch) -> None:
+        n = self._n
+        for part in patch.by_field():
+            wanted = [
+                (i, f) for i in (n - 1, n, n + 1) for f in (0, 1) if (i, f) != (n, part.field)
+            ]
+            wanted += [(n + 2 * by, part.field) for by in (-1, 1) if self._damage.at(n + by)]
+            others = [self._reference(i, field) for i, field in wanted if i in self._frames]
+            infill = Infill(self._reference(n, part.field), part, others)
+            for index, out in self._out.items():
+                # Unless the video is interlaced, a row of 4:2:0 chroma serves both fields.
+                is_shared = self._format.shifts(index)[1] and not self._format.interlaced
+                target = out if is_shared else out[part.field :: 2]
+                at = self._samples(patch, index, 1) if is_shared else self._samples(part, index, 2)
+                if rows := range(len(target))[at[0]]:
+                    guess, _ = infill.predict(index, rows, 1 if is_shared else 2)
+                    target[at] = np.rint(guess).clip(0, self._format.peak)

@@ -1,0 +1,59 @@
+"""The sum of absolute differences of 16 or 8 bytes, for kernels; on x86 it is one instruction.
+
+Numba's cache does not watch this file: a change here needs one in its users.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from linemend_filters.frame import Frame, Plane
+from linemend_filters.jit import types
+
+RUN = 16
+# Columns on each side of `padded_luma`, into which a search may stray.
+PAD = 144
+
+_intrinsic: Any = intrinsic
+_declare: Any = cgutils.get_or_insert_function
+_INT = ir.IntType(32)
+
+
+def _sad_of(count: int) -> Any:
+    narrow, wide = ir.VectorType(ir.IntType(8), count), ir.VectorType(_INT, count)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def load(at: int) -> Any:
+            array = context.make_array(signature.args[at])(context, builder, values[at])
+            pointer = builder.bitcast(
+                builder.gep(array.data, [values[at + 1]]), narrow.as_pointer()
+            )
+            return builder.zext(builder.load(pointer, align=1), wide)
+
+        def call(name: str, result: Any, *arguments: Any) -> Any:
+            kind = ir.FunctionType(result, [argument.type for argument in arguments])
+            return builder.call(_declare(builder.module, kind, f"{name}.v{count}i32"), arguments)
+
+        apart = call("llvm.abs", wide, builder.sub(load(0), load(2)), ir.IntType(1)(0))
+        return builder.zext(call("llvm.vector.reduce.add", _INT, apart), ir.IntType(64))
+
+    def typer(context: Any, first: Any, here: Any, second: Any, there: Any) -> Any:
+        return types.int64(first, types.intp, second, types.intp), generate
+
+    return _intrinsic(typer)
+
+
+# (first, here, second, there): contiguous uint8 arrays and flat indexes. No bounds are checked.
+sad, sad8 = _sad_of(RUN), _sad_of(8)
+
+
+def padded_luma(frame: Frame) -> Plane:
+    """8-bit luma, which is enough to compare pictures by. Its width is a multiple of `RUN`."""
+    luma, extra, (height, width) = frame.planes[0], frame.format.bits - 8, frame.format.shape(0)
+    out = np.empty((height, -(-width // RUN) * RUN + 2 * PAD), np.uint8)
+    out[:, PAD : PAD + width] = luma >> extra if extra else luma
+    out[:, :PAD], out[:, PAD + width :] = out[:, PAD, None], out[:, PAD + width - 1, None]
+    return out

@@ -1,0 +1,94 @@
+"""SpotLess in the two script languages: the nearest that plugins come to the temporal filters."""
+
+from typing import NamedTuple
+
+from linemend_filters.frame import FIELD_BASED, Format
+from linemend_filters.frame_lists import conditional_reader
+from linemend_filters.script import AvsScript, Code, Script, Unwritable, VpyScript
+from linemend_filters.temporal.damage import BOTH, Damage, fields_in_time
+
+_VPY_SPOTLESS = '''\
+def mv_spotless(clip, radius, thsad, blksize, frames=None):
+    """The median of each frame, or of those listed, and its motion-compensated neighbours."""
+    finer = core.mv.Super(clip, hpad=blksize, vpad=blksize, pel=2)
+    aligned = [clip]
+    for delta in range(1, radius + 1):
+        for isb in (False, True):
+            vectors = core.mv.Analyse(
+                finer, blksize, overlap=blksize // 2, isb=isb, delta=delta, truemotion=False
+            )
+            aligned.append(core.mv.Compensate(clip, finer, vectors, thsad=thsad))
+    median = core.zsmooth.TemporalMedian(core.std.Interleave(aligned), radius)
+    median = median[radius :: len(aligned)]
+    if frames is None:
+        return median
+    return core.std.FrameEval(clip, lambda n: median if n in frames else clip)'''
+_AVS_FIX = """\
+function fix_bad_frames(clip c, string list, int radius, int thsad, int blksize) {
+    median = c.SpotLess(RadT=radius, ThSAD=thsad, BlkSz=blksize, tm=false)
+    chosen = ConditionalFilter(c, median, c, "bad_frame", "==", "True")
+    return chosen.ConditionalReader(list, "bad_frame")
+}"""
+
+
+class Median(NamedTuple):
+    radius: int
+    thsad: int
+    blksize: int
+
+
+def _parts(script: Script, damage: Damage | None) -> dict[str, list[int] | None]:
+    """The frames to filter, or None for all, in each field in order of time."""
+    format = script.format
+    if not format.interlaced:
+        return {"all": None if damage is None else damage.frames(0, 1, BOTH)}
+    if format.height % (2 << format.shift_y):
+        raise Unwritable(f"plugins cannot part the fields of {format}; crop it first")
+    return {
+        name: None if damage is None else damage.frames(field, BOTH)
+        for name, field in fields_in_time(format).items()
+    }
+
+
+def _is_tff(format: Format) -> bool:
+    return format.field_order == "tff"
+
+
+def vpy_spotless(script: VpyScript, median: Median, damage: Damage | None) -> str:
+    script.needs.packages.update(["vapoursynth-mvtools", "vapoursynth-zsmooth"])
+    script.needs.helpers["mv_spotless"] = _VPY_SPOTLESS
+
+    def filtered(clip: str, frames: list[int] | None) -> Code:
+        listed = {} if frames is None else {"frames": Code(f"set({frames})")}
+        return script.call("mv_spotless", Code(clip), **median._asdict(), **listed)
+
+    parts, tff = _parts(script, damage), _is_tff(script.format)
+    if not script.format.interlaced:
+        return filtered(script.clip, parts["all"])
+    script.statements.append(f"fields = {script.call('core.std.SeparateFields', script.clip, tff)}")
+    for start, (name, frames) in enumerate(parts.items()):
+        script.statements.append(f"{name} = {filtered(f'fields[{start}::2]', frames)}")
+    woven = f"core.std.DoubleWeave(core.std.Interleave([even, odd]), {tff})[::2]"
+    return f"core.std.SetFieldBased({woven}, {FIELD_BASED[script.format.field_order]})"
+
+
+def avs_spotless(script: AvsScript, median: Median, damage: Damage | None) -> str:
+    script.needs.packages.update(["SpotLess", "MVTools2", "MedianBlur2"])
+
+    def filtered(clip: Code, name: str, frames: list[int] | None) -> Code:
+        if frames is None:
+            named = dict(zip(("RadT", "ThSAD", "BlkSz"), median, strict=True))
+            return script.on(clip, "SpotLess", **named, tm=False)
+        script.needs.helpers["fix_bad_frames"] = _AVS_FIX
+        text = conditional_reader([(n, None) for n in frames])
+        return script.on(clip, "fix_bad_frames", script.beside(f"bad_frames_{name}", text), *median)
+
+    parts = _parts(script, damage)
+    if not script.format.interlaced:
+        return filtered(script.clip, "all", parts["all"])
+    ordered = script.on(script.clip, "AssumeTFF" if _is_tff(script.format) else "AssumeBFF")
+    script.statements.append(f"fields = {script.on(ordered, 'SeparateFields')}")
+    for name, frames in parts.items():
+        field = Code(f"fields.Select{name.title()}()")
+        script.statements.append(f"{name} = {filtered(field, name, frames)}")
+    return "Interleave(even, odd).Weave()"

@@ -1,0 +1,32 @@
+"""How a filter that looks at neighbouring frames declares itself."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from linemend_filters.frame import Frame
+from linemend_filters.spec import Filter
+from linemend_filters.temporal.damage import Damage
+
+
+@dataclass(frozen=True)
+class TemporalFilter(Filter):
+    # Not a parameter: the chain fills it in with the project's dropouts, in the input's pixels.
+    damage: Damage = field(default=Damage(), kw_only=True)
+
+    @property
+    @abstractmethod
+    def reach(self) -> int:
+        """How many frames it needs on each side."""
+
+    @abstractmethod
+    def changes(self, n: int) -> bool:
+        """Whether there is anything to do at frame n."""
+
+    @abstractmethod
+    def apply_among(self, n: int, frames: Mapping[int, Frame]) -> Frame:
+        """`frames` holds frame n and those within reach that the clip has, all read-only."""
+
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        """On a clip of one frame."""
+        return self.apply_among(0, {0: frames[0].freeze()}) if self.changes(0) else frames[0]

@@ -1,0 +1,70 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from linemend_filters.frame import Format, Frame
+from linemend_filters.params import Choice, Flag, Number
+from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.spec import param
+from linemend_filters.temporal.damage import BOTH
+from linemend_filters.temporal.median import rows_of, temporal_median
+from linemend_filters.temporal.scripted import Median, avs_spotless, vpy_spotless
+from linemend_filters.temporal.spec import TemporalFilter
+
+_CAVEAT = (
+    "MVTools finds motion in its own way, so the picture is close to the preview's, not equal."
+)
+
+
+@dataclass(frozen=True)
+class Spotless(TemporalFilter):
+    name = "spotless"
+    summary = "The median of each field and its motion-compensated neighbours."
+    group = "Dropouts"
+
+    radius: int = param(Number(1, 5), 1, "Frames on each side. Spots that last this long go.")
+    thsad: int = param(
+        Number(0, 20000, slider_high=10000),
+        2000,
+        "A block whose luma differs by more than this, summed over 8×8, is left as it is.",
+    )
+    blksize: int = param(
+        Choice((("8", 8), ("16", 16), ("32", 32))), 8, "The size of the blocks that are matched."
+    )
+    only_flagged: bool = param(Flag(), False, "Filter only the fields that have a dropout.")
+
+    @property
+    def reach(self) -> int:
+        return self.radius
+
+    def is_idle(self, format: Format) -> bool:
+        return self.only_flagged and not self.damage
+
+    def changes(self, n: int) -> bool:
+        return not self.only_flagged or bool(self.damage.at(n))
+
+    def apply_among(self, n: int, frames: Mapping[int, Frame]) -> Frame:
+        own, fields = frames[n], {0, 1}
+        if self.only_flagged:
+            fields = {part.field for patch in self.damage.at(n) for part in patch.by_field()}
+        others = [frames.get(n + by) for by in range(-self.radius, self.radius + 1) if by]
+        planes = tuple(plane.copy() for plane in own.planes)
+        for field in fields if own.format.interlaced else [BOTH]:
+            medians = temporal_median(own, others, field, self.thsad, self.blksize)
+            for plane, median in zip(planes, medians, strict=True):
+                plane[rows_of(field)] = median
+        return Frame(planes, own.format)
+
+    def vpy(self, script: VpyScript) -> str:
+        damage = self.damage if self.only_flagged else None
+        if script.prefers_plugins:
+            script.caveats.append(_CAVEAT)
+            return vpy_spotless(script, Median(self.radius, self.thsad, self.blksize), damage)
+        arguments = self.changed()
+        if arguments.pop("only_flagged", None):
+            arguments["dropouts"] = script.table("dropouts", self.damage.listed())
+        return script.adapter(self.name, **arguments)
+
+    def avs(self, script: AvsScript) -> str:
+        script.caveats.append(_CAVEAT)
+        damage = self.damage if self.only_flagged else None
+        return avs_spotless(script, Median(self.radius, self.thsad, self.blksize), damage)
