@@ -13,7 +13,7 @@ from linemend_filters.temporal.likeness import is_an_object, is_overlaid, novelt
 from linemend_filters.temporal.sad import RUN
 from linemend_filters.temporal.seams import Seams, streaks
 from linemend_filters.temporal.slips import slips
-from linemend_filters.temporal.trace import SLACK, traced
+from linemend_filters.temporal.trace import traced
 
 # Frames on each side that a frame is compared with.
 REACH = 2
@@ -59,10 +59,9 @@ def _merged(hits: list[Hit]) -> list[Hit]:
     return merged
 
 
-def _ceiling(patch: Patch) -> float:
+def _ceiling(length: float, rows: int) -> float:
     """A blob may be any small object, so however plain it is, it scores low."""
-    length = len(patch.columns) - 2 * SLACK
-    return USUAL_THRESHOLD * min(length / _SHORTEST, length / len(patch.rows) / _STUBBIEST) ** 4
+    return USUAL_THRESHOLD * min(length / _SHORTEST, length / rows / _STUBBIEST) ** 4
 
 
 def _joined_across_fields(hits: list[Hit]) -> list[Hit]:
@@ -82,13 +81,16 @@ def _joined_across_fields(hits: list[Hit]) -> list[Hit]:
 
 def _new_streaks(n: int, own: Seams, others: list[Seams], area: Area) -> list[Hit]:
     usual = np.minimum(others[0].steps, others[:2][-1].steps) if others else own.steps * 0
-    witnesses, found, tried = [*others[:2], own, *others[2:]], [], 0
+    witnesses, tried = [*others[:2], own, *others[2:]], 0
+    found: list[Hit] = []
     # Columns of each seam that are known to be the picture's own.
     real: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
     for _, first, last, left, right in streaks(own, usual, area).tolist():
         if any(a - RUN <= left and right <= b + RUN for a, b in real[first - 2] + real[last]):
             continue
         patch = Patch(n, first & 1, first, last, left, min(right, own.frame.format.width) - 1)
+        if any(hit.patch.union(patch) == hit.patch for hit in found):
+            continue
         score, explained = novelty(patch, own, witnesses, LEAST_SCORE)
         if score and (is_overlaid(patch, own, others) or is_an_object(patch, own, witnesses)):
             explained = [first - 2, last]
@@ -113,7 +115,7 @@ def dropouts(n: int, seams: Mapping[int, Seams], area: Area) -> list[Hit]:
         for gain, first, last, left, right in slips(own, others, area)
     ]
     for rough, score in _merged(_new_streaks(n, own, others, area))[:_MOST_HITS]:
-        if patch := traced(rough, seams, area):
-            hits.append(Hit(patch, min(score, _ceiling(patch))))
+        if exact := traced(rough, seams, area):
+            hits.append(Hit(exact[0], min(score, _ceiling(exact[1], len(rough.rows)))))
     hits = _merged([hit for hit in hits if hit.score >= LEAST_SCORE])[:_MOST_HITS]
     return sorted(hits if own.frame.format.interlaced else _joined_across_fields(hits))

@@ -25,6 +25,7 @@ _DRIFT, _SAME = 12, 12
 _EXPLAINED, _ALIKE, _EXACT = 0.5, 0.45, 0.15
 # What a likeness is forgiven: shares of its own size, and of the mismatch just outside it.
 _BY_SIZE, _BY_OUTSIDE = 0.15, 0.6
+_THIN = 0.25
 # The share of a shape's contrast that counts, and the least limit on it, in halved levels.
 _CONTRAST, _LEAST_CONTRAST = 0.4, 6
 
@@ -53,6 +54,7 @@ def _unexplained(
     for piece in range(pieces):
         x = start + (length - RUN - second) * piece // max(pieces - 1, 1)
         a, b, c, d = upper * stride + x, lower * stride + x, above * stride + x, below * stride + x
+        sizes = _piece(own, a, level, -a, second), _piece(own, b, level, -b, second)
         least, best = 1 << 60, 0
         for turn in range(2 * _NEAR_Y + 1):
             # The nearest first, so that most of the others are given up early.
@@ -60,13 +62,17 @@ def _unexplained(
             if (is_own and not down & 1) or above + down < 0 or below + down >= height - 2:
                 continue
             for by in range(down * stride - _NEAR_X // 2, down * stride + _NEAR_X // 2 + 1):
-                cost = 2 * (_piece(own, a, other, by, second) + _piece(own, b, other, by, second))
+                cost = 2 * _piece(own, a, other, by, second)
                 if cost < least:
+                    cost += 2 * _piece(own, b, other, by, second)
                     cost += _piece(own, c, other, by, second) + _piece(own, d, other, by, second)
                     if cost < least:
                         least, best = cost, by
+            left = _piece(own, a, other, best, second), _piece(own, b, other, best, second)
+            if 4 * left[0] < sizes[0] and 4 * left[1] < sizes[1]:
+                break
         for seam, at in enumerate((a, b)):
-            sums[seam] += _piece(own, at, level, -at, second)
+            sums[seam] += sizes[seam]
             sums[2 + seam] += _piece(own, at, other, best, second)
         sums[4] += (_piece(own, c, other, best, second) + _piece(own, d, other, best, second)) / 2
     return sums / (pieces * RUN)
@@ -98,9 +104,11 @@ def novelty(
         sizes, left = levels[:2], levels[2:]
         for seam, size, rest in zip(shown, sizes, left, strict=True):
             shown[seam] += rest < _EXPLAINED * size
-        scores = sorted(
-            [*scores, weight * (min(left) - _BY_OUTSIDE * outside - _BY_SIZE * min(sizes))]
-        )[:2]
+        # In a thin streak, one seam that happens to be like an edge nearby says less.
+        rest = min(left) + (max(left) - min(left)) * _THIN * (len(patch.rows) <= 2)
+        scores = sorted([*scores, weight * (rest - _BY_OUTSIDE * outside - _BY_SIZE * min(sizes))])[
+            :2
+        ]
         if len(scores) == min(len(witnesses), 2) and scores[-1] < enough:
             return 0, [seam for seam, count in shown.items() if count >= 2]
     return scores[-1] * _standing_out(patch, own), []
@@ -116,13 +124,13 @@ def _ridge(slopes: Plane, first: int, last: int, left: int, limit: int, out: Pla
         out[x] = NO_SLOPE + min(max(both, np.int16(-limit)), np.int16(limit))
 
 
-@kernel((_BYTES, _BYTES, _PAIR, _PAIR, _INT, _INT))
+@kernel((_BYTES, _BYTES, _PAIR, _PAIR, _PAIR, _INT))
 def _shape_mismatch(
     own: Plane,
     other: Plane,
     rows: tuple[int, int],
     columns: tuple[int, int],
-    reach: int,
+    reach: tuple[int, int],
     parity: int,
 ) -> tuple[float, bool]:
     """Against the best likeness, as a share of the shape itself, and whether that lies
@@ -141,19 +149,28 @@ def _shape_mismatch(
     )
     _ridge(own, first, last, left, limit, shape[0])
     size = max(np.abs(shape[0].astype(np.int16) - NO_SLOPE).sum(), 1)
-    start = max(left - reach // 2, 0)
-    line = np.empty((1, min(left + reach // 2 + length, stride) - start), np.uint8)
-    least, moved = size, False
-    for down in range(-_FAR_Y, _FAR_Y + 1):
+    start = max(left - reach[0] // 2, 0)
+    line = np.empty((1, min(left + reach[0] // 2 + length, stride) - start), np.uint8)
+    level = np.full((1, RUN), NO_SLOPE, np.uint8)
+    # Nothing beyond this is of interest, which lets most places be given up early.
+    least, moved = int(size * (_ALIKE + 0.15)) + 1, False
+    for down in range(-reach[1], reach[1] + 1):
         if parity >= 0 and (down & 1 != parity or (not parity and abs(down) <= last - first + 2)):
             continue
         for end in range(max(last - 2, first) + down, last + down + 3, 2):
             if first + down >= 2 and end < height - 2:
                 _ridge(other, first + down, end, start, limit, line[0])
+                held = 0
+                for x in range(0, line.size, RUN):
+                    held += sad(line, min(x, line.size - RUN), level, 0)
+                if held < size - least:
+                    continue
                 for by in range(line.size - length + 1):
                     cost = 0
                     for x in range(0, length, RUN):
                         cost += sad(shape, x, line, x + by)
+                        if cost >= least:
+                            break
                     if cost < least:
                         least, moved = cost, abs(down) > 2 or abs(start + by - left) > 4
     return least / size, moved
@@ -163,8 +180,9 @@ def is_an_object(patch: Patch, own: Seams, witnesses: Sequence[Seams]) -> bool:
     """Whether the same shape, ends and all, shows in two witnesses, however far it has moved.
     One will do if it is exact, and has moved or skipped a frame as no dropout does."""
     rows, columns = (patch.first_row, patch.last_row), (patch.first_column, patch.last_column + 1)
-    reach = _FAR_X if len(patch.columns) <= _SMALL else 16
+    reach = (_FAR_X, _FAR_Y) if len(patch.columns) <= _SMALL else (RUN, _NEAR_Y)
     has_ends = len(patch.columns) < 0.9 * own.frame.format.width
+    exact = _EXACT * min(2 * _SMALL / len(patch.columns), 1) if has_ends else 0
 
     def mismatch(other: Seams, parity: int) -> tuple[float, bool]:
         return _shape_mismatch(own.slopes, other.slopes, rows, columns, reach, parity)
@@ -173,7 +191,7 @@ def is_an_object(patch: Patch, own: Seams, witnesses: Sequence[Seams]) -> bool:
     for index, other in enumerate(witnesses):
         share, moved = mismatch(other, 1 if other is own else -1)
         if share < _ALIKE:
-            alike += [share] * (1 + (share < _EXACT and has_ends and (moved or index > 2)))
+            alike += [share] * (1 + (share < exact and (moved or index > 2)))
         if len(alike) >= 2:
             # Where the field itself has a second such shape, that is what the witnesses show.
             return mismatch(own, 0)[0] > max(alike) + 0.1

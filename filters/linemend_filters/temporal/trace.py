@@ -1,6 +1,7 @@
 """Gives a dropout its exact rows and ends, by comparing them with what they should show."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,7 +12,9 @@ from linemend_filters.temporal.infill import Infill, Reference, smoothed
 from linemend_filters.temporal.seams import Seams
 
 # In columns: what is added to each end, the longest gap between dashes, and the widest shift.
-SLACK, _GAP, _MOST_SHIFT = 2, 40, 48
+_SLACK, _GAP, _MOST_SHIFT = 2, 40, 48
+# In columns: how much plain damage a further stretch of the same rows must have.
+_PLAIN = 20
 
 
 def _is_displaced(seen: Plane, guess: Plane) -> bool:
@@ -23,33 +26,51 @@ def _is_displaced(seen: Plane, guess: Plane) -> bool:
     return bool(misfit.min() < 0.75 * misfit[_MOST_SHIFT // 2])
 
 
-def traced(patch: Patch, seams: Mapping[int, Seams], area: Area) -> Patch | None:
-    """None if nothing is wrong there after all."""
+def traced(patch: Patch, seams: Mapping[int, Seams], area: Area) -> tuple[Patch, float] | None:
+    """Also the length of the part that was first seen. None if nothing is wrong there after all."""
     n, field, format = patch.frame, patch.field, seams[patch.frame].frame.format
     own, *others = (
         Reference(seams[i].frame, seams[i].luma, field) for i in (n, n - 1, n + 1) if i in seams
     )
-    line = patch._replace(first_column=0, last_column=format.width - 1)
-    guess, doubt = Infill(own, line, others).predict(0, patch.field_rows)
+    # A row more on each side, where a fainter part of it may lie.
+    first = patch.first_row - 2 * (patch.first_row - 2 >= area.top)
+    last = patch.last_row + 2 * (patch.last_row + 2 < area.bottom)
+    line = Patch(n, field, first, last, 0, format.width - 1)
+    guess, doubt = Infill(own, line, others).predict(0, line.field_rows)
     guess /= format.scale
-    seen = own.frame.planes[0][patch.first_row : patch.last_row + 1 : 2] / np.float32(format.scale)
+    seen = own.frame.planes[0][first : last + 1 : 2] / np.float32(format.scale)
     wrong = smoothed(np.abs(seen - guess), 1)
     seed = slice(patch.first_column, patch.last_column + 1)
     bar = np.maximum(2 * doubt + 4, 0.15 * np.percentile(wrong[:, seed].max(0), 80))
     # A seam of the picture's own may have drawn sound rows in.
     counts = (wrong > bar)[:, seed].sum(1)
-    kept = np.flatnonzero(counts >= 0.2 * counts.max())
-    marked = np.flatnonzero(smoothed(wrong[kept].max(0) > bar, 1) > 0.9)
+    kept = np.flatnonzero(
+        counts >= np.where(np.isin(line.rows, patch.rows), 0.2, 0.4) * counts.max()
+    )
+    worst = wrong[kept].max(0)
+    marked = np.flatnonzero(smoothed(worst > bar, 1) > 0.9)
     runs = np.split(marked, np.flatnonzero(np.diff(marked) > _GAP) + 1)
-    runs = [run for run in runs if run.size and run[0] < seed.stop and run[-1] >= seed.start]
-    if not runs:
+    is_near = [run.size and run[0] < seed.stop and run[-1] >= seed.start for run in runs]
+    if not any(is_near):
         return None
-    line = line._replace(first_row=patch.rows[kept[0]], last_row=patch.rows[kept[-1]])
+    near = np.concatenate(list(compress(runs, is_near)))
+    # Measured on its plainer part, since a poor guess beside a small object would lengthen it.
+    core = near[worst[near] >= 0.4 * np.percentile(worst[near], 90)]
+    # Dashes cover a third of their length at least.
+    length = min(int(core[-1] - core[0]) + 1, 3 * len(core), 2 * len(patch.columns))
+    # A streak cannot be seen where the picture has its level, but may go on plainly beyond.
+    runs = [
+        run
+        for run, is_seen in zip(runs, is_near, strict=True)
+        if is_seen or (worst > 2 * bar)[run].sum() >= _PLAIN
+    ]
+    line = line._replace(first_row=line.rows[kept[0]], last_row=line.rows[kept[-1]])
     middle = kept[len(kept) // 2]
     if _is_displaced(seen[middle], guess[middle]):
-        return line
-    first, last = int(runs[0][0]) - SLACK, int(runs[-1][-1]) + SLACK
-    return line._replace(
-        first_column=first if first > area.left else 0,
-        last_column=last if last < area.right - 1 else format.width - 1,
+        return line, length
+    first, last = int(runs[0][0]) - _SLACK, int(runs[-1][-1]) + _SLACK
+    first, last = (
+        first if first > area.left else 0,
+        last if last < area.right - 1 else format.width - 1,
     )
+    return line._replace(first_column=first, last_column=last), length
