@@ -20,7 +20,7 @@ _MARKS = {
 }
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, errors: str = "strict") -> str:
     """UTF-8, or what a byte-order mark says, with any kind of line ending."""
     try:
         with path.open("rb") as file:
@@ -33,7 +33,7 @@ def read_text(path: Path) -> str:
         raise UserError(f"{path}: it is over {_MAX_BYTES >> 20} MB, too much for a text file.")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, errors)
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise UserError(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8.") from None

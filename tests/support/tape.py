@@ -223,3 +223,8 @@ def mended(project, frames):
     """A function from a frame number to the output's planes, where `frames` are the source's."""
     output, neighbour = checked_chain(project).output, {n: (f, n) for n, f in enumerate(frames)}.get
     return cache(lambda n: evaluate([output], n, frames[n], neighbour=neighbour)[0].planes)
+
+
+@cache
+def small_tape():
+    return make_tape(2, FOOTAGE[1:2], frames=30, dropouts=6, size=(352, 240), shift_y=0)

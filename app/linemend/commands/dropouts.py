@@ -83,5 +83,6 @@ def run(options: Namespace) -> int:
                 say(f"Stopped at frame {scan.frames}; scanning {target} carries on from there.")
     for name, text in lists:
         write_output(name, text(project.dropouts))
-    say(f"Dropouts: {len(project.dropouts.damage)} in {scan.frames} frames.")
+    order = f"taken as {info.format.field_order}"
+    say(f"Dropouts: {len(project.dropouts.damage)} in {scan.frames} frames, {order}.")
     return 0

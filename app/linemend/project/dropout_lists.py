@@ -52,7 +52,8 @@ def list_of(dropouts: Dropouts, field: int, layout: Callable[[Listed], str]) -> 
 def read_list(path: Path, length: int) -> FrameSet:
     """The frames in a ConditionalReader or FrameSel file, for a clip of `length` frames."""
     try:
-        return _parse(read_text(path), length)
+        # AviSynth users write comments in any code page, and all else is ASCII.
+        return _parse(read_text(path, errors="replace"), length)
     except ValueError as problem:
         raise UserError(f"{path}: {problem}.") from None
 

@@ -61,9 +61,14 @@ class Dropouts:
     rejected: HitTable = HitTable()
 
     @property
+    def unfiltered(self) -> tuple[HitTable, HitTable, HitTable, FrameSet | None]:
+        """All that `candidates` depends on."""
+        return self.scan.found, self.accepted, self.rejected, self.excluded
+
+    @property
     def candidates(self) -> Listing:
         """At any threshold."""
-        return _candidates(self.scan.found, self.accepted, self.rejected, self.excluded)
+        return _candidates(*self.unfiltered)
 
     @property
     def listing(self) -> Listing:

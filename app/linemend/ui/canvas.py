@@ -5,13 +5,15 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from linemend.ui import overlays, theme
+from linemend.ui.hit_outlines import draw_review
 from linemend.ui.overlays import HEADER, Line
-from linemend.ui.viewer import Viewer
+from linemend.ui.review import Review
 from linemend.ui.widgets import image_of
 from linemend.view import lines
 from linemend.view.layout import Pane, Rect, line_under
 from linemend.view.previewer import Preview
 from linemend.view.tiles import Strengths
+from linemend_filters.frame import Area
 from linemend_filters.params import AXES
 
 # In logical pixels: room for the ticks beside a picture.
@@ -22,6 +24,8 @@ _HINTS = {
     "frame": "Ctrl+wheel zooms, dragging pans, Esc fits",
     "edges": "The picture's edges meet at the ticks",
 }
+_REVIEWING = "A accepts, D rejects; Shift+drag marks a missed dropout"
+_ADDING = "Drag over the dropout; right-click cancels"
 
 
 class Canvas(QWidget):
@@ -29,9 +33,11 @@ class Canvas(QWidget):
     pointed = Signal()
     painted = Signal()
 
-    def __init__(self, viewer: Viewer) -> None:
+    def __init__(self, review: Review) -> None:
         super().__init__()
-        self.viewer = viewer
+        self.review, self.viewer = review, review.viewer
+        # The part of the source that is being dragged over, to mark a dropout.
+        self.marking: Area | None = None
         # In device pixels; None while the pointer is elsewhere.
         self.pointer: QPointF | None = None
         # Set while a line is being edited under the pointer, where After is what matters.
@@ -43,7 +49,8 @@ class Canvas(QWidget):
         self.setAccessibleName("Picture")
         self.setMinimumSize(420, 280)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        viewer.previewed.connect(self._renew)
+        self.viewer.previewed.connect(self._renew)
+        review.changed.connect(self.update)
 
     def _renew(self) -> None:
         self.update()
@@ -112,6 +119,10 @@ class Canvas(QWidget):
                 self._draw_tiles(painter, preview)
                 self._draw_header(painter, preview)
                 self._draw_guides(painter, preview)
+                if self.review.is_shown and preview.request.view.mode == "frame":
+                    draw_review(
+                        painter, self.review, preview, self.devicePixelRatioF(), self.marking
+                    )
         self.painted.emit()
 
     def _draw_tiles(self, painter: QPainter, preview: Preview) -> None:
@@ -160,12 +171,16 @@ class Canvas(QWidget):
         view, text = preview.request.view, _HINTS[preview.request.view.mode]
         if view.mode == "edges" and view.black_threshold:
             text = f"White marks luma under {view.black_threshold}"
+        if self.review.is_shown and view.mode == "frame":
+            text = _ADDING if self.review.is_adding else _REVIEWING
         if self.picking:
             text = f"Click the level for {self.picking}; right-click cancels"
         elif view.overlay:
             text = _overlay_legend(preview.strengths)
         if painter.fontMetrics().horizontalAdvance(text) <= room.width():
-            painter.setPen(theme.TEXT if self.picking or view.overlay else theme.DIM)
+            painter.setPen(
+                theme.TEXT if self.picking or view.overlay or self.review.is_adding else theme.DIM
+            )
             align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             painter.drawText(room, align, text)
 

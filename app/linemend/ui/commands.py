@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from PySide6.QtGui import QKeySequence
 
+from linemend.project.dropouts import ACCEPTED, REJECTED
+from linemend.ui import list_files
 from linemend.view.settings import Camera
+from linemend_filters.frame_lists import conditional_reader, frame_sel
 
 if TYPE_CHECKING:
     from linemend.ui.window import Window
@@ -176,12 +179,54 @@ MENUS: dict[str, list[Command | str | None]] = {
         Command("clear_range", "Clear the range", "R", lambda w: w.viewer.set_marks(None, None)),
     ],
     "F&ind": [
+        Command("dropouts", "Dropouts", "Ctrl+Shift+F", lambda w: w.work.review.find()),
         Command("outliers", "Outlier frames", "Ctrl+F", lambda w: w.finder.start(sampled=True)),
         Command(
             "all_outliers",
             "Outlier frames, from every frame",
             "",
             lambda w: w.finder.start(sampled=False),
+        ),
+    ],
+    "&Dropouts": [
+        _held("next_hit", "Next hit", "N", lambda w: w.work.review.step(1)),
+        _held("previous_hit", "Previous hit", "P", lambda w: w.work.review.step(-1)),
+        Command(
+            "accept",
+            "Accept",
+            "A",
+            lambda w: w.work.review.judge(ACCEPTED),
+            help="Mend it, whatever the threshold, and move on",
+        ),
+        Command(
+            "reject",
+            "Reject",
+            "D",
+            lambda w: w.work.review.judge(REJECTED),
+            help="Leave it as it is, and move on",
+        ),
+        Command(
+            "add_dropout",
+            "Add a missed one",
+            "M",
+            lambda w: w.work.review.begin_adding(),
+            help="Then drag over it in the picture",
+        ),
+        Command("exclude", "Exclude the range", "Shift+E", lambda w: w.work.review.exclude_range()),
+        None,
+        Command("import_list", "Import a list…", "", list_files.import_list),
+        Command("export_csv", "Export as CSV…", "", list_files.export_csv),
+        Command(
+            "export_reader",
+            "Export for ConditionalReader…",
+            "",
+            lambda w: list_files.export_list(w, conditional_reader),
+        ),
+        Command(
+            "export_framesel",
+            "Export for FrameSel…",
+            "",
+            lambda w: list_files.export_list(w, frame_sel),
         ),
     ],
     "E&xport": [
@@ -203,4 +248,5 @@ GESTURES = {
     "Move the strips": "Drag one, or click the overview",
     "Zoom": "Ctrl+wheel",
     "Pan": "Drag",
+    "Mark a dropout": "Shift+drag over it",
 }

@@ -48,3 +48,14 @@ def ask(parent: QWidget, question: str, answers: Answer) -> Answer:
     answer = Answer(box.exec())
     box.deleteLater()
     return answer
+
+
+def choose(parent: QWidget, question: str, answers: list[str]) -> str | None:
+    """None for Cancel."""
+    box = QMessageBox(QMessageBox.Icon.Question, "Linemend", question, Answer.Cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    buttons = {box.addButton(text, QMessageBox.ButtonRole.AcceptRole): text for text in answers}
+    box.setDefaultButton(next(iter(buttons)))
+    box.exec()
+    box.deleteLater()
+    return next((text for button, text in buttons.items() if button is box.clickedButton()), None)

@@ -65,6 +65,11 @@ class Document(QObject):
         self.history.push(project, gesture)
         self._refresh()
 
+    def amend(self, change: Callable[[Project], Project]) -> None:
+        """A change that undo leaves in place."""
+        self.history.amend(change)
+        self._refresh()
+
     def restructure(self, make: Callable[[Project], Project], select: int | None = None) -> None:
         """An edit that may be refused. `select` is counted in the new list."""
         try:

@@ -20,6 +20,12 @@ from linemend.view.settings import Camera, ViewSettings
 from linemend.view.tiles import picture_tile
 from linemend_resources import FOLDER
 
+_WHICH_REPAIR = (
+    "The script can call Linemend's own repair, which gives the preview's picture exactly but "
+    "needs Linemend installed beside VapourSynth. Or it can use MVTools, which differs."
+)
+_REPAIRS = {"Exact, with Linemend": False, "With MVTools": True}
+
 
 def write_png(image: QImage, target: Path) -> None:
     buffer = QBuffer()
@@ -42,17 +48,23 @@ class Exports:
         folder = Path.home() if named.is_relative_to(FOLDER) else named.parent
         return folder / (named.stem + ending)
 
-    def script(self, suffix: str, snippet: bool = False) -> None:
+    def script(self, suffix: str, snippet: bool = False, plugins: bool | None = None) -> None:
         chain, kind = self._document.chain, f"{LANGUAGES[suffix]} script"
-        if caveats := script_for(chain, suffix, snippet).caveats:
+        exact, close = (script_for(chain, suffix, snippet, each) for each in (False, True))
+        if plugins is None and exact != close:
+            if not (answer := dialogs.choose(self._parent, _WHICH_REPAIR, list(_REPAIRS))):
+                return
+            plugins = _REPAIRS[answer]
+        if caveats := (close if plugins else exact).caveats:
             question = "\n\n".join([f"The {kind} will differ from the preview.", *caveats])
             if dialogs.ask(self._parent, question, Answer.Save | Answer.Cancel) != Answer.Save:
                 return
         if target := dialogs.ask_to_save(
             self._parent, f"Export a {kind}", self.suggest(suffix), kind
         ):
-            export_script(chain, target, snippet)
-            self._report(f"Wrote {target}.", [])
+            beside = script_for(chain, suffix, snippet, stem=target.stem).files
+            export_script(chain, target, snippet, bool(plugins))
+            self._report(f"Wrote {', '.join([str(target), *beside])}.", [])
 
     def render(self) -> None:
         self._document.chain.raise_errors()

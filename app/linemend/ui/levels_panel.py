@@ -3,15 +3,14 @@
 from typing import Any
 
 import numpy as np
-import pyqtgraph
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from linemend.analysis.line_levels import line_levels
 from linemend.ui import theme
 from linemend.ui.viewer import Viewer
-from linemend.ui.widgets import Throttle, column, label, row
+from linemend.ui.widgets import Throttle, column, label, plot_widget, row
 from linemend.view.previewer import Preview
 from linemend.view.tiles import shown_plane
 from linemend_filters.frame import PLANE_NAMES
@@ -29,18 +28,9 @@ class SidePlot(QWidget):
     def __init__(self, side: Side) -> None:
         super().__init__()
         self.side = side
-        self.plot: Any = pyqtgraph.PlotWidget(background=theme.CANVAS, enableMenu=False)
-        self.plot.setMouseEnabled(False, False)
-        self.plot.hideButtons()
-        self.plot.disableAutoRange()
-        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plot = plot_widget(self.font(), 38)
         self.plot.setAccessibleName(f"Levels of the {side} lines")
         self.plot.setMinimumHeight(56)
-        font = self.font()
-        font.setPixelSize(10)
-        for name in ("left", "bottom"):
-            self.plot.getAxis(name).setStyle(tickFont=font, maxTextLevel=0, maxTickLevel=0)
-        self.plot.getAxis("left").setWidth(38)
         self.plot.getAxis("bottom").setTickSpacing(2, 2)
         self.before, self.after = (
             self.plot.plot(

@@ -113,7 +113,7 @@ def help_dialog(parent: QWidget) -> QDialog:
         rows = [(command.label.rstrip("…"), _key_text(command)) for command in commands]
         tables.append(_table(title.replace("&", ""), rows))
     page = QTextBrowser()
-    groups = tables[:3], tables[3:4], tables[4:]
+    groups = tables[:3], [tables[3], *tables[5:7]], [tables[4], *tables[7:]]
     columns = "".join(f"<td>{''.join(group)}</td>" for group in groups)
     page.setHtml(f"<table width='100%' cellpadding=8><tr>{columns}</tr></table>")
     dialog = QDialog(parent)

@@ -6,13 +6,15 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
+from linemend.errors import UserError
 from linemend.ui.canvas import Canvas
 from linemend.ui.overlays import Line
-from linemend.ui.viewer import Viewer
+from linemend.ui.review import Review
 from linemend.ui.widgets import WheelNotches
 from linemend.view import lines
 from linemend.view.layout import Pane
 from linemend.view.settings import Camera, next_zoom
+from linemend_filters.frame import Area
 
 # In logical pixels: how far the pointer strays before hovering shows Before again.
 _EDITING_REACH = 24
@@ -26,20 +28,26 @@ class _Grab(NamedTuple):
 
 
 class PictureView(Canvas):
-    def __init__(self, viewer: Viewer) -> None:
-        super().__init__(viewer)
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self._marked_from: tuple[Pane, QPointF] | None = None
         self._grab: _Grab | None = None
         self._dragged = False
         self._edited_at = QPointF()
         self._notches = WheelNotches()
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        viewer.document.pick_wanted.connect(self._set_picking)
-        viewer.document.changed.connect(self._stop_picking)
+        review.document.pick_wanted.connect(self._set_picking)
+        review.document.changed.connect(self._stop_picking)
+        review.mode_changed.connect(self._show_cursor)
 
     def _set_picking(self, name: str | None) -> None:
         self.picking = name
-        self.setCursor(Qt.CursorShape.CrossCursor if name else Qt.CursorShape.ArrowCursor)
+        self._show_cursor()
+
+    def _show_cursor(self) -> None:
+        aims = self.picking or self.review.is_adding
+        self.setCursor(Qt.CursorShape.CrossCursor if aims else Qt.CursorShape.ArrowCursor)
         self.update()
 
     def _stop_picking(self) -> None:
@@ -95,7 +103,11 @@ class PictureView(Canvas):
             if event.button() == Qt.MouseButton.LeftButton:
                 self._pick_level(self.picking)
             self._stop_picking()
-        elif pane := self.pane_under_pointer():
+        elif self.review.is_adding and event.button() != Qt.MouseButton.LeftButton:
+            self.review.set_mode(shown=True)
+        elif (pane := self.pane_under_pointer()) and self._starts_marking(event):
+            self._marked_from = pane, event.position()
+        elif pane:
             self._grab, self._dragged = (
                 _Grab(pane, event.position(), self._shown_camera(pane)),
                 False,
@@ -103,7 +115,21 @@ class PictureView(Canvas):
             if pane.role == "overview":
                 self._drag(self._grab, event.position())
 
+    def _starts_marking(self, event: QMouseEvent) -> bool:
+        is_shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        return self.viewer.view.mode == "frame" and (self.review.is_adding or is_shifted)
+
+    def _mark(self, pane: Pane, *corners: QPointF) -> None:
+        ratio = self.devicePixelRatioF()
+        xs, ys = zip(
+            *(pane.nearest_pixel(c.x() * ratio, c.y() * ratio) for c in corners), strict=True
+        )
+        area = Area(min(xs), min(ys), max(xs) + 1, max(ys) + 1)
+        self.marking = area.moved(*self.viewer.document.chain.output.origin)
+
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._marked_from:
+            self._mark(*self._marked_from, event.position())
         position = event.position()
         if (position - self._edited_at).manhattanLength() > _EDITING_REACH:
             self.editing = False
@@ -130,9 +156,18 @@ class PictureView(Canvas):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         clicked = self._grab and not self._dragged and event.button() == Qt.MouseButton.LeftButton
-        self._grab = None
-        if clicked and (line := self.line_under_pointer()):
+        area, self._grab, self._marked_from, self.marking = self.marking, None, None, None
+        if area:
+            try:
+                self.review.add(area)
+            except UserError as error:
+                self.viewer.failed.emit(str(error))
+        elif clicked and not self._is_reviewing() and (line := self.line_under_pointer()):
             self.pick(line)
+
+    def _is_reviewing(self) -> bool:
+        """There, a click is for the focus, and must not add a fix for a line."""
+        return self.review.is_shown and self.viewer.view.mode == "frame"
 
     def leaveEvent(self, event: QEvent) -> None:
         self.editing = False

@@ -102,7 +102,14 @@ class SliderRow(QWidget):
     edited = Signal(float, object)
     reset = Signal()
 
-    def __init__(self, name: str, number: Number, help: str, lead: QWidget | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        number: Number,
+        help: str,
+        lead: QWidget | None = None,
+        width: int = LABEL_WIDTH,
+    ) -> None:
         super().__init__()
         self._number = number
         self._drag: object = None
@@ -111,7 +118,7 @@ class SliderRow(QWidget):
         self.reset_button = icon_button("restore", f"Reset {name}", self.reset.emit)
         self.reset_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         lead = lead or label(name)
-        lead.setFixedWidth(LABEL_WIDTH)
+        lead.setFixedWidth(width)
         self.setLayout(row(lead, self.slider, self.box, self.reset_button))
         for widget in (self, self.slider, self.box):
             describe(widget, name, help)

@@ -1,7 +1,6 @@
 """What the source is, and the overrides of its tags."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QSizePolicy, QWidget
@@ -18,6 +17,29 @@ _WORDS = {name: matrix.label for name, matrix in MATRICES.items()} | {
 }
 
 
+class OverridePicker(Picker):
+    """Chooses between what the source is tagged with and each value that can override it."""
+
+    def __init__(self, viewer: Viewer, key: str) -> None:
+        super().__init__(_TITLES[key], self._set)
+        self._document, self._key, info = viewer.document, key, viewer.index.info
+        value, guessed = {
+            "matrix": (info.colour.matrix, info.colour.matrix_guessed),
+            "range": ("full" if info.format.full_range else "limited", info.colour.range_guessed),
+            "field_order": (info.format.field_order, False),
+        }[key]
+        own = f"{_WORDS.get(value, value)} ({'guessed' if guessed else 'as tagged'})"
+        self._choices = [(own, None), *((_WORDS.get(word, word), word) for word in OVERRIDES[key])]
+        self._document.changed.connect(self._refresh)
+        self._refresh()
+
+    def _set(self, value: Any) -> None:
+        self._document.edit(replace(self._document.project, **{self._key: value}))
+
+    def _refresh(self) -> None:
+        self.show_options(self._choices, getattr(self._document.project, self._key))
+
+
 class SourcePanel(QWidget):
     def __init__(self, viewer: Viewer) -> None:
         super().__init__()
@@ -28,7 +50,7 @@ class SourcePanel(QWidget):
         name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._facts = label(wrap=True)
         layout = column(name, self._facts, margin=8, spacing=6)
-        self.pickers = {key: Picker(_TITLES[key], partial(self._set, key)) for key in OVERRIDES}
+        self.pickers = {key: OverridePicker(viewer, key) for key in OVERRIDES}
         for key, picker in self.pickers.items():
             layout.addLayout(column(label(_TITLES[key], "hint"), picker, spacing=1))
         note = "These change how the picture is shown and tagged, never its code values."
@@ -38,10 +60,6 @@ class SourcePanel(QWidget):
         viewer.document.changed.connect(self._refresh)
         viewer.indexed.connect(self._refresh)
         self._refresh()
-
-    def _set(self, key: str, value: Any) -> None:
-        document = self._viewer.document
-        document.edit(replace(document.project, **{key: value}))
 
     def _refresh(self) -> None:
         index, document = self._viewer.index, self._viewer.document
@@ -55,12 +73,3 @@ class SourcePanel(QWidget):
         if info.is_rgb:
             facts.append(f"RGB is converted to {format.name}, limited-range BT.709.")
         self._facts.setText("\n".join([*facts, *index.warnings]))
-        found = {
-            "matrix": (info.colour.matrix, info.colour.matrix_guessed),
-            "range": ("full" if format.full_range else "limited", info.colour.range_guessed),
-            "field_order": (format.field_order, False),
-        }
-        for key, (value, guessed) in found.items():
-            own = f"{_WORDS.get(value, value)} ({'guessed' if guessed else 'as tagged'})"
-            others = [(_WORDS.get(word, word), word) for word in OVERRIDES[key]]
-            self.pickers[key].show_options([(own, None), *others], getattr(document.project, key))

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QLineEdit, QScrollArea, QWidget
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from linemend.project import edits
 from linemend.project.frame_set import FrameSet
@@ -13,7 +13,7 @@ from linemend.ui import editors
 from linemend.ui.document import Document
 from linemend.ui.editors import Editor, labelled
 from linemend.ui.lines_editor import LinesEditor
-from linemend.ui.widgets import Picker, column, describe, label, panel, text_button
+from linemend.ui.widgets import Picker, TextField, column, label, panel, text_button
 from linemend.view.lines import Entry
 from linemend_filters import params
 from linemend_filters.spec import Filter, FilterError
@@ -38,23 +38,6 @@ def editors_for(filter: Filter) -> list[Editor]:
     return [_EDITORS[type(p.kind)](p) for p in declared if p.name not in covered]
 
 
-class _TextField(QLineEdit):
-    def __init__(self, name: str, placeholder: str, help: str) -> None:
-        super().__init__(placeholderText=placeholder)
-        describe(self, name, help)
-        self.returnPressed.connect(self.clearFocus)
-
-    def show_text(self, text: str) -> None:
-        if text != self.text() and not self.isModified():
-            self.setText(text)
-
-    def take(self) -> str | None:
-        """The text, if the user has changed it."""
-        modified = self.isModified()
-        self.setModified(False)
-        return self.text().strip() if modified else None
-
-
 class StepForm(QWidget):
     """For one place in the list and one kind of filter."""
 
@@ -68,11 +51,11 @@ class StepForm(QWidget):
             editor.pick_wanted.connect(document.pick_wanted)
             if isinstance(editor, LinesEditor):
                 editor.touched.connect(partial(self._touch_line, editor.kind.axis))
-        self._frames = _TextField(
+        self._frames = TextField(
             "frames", "all", "Such as 0-1199, 1500. Or mark a range with Q and W; E adds it."
         )
         self._frames.editingFinished.connect(self._set_frames)
-        self._name = _TextField("name", "none", "A name by which later steps can take this result.")
+        self._name = TextField("name", "none", "A name by which later steps can take this result.")
         self._name.editingFinished.connect(self._rename)
         self._inputs = {
             key: Picker(key, partial(self._link, slot), "The step whose result this one takes.")

@@ -16,6 +16,8 @@ DIM = QColor("#969696")
 AFTER = QColor("#5aa9f0")
 BEFORE = QColor("#f0b44c")
 PROBLEM = QColor("#ff7b72")
+# For a dropout that is still to be judged, accepted and rejected.
+VERDICTS = (QColor("#ff8ad8"), QColor("#6fd08c"), DIM)
 
 _Role = QPalette.ColorRole
 

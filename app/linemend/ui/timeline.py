@@ -1,11 +1,12 @@
 """The whole clip as a bar: the position, the pins, the marked range and the step's frames."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLine, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from linemend.analysis.outlier_scan import Curve, stored_blockiness
+from linemend.project.dropouts import ACCEPTED, OPEN
 from linemend.ui import theme
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import WheelNotches, describe
@@ -27,7 +28,8 @@ class Timeline(QWidget):
             self,
             "Timeline",
             "Blue: the selected step's frames. Amber: pins. Shaded: the marked range, "
-            "in which playback loops. Red: blockiness, once outlier frames have been found.",
+            "in which playback loops. Red: blockiness, once outlier frames have been found. "
+            "Below: dropouts, pink until judged and green once accepted; grey where excluded.",
         )
         self.setFixedHeight(26)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -37,9 +39,8 @@ class Timeline(QWidget):
 
     def _project_changed(self) -> None:
         document = self._viewer.document
-        if (
-            drawn := (document.project.pins, document.step and document.step.frames)
-        ) != self._drawn:
+        project, step = document.project, document.step
+        if (drawn := (project.pins, project.dropouts, step and step.frames)) != self._drawn:
             self._drawn = drawn
             self.update()
 
@@ -58,6 +59,7 @@ class Timeline(QWidget):
             painter.fillRect(self._span(0, index.length - 1, 11, 6), theme.CANVAS)
             painter.fillRect(self._span(0, index.count - 1, 11, 6), theme.RULE)
             self._draw_blockiness(painter)
+            self._draw_dropouts(painter)
             for first, last in step.frames.ranges if step and step.frames else ():
                 painter.fillRect(self._span(first, last, 11, 6), theme.AFTER)
             if viewer.marks != (None, None):
@@ -70,6 +72,18 @@ class Timeline(QWidget):
                 painter.drawPolygon([QPointF(x - 4, 2), QPointF(x + 4, 2), QPointF(x, 10)])
             painter.setBrush(theme.TEXT)
             painter.drawRoundedRect(QRectF(self.x_of(viewer.n + 0.5) - 2, 5, 4, 18), 2, 2)
+
+    def _draw_dropouts(self, painter: QPainter) -> None:
+        dropouts = self._viewer.document.project.dropouts
+        for first, last in dropouts.excluded.ranges if dropouts.excluded else ():
+            painter.fillRect(self._span(first, last, 19, 6), theme.RULE)
+        rows, verdicts = dropouts.listing
+        length, columns = max(self._viewer.index.length, 1), self.width() - 2 * _INSET
+        places = (np.minimum(rows["frame"] + 0.5, length) / length * columns).astype(int)
+        for verdict in (ACCEPTED, OPEN):
+            lines = (_INSET + np.flatnonzero(np.bincount(places[verdicts == verdict]))).tolist()
+            painter.setPen(theme.VERDICTS[verdict])
+            painter.drawLines([QLine(x, 19, x, 24) for x in lines])
 
     def _draw_blockiness(self, painter: QPainter) -> None:
         """The highest value in each column of pixels, so that no spike is lost."""

@@ -41,7 +41,9 @@ class Viewer(QObject):
         self.preview: Preview | None = None
         self.marks: tuple[int | None, int | None] = None, None
         self.playing = False
-        self._source = source
+        # Frames to decode in advance.
+        self.ahead: tuple[int, ...] = ()
+        self.source = source
         self._canvas: tuple[Rect, float] | None = None
         self._serial = 0
         self._due = 0.0
@@ -61,7 +63,7 @@ class Viewer(QObject):
         self._clock.stop()
         self._index_watch.stop()
         self._previewer.close()
-        self._source.close()
+        self.source.close()
 
     @property
     def settled(self) -> bool:
@@ -79,6 +81,11 @@ class Viewer(QObject):
     def indexing(self) -> bool:
         return self._index_watch.isActive()
 
+    @property
+    def width(self) -> int:
+        """Of the picture's room, in device pixels."""
+        return self._canvas[0].width if self._canvas else 0
+
     def set_canvas(self, area: Rect, ratio: float) -> None:
         if (area, ratio) != self._canvas:
             self._canvas = area, ratio
@@ -89,7 +96,7 @@ class Viewer(QObject):
             self._serial += 1
             chain, selected = self.document.chain, self.document.selected
             self._previewer.submit(
-                Request(self._serial, chain, self.n, selected, self.view, *self._canvas)
+                Request(self._serial, chain, self.n, selected, self.view, *self._canvas, self.ahead)
             )
 
     def report(self, error: Exception) -> None:
@@ -138,10 +145,17 @@ class Viewer(QObject):
 
     def visit(self, outlier: Outlier) -> None:
         """Go to its frame, and centre the Frame view on its area."""
-        self.step(outlier.frame - self.n)
         output, zoom = self.document.chain.output, self.view.frame_camera.zoom or _OUTLIER_ZOOM
-        camera = camera_on(outlier, output, zoom)
-        self._set_view(replace(self.view, mode="frame").with_camera(camera))
+        self.show_at(outlier.frame, camera_on(outlier, output, zoom))
+
+    def show_at(self, n: int, camera: Camera) -> None:
+        """In one request, so that neither frame is ever seen through the other's camera."""
+        self.set_playing(False)
+        self.n = max(min(n, self.index.length - 1), 0)
+        self.view = replace(self.view, mode="frame").with_camera(camera)
+        self.request()
+        self.moved.emit()
+        self.view_changed.emit()
 
     def toggle_pin(self) -> None:
         self.document.edit(edits.toggle_pin(self.document.project, self.n))
@@ -162,16 +176,20 @@ class Viewer(QObject):
     def mark_end(self) -> None:
         self.set_marks(self.marks[0] if self.marked[0] <= self.n else None, self.n)
 
+    def take_range(self) -> tuple[int, int]:
+        """The marked range, or without one this frame. The marks are cleared."""
+        taken = (self.n, self.n) if self.marks == (None, None) else self.marked
+        self.set_marks(None, None)
+        return taken
+
     def add_range(self) -> None:
         """Add the marked range, or without one this frame, to the selected step's frames."""
         document = self.document
         if document.selected is None or document.step is None:
             self.failed.emit("Add a step first; the range is added to the selected step.")
             return
-        added = (self.n, self.n) if self.marks == (None, None) else self.marked
         ranges = document.step.frames.ranges if document.step.frames else ()
-        document.change_step(document.selected, frames=FrameSet.of([*ranges, added]))
-        self.set_marks(None, None)
+        document.change_step(document.selected, frames=FrameSet.of([*ranges, self.take_range()]))
 
     def set_playing(self, playing: bool) -> None:
         if playing != self.playing:

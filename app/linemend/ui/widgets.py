@@ -2,9 +2,11 @@
 
 import html
 from collections.abc import Callable, Iterable
+from typing import Any
 
+import pyqtgraph
 from PySide6.QtCore import QObject, Qt, QTimer
-from PySide6.QtGui import QImage, QWheelEvent
+from PySide6.QtGui import QFont, QImage, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -12,6 +14,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QMenu,
     QPushButton,
     QToolButton,
@@ -19,7 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from linemend.ui.theme import icon
+from linemend.ui.theme import CANVAS, icon
 from linemend_filters.frame import Plane
 
 # A widget, a layout, or None for a stretch.
@@ -104,6 +107,20 @@ def image_of(pixels: Plane) -> QImage:
     return QImage(pixels.data, width, height, pixels.strides[0], QImage.Format.Format_RGB32)
 
 
+def plot_widget(font: QFont, axis_width: int) -> Any:
+    """A pyqtgraph plot that neither pans nor zooms."""
+    plot = pyqtgraph.PlotWidget(background=CANVAS, enableMenu=False)
+    plot.setMouseEnabled(False, False)
+    plot.hideButtons()
+    plot.disableAutoRange()
+    plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    font.setPixelSize(10)
+    for name in ("left", "bottom"):
+        plot.getAxis(name).setStyle(tickFont=font, maxTextLevel=0, maxTickLevel=0)
+    plot.getAxis("left").setWidth(axis_width)
+    return plot
+
+
 class Picker(QComboBox):
     """A combo box of any values, which reports only what the user chose."""
 
@@ -124,6 +141,23 @@ class Picker(QComboBox):
     def wheelEvent(self, event: QWheelEvent) -> None:
         # Scrolling a panel must not change what passes under the pointer.
         event.ignore()
+
+
+class TextField(QLineEdit):
+    def __init__(self, name: str, placeholder: str, help: str) -> None:
+        super().__init__(placeholderText=placeholder)
+        describe(self, name, help)
+        self.returnPressed.connect(self.clearFocus)
+
+    def show_text(self, text: str) -> None:
+        if text != self.text() and not self.isModified():
+            self.setText(text)
+
+    def take(self) -> str | None:
+        """The text, if the user has changed it."""
+        modified = self.isModified()
+        self.setModified(False)
+        return self.text().strip() if modified else None
 
 
 class Throttle(QTimer):

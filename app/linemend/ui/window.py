@@ -64,7 +64,7 @@ class Window(QMainWindow):
     def show_project(self, viewer: Viewer | None) -> None:
         if self.workspace:
             self.finder.close()
-            self.workspace.viewer.close()
+            self.workspace.stop()
             discard(self.workspace)
             self._garbage.collect_all_soon()
         self.workspace = None

@@ -6,10 +6,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from linemend.ui.dropout_panel import DropoutPanel
 from linemend.ui.guide_panel import GuidePanel
+from linemend.ui.hit_strips import HitStrips
 from linemend.ui.levels_panel import LevelsPanel
 from linemend.ui.picture_view import PictureView
 from linemend.ui.pin_strip import PinStrip
+from linemend.ui.review import Review
 from linemend.ui.script_panel import ScriptPanel
 from linemend.ui.source_panel import SourcePanel
 from linemend.ui.status_line import StatusLine
@@ -17,9 +20,7 @@ from linemend.ui.step_list import StepList
 from linemend.ui.step_panel import StepPanel
 from linemend.ui.transport import Transport
 from linemend.ui.viewer import Viewer
-from linemend.ui.widgets import column
-
-_SCRIPT_WIDTH = 480
+from linemend.ui.widgets import column, panel
 
 
 def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSplitter:
@@ -37,7 +38,9 @@ class Workspace(QWidget):
     def __init__(self, viewer: Viewer, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self.viewer, self.document = viewer, viewer.document
-        self.canvas = PictureView(viewer)
+        self.review = Review(viewer)
+        self.canvas, self.strips = PictureView(self.review), HitStrips(self.review)
+        self.dropouts = DropoutPanel(self.review, actions)
         self.steps, self.panel = StepList(self.document), StepPanel(self.document)
         self.levels, self.script = LevelsPanel(viewer), ScriptPanel(self.document)
         self.source = SourcePanel(viewer)
@@ -45,6 +48,7 @@ class Workspace(QWidget):
         self.tabs = QTabWidget(documentMode=True)
         for page, title in (
             (self.levels, "Lines"),
+            (self.dropouts, "Dropouts"),
             (self.script, "Script"),
             (self.source, "Source"),
         ):
@@ -55,11 +59,14 @@ class Workspace(QWidget):
         self.pins = PinStrip(viewer)
         self.transport, self.status = Transport(viewer, actions), StatusLine(self.canvas)
         left = _splitter(Qt.Orientation.Vertical, {self.steps: 160, self.panel: 400})
+        picture = panel("", column(self.canvas, self.strips, spacing=2))
         self._middle = middle = _splitter(
-            Qt.Orientation.Horizontal, {left: 340, self.canvas: 500, self.tabs: 270}
+            Qt.Orientation.Horizontal, {left: 340, picture: 500, self.tabs: 270}
         )
-        self._other_width = _SCRIPT_WIDTH
-        self._showing_script = False
+        # The script and the dropouts need more room than the other pages.
+        self._widths: dict[QWidget | None, int] = {self.script: 480, self.dropouts: 340}
+        self._wide_page: QWidget | None = None
+        self.review.wanted.connect(self._show_dropouts)
         self.tabs.currentChanged.connect(self._fit_tab)
         layout = column(middle, self.pins, self.transport, self.status, spacing=3)
         layout.setStretch(0, 1)
@@ -76,12 +83,20 @@ class Workspace(QWidget):
             self.tabs.setTabVisible(tab, wanted)
 
     def _fit_tab(self) -> None:
-        """The script needs more room than the other pages, so it has a width of its own."""
-        if self._showing_script != (self.tabs.currentWidget() is self.script):
-            self._showing_script = not self._showing_script
+        current = self.tabs.currentWidget()
+        if (page := current if current in self._widths else None) is not self._wide_page:
             left, picture, right = self._middle.sizes()
-            self._middle.setSizes([left, picture + right - self._other_width, self._other_width])
-            self._other_width = right
+            self._widths[self._wide_page], self._wide_page = right, page
+            self._middle.setSizes([left, picture + right - self._widths[page], self._widths[page]])
+
+    def _show_dropouts(self) -> None:
+        self.tabs.setCurrentWidget(self.dropouts)
+
+    def stop(self) -> None:
+        """Ends its threads."""
+        self.review.finder.close()
+        self.strips.stop()
+        self.viewer.close()
 
     @property
     def settled(self) -> bool:

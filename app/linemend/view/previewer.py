@@ -44,6 +44,7 @@ class Preview:
     exact: bool
     # Whether After holds only what is in view.
     partial: bool
+    source: Frame
     before: Placed
     after: Placed
     # The selected step's input.
@@ -157,7 +158,7 @@ class Previewer:
                 new = picture_tile(pane, after, colour, view)
             tiles.append(Tile(pane, old, strengths.tint(pane, new) if strengths else new))
         seconds = time.perf_counter() - start
-        pictures = before, after, entering, strengths, tuple(tiles)
+        pictures = got.frame, before, after, entering, strengths, tuple(tiles)
         return Preview(request, got.n, got.exact, part is not None, *pictures, seconds)
 
     def _forget_passed(self, got: SourceFrame, kept: set[int], newest: int) -> None:

@@ -76,6 +76,10 @@ class Patch(NamedTuple):
     def columns(self) -> range:
         return range(self.first_column, self.last_column + 1)
 
+    @property
+    def area(self) -> Area:
+        return Area(self.first_column, self.first_row, self.last_column + 1, self.last_row + 1)
+
     def touches(self, other: "Patch") -> bool:
         """Whether no row of their fields lies between the two."""
         step = self.rows.step if self.field == other.field else 1

@@ -1,0 +1,90 @@
+"""Runs the scan for dropouts in the background, and puts its progress into the project."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from linemend.analysis.dropout_scan import DropoutScan
+from linemend.engine.worker import NewestWins, yield_to_the_window
+from linemend.media.timecode import time_left
+from linemend.project import edits
+from linemend.project.dropouts import Scan
+from linemend.ui.viewer import Viewer
+
+
+class DropoutFinder(QObject):
+    # It has started or stopped.
+    changed = Signal()
+    finished = Signal()
+    _advanced = Signal(object, object)
+
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__()
+        self._viewer, self._document = viewer, viewer.document
+        # When it started, and at which frame.
+        self._run: tuple[float, int] | None = None
+        self._worker = NewestWins("dropouts", self._fail)
+        self._advanced.connect(self._take)
+        self._document.changed.connect(self._follow_settings)
+
+    @property
+    def running(self) -> bool:
+        return self._run is not None
+
+    def due(self, afresh: bool = False) -> Scan:
+        """What a scan would go on from."""
+        interlaced = self._document.chain.info.format.interlaced
+        return self._document.project.dropouts.scan_to_resume(interlaced, afresh)
+
+    def progress(self) -> str:
+        done, length = self.due().frames, self._viewer.index.length
+        text = f"{min(done / max(length, 1), 1):.0%}"
+        if self._run and self._run[1] < done < length:
+            start, first = self._run
+            text += f", {time_left(done - first, length - first, time.monotonic() - start)}"
+        return text
+
+    def start(self, afresh: bool = False) -> None:
+        scan = self.due(afresh)
+        if not scan.complete:
+            self._run = run = time.monotonic(), scan.frames
+            self._worker.submit(partial(self._scan, run, scan))
+            self._document.amend(partial(edits.with_scan, scan=scan))
+        self.changed.emit()
+
+    def cancel(self) -> None:
+        self._run = None
+        self._worker.submit(lambda stale: None)
+        self.changed.emit()
+
+    def close(self) -> None:
+        self._run = None
+        self._worker.close()
+
+    def _follow_settings(self) -> None:
+        if self.running and self.due() is not self._document.project.dropouts.scan:
+            self.start()
+
+    def _scan(self, run: object, scan: Scan, stale: Callable[[], bool]) -> None:
+        """On the worker's thread."""
+        yield_to_the_window()
+        with closing(DropoutScan(self._viewer.index, scan, stale).stages()) as stages:
+            for stage in stages:
+                self._advanced.emit(run, stage)
+
+    def _fail(self, error: Exception) -> None:
+        self._advanced.emit(self._run, None)
+        self._viewer.report(error)
+
+    def _take(self, run: object, scan: Scan | None) -> None:
+        if self._run is None or run != self._run:
+            return
+        if scan is None or scan.complete:
+            self.cancel()
+        if scan:
+            self._document.amend(partial(edits.with_scan, scan=scan))
+            if scan.complete:
+                self.finished.emit()

@@ -1,0 +1,68 @@
+"""What the review draws on the picture: the margins, and a box around each hit."""
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from linemend.ui import theme
+from linemend.ui.overlays import logical
+from linemend.ui.review import Review
+from linemend.view.hits import hits_in
+from linemend.view.layout import Pane
+from linemend.view.previewer import Preview
+from linemend_filters.frame import Area
+
+_MARGINS = QColor(90, 169, 240, 70)
+# In logical pixels: a box keeps clear of the pixels that are to be judged.
+_CLEARANCE = 5
+
+
+def draw_review(
+    painter: QPainter, review: Review, preview: Preview, ratio: float, dragged: Area | None
+) -> None:
+    """Areas are in the source."""
+    chain, selected = preview.request.chain, review.selected
+    dropouts, origin = chain.project.dropouts, chain.output.origin
+
+    def box(pane: Pane, area: Area) -> QRectF:
+        left, top, right, bottom = area.moved(
+            -origin[0] - pane.area.left, -origin[1] - pane.area.top
+        )
+        scale = pane.scale / ratio
+        found = QRectF(left * scale, top * scale, (right - left) * scale, (bottom - top) * scale)
+        return found.translated(logical(pane, ratio).topLeft())
+
+    painter.save()
+    for pane, *_ in preview.tiles:
+        shown = logical(pane, ratio)
+        painter.setClipRect(shown)
+        inner = box(pane, dropouts.margins.area(chain.source.format))
+        for band in (
+            QRectF(shown.topLeft(), shown.topRight()).adjusted(
+                0, 0, 0, max(inner.top() - shown.top(), 0)
+            ),
+            QRectF(shown.bottomLeft(), shown.bottomRight()).adjusted(
+                0, min(inner.bottom() - shown.bottom(), 0), 0, 0
+            ),
+            QRectF(shown.left(), inner.top(), max(inner.left() - shown.left(), 0), inner.height()),
+            QRectF(
+                inner.right(), inner.top(), max(shown.right() - inner.right(), 0), inner.height()
+            ),
+        ):
+            painter.fillRect(band, _MARGINS)
+        outlines = [
+            (hit.patch.area, theme.VERDICTS[hit.verdict], hit == selected)
+            for hit in hits_in(dropouts.listing, preview.n)
+        ]
+        if selected and 0 < abs(selected.patch.frame - preview.n) <= 2:
+            outlines.append((selected.patch.area, theme.DIM, False))
+        for area, colour, is_selected in outlines:
+            painter.setPen(
+                QPen(colour, 1, Qt.PenStyle.SolidLine if is_selected else Qt.PenStyle.DashLine)
+            )
+            painter.drawRect(
+                box(pane, area).adjusted(-_CLEARANCE, -_CLEARANCE, _CLEARANCE, _CLEARANCE)
+            )
+        if dragged:
+            painter.setPen(theme.TEXT)
+            painter.drawRect(box(pane, dragged))
+    painter.restore()

@@ -1,0 +1,100 @@
+"""What the review of dropouts shows: the list's order, a hit's place on screen, and its strips."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linemend.engine.chain import Node
+from linemend.engine.evaluate import Neighbour
+from linemend.project.dropouts import OPEN, Listing
+from linemend.project.hit_table import HitTable, overlapping, patch_of
+from linemend.view.layout import Rect, lay_out
+from linemend.view.previewer import Preview
+from linemend.view.settings import ZOOMS, Camera, ViewSettings
+from linemend.view.tiles import difference_tile, picture_tile
+from linemend_filters.frame import Area, Frame, Plane
+from linemend_filters.temporal.damage import BOTH, Patch
+
+COLUMNS = ("frame", "field", "score", "first_row", "verdict")
+# In columns, beside a hit that is zoomed to.
+_SURROUND = 40
+
+
+class Entry(NamedTuple):
+    patch: Patch
+    score: float
+    verdict: int
+
+
+class HitList:
+    """A listing in the order of one column."""
+
+    def __init__(self, listing: Listing, column: str, descending: bool) -> None:
+        self.listing = listing
+        values = listing.verdicts if column == "verdict" else listing.rows[column]
+        self._order = np.argsort(-values if descending else values, kind="stable")
+
+    def __len__(self) -> int:
+        return len(self._order)
+
+    def __getitem__(self, position: int) -> Entry:
+        row, verdict = (part[self._order[position]] for part in self.listing)
+        return Entry(patch_of(row), float(row["score"]), int(verdict))
+
+    def position_of(self, patch: Patch) -> int | None:
+        """Of that hit, or of the one that has taken its place."""
+        found = np.flatnonzero(overlapping(self.listing.rows, HitTable.of([(patch, 0)]).rows))
+        exact = [index for index in found if patch_of(self.listing.rows[index]) == patch]
+        return int((self._order == (exact or found)[0]).argmax()) if len(found) else None
+
+    def following(self, position: int, count: int) -> list[Entry]:
+        """The next without a verdict, going round the end; once all have one, just the next."""
+        waiting = np.flatnonzero(self.listing.verdicts[self._order] == OPEN)
+        positions = [*waiting[waiting > position][:count], *waiting[waiting < position][:count]]
+        return [self[at] for at in positions or range(position + 1, len(self))[:count]][:count]
+
+
+def hits_in(listing: Listing, n: int) -> list[Entry]:
+    chosen = np.flatnonzero(listing.rows["frame"] == n)
+    frame = HitList(Listing(listing.rows[chosen], listing.verdicts[chosen]), "frame", False)
+    return [frame[at] for at in range(len(frame))]
+
+
+def camera_on(patch: Patch, output: Node, width: int, zooms: range) -> Camera:
+    """As close as shows all of it in `width` device pixels, within `zooms`."""
+    fitting = [z for z in ZOOMS if z in zooms and z * (len(patch.columns) + _SURROUND) <= width]
+    x = (patch.first_column + patch.last_column + 1) / 2 - output.origin[0]
+    y = (patch.first_row + patch.last_row + 1) / 2 - output.origin[1]
+    zoom = max(fitting, default=zooms.start)
+    return Camera(zoom, x / output.format.width, y / output.format.height)
+
+
+def dragged_over(n: int, frame: Frame, area: Area) -> Patch:
+    """In the field whose rows there differ most from the next of their own."""
+    area = area.inside(frame.format)
+    if not frame.format.interlaced:
+        return Patch.covering(n, BOTH, area)
+    luma, rows = frame.planes[0][:, area.left : area.right], np.arange(area.top, area.bottom)
+    steps = [
+        np.abs(luma.take(rows + by, 0, mode="clip") - luma[rows].astype(float)).mean(1)
+        for by in (-2, 2)
+    ]
+    return Patch.covering(n, int(rows[(steps[0] + steps[1]).argmax()]) & 1, area)
+
+
+def strips(
+    preview: Preview, patch: Patch, neighbour: Neighbour, size: tuple[int, int]
+) -> list[Plane | None]:
+    """The hit's place in the source's frames before, at and after it; then the difference."""
+    request, view = preview.request, preview.request.view
+    camera = camera_on(patch, request.chain.output, size[0], range(1, 3))
+    (pane,) = lay_out("frame", camera, False, Rect(0, 0, *size), preview.size, 1)
+    look, made = ViewSettings(boost=view.boost, plane=view.plane, gain=view.gain), []
+    for n in (patch.frame - 1, patch.frame, patch.frame + 1):
+        source, got = request.chain.source, neighbour(n) if n >= 0 else None
+        placed = got and request.place(source, Frame(got[0].planes, source.format))
+        made.append(picture_tile(pane, placed, request.chain.info.colour, look) if placed else None)
+    made.append(difference_tile(pane, preview.before, preview.after, look))
+    return [
+        None if tile is None else tile.repeat(pane.zoom, 0).repeat(pane.zoom, 1) for tile in made
+    ]

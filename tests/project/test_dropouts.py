@@ -1,0 +1,123 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from linemend.errors import UserError
+from linemend.project.dropout_lists import csv_of, imported, list_of, read_list
+from linemend.project.dropouts import ACCEPTED, Dropouts, Scan
+from linemend.project.file import dumps, load, loads
+from linemend.project.frame_set import FrameSet
+from linemend.project.hit_table import HitTable
+from linemend.project.model import Project, Step
+from linemend_filters.frame import Format
+from linemend_filters.frame_lists import conditional_reader, frame_sel
+from linemend_filters.temporal.damage import BOTH, Patch
+from linemend_filters.temporal.detect import Margins
+from linemend_filters.temporal.dropout_repair import DropoutRepair
+from linemend_filters.temporal.spotless import Spotless
+
+FILE = Path(__file__).with_name("dropouts.linemend")
+LONG, FAINT = Patch(469, 0, 324, 332, 0, 719), Patch(480, 0, 8, 8, 0, 60)
+FOUND = [
+    (LONG, 40.8),
+    (Patch(470, 1, 31, 33, 90, 200), 55),
+    (FAINT, 13),
+    (FAINT._replace(frame=950), 99),
+]
+DROPOUTS = Dropouts(
+    20.5,
+    Margins(1, 2, 3, 4),
+    FrameSet.parse("900-999"),
+    Scan(HitTable.of(FOUND), 1000, True, Margins(12, 8, 12, 16), True),
+    HitTable.of([(Patch(7, BOTH, 10, 13, 5, 90), 0)]),
+    HitTable.of([(Patch(470, 1, 31, 31, 100, 200), 55)]),
+)
+
+
+def mended_frames(dropouts):
+    return dropouts.damage.frames(0, 1, BOTH)
+
+
+def test_the_stored_form_opens_whole():
+    """The file is frozen: every later release must read it as this."""
+    steps = Step(DropoutRepair(4, (0,))), Step(Spotless(2, 900, 16, True))
+    project = Project(FILE.with_name("tape.avi"), steps, field_order="bff", dropouts=DROPOUTS)
+    assert load(FILE) == project == loads(dumps(project, FILE.parent), FILE.parent)
+
+
+def test_verdicts_outlast_any_threshold_and_a_rescan():
+    assert mended_frames(DROPOUTS) == [7, 469]
+    assert mended_frames(replace(DROPOUTS, threshold=0)) == [7, 469, 480]
+    judged = DROPOUTS.judged(HitTable.of([(LONG, 40.8)]), ACCEPTED)
+    assert mended_frames(replace(judged, threshold=500)) == [7, 469]
+    again = HitTable.of([(Patch(470, 1, 29, 31, 0, 300), 80), (Patch(470, 0, 30, 30, 0, 300), 80)])
+    scan = judged.scan_to_resume(interlaced=True).extended(again, 1000, complete=True)
+    assert [row[:2] for row in replace(judged, scan=scan).damage.listed()] == [
+        (7, "frame"),
+        (469, "top"),
+        (470, "top"),
+    ]
+
+
+def test_a_hit_that_is_moved_off_its_place_does_not_come_back():
+    moved = LONG._replace(first_row=340, last_row=340)
+    assert DROPOUTS.reshaped(LONG, moved, 40.8).damage.at(469) == [moved]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("threshold = -1", "threshold must be a number"),
+        ("margins = [1]", "margins must be four"),
+        ("treshold = 1", "the nearest is 'threshold'"),
+        ("accepted = '1 top 3-3 0-9'", "top field has even rows"),
+        ("rejected = '1 top 4-2 0-9'", "ends before it starts"),
+        ("scan.found = 'one'", "in the line 'one'"),
+    ],
+)
+def test_a_wrong_table_names_its_fault(text, cause):
+    with pytest.raises(UserError, match=cause):
+        loads(f'format = 1\nsource = "a"\n[dropouts]\n{text}', FILE.parent)
+
+
+def test_lists_are_worst_first_and_can_be_read_back(tmp_path):
+    assert csv_of(DROPOUTS).splitlines()[1:] == ["469,top,40.8,324,332", "7,frame,0.0,10,13"]
+    for layout in (conditional_reader, frame_sel):
+        for field, frames in ((0, "7, 469"), (1, "7")):
+            (tmp_path / "list.txt").write_text(list_of(DROPOUTS, field, layout))
+            assert str(read_list(tmp_path / "list.txt", 1000)) == frames
+
+
+@pytest.mark.parametrize(
+    ("text", "frames"),
+    [
+        ("type BOOL\r\nDefault F\r\nR 2 5 yes\r\n4 0 ; no\r\nOFFSET 10\r\n1 T", "2-3, 5, 11"),
+        ("3\n5,7 # très\n10 -2\n/* 13\n */ 18,0\n__END__\nwords", "3, 5-7, 10-11, 18-19"),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_lists_as_people_write_them(tmp_path, text, frames, encoding):
+    (tmp_path / "list.txt").write_bytes(text.encode(encoding))
+    assert str(read_list(tmp_path / "list.txt", 20)) == frames
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("TYPE int\n1 5", "line 1 is 'type int'"),
+        ("TYPE bool\nDEFAULT true", "line 2"),
+        ("1\n20", "line 2 lies outside the video's frames 0-19"),
+        ("9,3", "ends before it starts"),
+        ("# nothing", "lists no frame"),
+    ],
+)
+def test_a_wrong_list_names_its_line(tmp_path, text, cause):
+    (tmp_path / "list.txt").write_text(text)
+    with pytest.raises(UserError, match=cause):
+        read_list(tmp_path / "list.txt", 20)
+
+
+def test_an_import_takes_what_the_scan_knows_and_else_the_whole_field():
+    damage = imported(DROPOUTS, FrameSet.parse("480-481"), 0, Format(720, 480)).damage
+    assert (damage.at(480), damage.at(481)) == ([FAINT], [Patch(481, 0, 0, 478, 0, 719)])

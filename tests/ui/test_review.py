@@ -1,0 +1,163 @@
+import threading
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractSpinBox, QLineEdit
+
+from linemend.analysis import dropout_scan
+from linemend.project import file
+from linemend.project.dropouts import ACCEPTED, OPEN, REJECTED
+from linemend_filters.temporal import detect
+from tests.support.tape import small_tape
+from tests.support.window import LEFT, click, drag, move, named, type_into
+
+
+@pytest.fixture
+def app(new_window, tmp_path):
+    driver = new_window()
+    driver.open(small_tape().write(tmp_path / "tape.y4m"))
+    return driver
+
+
+def scan(app):
+    app.press("Ctrl+Shift+F")
+    app.wait(lambda: app.project.dropouts.scan.complete)
+    app.settle()
+    return app.window.work.review
+
+
+def verdicts(app):
+    return app.project.dropouts.listing.verdicts.tolist()
+
+
+def is_mended(app):
+    app.settle()
+    preview = app.window.viewer.preview
+    return not np.array_equal(preview.before.frame.planes[0], preview.after.frame.planes[0])
+
+
+def test_keys_judge_and_move_on_and_verdicts_outlast_a_rescan(app, tmp_path):
+    review, frames, viewer = scan(app), [d.frame for d in small_tape().dropouts], app.window.viewer
+    assert (viewer.n, viewer.view.mode, is_mended(app)) == (frames[0], "frame", True)
+    assert viewer.view.camera.zoom >= 2
+    app.wait(lambda: all(viewer.source.is_cached(n) for n in frames[1:4]))
+    app.wait(lambda: app.window.work.strips.patch == review.selected.patch)
+    app.press("A", "D", "D", "Ctrl+Z")
+    assert (verdicts(app)[:3], viewer.n) == ([ACCEPTED, REJECTED, OPEN], frames[2])
+    app.press("P")
+    assert (viewer.n, is_mended(app)) == (frames[1], False)
+    before = app.project
+    click(app.window, "Rescan")
+    app.wait(lambda: not review.finder.running)
+    app.answer(tmp_path / "p.linemend")
+    app.press("Ctrl+S")
+    assert file.load(tmp_path / "p.linemend") == before
+
+
+def test_hits_arrive_while_it_runs_and_it_resumes_where_it_was_cancelled(app, monkeypatch):
+    real, seen, go_on = detect.dropouts, [], threading.Event()
+
+    def held(n, *arguments):
+        seen.append(n)
+        assert n != 20 or go_on.wait(60)
+        return real(n, *arguments)
+
+    monkeypatch.setattr(dropout_scan, "_REPORT_EVERY", -1)
+    monkeypatch.setattr(detect, "dropouts", held)
+    app.press("Ctrl+Shift+F")
+    app.wait(lambda: app.project.dropouts.scan.frames == 20)
+    app.press("N", "A")
+    click(app.window, "Cancel")
+    go_on.set()
+    assert len(verdicts(app)) == sum(d.frame < 20 for d in small_tape().dropouts)
+    click(app.window, "Resume")
+    app.wait(lambda: app.project.dropouts.scan.complete)
+    app.press("Ctrl+Z")
+    assert (verdicts(app), seen.count(19)) == ([OPEN] * 6, 1)
+
+
+def test_the_threshold_is_dragged_in_the_plot_as_one_undo_step(app):
+    scan(app)
+    plot, scores = app.window.work.dropouts.plot.plot, app.project.dropouts.listing.rows["score"]
+
+    def at(score):
+        return plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(15, np.log10(score))))
+
+    move(plot.viewport(), at(12))
+    QTest.mousePress(plot.viewport(), LEFT, pos=at(12))
+    for score in (30, 50, np.median(scores)):
+        app.qtbot.wait(30)
+        move(plot.viewport(), at(score), LEFT)
+    QTest.mouseRelease(plot.viewport(), LEFT, pos=at(np.median(scores)))
+    assert 2 <= len(verdicts(app)) <= 4
+    app.press("Ctrl+Z")
+    assert app.project.dropouts.threshold == 12
+
+
+def test_the_list_sorts_and_a_click_goes_to_the_hit(app):
+    review, table = scan(app), app.window.work.dropouts.table
+    header = table.horizontalHeader()
+    QTest.mouseClick(
+        header.viewport(), LEFT, pos=QPointF(header.sectionViewportPosition(2) + 20, 5).toPoint()
+    )
+    scores = [float(table.model().index(row, 2).data()) for row in range(6)]
+    assert scores == sorted(scores) != app.project.dropouts.listing.rows["score"].tolist()
+    QTest.mouseClick(
+        table.viewport(), LEFT, pos=table.visualRect(table.model().index(5, 0)).center()
+    )
+    assert (review.selected.score, app.window.viewer.n) == (scores[5], review.selected.patch.frame)
+
+
+def test_a_missed_dropout_is_dragged_over_and_its_rows_adjusted(app):
+    n, rows, columns, _ = small_tape().dropouts[0]
+    app.window.viewer.go_to(n)
+    app.press("M")
+    drag(app.canvas, app.point_of(columns[0], rows[0] - 1), app.point_of(columns[-1], rows[-1] + 1))
+    assert app.project.dropouts.damage.at(n) == [
+        (n, rows[0] % 2, rows[0], rows[-1], columns[0], columns[-1])
+    ]
+    assert is_mended(app)
+    type_into(named(app.window, "Last row", QAbstractSpinBox), rows[-1] + 4)
+    assert app.project.dropouts.damage.at(n)[0].rows == range(rows[0], rows[-1] + 5, 2)
+
+
+def test_excluded_frames_are_left_alone(app):
+    scan(app)
+    app.press("Shift+E")
+    assert (len(verdicts(app)), is_mended(app)) == (5, False)
+    type_into(named(app.window, "Exclude", QLineEdit), "")
+    assert is_mended(app)
+
+
+def test_the_margins_are_tinted_and_changing_one_asks_for_a_scan(app):
+    scan(app)
+    app.press("Esc")
+    plain = app.colour_at(200, 30)
+    type_into(named(app.window, "Top margin", QAbstractSpinBox), 40)
+    assert app.colour_at(200, 30) != plain
+    assert app.window.work.dropouts.scan_button.text() == "Scan"
+
+
+def test_lists_go_out_for_each_field_and_come_back_in(app, new_window, tmp_path):
+    scan(app)
+    app.answer(tmp_path / "bad.txt")
+    app.window.menus.actions["export_reader"].trigger()
+    fresh = new_window()
+    fresh.open(tmp_path / "tape.y4m")
+    fresh.answer(tmp_path / "bad_odd.txt", "Odd")
+    fresh.window.menus.actions["import_list"].trigger()
+    frames = app.project.dropouts.damage.frames(1)
+    assert fresh.project.dropouts.damage.frames(0, 1) == frames
+    fresh.window.viewer.go_to(frames[0])
+    assert is_mended(fresh)
+
+
+def test_the_export_says_where_a_script_differs(app, tmp_path):
+    scan(app)
+    app.answer("Exact", tmp_path / "a.vpy", "MVTools", "Save", tmp_path / "b.vpy")
+    app.press("Ctrl+E", "Ctrl+E")
+    assert "adapter import dropout_repair" in (tmp_path / "a.vpy").read_text()
+    assert "core.mv.Compensate" in (tmp_path / "b.vpy").read_text()
+    assert "will differ from the preview" in app.questions[-1]
