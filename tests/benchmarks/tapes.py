@@ -34,7 +34,7 @@ TAPES = [
     {"size": (720, 576)},
     {"names": FOOTAGE[::-1], "size": (640, 480)},
 ] * 3
-FIRST_SEED = 2000
+FIRST_SEED = 3000
 
 
 def _plugin_clip(project):

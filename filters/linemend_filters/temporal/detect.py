@@ -92,7 +92,9 @@ def _new_streaks(n: int, own: Seams, others: list[Seams], area: Area) -> list[Hi
         if any(hit.patch.union(patch) == hit.patch for hit in found):
             continue
         score, explained = novelty(patch, own, witnesses, LEAST_SCORE)
-        if score and (is_overlaid(patch, own, others) or is_an_object(patch, own, witnesses)):
+        if score and (
+            is_overlaid(patch, own, others) or is_an_object(patch, score, own, witnesses)
+        ):
             explained = [first - 2, last]
         elif score:
             found.append(Hit(patch, score))

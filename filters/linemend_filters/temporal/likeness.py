@@ -65,7 +65,13 @@ def _unexplained(
                 cost = 2 * _piece(own, a, other, by, second)
                 if cost < least:
                     cost += 2 * _piece(own, b, other, by, second)
+                    seams = cost
                     cost += _piece(own, c, other, by, second) + _piece(own, d, other, by, second)
+                    if cost < least and abs(down) > 2 and not is_own:
+                        # What is still in its place there has not moved here.
+                        stayed = _piece(own, a + by, other, 0, second)
+                        stayed += _piece(own, b + by, other, 0, second)
+                        cost = least if 3 * stayed < seams else cost
                     if cost < least:
                         least, best = cost, by
             left = _piece(own, a, other, best, second), _piece(own, b, other, best, second)
@@ -124,18 +130,27 @@ def _ridge(slopes: Plane, first: int, last: int, left: int, limit: int, out: Pla
         out[x] = NO_SLOPE + min(max(both, np.int16(-limit)), np.int16(limit))
 
 
-@kernel((_BYTES, _BYTES, _PAIR, _PAIR, _PAIR, _INT))
+@inlined
+def _apart(line: Plane, by: int, shape: Plane, length: int, enough: int) -> Scalar:
+    total = 0
+    for x in range(0, length, RUN):
+        total += sad(shape, x, line, x + by)
+        if total >= enough:
+            break
+    return total
+
+
+@kernel((_BYTES, _BYTES, _PAIR, _PAIR, _PAIR, types.boolean))
 def _shape_mismatch(
     own: Plane,
     other: Plane,
     rows: tuple[int, int],
     columns: tuple[int, int],
     reach: tuple[int, int],
-    parity: int,
+    is_own: bool,
 ) -> tuple[float, bool]:
     """Against the best likeness, as a share of the shape itself, and whether that lies
-    elsewhere. `parity` is that of the rows to
-    move by, or -1 for any; 0 leaves the shape's own place out."""
+    elsewhere. A frame is compared with its own other field only."""
     (first, last), (height, stride) = rows, own.shape
     left = (columns[0] - _FLANK + PAD) // 2
     length = min(
@@ -151,32 +166,32 @@ def _shape_mismatch(
     size = max(np.abs(shape[0].astype(np.int16) - NO_SLOPE).sum(), 1)
     start = max(left - reach[0] // 2, 0)
     line = np.empty((1, min(left + reach[0] // 2 + length, stride) - start), np.uint8)
-    level = np.full((1, RUN), NO_SLOPE, np.uint8)
+    level, stayed = np.full_like(line, NO_SLOPE), np.empty_like(shape)
     # Nothing beyond this is of interest, which lets most places be given up early.
-    least, moved = int(size * (_ALIKE + 0.15)) + 1, False
+    least, moved = int(size * _ALIKE) + 1, False
     for down in range(-reach[1], reach[1] + 1):
-        if parity >= 0 and (down & 1 != parity or (not parity and abs(down) <= last - first + 2)):
+        if is_own and not down & 1:
             continue
         for end in range(max(last - 2, first) + down, last + down + 3, 2):
-            if first + down >= 2 and end < height - 2:
-                _ridge(other, first + down, end, start, limit, line[0])
-                held = 0
-                for x in range(0, line.size, RUN):
-                    held += sad(line, min(x, line.size - RUN), level, 0)
-                if held < size - least:
-                    continue
-                for by in range(line.size - length + 1):
-                    cost = 0
-                    for x in range(0, length, RUN):
-                        cost += sad(shape, x, line, x + by)
-                        if cost >= least:
-                            break
-                    if cost < least:
-                        least, moved = cost, abs(down) > 2 or abs(start + by - left) > 4
+            if first + down < 2 or end >= height - 2:
+                continue
+            _ridge(other, first + down, end, start, limit, line[0])
+            if _apart(line, 0, level, line.size // RUN * RUN, 1 << 30) + RUN * limit < size - least:
+                continue
+            for by in range(line.size - length + 1):
+                cost = _apart(line, by, shape, length, least)
+                if cost < least:
+                    is_elsewhere = abs(down) > 2 or abs(start + by - left) > 4
+                    if is_elsewhere and not is_own:
+                        # What is still in its place there has not moved here.
+                        _ridge(own, first + down, end, start + by, limit, stayed[0])
+                        if _apart(line, by, stayed, length, cost) < cost:
+                            continue
+                    least, moved = cost, is_elsewhere
     return least / size, moved
 
 
-def is_an_object(patch: Patch, own: Seams, witnesses: Sequence[Seams]) -> bool:
+def is_an_object(patch: Patch, score: float, own: Seams, witnesses: Sequence[Seams]) -> bool:
     """Whether the same shape, ends and all, shows in two witnesses, however far it has moved.
     One will do if it is exact, and has moved or skipped a frame as no dropout does."""
     rows, columns = (patch.first_row, patch.last_row), (patch.first_column, patch.last_column + 1)
@@ -184,17 +199,13 @@ def is_an_object(patch: Patch, own: Seams, witnesses: Sequence[Seams]) -> bool:
     has_ends = len(patch.columns) < 0.9 * own.frame.format.width
     exact = _EXACT * min(2 * _SMALL / len(patch.columns), 1) if has_ends else 0
 
-    def mismatch(other: Seams, parity: int) -> tuple[float, bool]:
-        return _shape_mismatch(own.slopes, other.slopes, rows, columns, reach, parity)
-
-    alike = []
+    # The plainer a streak is, the closer a likeness must be to dismiss it.
+    alike, votes = float(np.interp(score, (15, 40), (_ALIKE, 0.27))), 0
     for index, other in enumerate(witnesses):
-        share, moved = mismatch(other, 1 if other is own else -1)
-        if share < _ALIKE:
-            alike += [share] * (1 + (share < exact and (moved or index > 2)))
-        if len(alike) >= 2:
-            # Where the field itself has a second such shape, that is what the witnesses show.
-            return mismatch(own, 0)[0] > max(alike) + 0.1
+        share, moved = _shape_mismatch(own.slopes, other.slopes, rows, columns, reach, other is own)
+        votes += (share < alike) + (share < exact and (moved or index > 2))
+        if votes >= 2:
+            return True
     return False
 
 
