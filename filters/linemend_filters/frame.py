@@ -1,7 +1,7 @@
 """A picture as it was decoded: planar, in its own depth and subsampling."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -40,6 +40,8 @@ class Format:
     plane_count: int = 3
     full_range: bool = False
     field_order: FieldOrder = "progressive"
+    # Where the chroma samples lie, as in the _ChromaLocation frame property.
+    siting: int = field(default=0, compare=False)
 
     @property
     def dtype(self) -> type[np.uint8] | type[np.uint16]:

@@ -39,6 +39,7 @@ class Number(Kind):
     whole: bool = True
     # In the clip's own depth, so the slider ends at its peak.
     is_code_value: bool = False
+    slider_low: int | None = None
 
     def describe(self) -> str:
         return f"a {'whole ' if self.whole else ''}number from {self.low} to {self.high}"

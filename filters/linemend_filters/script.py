@@ -117,6 +117,10 @@ class AvsScript(Script):
     def literal(self, value: object) -> str:
         return str(value).lower() if isinstance(value, bool) else super().literal(value)
 
+    def colour(self, values: list[int]) -> Code:
+        """From code values, cut to 8 bits."""
+        return Code("$" + "".join(f"{v // self.format.scale:02X}" for v in [*values, 0, 0][:3]))
+
     def beside(self, label: str, text: str) -> Code:
         """The quoted name of a file with this text, which is written beside the script."""
         names = (

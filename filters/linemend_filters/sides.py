@@ -24,6 +24,24 @@ class Margins(NamedTuple):
             shrink(self.bottom, shift_y),
         )
 
+    def excess(self, format: Format) -> "Margins":
+        """The lines of each side that a crop could not take without splitting a chroma sample."""
+        step_x, step_y = 1 << format.shift_x, 1 << format.shift_y
+        # An odd-sized source may keep its odd size, or be cut to an even one.
+        return Margins(
+            self.left % step_x,
+            min(self.right % step_x, (self.right - format.width) % step_x),
+            self.top % step_y,
+            min(self.bottom % step_y, (self.bottom - format.height) % step_y),
+        )
+
+    def less(self, other: "Margins") -> "Margins":
+        return Margins(*(max(own - taken, 0) for own, taken in zip(self, other, strict=True)))
+
+    def area(self, format: Format) -> Area:
+        """What they leave of the picture."""
+        return Area(self.left, self.top, format.width - self.right, format.height - self.bottom)
+
     def sparing(self, area: Area, format: Format) -> Area | None:
         """`area`, if it is clear of these lines even where they are counted in chroma."""
         gaps = area.left, format.width - area.right, area.top, format.height - area.bottom
@@ -36,6 +54,12 @@ class Margins(NamedTuple):
     def arguments(self) -> dict[str, int]:
         """The sides that aren't 0, by name."""
         return {side: count for side, count in zip(SIDES, self, strict=True) if count}
+
+    def __str__(self) -> str:
+        return ", ".join(f"{side}={count}" for side, count in self.arguments().items())
+
+
+NO_MARGINS = Margins(0, 0, 0, 0)
 
 
 def is_vertical(side: str) -> bool:

@@ -61,6 +61,7 @@ class Filter(ABC):
     inputs: ClassVar[tuple[str, ...]] = ("input",)
     # Whether it is worth running on the part in view first, through `apply_within`.
     is_slow: ClassVar[bool] = False
+    keeps_size: ClassVar[bool] = True
     guide: ClassVar[tuple[GuideStep, ...]] = ()
 
     def __post_init__(self) -> None:
@@ -116,9 +117,13 @@ class Filter(ABC):
         """The result's format. Raises FilterError if the setting can't work on these inputs."""
         return formats[0]
 
-    def origin(self) -> tuple[int, int]:
-        """Where the result's top left pixel lies in the input, as (x, y)."""
+    def origin(self) -> tuple[float, float]:
+        """Where the result's top left corner lies in the input, as (x, y)."""
         return 0, 0
+
+    def scale(self, format: Format) -> tuple[float, float] | None:
+        """For a filter that resamples: the input's pixels for each of the result's, as (x, y)."""
+        return None
 
     def needs(self, area: Area, format: Format) -> Area | None:
         """The part of the inputs that `area` of the result comes from; None for all of them."""

@@ -18,7 +18,7 @@ from linemend.view.tiles import Placed
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.rektlvls import Rektlvls
 from linemend_filters.dct.amdct import Amdct
-from linemend_filters.frame import Area, Format
+from linemend_filters.frame import Area, Format, Frame
 from linemend_filters.geometry.crop import Crop
 from tests.support.pictures import distance, formats, make_frame, run
 from tests.support.projects import projects
@@ -27,6 +27,17 @@ from tests.support.settings import AMDCT
 FORMAT = Format(160, 128)
 PATH = Path("a.mkv")
 INFO = VideoInfo(PATH, FORMAT, Colour("bt709", False, False), Fraction(25), None, "", "", 9, 0, 0)
+
+
+def run_in(region, filter, inputs):
+    if not region:
+        return run(filter, *inputs)
+    part = run(filter, *(run(Crop(*region), frame) for frame in inputs))
+    planes = tuple(plane.copy() for plane in inputs[0].planes)
+    for index, plane in enumerate(planes):
+        left, right, top, bottom = region.on_plane(part.format, index)
+        plane[top : len(plane) - bottom, left : plane.shape[1] - right] = part.planes[index]
+    return Frame(planes, inputs[0].format).freeze()
 
 
 @given(project=projects(PATH, most=6))
@@ -39,7 +50,9 @@ def test_sharing_and_caching_never_change_a_pixel(project):
             inputs = [results[link] for link in links]
             applies = step.enabled and (step.frames is None or n in step.frames)
             results[index] = (
-                run(step.filter, *inputs) if applies and index not in chain.errors else inputs[0]
+                run_in(step.region, step.filter, inputs)
+                if applies and index not in chain.errors
+                else inputs[0]
             )
         for selected in range(len(project.steps)):
             output, _ = evaluate([chain.output, chain.input_of(selected)], n, source, cache, n)

@@ -15,7 +15,9 @@ from linemend_filters.borders.rektlvls import Rektlvls
 from linemend_filters.dct.amdct import Amdct
 from linemend_filters.frame import Format, Frame
 from linemend_filters.geometry.add_borders import AddBorders
+from linemend_filters.geometry.clean_bars import CleanBars
 from linemend_filters.geometry.crop import Crop
+from linemend_filters.geometry.resize import Resize
 from tests.support import settings
 from tests.support.pictures import distance, formats, frames, make_frame, run
 from tests.support.vapoursynth_clips import planes_of, run_exported, to_clip
@@ -122,3 +124,17 @@ def test_exported_call_gives_our_picture(vs, kind, strategy, code_values, scaled
     inputs: list[Frame] = [frame, *(run(maker, frame) for maker in kind.usual_inputs())]
     tolerance = code_values * (frame.format.scale if scaled else 1)
     assert distance(run(filter, *inputs), run_exported(vs, filter, *inputs)) <= tolerance
+
+
+@given(frame=frames(), arguments=settings.RESIZE)
+def test_resize(vs, frame, arguments):
+    filter = Resize(**arguments)
+    assume(not (frame.format.interlaced and frame.format.height % 4))
+    assert distance(run(filter, frame), run_exported(vs, filter, frame)) <= frame.format.scale
+
+
+@given(frame=frames(), sides=settings.BY_FILTER["clean_bars"])
+def test_clean_bars(vs, frame, sides):
+    assert (
+        distance(run(CleanBars(**sides), frame), run_exported(vs, CleanBars(**sides), frame)) == 0
+    )

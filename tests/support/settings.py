@@ -2,6 +2,8 @@
 
 from hypothesis import strategies as st
 
+from linemend_filters.geometry.resample import KERNELS
+
 SIDES = ("left", "right", "top", "bottom")
 PLANES = st.lists(st.integers(0, 2), min_size=1, unique=True)
 
@@ -77,7 +79,24 @@ AMDCT = st.fixed_dictionaries(
     },
 )
 
+_SHIFT = st.just(0) | st.integers(-24, 24).map(lambda quarters: quarters / 4 + 0.03)
+RESIZE = st.fixed_dictionaries(
+    {"kernel": st.sampled_from(KERNELS)},
+    optional={
+        **dict.fromkeys(("width", "height"), st.integers(16, 120).map(lambda count: 4 * count)),
+        **dict.fromkeys(("src_left", "src_top"), _SHIFT),
+        **dict.fromkeys(("src_width", "src_height"), st.sampled_from([40, 47.5, 63])),
+        **dict.fromkeys(("b", "c"), st.sampled_from([0, 1 / 3, 0.75, 1])),
+        "taps": st.integers(1, 5),
+        "chromaloc": st.sampled_from(
+            ["left", "center", "top_left", "top", "bottom_left", "bottom"]
+        ),
+    },
+)
+
 BY_FILTER = {
+    "resize": RESIZE,
+    "clean_bars": _settings(st.integers(0, 9)),
     "amdct": AMDCT,
     "rektlvls": rektlvls(),
     "bbmod": BBMOD,

@@ -9,6 +9,7 @@ from linemend.commands.console import (
     say,
     warn,
 )
+from linemend.engine import advice
 from linemend.engine.chain import checked_chain
 from linemend.engine.render import Render
 from linemend.errors import UserError, reason
@@ -34,6 +35,7 @@ def run(options: Namespace) -> int:
     target = (
         None if piped else output_file(options, [options.input, project.source, chain.info.path])
     )
+    warn(advice.warnings(chain))
     render = Render(chain, frames, on_frame=lambda: bar.update())
     with progress("Rendering", render.total) as bar:
         if target is None:

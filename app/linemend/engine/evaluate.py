@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Node
 from linemend_filters.frame import Area, Frame
+from linemend_filters.region import cut, pasted
 from linemend_filters.spec import Filter
 from linemend_filters.temporal.spec import TemporalFilter
 
@@ -54,9 +55,11 @@ def evaluate(
             for i in range(max(n - node.filter.reach, 0), n + node.filter.reach + 1):
                 if i != n and (got := neighbour(i)):
                     around[i] = evaluate(node.inputs, i, got[0], cache, got[1], neighbour)[0]
-            results[node] = node.filter.apply_among(n, around)
+            part = node.filter.apply_among(n, cut(around, node.region))
+            results[node] = pasted(frames[0], part, node.region)
         else:
-            results[node] = node.filter.apply(frames)
+            part = node.filter.apply(tuple(cut(dict(enumerate(frames)), node.region).values()))
+            results[node] = pasted(frames[0], part, node.region)
         if readers[node] > 1:
             results[node].freeze()
         if cache and node in targets:
@@ -81,6 +84,7 @@ def evaluate_within(
         if (
             node.filter is None
             or len(node.inputs) > 1
+            or node.region
             or (cache and cache.get((node.key, frame_key)))
         ):
             return None

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import BinaryIO
 
@@ -31,6 +33,10 @@ class Render:
         chain.raise_errors()
         self._chain, self._frames, self._on_frame = chain, frames, on_frame
         self._cancelled = False
+        # Scaling the two sides differently changes the shape of a pixel.
+        (x, y), aspect = chain.output.scale, chain.info.pixel_aspect
+        stretch = Fraction(x / y).limit_denominator(10_000)
+        self._info = replace(chain.info, pixel_aspect=aspect and aspect * stretch)
         self._index = Index(chain.info)
         self._index.load()
         if frames and self._index.complete and frames.last >= self._index.count:
@@ -45,10 +51,10 @@ class Render:
 
     def to_pipe(self, out: BinaryIO) -> None:
         with closing(self._output()) as frames:
-            write_y4m(out, frames, self._chain.output.format, self._chain.info)
+            write_y4m(out, frames, self._chain.output.format, self._info)
 
     def to_file(self, target: Path) -> None:
-        format, info = self._chain.output.format, self._chain.info
+        format, info = self._chain.output.format, self._info
         refuse_inputs(target, [info.path])
         if target.suffix.lower() not in SUFFIXES:
             raise UserError(f"Cannot render to {target}: the name must end in .mkv or .y4m.")

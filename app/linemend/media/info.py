@@ -104,7 +104,8 @@ def probe(path: Path) -> VideoInfo:
             tagged = full_range or picture.color_range != 0
             size = format.width, format.height
             colour = read_colour(size, int(picture.colorspace), primaries, transfer, tagged)
-        rate = _rate(demuxer)
+        rate, location = _rate(demuxer), int(getattr(picture, "chroma_location", 0))
+        format = replace(format, siting=max(location - 1, 0))
         seconds = max(demuxer.container.duration or 0, 0) / av.time_base
         return VideoInfo(
             path=path,
@@ -116,5 +117,5 @@ def probe(path: Path) -> VideoInfo:
             pixel_format=name,
             estimated_frames=stream.frames or round(seconds * rate),
             rotation=picture.rotation,
-            chroma_location=int(getattr(picture, "chroma_location", 0)),
+            chroma_location=location,
         )

@@ -10,6 +10,7 @@ from linemend.project.dropouts import Scan
 from linemend.project.model import SOURCE, SOURCE_NAME, Outlier, Project, Step
 from linemend_filters.spec import Filter, Remedy
 from linemend_filters.temporal.dropout_repair import DropoutRepair
+from linemend_filters.temporal.spec import TemporalFilter
 
 
 def _free_name(steps: list[Step], wanted: str) -> str:
@@ -152,7 +153,7 @@ def pin_outliers(project: Project, found: Iterable[Outlier]) -> Project:
 def with_repair(project: Project) -> Project:
     """Unless a step mends dropouts already, one goes first: no other may smear them before it."""
     filters = [step.filter for step in project.steps]
-    if any(isinstance(f, DropoutRepair) or getattr(f, "only_flagged", False) for f in filters):
+    if any(isinstance(f, TemporalFilter) and f.is_guided for f in filters):
         return project
     return add(project, 0, DropoutRepair())
 

@@ -12,8 +12,10 @@ from linemend.files import read_text, refuse_inputs, write_text
 from linemend.project import dropout_keys
 from linemend.project.keys import did_you_mean, load_frames, refuse_unknown
 from linemend.project.model import Outlier, Project, Step
-from linemend_filters.params import Choice
+from linemend_filters.frame import MAX_SIZE
+from linemend_filters.params import Choice, Number
 from linemend_filters.registry import all_filters
+from linemend_filters.sides import SIDES, Margins
 from linemend_filters.spec import Filter, FilterError
 
 FORMAT = 1
@@ -107,7 +109,9 @@ def _load_step(number: int, table: dict[str, Any]) -> Step:
     kind = filters[name]
     params = [declared.name for declared in kind.params()]
     try:
-        refuse_unknown(table, [*params, "filter", "enabled", "name", "frames", *kind.inputs])
+        refuse_unknown(
+            table, [*params, "filter", "enabled", "name", "frames", "region", *kind.inputs]
+        )
         if not isinstance(table.get("enabled", True), bool):
             raise UserError("enabled must be true or false")
         if "name" in table and not (isinstance(table["name"], str) and table["name"]):
@@ -118,6 +122,7 @@ def _load_step(number: int, table: dict[str, Any]) -> Step:
             table.get("name"),
             _load_inputs(kind, table),
             load_frames(table, "frames"),
+            _load_region(table.get("region", {})),
         )
     except (UserError, FilterError) as error:
         problem = str(error).removeprefix(f"{name}: ")
@@ -139,6 +144,18 @@ def _load_inputs(kind: type[Filter], table: dict[str, Any]) -> tuple[str | None,
     return tuple(names)
 
 
+def _load_region(table: object) -> Margins:
+    if not isinstance(table, dict):
+        raise UserError("region must give the lines to leave out, as in { left = 240, top = 2 }")
+    try:
+        refuse_unknown(table, SIDES)
+        return Margins(*(int(Number(0, MAX_SIZE).parse(table.get(side, 0))) for side in SIDES))
+    except (UserError, ValueError) as problem:
+        raise UserError(
+            f"region: {'each side ' * isinstance(problem, ValueError)}{problem}"
+        ) from None
+
+
 def _dump_step(step: Step) -> dict[str, Any]:
     table: dict[str, Any] = {"filter": step.filter.name}
     if step.name is not None:
@@ -151,6 +168,9 @@ def _dump_step(step: Step) -> dict[str, Any]:
     table |= step.filter.changed()
     if step.frames is not None:
         table["frames"] = str(step.frames)
+    if step.region:
+        table["region"] = tomlkit.inline_table()
+        table["region"].update(step.region.arguments())
     if not step.enabled:
         table["enabled"] = False
     return table

@@ -6,6 +6,7 @@ from linemend.errors import UserError
 from linemend.project.dropouts import Dropouts
 from linemend.project.frame_set import FrameSet
 from linemend_filters.frame import FieldOrder
+from linemend_filters.sides import Margins
 from linemend_filters.spec import Filter
 
 # The name, and the step number, that stand for the unfiltered video.
@@ -22,8 +23,11 @@ class Step:
     inputs: tuple[str | None, ...] = ()
     # None means all frames.
     frames: FrameSet | None = None
+    # Lines of the input that the filter never sees, and leaves as they are.
+    region: Margins | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "region", self.region if any(self.region or ()) else None)
         missing = len(self.filter.inputs) - len(self.inputs)
         object.__setattr__(self, "inputs", (*self.inputs, *[None] * missing))
 

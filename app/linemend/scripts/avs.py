@@ -1,9 +1,9 @@
-from linemend.engine.chain import Node
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
 from linemend.scripts.writer import ScriptWriter
-from linemend_filters.frame import FIELD_BASED
+from linemend_filters.frame import FIELD_BASED, Format
 from linemend_filters.script import AvsScript, Code, Script, avs_quoted
+from linemend_filters.sides import Margins
 from linemend_filters.spec import Filter
 
 _KEYWORDS = {
@@ -11,6 +11,15 @@ _KEYWORDS = {
     *("continue", "true", "false", "yes", "no", "current_frame", "__end__"),
 }
 _FIELD_ORDERS = {"progressive": "AssumeFrameBased()", "tff": "AssumeTFF()", "bff": "AssumeBFF()"}
+_PASTE = """\
+# Puts part back where it was cropped from.
+function Paste(clip c, clip part, int left, int right, int top, int bottom) {
+    rows = c.Crop(0, top, 0, -bottom)
+    part = left > 0 ? StackHorizontal(rows.Crop(0, 0, left, 0), part) : part
+    part = right > 0 ? StackHorizontal(part, rows.Crop(c.Width() - right, 0, 0, 0)) : part
+    part = top > 0 ? StackVertical(c.Crop(0, 0, 0, top), part) : part
+    return bottom > 0 ? StackVertical(part, c.Crop(0, c.Height() - bottom, 0, 0)) : part
+}"""
 
 
 class AvsWriter(ScriptWriter):
@@ -36,10 +45,14 @@ class AvsWriter(ScriptWriter):
         return [*lines, f'{_FIELD_ORDERS[order]}.propSet("_FieldBased", {FIELD_BASED[order]})']
 
     def write_filter(
-        self, filter: Filter, node: Node, inputs: tuple[Code, ...]
+        self, filter: Filter, format: Format, inputs: tuple[Code, ...]
     ) -> tuple[Script, str]:
-        script = AvsScript(inputs, node.inputs[0].format, self.needs)
+        script = AvsScript(inputs, format, self.needs)
         return script, filter.avs(script)
+
+    def pasted(self, clip: Code, part: Code, region: Margins) -> str:
+        self.needs.helpers["Paste"] = _PASTE
+        return f"Paste({clip}, {part}, {', '.join(map(str, region))})"
 
     def on_frames(self, clip: Code, fixed: Code, frames: FrameSet) -> str:
         condition = " || ".join(

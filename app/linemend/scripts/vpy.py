@@ -1,11 +1,11 @@
 import builtins
 import keyword
 
-from linemend.engine.chain import Node
 from linemend.project.frame_set import FrameSet
 from linemend.scripts.writer import ScriptWriter
-from linemend_filters.frame import FIELD_BASED
+from linemend_filters.frame import FIELD_BASED, Format
 from linemend_filters.script import Code, Script, VpyScript
+from linemend_filters.sides import Margins
 from linemend_filters.spec import Filter
 
 _OWN_NAMES = {"vs", "core", "awf", "replace_ranges", "mv_spotless", "dropouts"}
@@ -15,6 +15,19 @@ def replace_ranges(clip, fixed, ranges):
     return core.std.FrameEval(
         clip, lambda n: fixed if any(first <= n <= last for first, last in ranges) else clip
     )'''
+_PASTE = '''\
+def paste(clip, part, left=0, right=0, top=0, bottom=0):
+    """Put part back where it was cropped from."""
+    rows = core.std.Crop(clip, top=top, bottom=bottom)
+    if left:
+        part = core.std.StackHorizontal([core.std.Crop(rows, right=clip.width - left), part])
+    if right:
+        part = core.std.StackHorizontal([part, core.std.Crop(rows, left=clip.width - right)])
+    if top:
+        part = core.std.StackVertical([core.std.Crop(clip, bottom=clip.height - top), part])
+    if bottom:
+        part = core.std.StackVertical([part, core.std.Crop(clip, top=clip.height - bottom)])
+    return part'''
 
 
 def _quoted(text: str) -> str:
@@ -51,12 +64,14 @@ class VpyWriter(ScriptWriter):
         return [*lines, f"clip = core.std.SetFrameProps(clip, {listed})"]
 
     def write_filter(
-        self, filter: Filter, node: Node, inputs: tuple[Code, ...]
+        self, filter: Filter, format: Format, inputs: tuple[Code, ...]
     ) -> tuple[Script, str]:
-        script = VpyScript(
-            inputs, node.inputs[0].format, self.needs, prefers_plugins=self.prefers_plugins
-        )
+        script = VpyScript(inputs, format, self.needs, prefers_plugins=self.prefers_plugins)
         return script, filter.vpy(script)
+
+    def pasted(self, clip: Code, part: Code, region: Margins) -> str:
+        self.needs.helpers["paste"] = _PASTE
+        return f"paste({clip}, {part}, {region})"
 
     def on_frames(self, clip: Code, fixed: Code, frames: FrameSet) -> str:
         self.needs.helpers["replace_ranges"] = _REPLACE_RANGES

@@ -10,11 +10,25 @@ from linemend.engine.chain import Chain, Node
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE, step_label
+from linemend_filters.frame import Format
+from linemend_filters.geometry.crop import Crop
 from linemend_filters.script import Code, Needs, Script, Unwritable
+from linemend_filters.sides import Margins
 from linemend_filters.spec import Filter
 
 # Names that filters and both writers give to things of their own.
-_SHARED_NAMES = {"fixed", "plane_y", "plane_u", "plane_v", "fields", "even", "odd"}
+_SHARED_NAMES = {
+    "fixed",
+    "plane_y",
+    "plane_u",
+    "plane_v",
+    "fields",
+    "even",
+    "odd",
+    "part",
+    "part_ref",
+    "paste",
+}
 
 
 class Exported(NamedTuple):
@@ -49,9 +63,13 @@ class ScriptWriter(ABC):
 
     @abstractmethod
     def write_filter(
-        self, filter: Filter, node: Node, inputs: tuple[Code, ...]
+        self, filter: Filter, format: Format, inputs: tuple[Code, ...]
     ) -> tuple[Script, str]:
         """The filter's statements and its expression."""
+
+    @abstractmethod
+    def pasted(self, clip: Code, part: Code, region: Margins) -> str:
+        """An expression for `clip` with `part` in its region."""
 
     @abstractmethod
     def on_frames(self, clip: Code, fixed: Code, frames: FrameSet) -> str:
@@ -120,13 +138,23 @@ class ScriptWriter(ABC):
     def _step(self, node: Node, variables: dict[Node, Code]) -> list[str]:
         step = self.chain.project.steps[node.index]
         inputs = tuple(variables[taken] for taken in node.inputs)
+        given, cuts = inputs, []
+        if node.region:
+            given = tuple(Code("part" + "_ref" * slot) for slot in range(len(inputs)))
+            for part, whole in zip(given, inputs, strict=True):
+                _, cropped = self.write_filter(Crop(*node.region), node.format, (whole,))
+                cuts.append(self.assign(part, cropped))
         try:
-            script, expression = self.write_filter(node.filter or step.filter, node, inputs)
+            format = self.chain.format_for(node.index)
+            script, expression = self.write_filter(node.filter or step.filter, format, given)
         except Unwritable as problem:
             raise UserError(f"In {step_label(node.index, step)}: {problem}.") from None
         lines = [line for caveat in script.caveats for line in comment(caveat)]
         self.caveats += [f"In {step_label(node.index, step)}: {text}" for text in script.caveats]
-        lines += script.statements
+        lines += cuts + script.statements
+        if node.region:
+            lines.append(self.assign(given[0], expression))
+            expression = self.pasted(inputs[0], given[0], node.region)
         if node.frames is not None:
             lines.append(self.assign(Code("fixed"), expression))
             expression = self.on_frames(inputs[0], Code("fixed"), node.frames)

@@ -5,6 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from linemend.ui import overlays, theme
+from linemend.ui.document import REGION
 from linemend.ui.hit_outlines import draw_review
 from linemend.ui.overlays import HEADER, Line
 from linemend.ui.review import Review
@@ -36,7 +37,7 @@ class Canvas(QWidget):
     def __init__(self, review: Review) -> None:
         super().__init__()
         self.review, self.viewer = review, review.viewer
-        # The part of the source that is being dragged over, to mark a dropout.
+        # The part of the output that is being dragged over, to mark a dropout or a region.
         self.marking: Area | None = None
         # In device pixels; None while the pointer is elsewhere.
         self.pointer: QPointF | None = None
@@ -119,10 +120,9 @@ class Canvas(QWidget):
                 self._draw_tiles(painter, preview)
                 self._draw_header(painter, preview)
                 self._draw_guides(painter, preview)
+                self._draw_region(painter, preview)
                 if self.review.is_shown and preview.request.view.mode == "frame":
-                    draw_review(
-                        painter, self.review, preview, self.devicePixelRatioF(), self.marking
-                    )
+                    draw_review(painter, self.review, preview, self.devicePixelRatioF())
         self.painted.emit()
 
     def _draw_tiles(self, painter: QPainter, preview: Preview) -> None:
@@ -173,7 +173,9 @@ class Canvas(QWidget):
             text = f"White marks luma under {view.black_threshold}"
         if self.review.is_shown and view.mode == "frame":
             text = _ADDING if self.review.is_adding else _REVIEWING
-        if self.picking:
+        if self.picking == REGION:
+            text = "Drag over the region; right-click cancels"
+        elif self.picking:
             text = f"Click the level for {self.picking}; right-click cancels"
         elif view.overlay:
             text = _overlay_legend(preview.strengths)
@@ -183,6 +185,18 @@ class Canvas(QWidget):
             )
             align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             painter.drawText(room, align, text)
+
+    def _draw_region(self, painter: QPainter, preview: Preview) -> None:
+        request, area = preview.request, self.marking
+        step = None if request.selected is None else request.chain.project.steps[request.selected]
+        if not area and step and step.region:
+            picture = request.entering
+            area = picture.area_in(request.chain.output, step.region.area(picture.format))
+        for pane, *_ in preview.tiles if area and request.view.mode != "edges" else ():
+            colour = theme.TEXT if self.marking else theme.AFTER
+            overlays.draw_outline(
+                painter, pane, area or pane.area, self.devicePixelRatioF(), colour
+            )
 
     def _draw_guides(self, painter: QPainter, preview: Preview) -> None:
         ratio, panes = self.devicePixelRatioF(), [tile.pane for tile in preview.tiles]

@@ -15,7 +15,12 @@ from linemend.project.history import Burst, History
 from linemend.project.model import Project, Step
 from linemend.view import lines
 from linemend.view.lines import Entry
+from linemend_filters.frame import Area
+from linemend_filters.sides import Margins
 from linemend_filters.spec import Filter, FilterError
+
+# What `pick_wanted` carries when the step's region is to be drawn.
+REGION = "region"
 
 
 class Document(QObject):
@@ -93,6 +98,15 @@ class Document(QObject):
         except FilterError as error:
             self.refused.emit(f"{error}.")
             self._refresh()
+
+    def draw_region(self, area: Area) -> None:
+        """For the selected step, from an area of the output. It grows to whole chroma samples."""
+        if self.selected is not None:
+            picture = self.chain.input_of(self.selected)
+            format = picture.format
+            left, top, right, bottom = self.chain.output.area_in(picture, area).inside(format)
+            drawn = Margins(left, format.width - right, top, format.height - bottom)
+            self.change_step(self.selected, region=drawn.less(drawn.excess(format)))
 
     def add_step(self, kind: type[Filter]) -> None:
         """After the selected step."""

@@ -96,4 +96,4 @@ class GuidePanel(QWidget):
             self._back.setEnabled(self._position > 0)
             self._next.setText("Next" if self._position + 1 < len(guide) else "Check again")
         for editor in self._editors:
-            editor.show_filter(filter, document.chain.input_of(document.selected).format)
+            editor.show_filter(filter, document.chain.format_for(document.selected))

@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from linemend.ui import theme
-from linemend.ui.overlays import logical
+from linemend.ui.overlays import box_of, logical
 from linemend.ui.review import Review
 from linemend.view.hits import hits_in
 from linemend.view.layout import Pane
@@ -16,20 +16,12 @@ _MARGINS = QColor(90, 169, 240, 70)
 _CLEARANCE = 5
 
 
-def draw_review(
-    painter: QPainter, review: Review, preview: Preview, ratio: float, dragged: Area | None
-) -> None:
-    """Areas are in the source."""
+def draw_review(painter: QPainter, review: Review, preview: Preview, ratio: float) -> None:
     chain, selected = preview.request.chain, review.selected
-    dropouts, origin = chain.project.dropouts, chain.output.origin
+    dropouts = chain.project.dropouts
 
     def box(pane: Pane, area: Area) -> QRectF:
-        left, top, right, bottom = area.moved(
-            -origin[0] - pane.area.left, -origin[1] - pane.area.top
-        )
-        scale = pane.scale / ratio
-        found = QRectF(left * scale, top * scale, (right - left) * scale, (bottom - top) * scale)
-        return found.translated(logical(pane, ratio).topLeft())
+        return box_of(pane, chain.source.area_in(chain.output, area), ratio)
 
     painter.save()
     for pane, *_ in preview.tiles:
@@ -62,7 +54,4 @@ def draw_review(
             painter.drawRect(
                 box(pane, area).adjusted(-_CLEARANCE, -_CLEARANCE, _CLEARANCE, _CLEARANCE)
             )
-        if dragged:
-            painter.setPen(theme.TEXT)
-            painter.drawRect(box(pane, dragged))
     painter.restore()

@@ -1,4 +1,4 @@
-"""What is drawn around the picture, in logical pixels. Only the overview is drawn over."""
+"""What is drawn around the picture, in logical pixels. Only outlines lie over it."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QFont, QPainter, QPen
 
 from linemend.ui import theme
 from linemend.view.layout import RULER, Pane
+from linemend_filters.frame import Area
 from linemend_filters.params import Axis
 
 Line = tuple[Axis, int]
@@ -19,6 +20,23 @@ _Align = Qt.AlignmentFlag
 
 def logical(pane: Pane, ratio: float) -> QRectF:
     return QRectF(*(length / ratio for length in pane.rect))
+
+
+def box_of(pane: Pane, area: Area, ratio: float) -> QRectF:
+    """Where an area of the output lies on the canvas, if the pane went on in all directions."""
+    left, top, right, bottom = area.moved(-pane.area.left, -pane.area.top)
+    scale = pane.scale / ratio
+    found = QRectF(left * scale, top * scale, (right - left) * scale, (bottom - top) * scale)
+    return found.translated(logical(pane, ratio).topLeft())
+
+
+def draw_outline(painter: QPainter, pane: Pane, area: Area, ratio: float, colour: QColor) -> None:
+    """Just outside the area, so that it hides none of it."""
+    painter.save()
+    painter.setClipRect(logical(pane, ratio).adjusted(-2, -2, 2, 2))
+    painter.setPen(QPen(colour, 1, Qt.PenStyle.DashLine))
+    painter.drawRect(box_of(pane, area, ratio).adjusted(-2, -2, 1, 1))
+    painter.restore()
 
 
 def draw_badge(painter: QPainter, text: str, colour: QColor, x: float, align: float = 0) -> float:

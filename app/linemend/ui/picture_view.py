@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from linemend.errors import UserError
 from linemend.ui.canvas import Canvas
+from linemend.ui.document import REGION
 from linemend.ui.overlays import Line
 from linemend.ui.review import Review
 from linemend.ui.widgets import WheelNotches
@@ -43,6 +44,8 @@ class PictureView(Canvas):
 
     def _set_picking(self, name: str | None) -> None:
         self.picking = name
+        if name == REGION:
+            self.viewer.look(mode="frame")
         self._show_cursor()
 
     def _show_cursor(self) -> None:
@@ -99,11 +102,17 @@ class PictureView(Canvas):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.point_at(event.position())
-        if self.picking:
-            if event.button() == Qt.MouseButton.LeftButton:
+        is_left = event.button() == Qt.MouseButton.LeftButton
+        if self.picking == REGION and is_left:
+            # It may begin beside the picture, which is the easy way to take in an edge.
+            if preview := self.viewer.preview:
+                nearest = self.pane_under_pointer() or preview.tiles[-1].pane
+                self._marked_from = nearest, event.position()
+        elif self.picking:
+            if is_left:
                 self._pick_level(self.picking)
             self._stop_picking()
-        elif self.review.is_adding and event.button() != Qt.MouseButton.LeftButton:
+        elif self.review.is_adding and not is_left:
             self.review.set_mode(shown=True)
         elif (pane := self.pane_under_pointer()) and self._starts_marking(event):
             self._marked_from = pane, event.position()
@@ -124,8 +133,7 @@ class PictureView(Canvas):
         xs, ys = zip(
             *(pane.nearest_pixel(c.x() * ratio, c.y() * ratio) for c in corners), strict=True
         )
-        area = Area(min(xs), min(ys), max(xs) + 1, max(ys) + 1)
-        self.marking = area.moved(*self.viewer.document.chain.output.origin)
+        self.marking = Area(min(xs), min(ys), max(xs) + 1, max(ys) + 1)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._marked_from:
@@ -157,9 +165,12 @@ class PictureView(Canvas):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         clicked = self._grab and not self._dragged and event.button() == Qt.MouseButton.LeftButton
         area, self._grab, self._marked_from, self.marking = self.marking, None, None, None
-        if area:
+        chain = self.viewer.document.chain
+        if area and self.picking:
+            self.viewer.document.draw_region(area)
+        elif area:
             try:
-                self.review.add(area)
+                self.review.add(chain.output.area_in(chain.source, area))
             except UserError as error:
                 self.viewer.failed.emit(str(error))
         elif clicked and not self._is_reviewing() and (line := self.line_under_pointer()):

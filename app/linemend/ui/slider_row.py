@@ -142,6 +142,7 @@ class SliderRow(QWidget):
         with QSignalBlocker(self.slider):
             # A typed value may lie beyond the slider's usual end.
             if not self.slider.isSliderDown():
-                self.slider.setRange(number.low, max(high, round(value)))
+                low = number.low if number.slider_low is None else number.slider_low
+                self.slider.setRange(min(low, round(value)), max(high, round(value)))
             self.slider.setValue(round(value))
         self.box.show_value(value)

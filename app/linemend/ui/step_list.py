@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QDropEvent, QIcon
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QWidget
 
+from linemend.engine.advice import advice
 from linemend.project.model import Step
 from linemend.ui import theme
 from linemend.ui.document import Document
@@ -20,7 +21,8 @@ def _title(index: int, step: Step) -> str:
     if any(step.inputs):
         parts.append("← " + ", ".join(name or "previous" for name in step.inputs))
     if step.frames:
-        parts.append(f"[{step.frames}]")
+        frames = str(step.frames)
+        parts.append(f"[{frames if len(frames) < 200 else frames[:200] + '…'}]")
     return "  ".join(parts)
 
 
@@ -94,7 +96,14 @@ class StepList(QWidget):
             for index, step in enumerate(steps):
                 error = chain.errors.get(index)
                 note = str(error or "") if index in used else "No later step takes this result."
-                state = _title(index, step), step.enabled, note, error is not None
+                warning = advice(chain, index)
+                state = (
+                    _title(index, step),
+                    step.enabled,
+                    note,
+                    error is not None,
+                    warning and warning.text,
+                )
                 item = self.list.item(index)
                 # Most edits change nothing here, and a drag must not wait for a repaint.
                 if item.data(Qt.ItemDataRole.UserRole) != repr(state):
@@ -105,11 +114,14 @@ class StepList(QWidget):
             button.setEnabled(selected is not None)
 
 
-def _dress(item: QListWidgetItem, title: str, enabled: bool, note: str, failed: bool) -> None:
+def _dress(
+    item: QListWidgetItem, title: str, enabled: bool, note: str, failed: bool, warning: str | None
+) -> None:
     item.setText(title)
     item.setCheckState(Qt.CheckState.Checked if enabled else Qt.CheckState.Unchecked)
-    item.setToolTip(tooltip(note or title))
-    item.setIcon(theme.icon("alert", theme.PROBLEM.name()) if failed else QIcon())
+    item.setToolTip(tooltip(note or warning or title))
+    colour = theme.PROBLEM if failed else theme.BEFORE
+    item.setIcon(theme.icon("alert", colour.name()) if failed or warning else QIcon())
     item.setForeground(
         theme.PROBLEM if failed else theme.DIM if note or not enabled else theme.TEXT
     )

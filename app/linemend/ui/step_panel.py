@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
+from linemend.engine.advice import Advice, advice
 from linemend.project import edits
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE, SOURCE_NAME, Step
@@ -13,10 +14,11 @@ from linemend.ui import editors
 from linemend.ui.document import Document
 from linemend.ui.editors import Editor, labelled
 from linemend.ui.lines_editor import LinesEditor
+from linemend.ui.region_editor import RegionEditor
 from linemend.ui.widgets import Picker, TextField, column, label, panel, text_button
 from linemend.view.lines import Entry
 from linemend_filters import params
-from linemend_filters.spec import Filter, FilterError
+from linemend_filters.spec import Filter
 
 _EDITORS: dict[type[params.Kind], type[Editor]] = {
     params.Number: editors.NumberEditor,
@@ -65,6 +67,7 @@ class StepForm(QWidget):
             picker.setSizeAdjustPolicy(
                 Picker.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
             )
+        self._region = RegionEditor(document, index)
         common = {"frames": self._frames, "name": self._name, **self._inputs}
         self.setLayout(
             column(
@@ -72,6 +75,7 @@ class StepForm(QWidget):
                 label(step.filter.summary, "hint", wrap=True),
                 *self.editors,
                 QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken),
+                self._region,
                 *(labelled(name, field) for name, field in common.items()),
                 None,
                 margin=6,
@@ -89,12 +93,13 @@ class StepForm(QWidget):
     def refresh(self) -> None:
         document, line = self._document, self._document.line
         steps = document.project.steps
-        step, format = steps[self.index], document.chain.input_of(self.index).format
+        step, format = steps[self.index], document.chain.format_for(self.index)
         for editor in self.editors:
             editor.show_filter(step.filter, format)
             if isinstance(editor, LinesEditor):
                 editor.highlight(line.position if line and line.axis == editor.kind.axis else None)
         self._frames.show_text(str(step.frames or ""))
+        self._region.refresh()
         self._name.show_text(step.name or "")
         earlier: list[tuple[str, object]] = [(SOURCE_NAME, SOURCE)]
         earlier += [(f"{i + 1}  {s.name or s.filter.name}", i) for i, s in enumerate(steps)]
@@ -152,13 +157,16 @@ class StepPanel(QWidget):
         document.changed.connect(self._refresh)
         self._refresh()
 
-    def _error(self) -> FilterError | None:
-        selected = self._document.selected
-        return None if selected is None else self._document.chain.errors.get(selected)
+    def _note(self) -> Advice | None:
+        """The selected step's error, or failing that a warning."""
+        chain, selected = self._document.chain, self._document.selected
+        if selected is not None and (error := chain.errors.get(selected)):
+            return Advice(f"{error}. Until then, this step is skipped.", error.remedy)
+        return None if selected is None else advice(chain, selected)
 
     def _apply_remedy(self) -> None:
-        error, index = self._error(), self._document.selected
-        if error and (remedy := error.remedy) and index is not None:
+        note, index = self._note(), self._document.selected
+        if note and (remedy := note.remedy) and index is not None:
             self._document.restructure(lambda project: edits.apply_remedy(project, index, remedy))
 
     def _refresh(self) -> None:
@@ -172,12 +180,16 @@ class StepPanel(QWidget):
         if self.form:
             self.form.refresh()
         self._empty.setVisible(self.form is None)
-        error = self._error()
-        self._problem.setVisible(error is not None)
-        if error:
-            self.reason.setText(f"{error}. Until then, this step is skipped.")
-            self.remedy.setText(error.remedy.label if error.remedy else "")
-            self.remedy.setVisible(error.remedy is not None)
+        note = self._note()
+        self._problem.setVisible(note is not None)
+        if note:
+            tone = "problem" if document.selected in document.chain.errors else "warning"
+            if tone != self._problem.objectName():
+                self._problem.setObjectName(tone)
+                self.style().polish(self._problem)
+            self.reason.setText(note.text)
+            self.remedy.setText(note.remedy.label if note.remedy else "")
+            self.remedy.setVisible(note.remedy is not None)
         if document.line != self._shown_line:
             self._shown_line = document.line
             # A new row has no place until the layout has run.

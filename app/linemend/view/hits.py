@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend.engine.chain import Node
-from linemend.engine.evaluate import Neighbour
+from linemend.engine.evaluate import Neighbour, evaluate
 from linemend.project.dropouts import OPEN, Listing
 from linemend.project.hit_table import HitTable, overlapping, patch_of
 from linemend.view.layout import Rect, lay_out
@@ -63,8 +63,8 @@ def hits_in(listing: Listing, n: int) -> list[Entry]:
 def camera_on(patch: Patch, output: Node, width: int, zooms: range) -> Camera:
     """As close as shows all of it in `width` device pixels, within `zooms`."""
     fitting = [z for z in ZOOMS if z in zooms and z * (len(patch.columns) + _SURROUND) <= width]
-    x = (patch.first_column + patch.last_column + 1) / 2 - output.origin[0]
-    y = (patch.first_row + patch.last_row + 1) / 2 - output.origin[1]
+    left, top, right, bottom = patch.area
+    x, y = output.from_source((left + right) / 2, (top + bottom) / 2)
     zoom = max(fitting, default=zooms.start)
     return Camera(zoom, x / output.format.width, y / output.format.height)
 
@@ -91,8 +91,8 @@ def strips(
     (pane,) = lay_out("frame", camera, False, Rect(0, 0, *size), preview.size, 1)
     look, made = ViewSettings(boost=view.boost, plane=view.plane, gain=view.gain), []
     for n in (patch.frame - 1, patch.frame, patch.frame + 1):
-        source, got = request.chain.source, neighbour(n) if n >= 0 else None
-        placed = got and request.place(source, Frame(got[0].planes, source.format))
+        source, got = request.chain.matched(request.chain.source), neighbour(n) if n >= 0 else None
+        placed = got and request.place(source, evaluate([source], n, got[0])[0])
         made.append(picture_tile(pane, placed, request.chain.info.colour, look) if placed else None)
     made.append(difference_tile(pane, preview.before, preview.after, look))
     return [

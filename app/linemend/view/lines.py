@@ -9,6 +9,7 @@ from linemend.project import edits
 from linemend.project.model import Project
 from linemend_filters.params import Axis, LineValues
 from linemend_filters.registry import all_filters
+from linemend_filters.sides import NO_MARGINS
 from linemend_filters.spec import Filter
 
 
@@ -28,10 +29,12 @@ def _declared(filter: type[Filter] | Filter, axis: Axis) -> tuple[str, LineValue
 
 
 def _placing(chain: Chain, step: int, axis: Axis) -> tuple[int, int]:
-    """The number of lines in a step's input, and the one that is the output's first."""
-    node, along = chain.input_of(step), int(axis == "row")
-    size = node.format.height if axis == "row" else node.format.width
-    return size, chain.output.origin[along] - node.origin[along]
+    """The number of lines that a step's filter is given, and the one that is the output's first.
+    There are none if the output is scaled after it."""
+    node, format, along = chain.input_of(step), chain.format_for(step), int(axis == "row")
+    corner = (chain.project.steps[step].region or NO_MARGINS).area(node.format)
+    size = (format.width, format.height)[along] * (node.resized_by == chain.output.resized_by)
+    return size, chain.output.offset_in(node)[along] - corner[along]
 
 
 def entries(chain: Chain, axis: Axis) -> Iterator[tuple[Entry, int]]:
@@ -39,7 +42,7 @@ def entries(chain: Chain, axis: Axis) -> Iterator[tuple[Entry, int]]:
     for index, step in enumerate(chain.project.steps):
         if found := _declared(step.filter, axis):
             size, first = _placing(chain, index, axis)
-            for position, number in enumerate(getattr(step.filter, found[1].lines)):
+            for position, number in enumerate(getattr(step.filter, found[1].lines) if size else ()):
                 yield Entry(index, axis, position), number + size * (number < 0) - first
 
 

@@ -15,6 +15,8 @@ from linemend.view.request import Request
 from linemend.view.thumbnails import Thumbnail, Thumbnails
 from linemend.view.tiles import Placed, Strengths, difference_tile, picture_tile
 from linemend_filters.frame import Frame, Plane
+from linemend_filters.region import cut
+from linemend_filters.sides import NO_MARGINS
 
 # Shares of the memory budget. The rest is for the decoder, the frames being worked on and
 # what the allocator holds on to.
@@ -140,7 +142,8 @@ class Previewer:
     ) -> Preview:
         view, output, colour = request.view, request.chain.output, request.chain.info.colour
         # The selected step's input is kept, so that its sliders redo only it and what follows.
-        nodes = [request.against, request.entering, *([] if part else [output])]
+        entered = request.chain.matched(request.entering)
+        nodes = [request.against, entered, request.entering, *([] if part else [output])]
         frames = evaluate(nodes, *moment)
         self._forget_passed(got, kept={node.key for node in nodes}, newest=output.key)
         before, entering = (request.place(*pair) for pair in zip(nodes[:2], frames, strict=False))
@@ -194,5 +197,9 @@ def _strengths(request: Request, entering: Placed) -> Strengths | None:
     if not request.view.overlay or request.selected is None:
         return None
     step = request.chain.project.steps[request.selected]
-    found = step.filter.block_strengths(entering.frame) if step.enabled else None
-    return Strengths(*found, entering.offset) if found else None
+    chain, (x, y), region = request.chain, entering.offset, step.region or NO_MARGINS
+    is_scaled = request.entering.resized_by != chain.output.resized_by
+    if not step.enabled or is_scaled or request.selected in chain.errors:
+        return None
+    found = step.filter.block_strengths(cut({0: entering.frame}, step.region)[0])
+    return Strengths(*found, (x - region.left, y - region.top)) if found else None

@@ -30,8 +30,7 @@ class Request:
     @property
     def against(self) -> Node:
         """What is shown as Before."""
-        return self.entering if self.view.against_input else self.chain.source
+        return self.chain.matched(self.entering if self.view.against_input else self.chain.source)
 
     def place(self, node: Node, frame: Frame) -> Placed:
-        x, y = self.chain.output.origin
-        return Placed(frame, (x - node.origin[0], y - node.origin[1]))
+        return Placed(frame, self.chain.output.offset_in(node))

@@ -29,7 +29,7 @@ def outlier_at(project: Project, n: int) -> Outlier | None:
 
 
 def camera_on(outlier: Outlier, output: Node, zoom: int) -> Camera:
-    x, y = outlier.x - output.origin[0], outlier.y - output.origin[1]
+    x, y = output.from_source(outlier.x, outlier.y)
     return Camera(zoom, x / output.format.width, y / output.format.height)
 
 

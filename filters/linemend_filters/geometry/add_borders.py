@@ -5,7 +5,7 @@ import numpy as np
 
 from linemend_filters.frame import MAX_SIZE, Area, Format, Frame
 from linemend_filters.params import Number, PerPlane, for_plane
-from linemend_filters.script import AvsScript, Code, VpyScript
+from linemend_filters.script import AvsScript, VpyScript
 from linemend_filters.sides import SIDES, Margins, lines_from, lines_per_chroma
 from linemend_filters.spec import Filter, param
 
@@ -17,6 +17,7 @@ class AddBorders(Filter):
     name = "add_borders"
     summary = "Put clean black bars around the picture."
     group = "Geometry"
+    keeps_size = False
 
     left: int = param(_LINES, 0, "Black columns to add on the left.")
     right: int = param(_LINES, 0, "Black columns to add on the right.")
@@ -93,11 +94,10 @@ class AddBorders(Filter):
 
     def avs(self, script: AvsScript) -> str:
         format = script.format
-        color = [*self._color(format), 0, 0][:3]
+        color = self._color(format)
         if any(value % format.scale for value in color):
             script.caveats.append(
                 "AviSynth takes the bars' colour in 8 bits, so it is cut to that."
             )
-        packed = Code("$" + "".join(f"{value // format.scale:02X}" for value in color))
         sides = self.left, self.top, self.right, self.bottom
-        return script.on(script.clip, "AddBorders", *sides, color_yuv=packed)
+        return script.on(script.clip, "AddBorders", *sides, color_yuv=script.colour(color))

@@ -10,15 +10,12 @@ from linemend_filters.spec import Filter, Remedy, param
 _LINES = Number(0, MAX_SIZE, slider_high=300)
 
 
-def _listed(margins: Margins) -> str:
-    return ", ".join(f"{side}={count}" for side, count in margins.arguments().items())
-
-
 @dataclass(frozen=True)
 class Crop(Filter):
     name = "crop"
     summary = "Remove black bars or lines that are past saving."
     group = "Geometry"
+    keeps_size = False
 
     left: int = param(_LINES, 0, "Columns to remove on the left.")
     right: int = param(_LINES, 0, "Columns to remove on the right.")
@@ -43,36 +40,23 @@ class Crop(Filter):
         width = format.width - self.left - self.right
         height = format.height - self.top - self.bottom
         if width < 1 or height < 1:
-            raise self.error(
-                f"{_listed(self.margins)} leaves nothing of {format.width}×{format.height}"
-            )
-        excess = self._excess(format)
+            raise self.error(f"{self.margins} leaves nothing of {format.width}×{format.height}")
+        excess = self.margins.excess(format)
         if any(excess):
             raise self._subsampling_error(format, excess)
         return format.resized(width, height)
 
-    def _excess(self, format: Format) -> Margins:
-        """The lines of each side that would split a chroma sample."""
-        step_x, step_y = 1 << format.shift_x, 1 << format.shift_y
-        # An odd-sized source may keep its odd size, or be cut to an even one.
-        return Margins(
-            self.left % step_x,
-            min(self.right % step_x, (self.right - format.width) % step_x),
-            self.top % step_y,
-            min(self.bottom % step_y, (self.bottom - format.height) % step_y),
-        )
-
     def _subsampling_error(self, format: Format, excess: Margins) -> Exception:
-        allowed = Margins(*(count - over for count, over in zip(self.margins, excess, strict=True)))
+        allowed = self.margins.less(excess)
         side = next(side for side in SIDES if excess.of(side))
         step = lines_per_chroma(format, side)
         lines = "columns" if is_vertical(side) else "rows"
         fill = FillBorders(*excess)
         if any(allowed):
-            advice = f"crop {_listed(allowed)} and then fill_borders {_listed(excess)}"
+            advice = f"crop {allowed} and then fill_borders {excess}"
             remedy = Remedy("Crop and fill", (Crop(*allowed), fill))
         else:
-            advice = f"use fill_borders {_listed(excess)}"
+            advice = f"use fill_borders {excess}"
             remedy = Remedy("Fill instead", (fill,))
         return self.error(
             f"{side}={self.margins.of(side)} is not possible, because {format.subsampling} "

@@ -19,6 +19,11 @@ class TemporalFilter(Filter):
     def reach(self) -> int:
         """How many frames it needs on each side."""
 
+    @property
+    def is_guided(self) -> bool:
+        """Whether it goes by the dropouts."""
+        return True
+
     @abstractmethod
     def changes(self, n: int) -> bool:
         """Whether there is anything to do at frame n."""

@@ -36,6 +36,10 @@ class Spotless(TemporalFilter):
     def reach(self) -> int:
         return self.radius
 
+    @property
+    def is_guided(self) -> bool:
+        return self.only_flagged
+
     def is_idle(self, format: Format) -> bool:
         return self.only_flagged and not self.damage
 

@@ -1,0 +1,62 @@
+"""What is allowed in a chain but is likely a mistake."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from linemend.engine.chain import Chain, Node
+from linemend.project.model import SOURCE, step_label
+from linemend_filters.borders.fill_borders import FillBorders
+from linemend_filters.geometry.crop import Crop
+from linemend_filters.geometry.resize import Resize
+from linemend_filters.sides import NO_MARGINS, Margins
+from linemend_filters.spec import Remedy
+
+
+class Advice(NamedTuple):
+    text: str
+    remedy: Remedy | None = None
+
+
+def _filled(node: Node) -> Margins:
+    """The outer lines of its luma that hold no picture of their own, in any frame."""
+    if node.filter is None:
+        return NO_MARGINS
+    filter, before = node.filter, _filled(node.inputs[0])
+    if isinstance(filter, Crop):
+        return before.less(filter.margins)
+    if isinstance(filter, FillBorders) and 0 in filter.planes and not (node.frames or node.region):
+        return Margins(*map(max, before, filter.margins))
+    return before if filter.keeps_size else NO_MARGINS
+
+
+def dropping_filled(resize: Resize, picture: Node) -> Resize | None:
+    """With a source window that leaves out the filled lines, if there are any."""
+    if not any(filled := _filled(picture)):
+        return None
+    return replace(
+        resize,
+        src_left=filled.left,
+        src_top=filled.top,
+        src_width=picture.format.width - filled.left - filled.right,
+        src_height=picture.format.height - filled.top - filled.bottom,
+    )
+
+
+def advice(chain: Chain, index: int) -> Advice | None:
+    step, picture = chain.project.steps[index], chain.input_of(index)
+    filter = step.filter
+    if not step.enabled or index in chain.errors:
+        return None
+    if filter.group == "Dirty lines" and picture.resized_by != SOURCE:
+        resize = step_label(picture.resized_by, chain.project.steps[picture.resized_by])
+        return Advice(f"It comes after {resize}, which spreads dirt over more lines; move it up.")
+    if isinstance(filter, Resize) and not any(name.startswith("src_") for name in filter.changed()):
+        better = dropping_filled(filter, picture)
+        text = f"The filled lines ({_filled(picture)}) are scaled too; a source window drops them."
+        return Advice(text, Remedy("Drop the filled lines", (better,))) if better else None
+    return None
+
+
+def warnings(chain: Chain) -> list[str]:
+    found = ((node.index, advice(chain, node.index)) for node in chain.nodes())
+    return [f"In {step_label(i, chain.project.steps[i])}: {a.text}" for i, a in found if a]

@@ -1,0 +1,158 @@
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from linemend_filters.frame import MAX_SIZE, Format, Frame, Plane
+from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, resampled
+from linemend_filters.params import Choice, Number
+from linemend_filters.pool import in_parallel
+from linemend_filters.script import AvsScript, Code, VpyScript
+from linemend_filters.spec import Filter, param
+
+_SIZE = Number(1, MAX_SIZE, slider_high=3840)
+_START = Number(-MAX_SIZE, MAX_SIZE, slider_high=16, whole=False, slider_low=-16)
+_SPAN = Number(1, MAX_SIZE, slider_high=3840, whole=False)
+# In the order of the _ChromaLocation frame property: towards which side each lies, as (x, y).
+_SITINGS = {
+    "left": (-1, 0),
+    "center": (0, 0),
+    "top_left": (-1, -1),
+    "top": (0, -1),
+    "bottom_left": (-1, 1),
+    "bottom": (0, 1),
+}
+_WINDOW = ("src_left", "src_top", "src_width", "src_height")
+
+
+def _axis(size: int, count: int, start: float, span: float, offset: float) -> Axis:
+    """`offset` is how far the samples lie from the middles of their cells, before and after."""
+    return Axis(size, count, (start - offset) + offset / (count / span), span)
+
+
+@dataclass(frozen=True)
+class Resize(Filter):
+    name = "resize"
+    summary = "Scale the picture, or a window of it. Fix dirty lines first."
+    group = "Geometry"
+    keeps_size = False
+
+    width: int | None = param(_SIZE, None, "The new width. Left out, it stays.")
+    height: int | None = param(_SIZE, None, "The new height. Left out, it stays.")
+    kernel: str = param(Choice.of(*KERNELS), "spline36", "Later ones are sharper, and ring more.")
+    src_left: float = param(_START, 0, "Where the window that is scaled begins, across.")
+    src_top: float = param(_START, 0, "Where the window begins, downwards.")
+    src_width: float | None = param(_SPAN, None, "The window's width. Left out, the input's.")
+    src_height: float | None = param(_SPAN, None, "The window's height. Left out, the input's.")
+    b: float = param(Number(-2, 2, whole=False), 0, "For bicubic: blur.")
+    c: float = param(Number(-2, 2, whole=False), 0.5, "For bicubic: sharpness.")
+    taps: int = param(Number(1, 15), 3, "For lanczos: lobes on each side.")
+    chromaloc: str | None = param(
+        Choice((("as tagged", None), *((name, name) for name in _SITINGS))),
+        None,
+        "Where the chroma samples lie. Left out, the source's tag decides, or else left.",
+    )
+
+    def _size(self, format: Format) -> tuple[int, int]:
+        return self.width or format.width, self.height or format.height
+
+    def _window(self, format: Format) -> tuple[float, float, float, float]:
+        width, height = self.src_width or format.width, self.src_height or format.height
+        return self.src_left, self.src_top, width, height
+
+    def _siting(self, format: Format) -> int:
+        return list(_SITINGS).index(self.chromaloc) if self.chromaloc else format.siting
+
+    def shown(self, name: str, format: Format) -> Any:
+        values = *self._size(format), *self._window(format)
+        in_effect = dict(zip(("width", "height", *_WINDOW), values, strict=True))
+        return in_effect.get(name, getattr(self, name))
+
+    def stride(self, name: str, format: Format) -> int:
+        rows = (1 + format.interlaced) << format.shift_y
+        return {"width": 1 << format.shift_x, "height": rows}.get(name, 1)
+
+    def is_idle(self, format: Format) -> bool:
+        whole = format.width, format.height
+        return (self._size(format), self._window(format)) == (whole, (0, 0, *whole))
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        format, kind = formats[0], "interlaced " * formats[0].interlaced + formats[0].subsampling
+        for name, new in zip(("width", "height"), self._size(format), strict=True):
+            for what, length in ((name, new), (f"the input's {name}", getattr(format, name))):
+                if length % (step := self.stride(name, format)):
+                    raise self.error(f"{what} must be a multiple of {step} in {kind}, not {length}")
+        return format.resized(*self._size(format))
+
+    def origin(self) -> tuple[float, float]:
+        return self.src_left, self.src_top
+
+    def scale(self, format: Format) -> tuple[float, float] | None:
+        (width, height), window = self._size(format), self._window(format)
+        return window[2] / width, window[3] / height
+
+    def _plane(self, frame: Frame, index: int) -> Plane:
+        format, plane = frame.format, frame.planes[index]
+        out = np.empty(self.check((format,)).shape(index), format.dtype)
+        x, y = (1 << shift for shift in format.shifts(index))
+        left, top, width, height = self._window(format)
+        side, level = list(_SITINGS.values())[self._siting(format)]
+        shape = Kernel(self.kernel, self.taps if self.kernel == "lanczos" else self.b, self.c)
+        across = _axis(plane.shape[1], out.shape[1], left / x, width / x, side * (1 - 1 / x) / 2)
+        fields = 1 + format.interlaced
+        for field in range(fields):
+            offset = (level * (1 - 1 / y) / 2 + (field - 0.5) * format.interlaced) / fields
+            counts = len(plane) // fields, len(out) // fields
+            down = _axis(*counts, top / y / fields, height / y / fields, offset)
+            out[field::fields] = resampled(plane[field::fields], shape, across, down, format.bits)
+        return out
+
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        frame = frames[0]
+        planes = in_parallel(lambda index: self._plane(frame, index), range(len(frame.planes)))
+        return Frame(tuple(planes), self.check((frame.format,)))
+
+    def vpy(self, script: VpyScript) -> str:
+        clip, format, changed = script.clip, script.format, self.changed()
+        arguments = {name: changed[name] for name in _WINDOW if name in changed}
+        if self.kernel == "bicubic" and changed.keys() & {"b", "c"}:
+            arguments |= {"filter_param_a": self.b, "filter_param_b": self.c}
+        elif self.kernel == "lanczos" and "taps" in changed:
+            arguments["filter_param_a"] = self.taps
+        if format.shift_x or format.shift_y:
+            # The source filter's tag would win over the chromaloc_in argument.
+            clip = script.call(f"{clip}.std.SetFrameProps", _ChromaLocation=self._siting(format))
+        function = f"core.resize.{self.kernel.title()}"
+        return script.call(function, clip, *self._size(format), **arguments)
+
+    def avs(self, script: AvsScript) -> str:
+        script.caveats.append(
+            "AviSynth's resizers are close to the preview, not equal: they treat the outermost "
+            "lines differently, and before 3.7.4 they ignore chroma siting."
+        )
+        format, function = script.format, f"{self.kernel.title()}Resize"
+        (width, height), (left, top, *spans) = self._size(format), self._window(format)
+        shapes: dict[str, dict[str, float]] = {
+            "bicubic": {"b": self.b, "c": self.c},
+            "lanczos": {"taps": self.taps},
+        }
+
+        def scaled(clip: Code, fields: int, offset: float) -> Code:
+            down = _axis(0, height // fields, top / fields, spans[1] / fields, offset)
+            window = dict(
+                zip(_WINDOW, (left, round(down.start, 6), spans[0], down.span), strict=True)
+            )
+            if window == dict(zip(_WINDOW, (0, 0, format.width, format.height), strict=True)):
+                window = {}
+            return script.on(
+                clip, function, width, down.new_size, **shapes.get(self.kernel, {}), **window
+            )
+
+        if not format.interlaced:
+            return scaled(script.clip, 1, 0)
+        script.statements += [
+            f"fields = {script.on(script.clip, 'AssumeTFF')}.SeparateFields()",
+            f"even = {scaled(Code('fields.SelectEven()'), 2, -0.25)}",
+            f"odd = {scaled(Code('fields.SelectOdd()'), 2, 0.25)}",
+        ]
+        return f"Interleave(even, odd).Weave().Assume{format.field_order.upper()}()"

@@ -1,0 +1,49 @@
+"""Applies a filter to a rectangle of the picture, as if that were all of it."""
+
+from collections.abc import Mapping
+
+from linemend_filters.frame import Format, Frame
+from linemend_filters.geometry.crop import Crop
+from linemend_filters.sides import SIDES, Margins, lines_per_chroma
+from linemend_filters.spec import Filter
+
+
+def format_within(region: Margins, format: Format, filter: Filter) -> Format:
+    """Raises FilterError, in the name of the step's filter."""
+    width, height = (
+        format.width - region.left - region.right,
+        format.height - region.top - region.bottom,
+    )
+    if min(width, height) < 1:
+        raise filter.error(f"region {region} leaves nothing of {format.width}×{format.height}")
+    for side, excess in zip(SIDES, region.excess(format), strict=True):
+        if excess:
+            raise filter.error(
+                f"region {side} must be a multiple of {lines_per_chroma(format, side)} with "
+                f"{format.subsampling} subsampling, not {region.of(side)}"
+            )
+    return format.resized(width, height)
+
+
+def cut(frames: Mapping[int, Frame], region: Margins | None) -> dict[int, Frame]:
+    """Read-only, so that the whole frames stay as they are."""
+    if region is None:
+        return dict(frames)
+    return {key: Crop(*region).apply((frame,)).freeze() for key, frame in frames.items()}
+
+
+def pasted(whole: Frame, part: Frame, region: Margins | None) -> Frame:
+    if region is None:
+        return part
+    planes = {}
+    for index, plane in enumerate(part.planes):
+        left, _, top, _ = region.on_plane(whole.format, index)
+        at = slice(top, top + plane.shape[0]), slice(left, left + plane.shape[1])
+        # A plane that the filter left alone is still a view of the whole.
+        if (
+            plane.__array_interface__["data"][0]
+            != whole.planes[index][at].__array_interface__["data"][0]
+        ):
+            planes[index] = whole.editable(index)
+            planes[index][at] = plane
+    return whole.with_planes(planes)
