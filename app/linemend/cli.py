@@ -18,6 +18,7 @@ _COMMANDS = {
     "info": "print a video's frames, size, format, rate, field order and colour",
     "render": "write a lossless file, or pipe y4m",
     "export": "write a VapourSynth or AviSynth+ script",
+    "solve": "find black bars and dirty lines, and write the steps that fix them",
     "outliers": "list the frames that are worth tuning a filter on",
     "dropouts": "find a tape capture's dropouts, and write their repair or lists of them",
 }
@@ -63,6 +64,21 @@ def _add_overwrite_option(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="replace the output without asking at a terminal",
     )
+
+
+def _add_solve_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="VIDEO", help="a video, or a project to add to")
+    add("-o", "--output", metavar="PROJECT", help="write a project with the steps")
+    add("--full", action="store_true", help="read every frame, and list the dirty ones beside -o")
+    add(
+        "--frame-list",
+        type=Path,
+        metavar="F",
+        help="as --full, with the dirty frames in F and their zones in merged-F",
+    )
+    add("--json", action="store_true", help="print JSON")
+    _add_overwrite_option(parser)
 
 
 def _add_dropout_options(parser: argparse.ArgumentParser) -> None:
@@ -135,6 +151,8 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
                 action="store_true",
                 help="in a .vpy, mend dropouts with MVTools and not exactly, with Linemend",
             )
+        case "solve":
+            _add_solve_options(parser)
         case "dropouts":
             _add_dropout_options(parser)
         case "outliers":

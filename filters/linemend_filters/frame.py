@@ -111,6 +111,10 @@ class Area(NamedTuple):
         top, bottom = (self.top >> y) - bool(y), shrink(self.bottom, y) + bool(y)
         return Area(self.left >> x, max(top, 0), shrink(self.right, x), bottom)
 
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.right - self.left, self.bottom - self.top
+
     def moved(self, x: int, y: int) -> "Area":
         return Area(self.left + x, self.top + y, self.right + x, self.bottom + y)
 

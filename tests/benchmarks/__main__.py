@@ -13,6 +13,7 @@ BENCHMARKS = {
     "memory_2160p": "memory",
     "render_memory": "memory",
     **dict.fromkeys(("amdct", "amdct_render", "amdct_scaling", "amdct_drag"), "dct"),
+    **dict.fromkeys(("solver", "solver_speed"), "solving"),
     **dict.fromkeys(("dropouts", "dropout_speed", "dropout_memory", "dropout_list"), "tapes"),
 }
 

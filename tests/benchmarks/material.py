@@ -1,8 +1,11 @@
 """The clips and the chain that the benchmarks work on."""
 
+import time
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import av
 
 from linemend.project import edits
 from linemend.project.model import Project, Step
@@ -59,3 +62,16 @@ def four_fixers(source, first_value=20, reference=False):
     )
     project = Project(source, tuple(map(Step, filters)))
     return edits.add(project, 4, ReferenceFixer(*[(2, 0, 0)] * 4)) if reference else project
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def decode(path):
+    with av.open(str(path)) as container:
+        container.streams.video[0].thread_type = "AUTO"
+        for _ in container.decode(video=0):
+            pass

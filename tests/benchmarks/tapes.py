@@ -2,12 +2,10 @@
 
 import subprocess
 import sys
-import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import av
 import numpy as np
 import psutil
 
@@ -22,7 +20,7 @@ from linemend.project.model import Project, Step
 from linemend.scripts.export import script_for
 from linemend_filters.temporal.damage import Patch
 from linemend_filters.temporal.spotless import Spotless
-from tests.benchmarks.material import FOLDER, repeated
+from tests.benchmarks.material import FOLDER, decode, repeated, seconds
 from tests.benchmarks.timed_window import timed_window
 from tests.support.tape import FOOTAGE, make_tape, mended, scanned, triples
 from tests.support.vapoursynth_clips import planes_of
@@ -72,19 +70,6 @@ def _capture(suffix, *options):
     return raw.with_suffix(suffix)
 
 
-def _seconds(work):
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def _decode(path):
-    with av.open(str(path)) as container:
-        container.streams.video[0].thread_type = "AUTO"
-        for _ in container.decode(video=0):
-            pass
-
-
 def _old_workflow(path):
     """SpotLess and its difference for each field, rendered to FFV1 and scanned. Our own
     top_line_errors stands in for the original, and is the faster of the two."""
@@ -113,9 +98,9 @@ def dropout_speed():
             return list(DropoutScan(index, Scan(interlaced=True)).stages())[-1]
 
         frames = scan().frames
-        rounds = [(_seconds(scan), _seconds(lambda: _decode(path))) for _ in range(5)]  # noqa: B023
+        rounds = [(seconds(scan), seconds(lambda: decode(path))) for _ in range(5)]  # noqa: B023
         ours, decoding = np.median(rounds, axis=0)
-        old = _seconds(lambda: _old_workflow(path))  # noqa: B023
+        old = seconds(lambda: _old_workflow(path))  # noqa: B023
         yield (
             f"{name}: {frames / ours:.0f} fps, {old / ours:.1f}× the old workflow "
             f"({frames / old:.1f} fps), {decoding / ours:.0%} of plain decoding"

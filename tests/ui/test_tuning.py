@@ -125,7 +125,7 @@ def test_a_cancelled_scan_pins_nothing(app, monkeypatch):
     app.press("Ctrl+F")
     app.wait(started.is_set)
     click(app.window.banner, "Cancel")
-    app.window.finder.close()
+    app.window.finder.job.close()
     QApplication.processEvents()
     assert (app.project.pins, app.window.banner.text("scan")) == ((), "")
 

@@ -1,27 +1,23 @@
 """Reads a clip's frames, or a sample of them, and measures each."""
 
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
+from linemend.analysis import curves
 from linemend.analysis.frame_quality import Quality, measure, sketch
-from linemend.errors import Cancelled, UserError
-from linemend.files import replacing
+from linemend.errors import Cancelled
 from linemend.media.index import Index
 from linemend.media.reader import Reader
 from linemend_filters.frame import Frame, Plane
 
 SAMPLES = 500
-_CURVE_SUFFIX = ".blockiness"
 # In 8-bit levels: a picture with less contrast than this is black, or blank.
 _LEAST_CONTRAST = 3
 # The share of its distance from black or white that a fade moves a picture in a frame, at least.
 _SLOWEST_FADE = 0.005
-
-# Frame numbers, and a value for each.
-Curve = tuple[Plane, Plane]
 
 
 class Sample(NamedTuple):
@@ -88,29 +84,13 @@ def scan(
                 previous, usable = picture, not _is_fading([own for _, own in held.values()], black)
             samples.append(Sample(n, scene, usable, measure(frame)))
             progress(len(samples), len(numbers))
-    _store(index, blockiness_of(samples))
+    curve = np.array(
+        [(sample.frame, sample.quality.blockiness.score) for sample in samples]
+    ).reshape(-1, 2)
+    curves.store(index, "blockiness", (curve[:, 0], curve[:, 1]))
     return samples
 
 
 def _read(reader: Reader, n: int, cancelled: Callable[[], bool]) -> tuple[Frame, Plane]:
     frame = reader.read(n, cancelled)
     return frame, sketch(frame)
-
-
-def blockiness_of(samples: list[Sample]) -> Curve:
-    frames = np.array([sample.frame for sample in samples], float)
-    return frames, np.array([sample.quality.blockiness.score for sample in samples])
-
-
-def _store(index: Index, curve: Curve) -> None:
-    with suppress(UserError), replacing(index.companion(_CURVE_SUFFIX)) as temporary:
-        temporary.write_bytes(np.array(curve, "<f8").tobytes())
-
-
-def stored_blockiness(index: Index) -> Curve:
-    """From the last scan of this video; empty if there was none."""
-    with suppress(OSError, ValueError):
-        stored = np.frombuffer(index.companion(_CURVE_SUFFIX).read_bytes(), "<f8").reshape(2, -1)
-        if np.isfinite(stored).all():
-            return stored[0], stored[1]
-    return np.empty(0), np.empty(0)

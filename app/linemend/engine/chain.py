@@ -129,8 +129,7 @@ class Chain:
         """What a step's filter is given, or would be."""
         format = self.input_of(index).format
         region = self.project.steps[index].region or NO_MARGINS
-        left, top, right, bottom = region.area(format).inside(format)
-        return format.resized(right - left, bottom - top)
+        return format.resized(*region.area(format).inside(format).size)
 
     def matched(self, node: Node) -> Node:
         """The node; or, if the output is scaled after it, the node scaled in the same way."""

@@ -135,20 +135,31 @@ class Reader:
 
     def glimpse(self, n: int, cancelled: Callable[[], bool]) -> Frame | None:
         """The picture at frame n's nominal time: a stand-in until the index reaches n."""
+        frame = None
+        for number, frame in self._by_time(n):  # noqa: B007
+            if cancelled():
+                raise Cancelled
+            if number >= n:
+                break
+        return frame
+
+    def keyframe_near(self, n: int) -> tuple[int, Frame] | None:
+        """It needs no index, so its number is worked out from its time."""
+        return next(self._by_time(n), None)
+
+    def _by_time(self, n: int) -> Iterator[tuple[int, Frame]]:
+        """From a keyframe before frame n's nominal time on."""
         self._drop_cursor()
         demuxer = self._open()
         stream = demuxer.stream
         if not stream.time_base or not self._info.estimated_frames:
-            return None
-        period = 1 / float(self._info.rate) / float(stream.time_base)
-        target = (stream.start_time or 0) + int((n - 0.5) * period)
+            return
+        period, start = 1 / float(self._info.rate) / float(stream.time_base), stream.start_time or 0
         # Without an index of its own, a file is entered anywhere and read on to a keyframe.
         lead = int(2 / float(stream.time_base)) if demuxer.seeks_by_byte else 0
-        frame = None
-        if demuxer.seek(target - lead, by_byte=False):
-            for frame, timestamp in self._frames(demuxer):  # noqa: B007
-                if cancelled():
-                    raise Cancelled
-                if timestamp == UNKNOWN or timestamp >= target:
-                    break
-        return frame
+        if demuxer.seek(start + int((n - 0.5) * period) - lead, by_byte=False):
+            for frame, timestamp in self._frames(demuxer):
+                yield (
+                    n if timestamp == UNKNOWN else max(round((timestamp - start) / period), 0),
+                    frame,
+                )

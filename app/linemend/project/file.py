@@ -176,6 +176,10 @@ def _dump_step(step: Step) -> dict[str, Any]:
     return table
 
 
+def step_text(step: Step) -> str:
+    return tomlkit.dumps(_dump_step(step))
+
+
 def dumps(project: Project, folder: Path | None) -> str:
     """A source in or under `folder` is written relative to it, so the two can move together."""
     source = project.source.absolute()

@@ -84,7 +84,7 @@ class Canvas(QWidget):
         preview, pane = self.viewer.preview, self.pane_under_pointer()
         if preview is None or pane is None or self.pointer is None:
             return None
-        return line_under(pane, self.pointer.x(), self.pointer.y(), preview.size)
+        return line_under(pane, self.pointer.x(), self.pointer.y(), preview.request.inspected)
 
     @property
     def shows_before(self) -> bool:
@@ -171,6 +171,8 @@ class Canvas(QWidget):
         view, text = preview.request.view, _HINTS[preview.request.view.mode]
         if view.mode == "edges" and view.black_threshold:
             text = f"White marks luma under {view.black_threshold}"
+        if view.mode == "borders" and preview.request.region:
+            text = "These are the borders of the step's region"
         if self.review.is_shown and view.mode == "frame":
             text = _ADDING if self.review.is_adding else _REVIEWING
         if self.picking == REGION:
@@ -187,12 +189,8 @@ class Canvas(QWidget):
             painter.drawText(room, align, text)
 
     def _draw_region(self, painter: QPainter, preview: Preview) -> None:
-        request, area = preview.request, self.marking
-        step = None if request.selected is None else request.chain.project.steps[request.selected]
-        if not area and step and step.region:
-            picture = request.entering
-            area = picture.area_in(request.chain.output, step.region.area(picture.format))
-        for pane, *_ in preview.tiles if area and request.view.mode != "edges" else ():
+        area = self.marking or preview.request.region
+        for pane, *_ in preview.tiles if area and preview.request.view.mode == "frame" else ():
             colour = theme.TEXT if self.marking else theme.AFTER
             overlays.draw_outline(
                 painter, pane, area or pane.area, self.devicePixelRatioF(), colour

@@ -179,6 +179,13 @@ MENUS: dict[str, list[Command | str | None]] = {
         Command("clear_range", "Clear the range", "R", lambda w: w.viewer.set_marks(None, None)),
     ],
     "F&ind": [
+        Command("dirt", "Dirty lines", "Ctrl+L", lambda w: w.dirt_finder.start(full=False)),
+        Command(
+            "all_dirt",
+            "Dirty lines, from every frame",
+            "",
+            lambda w: w.dirt_finder.start(full=True),
+        ),
         Command("dropouts", "Dropouts", "Ctrl+Shift+F", lambda w: w.work.review.find()),
         Command("outliers", "Outlier frames", "Ctrl+F", lambda w: w.finder.start(sampled=True)),
         Command(
@@ -235,6 +242,7 @@ MENUS: dict[str, list[Command | str | None]] = {
             "export_avs", "AviSynth+ script…", "Ctrl+Shift+E", lambda w: w.exports.script(".avs")
         ),
         Command("render", "Lossless file…", "Ctrl+R", lambda w: w.exports.render()),
+        Command("dirt_lists", "Lists of dirty frames…", "", list_files.export_dirty_frames),
         Command("picture", "This picture…", "Ctrl+Shift+S", lambda w: w.exports.picture()),
     ],
     "&Help": [

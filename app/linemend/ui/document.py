@@ -30,6 +30,8 @@ class Document(QObject):
     refused = Signal(str)
     # A parameter of the selected step is to be picked from the picture; it carries the name.
     pick_wanted = Signal(str)
+    # A step is to be set from its input: its number, and one line's entry or None for all of it.
+    auto_wanted = Signal(int, object)
 
     def __init__(self, project: Project, path: Path | None, info: VideoInfo, saved: bool) -> None:
         super().__init__()

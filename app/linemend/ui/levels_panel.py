@@ -21,6 +21,19 @@ _LINES = 10
 _LEAST_SPAN = 8
 
 
+def before_and_after(plot: Any) -> list[Any]:
+    """Two curves in the plot."""
+    style = {"antialias": True, "symbol": "o", "symbolSize": 5, "symbolPen": None}
+    return [plot.plot(pen=c, symbolBrush=c, **style) for c in (theme.BEFORE, theme.AFTER)]
+
+
+def legend() -> list[QWidget]:
+    entries: list[QWidget] = [label("● before"), label("● after")]
+    for entry, colour in zip(entries, (theme.BEFORE, theme.AFTER), strict=True):
+        entry.setStyleSheet(f"color: {colour.name()}")
+    return entries
+
+
 class SidePlot(QWidget):
     # The number of a line in the plane shown.
     clicked = Signal(int)
@@ -32,17 +45,7 @@ class SidePlot(QWidget):
         self.plot.setAccessibleName(f"Levels of the {side} lines")
         self.plot.setMinimumHeight(56)
         self.plot.getAxis("bottom").setTickSpacing(2, 2)
-        self.before, self.after = (
-            self.plot.plot(
-                pen=colour,
-                antialias=True,
-                symbol="o",
-                symbolSize=5,
-                symbolBrush=colour,
-                symbolPen=None,
-            )
-            for colour in (theme.BEFORE, theme.AFTER)
-        )
+        self.before, self.after = before_and_after(self.plot)
         self.plot.scene().sigMouseClicked.connect(self._click)
         title = f"{side.title()} {'columns' if is_vertical(side) else 'rows'}"
         self.setLayout(column(label(title, "hint"), self.plot, spacing=0))
@@ -54,10 +57,16 @@ class SidePlot(QWidget):
             self.clicked.emit(number)
 
     def show_levels(self, preview: Preview, plane: int) -> None:
-        format = preview.after.frame.format
+        area = preview.request.inspected
+        format = preview.after.frame.format.resized(*area.size)
         means: list[float] = []
         for curve, placed in ((self.before, preview.before), (self.after, preview.after)):
-            levels = line_levels(placed.frame, plane, self.side, _LINES, format, placed.offset)
+            corner = area.moved(*placed.offset)[:2]
+            levels = line_levels(placed.frame, plane, self.side, _LINES, format, corner)
+            first = (
+                area[not is_vertical(self.side)] >> format.shifts(plane)[not is_vertical(self.side)]
+            )
+            levels = levels._replace(numbers=levels.numbers + first)
             means.extend(levels.means)
             numbers, shown = curve.getData()
             same = numbers is not None and np.array_equal(numbers, levels.numbers)
@@ -82,13 +91,10 @@ class LevelsPanel(QWidget):
         self._viewer = viewer
         self._heading = label()
         self._heading.setToolTip("A dirty line is a spike; a fixed one lies level with the rest.")
-        legend = [label("● before"), label("● after")]
-        for entry, colour in zip(legend, (theme.BEFORE, theme.AFTER), strict=True):
-            entry.setStyleSheet(f"color: {colour.name()}")
         self.plots = [SidePlot(side) for side in ("top", "bottom", "left", "right")]
         for plot in self.plots:
             plot.clicked.connect(lambda number, side=plot.side: self._click(side, number))
-        self.setLayout(column(row(self._heading, None, *legend), *self.plots, margin=6))
+        self.setLayout(column(row(self._heading, None, *legend()), *self.plots, margin=6))
         # Plots are slow to paint, so they take turns, and the picture goes between them.
         self._stale: list[SidePlot] = []
         self.throttle = Throttle(self, 50, self._refresh_one)

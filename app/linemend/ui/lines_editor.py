@@ -24,18 +24,22 @@ class LineRow(QWidget):
         self.number.valueChanged.connect(partial(editor.renumber, position))
         lead = QWidget()
         lead.setLayout(row(label(axis[:3]), None, self.number, spacing=0))
-        self.value = SliderRow(param.name, editor.kind.number, param.help, lead)
+        self.value = SliderRow(param.name, editor.kind.number, param.help, lead, width=76)
         self.value.edited.connect(partial(editor.revalue, position))
         self.value.reset.connect(partial(editor.revalue, position, 0))
         self.value.slider.sliderPressed.connect(partial(editor.touched.emit, position))
+        auto = icon_button(
+            "auto-fix", f"Auto: measure this {axis}", partial(editor.auto_wanted.emit, position)
+        )
         remove = icon_button("close", f"Remove this {axis}", partial(editor.remove, position))
-        self.setLayout(row(self.value, remove, margin=1, spacing=0))
+        self.setLayout(row(self.value, auto, remove, margin=1, spacing=0))
         self.setBackgroundRole(QPalette.ColorRole.Highlight)
 
 
 class LinesEditor(Editor):
     # The position of the line whose slider was pressed.
     touched = Signal(int)
+    auto_wanted = Signal(int)
 
     def __init__(self, param: Param) -> None:
         super().__init__(param)

@@ -1,9 +1,10 @@
-"""Imports and exports the lists of dropouts that other tools use."""
+"""Imports and exports the lists of frames that other tools use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from linemend.analysis.dirt import finding
 from linemend.errors import UserError
 from linemend.files import refuse_inputs, write_text
 from linemend.project import dropout_lists
@@ -40,6 +41,13 @@ def import_list(window: "Window") -> None:
         window.banner.say(f"Accepted {frames.count} frames from {path.name}.", "news")
 
 
+def _may_replace(window: "Window", paths: Iterable[Path]) -> bool:
+    """For files that the file dialog has not asked about."""
+    taken = " and ".join(path.name for path in paths if path.exists())
+    answers = Answer.Yes | Answer.Cancel
+    return not taken or dialogs.ask(window, f"Replace {taken}?", answers) == Answer.Yes
+
+
 def _write(window: "Window", texts: dict[Path, str]) -> None:
     for target, text in texts.items():
         refuse_inputs(target, [window.document.project.source, window.document.path])
@@ -66,9 +74,20 @@ def export_list(window: "Window", layout: Callable[[Listed], str]) -> None:
     if format.interlaced:
         words = fields_in_time(format).items()
         fields = {target.with_stem(f"{target.stem}_{word}"): field for word, field in words}
-        if taken := [path.name for path in fields if path.exists()]:
-            question = f"Replace {' and '.join(taken)}?"
-            if dialogs.ask(window, question, Answer.Yes | Answer.Cancel) != Answer.Yes:
-                return
+        if not _may_replace(window, fields):
+            return
     dropouts = window.document.project.dropouts
     _write(window, {path: dropout_lists.list_of(dropouts, f, layout) for path, f in fields.items()})
+
+
+def export_dirty_frames(window: "Window") -> None:
+    solution = window.work.evidence.solution
+    if not (solution and solution.survey.is_complete):
+        raise UserError("First run Find ▸ Dirty lines, from every frame.")
+    suggested = window.exports.suggest("-dirty-frames.txt")
+    if target := dialogs.ask_to_save(
+        window, "Export the dirty frames", suggested, "List of frames"
+    ):
+        names = finding.list_names(target)
+        if _may_replace(window, names[1:]):
+            _write(window, dict(zip(names, finding.list_texts(solution), strict=True)))

@@ -50,7 +50,12 @@ def draw_badge(painter: QPainter, text: str, colour: QColor, x: float, align: fl
 
 
 def _draw_numbers(
-    painter: QPainter, pane: Pane, axis: Axis, ratio: float, colours: Mapping[Line, QColor]
+    painter: QPainter,
+    pane: Pane,
+    axis: Axis,
+    ratio: float,
+    colours: Mapping[Line, QColor],
+    is_first: bool,
 ) -> None:
     box, pitch = logical(pane, ratio), pane.zoom / ratio
     painter.save()
@@ -67,7 +72,7 @@ def _draw_numbers(
         if colour:
             painter.fillRect(cell.adjusted(1, 0, -1, -1 / ratio), colour)
         # Counted from the edge, so that the outermost line always has its number.
-        if (number if numbers[0] == 0 else numbers[-1] - number) % every == 0:
+        if (position if is_first else numbers[-1] - number) % every == 0:
             painter.setPen(theme.CANVAS if colour == theme.AFTER and every == 1 else theme.TEXT)
             side = _Align.AlignRight if axis == "row" else _Align.AlignLeft
             painter.drawText(cell.adjusted(3, -9, -3, 9), side | _Align.AlignVCenter, str(number))
@@ -80,7 +85,10 @@ def _draw_strip_boxes(
     box, scale = logical(overview, ratio), overview.scale / ratio
     painter.setPen(QPen(theme.AFTER, 1))
     for strip in strips:
-        corner = box.topLeft() + QPointF(strip.columns[0], strip.rows[0]) * scale
+        corner = (
+            box.topLeft()
+            + QPointF(*strip.area.moved(-overview.area.left, -overview.area.top)[:2]) * scale
+        )
         shown = QRectF(corner.x(), corner.y(), len(strip.columns) * scale, len(strip.rows) * scale)
         painter.drawRect(shown.adjusted(-2, -2, 1, 1))
 
@@ -96,9 +104,9 @@ def draw_borders_guides(
         overview, *strips = panes[start : start + 9]
         top_left, top_right, bottom_left, _ = (pane for pane in strips if pane.role == "corner")
         for pane in (top_left, bottom_left):
-            _draw_numbers(painter, pane, "row", ratio, colours)
+            _draw_numbers(painter, pane, "row", ratio, colours, pane is top_left)
         for pane in (top_left, top_right):
-            _draw_numbers(painter, pane, "column", ratio, colours)
+            _draw_numbers(painter, pane, "column", ratio, colours, pane is top_left)
         _draw_strip_boxes(painter, overview, [p for p in strips if p.role != "corner"], ratio)
 
 

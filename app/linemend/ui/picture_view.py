@@ -90,12 +90,14 @@ class PictureView(Canvas):
         camera, preview = self.viewer.view.camera, self.viewer.preview
         if preview is None:
             return camera
-        rolled = self.viewer.view.mode == "edges"
+        rolled, area = self.viewer.view.mode == "edges", preview.request.laid_out
         x, y = (
             0.5
             if pane.scale < 1
-            else ((int(shown[0]) - rolled * (size // 2)) % size + len(shown) / 2) / size
-            for shown, size in zip((pane.columns, pane.rows), preview.size, strict=True)
+            else ((int(shown[0]) - start - rolled * (size // 2)) % size + len(shown) / 2) / size
+            for shown, start, size in zip(
+                (pane.columns, pane.rows), area[:2], area.size, strict=True
+            )
         )
         moves_x, moves_y = pane.role in ("whole", "rows"), pane.role in ("whole", "columns")
         return Camera(camera.zoom, x if moves_x else camera.x, y if moves_y else camera.y)
@@ -151,11 +153,12 @@ class PictureView(Canvas):
         self._dragged = True
         if (preview := self.viewer.preview) is None:
             return
-        pane, (zoom, x, y), (width, height) = grab.pane, grab.camera, preview.size
+        area = preview.request.laid_out
+        pane, (zoom, x, y), (width, height) = grab.pane, grab.camera, area.size
         ratio = self.devicePixelRatioF()
         if pane.role == "overview":
             column, row = pane.nearest_pixel(position.x() * ratio, position.y() * ratio)
-            x, y = column / width, row / height
+            x, y = (column - area.left) / width, (row - area.top) / height
         else:
             moved = (position - grab.position) * ratio / pane.scale
             x -= moved.x() / width * (pane.role in ("whole", "rows"))

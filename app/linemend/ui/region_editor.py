@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from linemend.ui.document import REGION, Document
 from linemend.ui.editors import labelled
 from linemend.ui.slider_row import NumberBox
-from linemend.ui.widgets import column, describe, icon_button
+from linemend.ui.widgets import column, describe, icon_button, row
 from linemend_filters.frame import MAX_SIZE
 from linemend_filters.params import Number
 from linemend_filters.sides import NO_MARGINS, SIDES, Side
@@ -19,7 +19,8 @@ class RegionEditor(QWidget):
         self._document, self._index = document, index
         self._boxes = [NumberBox(Number(0, MAX_SIZE)) for _ in SIDES]
         for side, box in zip(SIDES, self._boxes, strict=True):
-            box.setFixedWidth(40)
+            box.setFixedWidth(42)
+            box.setPrefix(side[0].upper())
             describe(
                 box,
                 f"region {side}",
@@ -32,7 +33,7 @@ class RegionEditor(QWidget):
         clear = icon_button(
             "restore", "Reset region", partial(document.change_step, index, region=None)
         )
-        self.setLayout(column(labelled(REGION, *self._boxes, None, draw, clear)))
+        self.setLayout(column(labelled(REGION, row(*self._boxes, None, draw, clear, spacing=1))))
 
     def _set(self, side: Side, lines: float) -> None:
         region = self._document.project.steps[self._index].region or NO_MARGINS

@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
+from linemend.analysis.dirt.auto import has_auto
 from linemend.engine.advice import Advice, advice
 from linemend.project import edits
 from linemend.project.frame_set import FrameSet
@@ -15,7 +16,7 @@ from linemend.ui.document import Document
 from linemend.ui.editors import Editor, labelled
 from linemend.ui.lines_editor import LinesEditor
 from linemend.ui.region_editor import RegionEditor
-from linemend.ui.widgets import Picker, TextField, column, label, panel, text_button
+from linemend.ui.widgets import Picker, TextField, column, describe, label, panel, row, text_button
 from linemend.view.lines import Entry
 from linemend_filters import params
 from linemend_filters.spec import Filter
@@ -53,6 +54,7 @@ class StepForm(QWidget):
             editor.pick_wanted.connect(document.pick_wanted)
             if isinstance(editor, LinesEditor):
                 editor.touched.connect(partial(self._touch_line, editor.kind.axis))
+                editor.auto_wanted.connect(partial(self._auto_line, editor.kind.axis))
         self._frames = TextField(
             "frames", "all", "Such as 0-1199, 1500. Or mark a range with Q and W; E adds it."
         )
@@ -68,10 +70,12 @@ class StepForm(QWidget):
                 Picker.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
             )
         self._region = RegionEditor(document, index)
+        auto = text_button("Auto", partial(document.auto_wanted.emit, index, None))
+        describe(auto, "Auto", "Measure this step's input, and set the step from that")
         common = {"frames": self._frames, "name": self._name, **self._inputs}
         self.setLayout(
             column(
-                label(step.filter.name, "heading"),
+                row(label(step.filter.name, "heading"), None, *[auto] * has_auto(step.filter)),
                 label(step.filter.summary, "hint", wrap=True),
                 *self.editors,
                 QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken),
@@ -114,6 +118,9 @@ class StepForm(QWidget):
 
     def _touch_line(self, axis: params.Axis, position: int) -> None:
         self._document.select(self.index, Entry(self.index, axis, position))
+
+    def _auto_line(self, axis: params.Axis, position: int) -> None:
+        self._document.auto_wanted.emit(self.index, Entry(self.index, axis, position))
 
     def _set_frames(self) -> None:
         if (text := self._frames.take()) is None or not self.is_current:

@@ -5,15 +5,18 @@ from PySide6.QtCore import QLine, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from linemend.analysis.outlier_scan import Curve, stored_blockiness
+from linemend.analysis import curves
 from linemend.project.dropouts import ACCEPTED, OPEN
 from linemend.ui import theme
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import WheelNotches, describe
 
 _INSET = 6
-# The least that the plot spans, so that a clean clip's is flat.
-_LEAST_BLOCKINESS = 0.5
+# Each curve's colour, and the least that it spans, so that a clean clip's is flat.
+_CURVES: dict[curves.Name, tuple[QColor, float]] = {
+    "blockiness": (theme.PROBLEM, 0.5),
+    "dirtiness": (QColor("#c9a0ff"), 0.15),
+}
 _MARKED = QColor(255, 255, 255, 50)
 
 
@@ -23,12 +26,12 @@ class Timeline(QWidget):
         self._viewer = viewer
         self._notches = WheelNotches()
         self._drawn: object = None
-        self._blockiness = stored_blockiness(viewer.index)
+        self.load_curves()
         describe(
             self,
             "Timeline",
             "Blue: the selected step's frames. Amber: pins. Shaded: the marked range, "
-            "in which playback loops. Red: blockiness, once outlier frames have been found. "
+            "in which playback loops. Red and violet: blockiness and dirtiness, once measured. "
             "Below: dropouts, pink until judged and green once accepted; grey where excluded.",
         )
         self.setFixedHeight(26)
@@ -58,7 +61,8 @@ class Timeline(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self._span(0, index.length - 1, 11, 6), theme.CANVAS)
             painter.fillRect(self._span(0, index.count - 1, 11, 6), theme.RULE)
-            self._draw_blockiness(painter)
+            for name in _CURVES:
+                self._draw_curve(painter, name)
             self._draw_dropouts(painter)
             for first, last in step.frames.ranges if step and step.frames else ():
                 painter.fillRect(self._span(first, last, 11, 6), theme.AFTER)
@@ -85,9 +89,9 @@ class Timeline(QWidget):
             painter.setPen(theme.VERDICTS[verdict])
             painter.drawLines([QLine(x, 19, x, 24) for x in lines])
 
-    def _draw_blockiness(self, painter: QPainter) -> None:
+    def _draw_curve(self, painter: QPainter, name: curves.Name) -> None:
         """The highest value in each column of pixels, so that no spike is lost."""
-        frames, values = self._blockiness
+        (frames, values), (colour, least) = self.curves[name], _CURVES[name]
         if not len(frames):
             return
         columns = self.width() - 2 * _INSET
@@ -95,15 +99,15 @@ class Timeline(QWidget):
         places = ((frames + 0.5) / self._viewer.index.length * columns).astype(int)
         heights[:] = np.interp(np.arange(columns), places, values)
         np.maximum.at(heights, places.clip(0, columns - 1), values)
-        heights *= (self.height() - 2) / max(heights.max(), _LEAST_BLOCKINESS)
+        heights *= (self.height() - 2) / max(heights.max(), least)
         points = [
             QPointF(_INSET + x, self.height() - 1 - y) for x, y in enumerate(heights.tolist())
         ]
-        painter.setPen(theme.PROBLEM)
+        painter.setPen(colour)
         painter.drawPolyline(points)
 
-    def show_blockiness(self, curve: Curve) -> None:
-        self._blockiness = curve
+    def load_curves(self) -> None:
+        self.curves = {name: curves.stored(self._viewer.index, name) for name in _CURVES}
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QDialog, QMainWindow
 from linemend.errors import UserError
 from linemend.ui.banner import Banner
 from linemend.ui.commands import BEFORE_KEY
+from linemend.ui.dirt_finder import DirtFinder
 from linemend.ui.document import Document
 from linemend.ui.exports import Exports
 from linemend.ui.garbage import GarbageCollector
@@ -34,6 +35,7 @@ class Window(QMainWindow):
         self.workspace: Workspace | None = None
         self.exports: Exports
         self.finder: OutlierFinder
+        self.dirt_finder: DirtFinder
         self._help: QDialog | None = None
         self._garbage = GarbageCollector(self)
         self.banner = Banner()
@@ -63,7 +65,8 @@ class Window(QMainWindow):
 
     def show_project(self, viewer: Viewer | None) -> None:
         if self.workspace:
-            self.finder.close()
+            self.finder.job.close()
+            self.dirt_finder.close()
             self.workspace.stop()
             discard(self.workspace)
             self._garbage.collect_all_soon()
@@ -75,7 +78,9 @@ class Window(QMainWindow):
             self.workspace = Workspace(viewer, self.menus.actions)
             self.exports = Exports(self.workspace, viewer, self.banner)
             self.finder = OutlierFinder(viewer, self.banner)
-            self.finder.measured.connect(self.workspace.transport.timeline.show_blockiness)
+            self.finder.measured.connect(self.workspace.transport.timeline.load_curves)
+            self.dirt_finder = DirtFinder(viewer, self.banner)
+            self.dirt_finder.solved.connect(self.workspace.show_solution)
             self.finder.pinned.connect(self.workspace.guide.show_frame)
             self._pages.addWidget(self.workspace, 1)
             self.workspace.script.export_asked.connect(self._export_script)

@@ -6,7 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from linemend.analysis.dirt.solution import Solution
 from linemend.ui.dropout_panel import DropoutPanel
+from linemend.ui.evidence_panel import EvidencePanel
 from linemend.ui.guide_panel import GuidePanel
 from linemend.ui.hit_strips import HitStrips
 from linemend.ui.levels_panel import LevelsPanel
@@ -55,6 +57,8 @@ class Workspace(QWidget):
             self.tabs.addTab(page, title)
         self.guide = GuidePanel(viewer, actions)
         self.tabs.setTabVisible(self.tabs.addTab(self.guide, "Guide"), False)
+        self.evidence = EvidencePanel(viewer, actions)
+        self.tabs.setTabVisible(self.tabs.addTab(self.evidence, "Evidence"), False)
         self.document.changed.connect(self._offer_guide)
         self.pins = PinStrip(viewer)
         self.transport, self.status = Transport(viewer, actions), StatusLine(self.canvas)
@@ -63,8 +67,12 @@ class Workspace(QWidget):
         self._middle = middle = _splitter(
             Qt.Orientation.Horizontal, {left: 340, picture: 500, self.tabs: 270}
         )
-        # The script and the dropouts need more room than the other pages.
-        self._widths: dict[QWidget | None, int] = {self.script: 480, self.dropouts: 340}
+        # These need more room than the other pages.
+        self._widths: dict[QWidget | None, int] = {
+            self.script: 480,
+            self.dropouts: 340,
+            self.evidence: 340,
+        }
         self._wide_page: QWidget | None = None
         self.review.wanted.connect(self._show_dropouts)
         self.tabs.currentChanged.connect(self._fit_tab)
@@ -91,6 +99,12 @@ class Workspace(QWidget):
 
     def _show_dropouts(self) -> None:
         self.tabs.setCurrentWidget(self.dropouts)
+
+    def show_solution(self, solution: Solution) -> None:
+        self.transport.timeline.load_curves()
+        self.evidence.show_solution(solution)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.evidence), True)
+        self.tabs.setCurrentWidget(self.evidence)
 
     def stop(self) -> None:
         """Ends its threads."""

@@ -155,12 +155,20 @@ def lay_out(
     return (_whole("whole", area, size, camera),)
 
 
-def line_under(pane: Pane, x: float, y: float, size: tuple[int, int]) -> tuple[Axis, int] | None:
+@lru_cache(maxsize=32)
+def moved(panes: tuple[Pane, ...], x: int, y: int) -> tuple[Pane, ...]:
+    """For a part of the picture that begins there."""
+    return tuple(replace(pane, columns=pane.columns + x, rows=pane.rows + y) for pane in panes)
+
+
+def line_under(pane: Pane, x: float, y: float, area: Area) -> tuple[Axis, int] | None:
     """The row or column that a click means: in a corner, the one nearer to its edge."""
     column, row = pane.nearest_pixel(x, y)
     if pane.role == "overview" or (pane.role == "whole" and pane.zoom < _LEAST_CLICKABLE_ZOOM):
         return None
-    nearer_a_row = min(row, size[1] - 1 - row) <= min(column, size[0] - 1 - column)
+    nearer_a_row = min(row - area.top, area.bottom - 1 - row) <= min(
+        column - area.left, area.right - 1 - column
+    )
     if pane.role == "rows" or (pane.role != "columns" and nearer_a_row):
         return "row", row
     return "column", column

@@ -92,11 +92,22 @@ def value_of(project: Project, entry: Entry) -> float | None:
     return None
 
 
+def number_of(project: Project, entry: Entry) -> int:
+    holder = project.steps[entry.step].filter
+    found = _declared(holder, entry.axis)
+    assert found is not None
+    return int(getattr(holder, found[1].lines)[entry.position])
+
+
 def nudged(project: Project, entry: Entry, by: int) -> Project:
+    return with_value(project, entry, round((value_of(project, entry) or 0) + by, 6))
+
+
+def with_value(project: Project, entry: Entry, value: float) -> Project:
     holder = project.steps[entry.step].filter
     found = _declared(holder, entry.axis)
     assert found is not None
     name, (low, high) = found[0], (found[1].number.low, found[1].number.high)
     values = list(getattr(holder, name))
-    values[entry.position] = min(max(round(values[entry.position] + by, 6), low), high)
+    values[entry.position] = min(max(value, low), high)
     return _with_lists(project, entry.step, {name: values})

@@ -10,7 +10,7 @@ from linemend.engine.cache import FrameCache
 from linemend.engine.evaluate import Neighbour, evaluate, evaluate_within
 from linemend.engine.source import Source, SourceFrame
 from linemend.engine.worker import NewestWins
-from linemend.view.layout import Pane, lay_out
+from linemend.view.layout import Pane, lay_out, moved
 from linemend.view.request import Request
 from linemend.view.thumbnails import Thumbnail, Thumbnails
 from linemend.view.tiles import Placed, Strengths, difference_tile, picture_tile
@@ -105,10 +105,9 @@ class Previewer:
 
         got = self._source.get(request.n, given_up)
         moment = got.n, got.frame, self._results, got.key, self._source.neighbours(got, given_up)
-        view, output = request.view, request.chain.output
-        size = output.format.width, output.format.height
-        split = view.compare == "split"
-        panes = lay_out(view.mode, view.camera, split, request.area, size, request.ratio)
+        view, split, shown = request.view, request.view.compare == "split", request.laid_out
+        panes = lay_out(view.mode, view.camera, split, request.area, shown.size, request.ratio)
+        panes = moved(panes, shown.left, shown.top)
         if part := self._part_in_view(request, moment, panes[0]):
             self._on_preview(self._compose(request, got, moment, panes, start, part))
             self._helper.submit(lambda stale: self._help(request, stale))

@@ -12,6 +12,7 @@ import numpy as np
 
 from linemend_filters.frame import Frame, Plane, shrink
 from linemend_filters.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.running_mean import smoothed
 from linemend_filters.temporal.damage import Patch
 from linemend_filters.temporal.sad import PAD, RUN, sad
 from linemend_filters.temporal.warp import blocks_of, taper
@@ -88,13 +89,6 @@ def _align(own: Plane, other: Plane, rows: Plane, offset: int, left: int, out: P
             up = _cost(own, other, starts, by - 2 * stride, plenty)
             under = _cost(own, other, starts, by + 2 * stride, plenty)
             out[piece, 1] += _vertex(up, costs[best], under)
-
-
-def smoothed(values: Plane, radius: int) -> Plane:
-    """A running mean along the last axis."""
-    size = values.shape[-1]
-    sums = values.take(np.arange(-radius - 1, size + radius), -1, mode="clip").cumsum(-1)
-    return np.asarray((sums[..., 2 * radius + 1 :] - sums[..., :size]) / (2 * radius + 1))
 
 
 def _is_hit(reference: Reference, vectors: Plane, rows: range, left: int) -> Plane:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from linemend_filters.frame import Area, Plane
+from linemend_filters.running_mean import smoothed
 from linemend_filters.temporal.damage import Patch
-from linemend_filters.temporal.infill import Infill, Reference, smoothed
+from linemend_filters.temporal.infill import Infill, Reference
 from linemend_filters.temporal.seams import Seams
 
 # In columns: what is added to each end, the longest gap between dashes, and the widest shift.

@@ -1,0 +1,1 @@
+"""Finds black bars and dirty lines, and the steps that fix them."""

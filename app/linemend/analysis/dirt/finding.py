@@ -1,0 +1,58 @@
+"""Solves a project's dirty lines, for the window and the command line alike."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from linemend.analysis import curves
+from linemend.analysis.dirt.edges import dirtiness
+from linemend.analysis.dirt.solution import Solution, solve
+from linemend.analysis.dirt.survey import Surveyor
+from linemend.analysis.sampler import Progress, Sampler
+from linemend.engine.chain import Chain, Node
+from linemend.project import edits
+from linemend.project.model import SOURCE, Project
+
+NOTHING_FOUND = "No black bars and no dirty lines were found, so there is nothing to fix."
+
+
+def place_for_fixes(chain: Chain) -> tuple[int, Node]:
+    """Where in the list they go, and the picture there: at the end, but before any resize."""
+    index, node = len(chain.project.steps), chain.output
+    while node.resized_by != SOURCE:
+        index, node = node.resized_by, chain.input_of(node.resized_by)
+    return index, node
+
+
+def find(chain: Chain, full: bool, cancelled: Callable[[], bool], progress: Progress) -> Solution:
+    """For what the project's own steps leave."""
+    sampler = Sampler(chain.info, place_for_fixes(chain)[1], cancelled, progress)
+    survey = Surveyor(sampler).run(full)
+    if survey.is_complete:
+        curves.store(sampler.index, "dirtiness", (survey.edges["frame"], dirtiness(survey.edges)))
+    solution = solve(survey)
+    return replace(solution, warnings=[*sampler.index.warnings, *solution.warnings])
+
+
+def with_solution(chain: Chain, solution: Solution) -> Project:
+    project = chain.project
+    for index, proposal in enumerate(solution.proposals, place_for_fixes(chain)[0]):
+        project = edits.add(project, index, proposal.step.filter)
+        step = replace(
+            project.steps[index], frames=proposal.step.frames, region=proposal.step.region
+        )
+        project = edits.with_step(project, index, step)
+    return replace(project, pins=tuple(sorted({*project.pins, *solution.pins})))
+
+
+def list_names(frames: Path) -> tuple[Path, Path]:
+    """Of the list of dirty frames and that of their zones, as dirtdtct names them."""
+    return frames, frames.with_name(f"merged-{frames.name}")
+
+
+def list_texts(solution: Solution) -> tuple[str, str]:
+    ranges = solution.dirty.ranges if solution.dirty else ()
+    return (
+        "".join(f"{n}\n" for first, last in ranges for n in range(first, last + 1)),
+        "".join(f"{first} {last}\n" for first, last in ranges),
+    )

@@ -1,0 +1,160 @@
+"""Fits a gain to each line of a strip, from how it compares with the next over many frames.
+
+A strip has the axes frame, line and place, in 8-bit levels above black or from neutral chroma.
+The picture has steps of its own from line to line, so a line counts as dirty only if its step is
+the same all along it and stands out from those between the lines further in.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from linemend_filters.frame import Plane
+from linemend_filters.running_mean import smoothed
+
+# Lines from the edge that may be dirty; those beyond show what the picture does by itself.
+DEPTH = 8
+_STRETCHES = 12
+# In 8-bit levels: luma that is too dark to tell a gain by, or that may have been clipped.
+_DARK, _CLIPPED = 10, 216
+# What calling a line dirty must gain, as a squared number of standard errors.
+_FEE = 14
+_LEAST_DOUBT = 0.002
+# In standard errors: the evidence for a line that continues the ringing.
+_RINGING = 2.5
+# The log ratio by which sides with the same cause may differ.
+_ALIKE = 0.004
+
+Key = TypeVar("Key")
+
+
+class Steps(NamedTuple):
+    """The log of each line's ratio to the next, less the picture's own, and its standard error."""
+
+    values: Plane
+    doubts: Plane
+
+    @property
+    def evidence(self) -> float:
+        """How far the strongest stands out, in standard errors."""
+        return float(np.abs(self.values / self.doubts).max())
+
+    def misfit(self, other: "Steps | None") -> float:
+        """Of the outer ones: against another side's, or against a clean side."""
+        values, doubts = other or (0, 0)
+        return float(
+            ((self.values - values) ** 2 / (self.doubts**2 + doubts**2 + _ALIKE**2))[:3].sum()
+        )
+
+    @classmethod
+    def pooled(cls, sides: Sequence["Steps"]) -> "Steps":
+        values, doubts = np.swapaxes(sides, 0, 1)
+        weights = doubts**-2
+        return cls((values * weights).sum(0) / weights.sum(0), weights.sum(0) ** -0.5)
+
+
+def calmness(line: Plane) -> Plane:
+    """A weight for each place: flat ones say most about a gain."""
+    slope = np.abs(np.gradient(line, axis=-1))
+    return np.asarray(1 / (1 + smoothed(slope, 2) ** 2))
+
+
+def _weighted_median(values: Plane, weights: Plane) -> float:
+    stride = values.size // 4000 + 1
+    values, weights = values.ravel()[::stride], weights.ravel()[::stride] + 1e-12
+    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
+
+
+def _step(outer: Plane, inner: Plane, calm: Plane, dark: float) -> tuple[float, float]:
+    """The log of their ratio, and its standard error."""
+    level = smoothed(inner, 2)
+    prior = calm * (np.abs(level) > dark) * (np.maximum(outer, inner) < _CLIPPED) * (inner != 0)
+    if np.count_nonzero(prior.any(0)) < 0.1 * prior.shape[1]:
+        return 0, 1
+    ratio = _weighted_median(outer / np.where(inner, inner, 1), prior * np.abs(level))
+    spread = max(3 * _weighted_median(np.abs(outer - ratio * inner), prior), 4)
+    for _ in range(4):
+        weights = prior * level / (1 + ((outer - ratio * inner) / spread) ** 2)
+        ratio = (weights * outer).sum() / (total := (weights * inner).sum())
+    # Neighbouring places and frames err together, so whole stretches and scenes are the samples.
+    pulls, errors = weights * (outer - ratio * inner), []
+    for axis, count in ((1, _STRETCHES), (0, 6)):
+        parts = np.array([part.sum() for part in np.array_split(pulls, count, axis)])
+        errors.append(1.5 * np.sqrt((parts**2).sum()) / abs(total))
+    ratio = max(ratio, 0.02)
+    return float(np.log(ratio)), float(max(errors) / ratio)
+
+
+def _offsets(steps: Plane, doubts: Plane, is_open: bool, forced: int | None) -> Plane:
+    """Each line's log gain, with as few dirty lines as explain the steps. The innermost line is
+    clean, and so is the outermost unless `is_open`."""
+    count = len(steps) + 1
+    # For each line: the least cost of all before it if it is clean, and the clean one before.
+    best = [(0.0, -1)] if forced != 0 else [(np.inf, -1)]
+    for line in range(1, count):
+        options = [(_FEE * line, -1)] if is_open else []
+        for start in range(line):
+            misfit = steps[start:line].sum() ** 2 / (doubts[start:line] ** 2).sum()
+            options.append((best[start][0] + misfit + _FEE * (line - start - 1), start))
+        best.append(min(options) if line != forced else (np.inf, -1))
+    offsets, line = np.zeros(count), count - 1
+    while line > 0:
+        start = best[line][1]
+        own, variances = steps[max(start, 0) : line], doubts[max(start, 0) : line] ** 2
+        if start >= 0:
+            own = own - own.sum() * variances / variances.sum()
+        offsets[max(start, 0) : line] = own[::-1].cumsum()[::-1]
+        offsets[start] *= start < 0
+        line = start
+    return offsets
+
+
+def steps_of(strip: Plane, is_luma: bool = True) -> Steps:
+    deep, dark = strip[:, DEPTH - 2 :], _DARK if is_luma else 4
+    upright = 1 / (1 + smoothed(np.abs(np.diff(deep[:, :4], axis=1)).mean(1), 2) ** 2 / 4)
+    pairs = ((strip[:, i], strip[:, i + 1]) for i in range(strip.shape[1] - 1))
+    steps, errors = np.array([_step(a, b, calmness(b) * upright, dark) for a, b in pairs]).T
+    known = steps[DEPTH - 1 :][errors[DEPTH - 1 :] < 1]
+    trend = np.median(known) if len(known) else 0
+    scatter = 1.48 * np.median(np.abs(known - trend)) if len(known) else 0
+    # A real gradient may well steepen towards the edge.
+    doubts = np.sqrt(errors**2 + scatter**2 + (0.4 * trend) ** 2 + _LEAST_DOUBT**2)
+    return Steps(np.where(errors < 1, steps - trend, 0), doubts)
+
+
+def gains_of(steps: Steps, forced: int | None = None, is_open: bool = True) -> Plane:
+    """For each line; 1 where it is clean. `forced` is a line that gets a gain however small.
+    Unless `is_open`, the strip is cut from inside the picture, and its first line is clean."""
+    values, doubts = (part[: DEPTH if is_open else None] for part in steps)
+    offsets = _offsets(values, doubts, is_open, forced)
+    line = int(np.flatnonzero(offsets)[-1]) + 1 if offsets.any() else len(values)
+    # A resize rings: the next line errs a little the other way, so less evidence will do for it.
+    while line < len(values) and abs(values[line]) > _RINGING * doubts[line]:
+        if not -0.5 < values[line] / offsets[line - 1] < 0:
+            break
+        offsets[: line + 1] += values[line] * (offsets[: line + 1] != 0)
+        offsets[line], line = values[line], line + 1
+    return np.asarray(np.exp(offsets))
+
+
+def shared(sides: dict[Key, Steps]) -> dict[Key, Steps]:
+    """Sides that one resize has soiled alike are measured better together."""
+    sides = {key: Steps(own.values[:DEPTH], own.doubts[:DEPTH]) for key, own in sides.items()}
+    result, left = dict(sides), sorted(sides, key=lambda key: -sides[key].evidence)
+    while left and sides[left[0]].evidence ** 2 > _FEE:
+        alike = [key for key in left if sides[key].misfit(sides[left[0]]) < _FEE]
+        model = Steps.pooled([sides[key] for key in alike])
+        gain = {key: sides[key].misfit(None) - sides[key].misfit(model) for key in alike}
+        plain = [key for key in alike if gain[key] > 6 or key == left[0]]
+        # Where three sides have it, the fourth need only not speak against it.
+        group = [key for key in alike if gain[key] > 0] if len(plain) >= 3 else plain
+        result |= dict.fromkeys(group, Steps.pooled([sides[key] for key in group]))
+        left = [key for key in left[1:] if key not in group]
+    return result
+
+
+def rekt_value(gain: float) -> float:
+    """What undoes a gain, to a tenth."""
+    value = 100 * (1 - gain) if gain < 1 else 100 * (1 / gain - 1)
+    return float(np.clip(round(value, 1), -99, 99))

@@ -1,0 +1,99 @@
+"""The lines along a side, cut from many frames, on which fixes are fitted and tried."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from linemend.analysis.dirt.gains import DEPTH
+from linemend_filters.frame import Format, Frame, Plane, shrink
+from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_from
+from linemend_filters.spec import Filter
+
+LINES = 2 * DEPTH
+# Lines whose levels are given as evidence.
+SHOWN = 10
+# A frame's own bar may be this far from its zone's.
+_SLACK = 2
+# In luma pixels: corners have the dirt of two sides.
+_CORNER = 8
+_MOST_PLACES = 480
+
+
+def _shift_across(format: Format, plane: int, side: Side) -> int:
+    return format.shifts(plane)[not is_vertical(side)]
+
+
+class Cuttings:
+    """One frame's lines around its own bars, so that the frame need not be kept."""
+
+    def __init__(self, frame: Frame, bars: Sequence[int]) -> None:
+        self.format, self._bars = frame.format, dict(zip(SIDES, bars, strict=True))
+        # The means of the frame's own outer lines of luma.
+        self.outermost = {
+            side: lines_from(frame.planes[0], side)[:SHOWN, ::4].mean(1) for side in SIDES
+        }
+        self._lines: dict[tuple[int, Side], tuple[int, Plane]] = {}
+        for plane, samples in enumerate(frame.planes):
+            for side, bar in self._bars.items():
+                start = max(int(bar) - _SLACK, 0) >> _shift_across(self.format, plane, side)
+                lines = lines_from(samples, side)[start : start + LINES + 2 * _SLACK + 1]
+                self._lines[plane, side] = start, lines.copy()
+
+    def lines(self, plane: int, side: Side, bars: Margins) -> Plane | None:
+        """From the first that is wholly picture. None if this frame is too dark there."""
+        if abs(self._bars[side] - bars.of(side)) > _SLACK:
+            return None
+        start, lines = self._lines[plane, side]
+        first = shrink(bars.of(side), _shift_across(self.format, plane, side)) - start
+        along = self.format.shifts(plane)[is_vertical(side)]
+        before, after = (
+            bar + _CORNER >> along for bar in (bars[2:] if is_vertical(side) else bars[:2])
+        )
+        cut = lines[first : first + LINES, before : lines.shape[1] - after]
+        return cut if len(cut) == LINES and cut.shape[1] >= 8 else None
+
+
+class Strip(NamedTuple):
+    """Axes: frame, line from the edge inwards, place."""
+
+    samples: Plane
+    format: Format
+    plane: int
+    # The frame numbers.
+    frames: list[int]
+
+    @classmethod
+    def of(
+        cls, cuttings: Iterable[tuple[int, Cuttings]], plane: int, side: Side, bars: Margins
+    ) -> "Strip | None":
+        cut = [(n, c.format, c.lines(plane, side, bars)) for n, c in cuttings]
+        usable = {n: lines for n, _, lines in cut if lines is not None}
+        return (
+            cls(np.array(list(usable.values())), cut[0][1], plane, list(usable)) if usable else None
+        )
+
+    @property
+    def levels(self) -> Plane:
+        """In 8-bit levels from black or neutral, with neighbouring places averaged."""
+        count, lines, length = self.samples.shape
+        group = max(-(-length // _MOST_PLACES), min(2, length // 64))
+        grouped = self.samples[..., : length // group * group].reshape(count, lines, -1, group)
+        return np.asarray(
+            (grouped.mean(3, np.float32) - self.format.black(self.plane)) / self.format.scale
+        )
+
+    def through(self, filter: Filter) -> "Strip":
+        """The filter sees the strip as the top of a picture whose planes are all the same."""
+        _, height, width = self.samples.shape
+        planes = 3 if self.plane else 1
+        format = replace(
+            self.format.resized(width, height), shift_x=0, shift_y=0, plane_count=planes
+        )
+        if filter.is_idle(format):
+            return self
+        frames = (Frame((lines[:],) * planes, format).freeze() for lines in self.samples)
+        return self._replace(
+            samples=np.array([filter.apply((f,)).planes[self.plane] for f in frames])
+        )

@@ -1,0 +1,153 @@
+"""Groups measured frames by their bars, and then by their dirt."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from linemend_filters.frame import Plane
+from linemend_filters.jit import kernel, reads, types, writes
+from linemend_filters.sides import NO_MARGINS, Margins
+
+_MOST_KINDS = 24
+# What a frame costs a zone: with picture in its bar, with a plainly deeper bar, with other dirt.
+_PICTURE_IN_BAR, _DEEPER_BAR, _OTHER_DIRT = 40, 3, 9
+# A difference in a line's gain that is too small for a zone of its own.
+_SAME_DIRT = 0.045
+# A lopsided bar that is deeper than this, and passes, is a dark thing in the picture.
+_LOPSIDED = 24
+_SHORTEST = 4
+
+
+class Zone(NamedTuple):
+    bars: Margins
+    # For each measured frame, whether it belongs here.
+    members: Plane
+
+
+@kernel((reads(types.float32, 2), reads(types.float32, 1), writes(types.int64, 1)))
+def _cheapest_path(costs: Plane, fees: Plane, out: Plane) -> None:
+    """A kind for each frame, where changing before frame i costs `fees[i]`."""
+    totals, switched = np.zeros(costs.shape[1]), np.zeros(costs.shape, np.bool_)
+    for i in range(len(costs)):
+        out[i] = totals.argmin()
+        switching = totals[out[i]] + fees[i]
+        for kind in range(totals.size):
+            switched[i, kind] = switching < totals[kind]
+            totals[kind] = min(totals[kind], switching) + costs[i, kind]
+    kind = int(totals.argmin())
+    for i in range(len(costs) - 1, -1, -1):
+        out[i], kind = kind, out[i] if switched[i, kind] else kind
+
+
+def _labels(costs: list[Plane], edges: Plane, fee: float) -> Plane:
+    """A change is cheap where frames were skipped, and cheaper at a cut than within a scene."""
+    change = np.abs(np.diff(edges["sketch"].astype(np.int16), axis=0, prepend=0)).mean(1)
+    fees = fee * (1 - 0.6 * np.minimum(change / 30, 1))
+    fees = np.where(np.diff(edges["frame"], prepend=-1) > 1, fee / 10, fees)
+    labels = np.empty(len(edges), np.int64)
+    _cheapest_path(np.stack(costs, 1).astype(np.float32), fees.astype(np.float32), labels)
+    return labels
+
+
+def _commonest(values: Plane) -> list[int]:
+    """In falling order, leaving out those that are within one of a commoner."""
+    found: list[int] = []
+    for value, _ in Counter(values.tolist()).most_common():
+        found += [value] * all(abs(value - other) > 1 for other in found)
+    return found
+
+
+def _kinds_of_bars(edges: Plane) -> list[Margins]:
+    seen = edges[edges["sure"].any(1)]
+    guessed = np.zeros((len(seen), 4), np.int64)
+    for side in range(4):
+        bar, sure = seen["bar"][:, side], seen["sure"][:, side]
+        values = _commonest(bar[sure])
+        # Where a side is dark, it has the commonest bar that would fit.
+        guessed[:, side] = np.where(bar > 1, values[0] if values else 0, 0)
+        for value in reversed(values):
+            guessed[np.where(sure, np.abs(bar - value) <= 1, bar >= value - 1), side] = value
+    kinds = []
+    for bars, count in Counter(map(tuple, guessed.tolist())).most_common(_MOST_KINDS):
+        pairs = sorted(bars[:2]), sorted(bars[2:])
+        is_lopsided = any(deep > max(_LOPSIDED, 4 * other) for other, deep in pairs)
+        kinds += [Margins(*bars)] * (not is_lopsided or count > 0.6 * len(seen))
+    return kinds or [NO_MARGINS]
+
+
+def _bar_costs(edges: Plane, bars: Margins) -> Plane:
+    deeper = edges["bar"] - bars
+    costs = np.where(edges["sure"], _PICTURE_IN_BAR, 2 * _DEEPER_BAR) * (
+        deeper < -1
+    ) + _DEEPER_BAR * (edges["sure"] & (deeper > 1))
+    return np.asarray(costs.sum(1))
+
+
+def _dirt(edges: Plane, bars: Margins) -> tuple[Plane, Plane]:
+    """Each frame's ratios and their doubts, for the same lines in all of them."""
+    deeper = (edges["bar"] - bars)[..., None]
+    at = np.arange(4) - deeper
+    ratio, doubt = (np.take_along_axis(edges[key], at.clip(0, 4), 2) for key in ("ratio", "doubt"))
+    doubt[(at < 0) | (np.abs(deeper) > 1)] = np.inf
+    return ratio.reshape(len(edges), -1), doubt.reshape(len(edges), -1)
+
+
+def _typical(ratio: Plane, doubt: Plane) -> Plane:
+    """NaN where none is known."""
+    return np.asarray(np.ma.median(np.ma.array(ratio, mask=doubt > 0.1), 0).filled(np.nan))
+
+
+def _misfit(ratio: Plane, doubt: Plane, typical: Plane) -> Plane:
+    beyond = np.nan_to_num((np.abs(ratio - typical) - _SAME_DIRT).clip(0) / doubt)
+    return np.asarray(np.minimum(beyond.max(1) ** 2, _OTHER_DIRT))
+
+
+def _dirt_labels(edges: Plane, bars: Margins) -> Plane:
+    ratio, doubt = _dirt(edges, bars)
+    kinds = [_typical(ratio, doubt)]
+    costs, alike = [_misfit(ratio, doubt, kinds[0])], np.zeros(len(edges), np.int64)
+    known = np.flatnonzero((doubt < 0.1).any(1))
+    while len(kinds) < _MOST_KINDS:
+        is_odd = np.min(costs, 0)[known] > _OTHER_DIRT * 0.6
+        runs = np.split(np.arange(len(known)), np.flatnonzero(np.diff(is_odd)) + 1)
+        run = known[max((r for r in runs if is_odd[r].any()), key=len, default=[])]
+        # A lone sample may stand for many frames.
+        around = edges["frame"].take([run[0] - 1, run[-1] + 1], mode="clip") if len(run) else (0, 0)
+        if around[1] - around[0] <= _SHORTEST:
+            break
+        kinds.append(_typical(ratio[run], doubt[run]))
+        costs.append(_misfit(ratio, doubt, kinds[-1]))
+    labels = _labels(costs, edges, 20)
+    is_close = np.diff(edges["frame"]) == 1
+    changes = np.flatnonzero((np.diff(labels) != 0) & is_close)
+    unexplained = np.stack(costs)[labels, np.arange(len(edges))][known] > _OTHER_DIRT * 0.6
+    # Dirt that flickers or drifts belongs to no zone; a fixer that follows it takes it.
+    if len(known) and (unexplained.mean() > 0.2 or 8 * len(changes) > np.ptp(edges["frame"])):
+        return alike
+    for at in changes:
+        step = np.nan_to_num(kinds[labels[at + 1]] - kinds[labels[at]])
+        pair = np.abs(step).argmax()
+        jump = (ratio[at + 1, pair] - ratio[at, pair]) * np.sign(step[pair])
+        if doubt[at : at + 2, pair].max() < 0.1 and jump < 0.5 * abs(step[pair]):
+            labels[labels == labels[at + 1]] = labels[at]
+    return labels
+
+
+def zones_of(edges: Plane) -> list[Zone]:
+    """From `EDGES` records in frame order."""
+    kinds, zones = _kinds_of_bars(edges), []
+    by_bars = _labels([_bar_costs(edges, bars) for bars in kinds], edges, 8)
+    for label in np.unique(by_bars):
+        inside = np.flatnonzero(by_bars == label)
+        by_dirt = _dirt_labels(edges[inside], kinds[label])
+        for kind in np.unique(by_dirt):
+            own, members = edges[inside[by_dirt == kind]], np.zeros(len(edges), bool)
+            members[inside[by_dirt == kind]] = True
+            agrees = own["sure"] & (np.abs(own["bar"] - kinds[label]) <= 1)
+            exact = [
+                _commonest(own["bar"][agrees[:, i], i]) or [bar]
+                for i, bar in enumerate(kinds[label])
+            ]
+            zones.append(Zone(Margins(*(values[0] for values in exact)), members))
+    return sorted(zones, key=lambda zone: int(zone.members.argmax()))
