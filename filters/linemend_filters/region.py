@@ -10,10 +10,7 @@ from linemend_filters.spec import Filter
 
 def format_within(region: Margins, format: Format, filter: Filter) -> Format:
     """Raises FilterError, in the name of the step's filter."""
-    width, height = (
-        format.width - region.left - region.right,
-        format.height - region.top - region.bottom,
-    )
+    width, height = region.area(format).size
     if min(width, height) < 1:
         raise filter.error(f"region {region} leaves nothing of {format.width}×{format.height}")
     for side, excess in zip(SIDES, region.excess(format), strict=True):

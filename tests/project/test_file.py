@@ -15,11 +15,23 @@ from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
 from linemend_filters.dct.amdct import Amdct
 from linemend_filters.geometry.add_borders import AddBorders
+from linemend_filters.geometry.clean_bars import CleanBars
 from linemend_filters.geometry.crop import Crop
+from linemend_filters.geometry.resize import Resize
+from linemend_filters.sides import Margins
 from tests.support.projects import projects
 
 HERE = Path(__file__).parent
 HEAD = 'format = 1\nsource = "a.mkv"\n'
+
+
+def test_regions_and_resizes_open_whole():
+    """The file is frozen too."""
+    assert load(HERE / "zones.linemend").steps == (
+        Step(Bbmod(top=2), frames=FrameSet(((10, 20),)), region=Margins(240, 242, 2, 4)),
+        Step(CleanBars(240, 241, 1, 3)),
+        Step(Resize(1280, 536, "bicubic", 0.25, 1, 1919.5, 803, 0.25, 0.75, 4, "top_left")),
+    )
 
 
 def test_format_1_opens_whole():

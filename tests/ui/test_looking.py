@@ -162,7 +162,7 @@ def test_the_matrix_and_range_can_be_overridden(new_window, tmp_path):
     app = new_window()
     app.open(write_y4m(tmp_path / "red.y4m", [planes], "Ip C444"))
     assert app.colour_at(1, 1) == (254, 0, 0)
-    app.window.work.tabs.setCurrentIndex(2)
+    app.window.work.tabs.setCurrentWidget(app.window.work.source)
     assert named(app.window, "Matrix", QComboBox).currentText() == "BT.601 (guessed)"
     for _ in range(2):
         QTest.keyClick(named(app.window, "Matrix", QComboBox), Qt.Key.Key_Down)

@@ -20,6 +20,7 @@ from linemend.ui.widgets import (
     Picker,
     TextField,
     column,
+    counted,
     describe,
     label,
     menu_button,
@@ -211,7 +212,7 @@ class DropoutPanel(QWidget):
         """The button's text, and the status."""
         review, finder = self._review, self._review.finder
         waiting, due = int((review.hits.listing.verdicts == OPEN).sum()), finder.due()
-        count = f"{len(review.hits)} hit{'s' * (len(review.hits) != 1)}"
+        count = counted(len(review.hits), "hit")
         if finder.running:
             return "Cancel", f"{count}; {finder.progress()}"
         if due.complete:

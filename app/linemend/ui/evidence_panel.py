@@ -11,7 +11,7 @@ from linemend.analysis.dirt.proposals import Levels
 from linemend.analysis.dirt.solution import Solution
 from linemend.ui.levels_panel import before_and_after, legend
 from linemend.ui.viewer import Viewer
-from linemend.ui.widgets import Picker, column, label, panel, plot_widget, row, text_button
+from linemend.ui.widgets import Picker, column, counted, label, panel, plot_widget, row, text_button
 from linemend_filters.frame import PLANE_NAMES
 
 # In 8-bit levels: the least that the plot spans.
@@ -54,8 +54,7 @@ class EvidencePanel(QWidget):
 
     def show_solution(self, solution: Solution) -> None:
         self.solution, survey = solution, solution.survey
-        read = "all" if survey.is_complete else f"{len(survey.edges)} of"
-        text = f"From {read} {survey.length} frames."
+        text = f"Measured on {len(survey.edges)} of {counted(survey.length, 'frame')}."
         text += " Nothing needs a fix." * (not solution.proposals)
         self.summary.setText(text + " Those with most error left are pinned." * bool(solution.pins))
         self._full.setVisible(not survey.is_complete)
@@ -99,5 +98,5 @@ class EvidencePanel(QWidget):
             (low + high) / 2 - 0.6 * span, (low + high) / 2 + 0.6 * span, padding=0
         )
         self._caption.setText(
-            f"Each line's mean over {levels.frames} frames, from the edge inwards."
+            f"Each line's mean over {counted(levels.frames, 'frame')}, from the edge inwards."
         )

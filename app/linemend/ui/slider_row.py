@@ -112,6 +112,8 @@ class SliderRow(QWidget):
     ) -> None:
         super().__init__()
         self._number = number
+        # A slider counts in whole numbers, which is too coarse for a short range of fractions.
+        self._ticks = 1 if number.whole or number.high - number.low > 10 else 100
         self._drag: object = None
         self._burst = Burst()
         self.slider, self.box = Slider(), NumberBox(number)
@@ -130,19 +132,20 @@ class SliderRow(QWidget):
         self._drag = object()
 
     def _slid(self, value: int) -> None:
-        self.edited.emit(value, self._drag if self.slider.isSliderDown() else self._burst.gesture())
+        gesture = self._drag if self.slider.isSliderDown() else self._burst.gesture()
+        self.edited.emit(value / self._ticks, gesture)
 
     def _typed(self, value: float) -> None:
         self.edited.emit(value, None)
 
     def show_value(self, value: float, peak: int = 255, stride: int = 1) -> None:
-        number = self._number
+        number, at = self._number, round(value * self._ticks)
         high = peak if number.is_code_value else number.slider_high or number.high
         self.slider.stride = stride
         with QSignalBlocker(self.slider):
             # A typed value may lie beyond the slider's usual end.
             if not self.slider.isSliderDown():
                 low = number.low if number.slider_low is None else number.slider_low
-                self.slider.setRange(min(low, round(value)), max(high, round(value)))
-            self.slider.setValue(round(value))
+                self.slider.setRange(min(low * self._ticks, at), max(high * self._ticks, at))
+            self.slider.setValue(at)
         self.box.show_value(value)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QWidget
 
 from linemend.analysis.dirt.solution import Solution
 from linemend.ui.dropout_panel import DropoutPanel
@@ -73,6 +73,9 @@ class Workspace(QWidget):
             self.dropouts: 340,
             self.evidence: 340,
         }
+        for wide in (self.dropouts, self.evidence):
+            # Or they would widen the other pages too.
+            wide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._wide_page: QWidget | None = None
         self.review.wanted.connect(self._show_dropouts)
         self.tabs.currentChanged.connect(self._fit_tab)

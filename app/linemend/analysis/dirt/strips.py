@@ -78,11 +78,11 @@ class Strip(NamedTuple):
     def levels(self) -> Plane:
         """In 8-bit levels from black or neutral, with neighbouring places averaged."""
         count, lines, length = self.samples.shape
+        # rektlvls scales about 16 in full range too.
+        zero = (128 if self.plane else 16) * self.format.scale
         group = max(-(-length // _MOST_PLACES), min(2, length // 64))
         grouped = self.samples[..., : length // group * group].reshape(count, lines, -1, group)
-        return np.asarray(
-            (grouped.mean(3, np.float32) - self.format.black(self.plane)) / self.format.scale
-        )
+        return np.asarray((grouped.mean(3, np.float32) - zero) / self.format.scale)
 
     def through(self, filter: Filter) -> "Strip":
         """The filter sees the strip as the top of a picture whose planes are all the same."""
