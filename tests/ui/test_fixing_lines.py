@@ -187,7 +187,7 @@ def test_the_plot_shows_the_spike_and_picks_its_line(app):
 
 def test_the_live_script_follows_and_copies(app):
     work = app.window.work
-    QTest.mouseClick(work.tabs.tabBar(), LEFT, pos=work.tabs.tabBar().tabRect(1).center())
+    QTest.mouseClick(work.tabs.tabBar(), LEFT, pos=work.tabs.tabBar().tabRect(2).center())
     app.click_pixel(80, 0)
     app.press("Shift+Up")
     app.wait(lambda: "rownum=[0], rowval=[10]" in work.script.text.toPlainText())

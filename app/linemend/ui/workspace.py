@@ -59,6 +59,9 @@ class Workspace(QWidget):
         self.tabs.setTabVisible(self.tabs.addTab(self.guide, "Guide"), False)
         self.evidence = EvidencePanel(viewer, actions)
         self.tabs.setTabVisible(self.tabs.addTab(self.evidence, "Evidence"), False)
+        for wide in (self.dropouts, self.evidence):
+            # Or they would widen the other pages too.
+            wide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.document.changed.connect(self._offer_guide)
         self.pins = PinStrip(viewer)
         self.transport, self.status = Transport(viewer, actions), StatusLine(self.canvas)
@@ -73,9 +76,6 @@ class Workspace(QWidget):
             self.dropouts: 340,
             self.evidence: 340,
         }
-        for wide in (self.dropouts, self.evidence):
-            # Or they would widen the other pages too.
-            wide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._wide_page: QWidget | None = None
         self.review.wanted.connect(self._show_dropouts)
         self.tabs.currentChanged.connect(self._fit_tab)
