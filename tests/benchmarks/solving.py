@@ -22,6 +22,9 @@ CASES = [
     ("bikes.mp4", (424, 184), "lanczos", 12),
     ("bikes.mp4", (320, 136), "bicubic", 18),
     ("bikes.mp4", (320, 136), "bilinear", 22),
+    ("bigbuckbunny.mp4", (1024, 576), "spline36", 16),
+    ("bigbuckbunny.mp4", (720, 408), "spline16", 22),
+    ("bikes.mp4", (512, 216), "bicubic", 20),
 ]
 EVERY = 5
 

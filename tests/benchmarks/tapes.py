@@ -32,6 +32,7 @@ TAPES = [
     {"size": (720, 576)},
     {"names": FOOTAGE[::-1], "size": (640, 480)},
 ] * 3
+# The detector was tuned on lower seeds.
 FIRST_SEED = 3000
 
 

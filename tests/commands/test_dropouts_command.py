@@ -152,3 +152,10 @@ def test_an_avisynth_script_reads_a_list_for_each_field(video, tmp_path, capsys)
         listed = read_list(tmp_path / f"my tape_bad_frames_{name}.txt", 30)
         assert ", ".join(str(n) for n in range(30) if n in listed) == frames_in(parity)
     assert "The preview changes only the damaged spans" in capsys.readouterr().err
+
+
+def test_another_source_is_warned_of(video, tmp_path, capsys):
+    file.save(scanned(video), tmp_path / "p.linemend")
+    small_tape().write(tmp_path / "other.y4m")
+    assert main(["export", "p.linemend", "-o", "p.vpy", "--source", "other.y4m"]) == 0
+    assert "those found in tape.y4m" in capsys.readouterr().err

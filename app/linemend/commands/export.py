@@ -11,5 +11,10 @@ def run(options: Namespace) -> int:
     project = open_project(options.input)
     chain = checked_chain(project, options.source)
     target = output_file(options, [options.input, project.source, chain.info.path])
-    warn([*advice.warnings(chain), *export_script(chain, target, options.snippet, options.plugins)])
+    warn(
+        [
+            *advice.warnings(chain, project.source),
+            *export_script(chain, target, options.snippet, options.plugins),
+        ]
+    )
     return 0

@@ -35,7 +35,7 @@ def run(options: Namespace) -> int:
     target = (
         None if piped else output_file(options, [options.input, project.source, chain.info.path])
     )
-    warn(advice.warnings(chain))
+    warn(advice.warnings(chain, project.source))
     render = Render(chain, frames, on_frame=lambda: bar.update())
     with progress("Rendering", render.total) as bar:
         if target is None:

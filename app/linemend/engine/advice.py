@@ -1,6 +1,7 @@
 """What is allowed in a chain but is likely a mistake."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from linemend.engine.chain import Chain, Node
@@ -10,6 +11,7 @@ from linemend_filters.geometry.crop import Crop
 from linemend_filters.geometry.resize import Resize
 from linemend_filters.sides import NO_MARGINS, Margins
 from linemend_filters.spec import Remedy
+from linemend_filters.temporal.spec import TemporalFilter
 
 
 class Advice(NamedTuple):
@@ -57,6 +59,13 @@ def advice(chain: Chain, index: int) -> Advice | None:
     return None
 
 
-def warnings(chain: Chain) -> list[str]:
+def warnings(chain: Chain, own_source: Path) -> list[str]:
+    """`own_source` is the video that the project was made for."""
     found = ((node.index, advice(chain, node.index)) for node in chain.nodes())
-    return [f"In {step_label(i, chain.project.steps[i])}: {a.text}" for i, a in found if a]
+    texts = [f"In {step_label(i, chain.project.steps[i])}: {a.text}" for i, a in found if a]
+    is_guided = any(
+        isinstance(n.filter, TemporalFilter) and n.filter.is_guided for n in chain.nodes()
+    )
+    if is_guided and chain.project.source.resolve() != own_source.resolve():
+        texts.append(f"The dropouts that are mended are those found in {own_source.name}.")
+    return texts

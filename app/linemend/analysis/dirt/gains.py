@@ -61,9 +61,12 @@ def calmness(line: Plane) -> Plane:
 
 
 def _weighted_median(values: Plane, weights: Plane) -> float:
-    stride = values.size // 4000 + 1
+    """Of a sample, since it only starts the fit."""
+    stride = values.size // 1500 | 1
     values, weights = values.ravel()[::stride], weights.ravel()[::stride] + 1e-12
-    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
+    order = values.argsort()
+    sums = weights[order].cumsum()
+    return float(values[order[sums.searchsorted(sums[-1] / 2)]])
 
 
 def _step(outer: Plane, inner: Plane, calm: Plane, dark: float) -> tuple[float, float]:
@@ -142,7 +145,7 @@ def shared(sides: dict[Key, Steps]) -> dict[Key, Steps]:
     """Sides that one resize has soiled alike are measured better together."""
     sides = {key: Steps(own.values[:DEPTH], own.doubts[:DEPTH]) for key, own in sides.items()}
     result, left = dict(sides), sorted(sides, key=lambda key: -sides[key].evidence)
-    while left and sides[left[0]].evidence ** 2 > _FEE:
+    while left and sides[left[0]].evidence ** 2 > _FEE / (1 + (len(left) > 2)):
         alike = [key for key in left if sides[key].misfit(sides[left[0]]) < _FEE]
         model = Steps.pooled([sides[key] for key in alike])
         gain = {key: sides[key].misfit(None) - sides[key].misfit(model) for key in alike}

@@ -117,9 +117,12 @@ def levelled(strips: Mapping[Side, Strip]) -> dict[Side, Remedy]:
     empty = {side: _empty_lines(strip.levels) for side, strip in strips.items()}
     steps = {side: gains.steps_of(strip.levels[:, empty[side] :]) for side, strip in strips.items()}
     remedies = {}
-    for side, own in gains.shared(steps).items():
+    pooled = gains.shared(steps)
+    for side, own in pooled.items():
         values = dict(enumerate(map(gains.rekt_value, gains.gains_of(own)), empty[side]))
-        is_worth_it = max(map(abs, values.values())) >= _WORTH_A_SIDE
+        # The same faint line on most sides is no chance.
+        is_common = sum(other is own for other in pooled.values()) > 2
+        is_worth_it = max(map(abs, values.values())) >= _WORTH_A_SIDE / (1 + is_common)
         values = {line: v for line, v in values.items() if is_worth_it and abs(v) >= _WORTH_A_LINE}
         evidence = max(own.evidence * is_worth_it, 20 * bool(empty[side]))
         remedies[side] = Remedy(values, filled=empty[side], evidence=evidence)

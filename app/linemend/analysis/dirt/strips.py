@@ -1,8 +1,8 @@
 """The lines along a side, cut from many frames, on which fixes are fitted and tried."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -55,7 +55,8 @@ class Cuttings:
         return cut if len(cut) == LINES and cut.shape[1] >= 8 else None
 
 
-class Strip(NamedTuple):
+@dataclass(frozen=True)
+class Strip:
     """Axes: frame, line from the edge inwards, place."""
 
     samples: Plane
@@ -74,15 +75,16 @@ class Strip(NamedTuple):
             cls(np.array(list(usable.values())), cut[0][1], plane, list(usable)) if usable else None
         )
 
-    @property
+    @cached_property
     def levels(self) -> Plane:
         """In 8-bit levels from black or neutral, with neighbouring places averaged."""
-        count, lines, length = self.samples.shape
-        # rektlvls scales about 16 in full range too.
-        zero = (128 if self.plane else 16) * self.format.scale
+        length = self.samples.shape[2]
         group = max(-(-length // _MOST_PLACES), min(2, length // 64))
-        grouped = self.samples[..., : length // group * group].reshape(count, lines, -1, group)
-        return np.asarray((grouped.mean(3, np.float32) - zero) / self.format.scale)
+        sums = np.zeros((*self.samples.shape[:2], length // group), np.float32)
+        for place in range(group):
+            sums += self.samples[..., place : length // group * group : group]
+        # rektlvls scales about 16 in full range too.
+        return np.asarray(sums / (group * self.format.scale) - (128 if self.plane else 16))
 
     def through(self, filter: Filter) -> "Strip":
         """The filter sees the strip as the top of a picture whose planes are all the same."""
@@ -94,6 +96,6 @@ class Strip(NamedTuple):
         if filter.is_idle(format):
             return self
         frames = (Frame((lines[:],) * planes, format).freeze() for lines in self.samples)
-        return self._replace(
-            samples=np.array([filter.apply((f,)).planes[self.plane] for f in frames])
+        return replace(
+            self, samples=np.array([filter.apply((f,)).planes[self.plane] for f in frames])
         )

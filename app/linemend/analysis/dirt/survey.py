@@ -1,6 +1,6 @@
 """Reads a clip, all of it or a sample, for its zones and the lines along their sides."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -48,8 +48,8 @@ class Survey:
         if strip is None:
             return None
         chosen = _spread(list(range(len(strip.frames))), _MOST)
-        return strip._replace(
-            samples=strip.samples[chosen], frames=[strip.frames[i] for i in chosen]
+        return replace(
+            strip, samples=strip.samples[chosen], frames=[strip.frames[i] for i in chosen]
         )
 
 
@@ -99,7 +99,7 @@ class Surveyor:
     def run(self, full: bool) -> Survey:
         sampler = self._sampler
         if full or sampler.is_short:
-            self._stride = max(sampler.length // SAMPLES, 1)
+            self._stride = max(sampler.length // (SAMPLES // 2), 1)
             sampler.every(self._take_in_turn)
         elif len(self.sample().zones) > 1:
             if not sampler.is_exact:
