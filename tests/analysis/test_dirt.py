@@ -220,3 +220,12 @@ def test_auto_measures_one_line_anywhere(soiled):
     assert measured == pytest.approx([20, -9.1, 15, 0], abs=2)
     early = Step(Rektlvls(), frames=FrameSet.parse("0-59"), region=Margins(0, 0, 100, 0))
     assert auto(soiled, early).line("row", 31) == pytest.approx(10, abs=2)
+
+
+def test_compression_beside_clean_bars_is_no_dirt(tmp_path):
+    frames = clean_frames(size=(640, 360))
+    for planes in frames:
+        barred(planes, left=30, top=44, bottom=42)
+    assert steps_of(solved(encoded(tmp_path / "a.mkv", frames, "-crf 23"))) == [
+        Step(Crop(30, 0, 44, 42))
+    ]

@@ -73,10 +73,11 @@ class ZoneFit:
         every = product(SIDES, range(survey.format.plane_count))
         self.strips = {(s, p): strip for s, p in every if (strip := survey.strip(zone, p, s))}
         self.steady = levelled({side: strip for (side, p), strip in self.strips.items() if not p})
-        self.remedies = {
-            (side, plane): completed(strip, faded(strip) if plane else self.steady[side])
-            for (side, plane), strip in self.strips.items()
-        }
+        self.remedies: dict[tuple[Side, int], Remedy] = {}
+        for (side, plane), strip in self.strips.items():
+            has_bar = zone.bars.of(side) > 0
+            first = faded(strip, has_bar) if plane else self.steady[side]
+            self.remedies[side, plane] = completed(strip, first, has_bar)
         self.protection = self._protection()
         self.after = {
             key: mended(self.strips[key], remedy, self.protection)
@@ -87,6 +88,15 @@ class ZoneFit:
     @property
     def follows_luma(self) -> bool:
         return any(remedy.followed for (_, plane), remedy in self.remedies.items() if not plane)
+
+    def distance(self, other: "ZoneFit") -> float:
+        """The largest difference between their rektlvls values, on sides that both could see."""
+        gaps = [0.0]
+        for side in self.steady.keys() & other.steady.keys():
+            a, b = self.steady[side], other.steady[side]
+            gaps += [abs(a.values.get(i, 0) - b.values.get(i, 0)) for i in a.values | b.values]
+            gaps += [100.0 * abs(a.filled - b.filled)]
+        return max(gaps)
 
     def _protection(self) -> tuple[int, int]:
         """The usual one, unless it leaves much dirt in the shadows or the highlights."""

@@ -24,6 +24,8 @@ _WORTH_A_SIDE, _WORTH_A_LINE = 2, 0.6
 # In 8-bit levels: the least error in chroma that is worth a step.
 _WORTH_CHROMA = 1.4
 _NO_COLOUR = 0.2
+# In 8-bit levels: what compression leaves beside a bar or a very dirty line, and is no dirt.
+_BESIDE_A_BAR = 2.5
 # In 8-bit levels above black.
 _HIGHLIGHT = 190
 
@@ -129,18 +131,19 @@ def levelled(strips: Mapping[Side, Strip]) -> dict[Side, Remedy]:
     return remedies
 
 
-def faded(strip: Strip) -> Remedy:
+def faded(strip: Strip, has_bar: bool) -> Remedy:
     """No fixer takes a fixed gain for chroma, so such lines are left to a follower."""
     levels = strip.levels
     found = gains.gains_of(steps := gains.steps_of(levels, is_luma=False))
     errors = np.abs(found - 1)[: DEPTH // 2] * np.sqrt((levels[:, DEPTH // 2] ** 2).mean())
-    wrong = np.flatnonzero(errors > _WORTH_CHROMA + np.median(unevenness(strip)[:, DEPTH // 2 :]))
+    worth = _WORTH_CHROMA + has_bar * _BESIDE_A_BAR / 2
+    wrong = np.flatnonzero(errors > worth + np.median(unevenness(strip)[:, DEPTH // 2 :]))
     depth = int(wrong[-1]) + 1 if len(wrong) else 0
     filled = int(np.argmax(found >= _NO_COLOUR)) if depth else 0
     return Remedy({}, depth, filled=filled, evidence=steps.evidence * bool(depth))
 
 
-def completed(strip: Strip, remedy: Remedy) -> Remedy:
+def completed(strip: Strip, remedy: Remedy, has_bar: bool) -> Remedy:
     """With a follower for the lines that steady gains leave uneven."""
     left = unevenness(mended(strip, Remedy(remedy.values), (10, 255))).mean(0)
     usual, reach = left[DEPTH - 2 :], DEPTH // 2 if strip.plane else DEPTH - 2
@@ -151,6 +154,8 @@ def completed(strip: Strip, remedy: Remedy) -> Remedy:
         1.5 * max(np.median(usual), nearby) + 1.1,
         2 * max(np.median(usual), nearby) + 1,
     )
+    steady = np.abs(list(remedy.values.values())).sum() / 100 * strip.levels[:, DEPTH].mean()
+    limits += has_bar * _BESIDE_A_BAR + min(0.06 * steady, _BESIDE_A_BAR)
     uneven = np.flatnonzero(left[:reach] > limits)
     if len(uneven) and uneven[-1] >= remedy.filled:
         evidence = max(remedy.evidence, float(6 * (left[:reach] / limits).max()))
@@ -161,7 +166,6 @@ def completed(strip: Strip, remedy: Remedy) -> Remedy:
         return remedy._replace(followed=0)
     values = {line: value for line, value in remedy.values.items() if line >= remedy.followed}
     followed = follower(strip, remedy._replace(values=values))
-    # Noise from compression beside a bar is uneven too, and no fixer helps with that.
     after = unevenness(mended(strip, followed)).mean(0)
     lines = slice(remedy.filled, remedy.followed)
     return followed if after[lines].sum() < 0.7 * left[lines].sum() else remedy._replace(followed=0)

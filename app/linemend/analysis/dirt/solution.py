@@ -22,6 +22,8 @@ from linemend_filters.spec import Filter
 
 _ORDER = (Rektlvls, Bbmod, ContinuityFixer, FillBorders, CleanBars)
 _PINS = 3
+# Compression alone can move a rektlvls value by this much from scene to scene.
+_SAME_VALUE = 4.5
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ def _fitted(survey: Survey) -> list[tuple[Zone, ZoneFit]]:
     fits = []
     for bars in dict.fromkeys(zone.bars for zone in survey.zones):
         own = [(zone, ZoneFit(survey, zone)) for zone in survey.zones if zone.bars == bars]
-        if len(own) > 1 and any(fit.follows_luma for _, fit in own):
+        are_alike = all(fit.distance(own[0][1]) < _SAME_VALUE for _, fit in own)
+        if len(own) > 1 and (are_alike or any(fit.follows_luma for _, fit in own)):
             whole = Zone(bars, np.logical_or.reduce([zone.members for zone, _ in own]))
             own = [(whole, ZoneFit(survey, whole))]
         fits += own
