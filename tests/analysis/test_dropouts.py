@@ -107,3 +107,9 @@ def test_margins_that_leave_nothing_are_refused(tmp_path):
     index = Index(probe(small_tape().write(tmp_path / "tape.y4m")))
     with pytest.raises(UserError, match="leave too little of 352×240"):
         DropoutScan(index, Scan(margins=Margins(top=300)))
+
+
+def test_a_thin_line_that_a_flash_partly_hides_is_none():
+    line = range(9), 100, slice(20, 330), lambda old: np.minimum(old + 70.0, 250)
+    flash = [4], slice(None), slice(None), lambda old: np.minimum(old * 1.7 + 60, 250)
+    assert not any(hits(painted([flash, line]), n) for n in range(9))

@@ -21,8 +21,8 @@ REACH = 2
 LEAST_SCORE = 5.0
 USUAL_THRESHOLD = 12
 _MOST_STREAKS, _MOST_HITS = 24, 12
-# In columns: the shortest streak, and the least for each of its rows.
-_SHORTEST, _STUBBIEST = 40, 7.5
+# In columns: a streak must be this long, and this much longer for each of its rows.
+_SHORTEST, _FOR_A_ROW = 22, 4.5
 # Puts a displaced line's gain on the scale of a streak's score.
 _SLIP_WEIGHT = 10
 
@@ -61,7 +61,7 @@ def _merged(hits: list[Hit]) -> list[Hit]:
 
 def _ceiling(length: float, rows: int) -> float:
     """A blob may be any small object, so however plain it is, it scores low."""
-    return USUAL_THRESHOLD * min(length / _SHORTEST, length / rows / _STUBBIEST) ** 4
+    return USUAL_THRESHOLD * (length / (_SHORTEST + _FOR_A_ROW * rows)) ** 4
 
 
 def _joined_across_fields(hits: list[Hit]) -> list[Hit]:
@@ -83,10 +83,11 @@ def _new_streaks(n: int, own: Seams, others: list[Seams], area: Area) -> list[Hi
     usual = np.minimum(others[0].steps, others[:2][-1].steps) if others else own.steps * 0
     witnesses, tried = [*others[:2], own, *others[2:]], 0
     found: list[Hit] = []
-    # Columns of each seam that are known to be the picture's own.
-    real: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-    for _, first, last, left, right in streaks(own, usual, area).tolist():
-        if any(a - RUN <= left and right <= b + RUN for a, b in real[first - 2] + real[last]):
+    # Stretches of each seam that are known to be the picture's own, and their strength.
+    real: defaultdict[int, list[tuple[int, int, float]]] = defaultdict(list)
+    for evidence, first, last, left, right in streaks(own, usual, area).tolist():
+        strength, known = evidence / (right - left), real[first - 2] + real[last]
+        if any(a - RUN <= left and right <= b + RUN and strength < 1.5 * s for a, b, s in known):
             continue
         patch = Patch(n, first & 1, first, last, left, min(right, own.frame.format.width) - 1)
         if any(hit.patch.union(patch) == hit.patch for hit in found):
@@ -99,7 +100,7 @@ def _new_streaks(n: int, own: Seams, others: list[Seams], area: Area) -> list[Hi
         elif score:
             found.append(Hit(patch, score))
         for seam in explained:
-            real[seam].append((left, right))
+            real[seam].append((left, right, strength))
         if (tried := tried + 1) == _MOST_STREAKS:
             break
     return found

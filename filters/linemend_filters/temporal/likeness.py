@@ -23,6 +23,8 @@ _FLANK, _SMALL = 32, 128
 _DRIFT, _SAME = 12, 12
 # Shares of a seam or shape that may be left over: when it is explained, alike, and the same.
 _EXPLAINED, _ALIKE, _EXACT = 0.5, 0.45, 0.15
+# The share where the light has changed, and the change in levels that makes it so.
+_RELIT, _FLASH = 0.6, 15
 # What a likeness is forgiven: shares of its own size, and of the mismatch just outside it.
 _BY_SIZE, _BY_OUTSIDE = 0.15, 0.6
 _THIN = 0.25
@@ -140,7 +142,7 @@ def _apart(line: Plane, by: int, shape: Plane, length: int, enough: int) -> Scal
     return total
 
 
-@kernel((_BYTES, _BYTES, _PAIR, _PAIR, _PAIR, types.boolean))
+@kernel((_BYTES, _BYTES, _PAIR, _PAIR, _PAIR, types.boolean, types.boolean))
 def _shape_mismatch(
     own: Plane,
     other: Plane,
@@ -148,9 +150,11 @@ def _shape_mismatch(
     columns: tuple[int, int],
     reach: tuple[int, int],
     is_own: bool,
+    is_relit: bool,
 ) -> tuple[float, bool]:
     """Against the best likeness, as a share of the shape itself, and whether that lies
-    elsewhere. A frame is compared with its own other field only."""
+    elsewhere. A frame is compared with its own other field only. A flash hides parts of a line,
+    so where the light has changed, what only the other has counts for little."""
     (first, last), (height, stride) = rows, own.shape
     left = (columns[0] - _FLANK + PAD) // 2
     length = min(
@@ -168,7 +172,7 @@ def _shape_mismatch(
     line = np.empty((1, min(left + reach[0] // 2 + length, stride) - start), np.uint8)
     level, stayed = np.full_like(line, NO_SLOPE), np.empty_like(shape)
     # Nothing beyond this is of interest, which lets most places be given up early.
-    least, moved = int(size * _ALIKE) + 1, False
+    least, moved = int(size * _RELIT) + 1, False
     for down in range(-reach[1], reach[1] + 1):
         if is_own and not down & 1:
             continue
@@ -176,10 +180,12 @@ def _shape_mismatch(
             if first + down < 2 or end >= height - 2:
                 continue
             _ridge(other, first + down, end, start, limit, line[0])
-            if _apart(line, 0, level, line.size // RUN * RUN, 1 << 30) + RUN * limit < size - least:
+            held = _apart(line, 0, level, line.size // RUN * RUN, 1 << 30)
+            if held + RUN * limit < size - least:
                 continue
+            forgiven = is_relit * max(held - size, 0)
             for by in range(line.size - length + 1):
-                cost = _apart(line, by, shape, length, least)
+                cost = _apart(line, by, shape, length, least + forgiven) - forgiven
                 if cost < least:
                     is_elsewhere = abs(down) > 2 or abs(start + by - left) > 4
                     if is_elsewhere and not is_own:
@@ -189,6 +195,14 @@ def _shape_mismatch(
                             continue
                     least, moved = cost, is_elsewhere
     return least / size, moved
+
+
+def _light_change(own: Seams, other: Seams, field: int) -> float:
+    """In levels, from one field to the less alike of a frame's two."""
+    means = [
+        seams.luma[f::RUN, ::RUN].mean() for seams, f in ((own, field), (other, 0), (other, 1))
+    ]
+    return float(max(abs(mean - means[0]) for mean in means))
 
 
 def is_an_object(patch: Patch, score: float, own: Seams, witnesses: Sequence[Seams]) -> bool:
@@ -202,8 +216,13 @@ def is_an_object(patch: Patch, score: float, own: Seams, witnesses: Sequence[Sea
     # The plainer a streak is, the closer a likeness must be to dismiss it.
     alike, votes = float(np.interp(score, (15, 40), (_ALIKE, 0.27))), 0
     for index, other in enumerate(witnesses):
-        share, moved = _shape_mismatch(own.slopes, other.slopes, rows, columns, reach, other is own)
-        votes += (share < alike) + (share < exact and (moved or index > 2))
+        is_relit = len(patch.columns) > _SMALL and _light_change(own, other, patch.field) > _FLASH
+        share, moved = _shape_mismatch(
+            own.slopes, other.slopes, rows, columns, reach, other is own, is_relit
+        )
+        votes += (share < (_RELIT if is_relit else alike)) + (
+            share < exact and (moved or index > 2)
+        )
         if votes >= 2:
             return True
     return False

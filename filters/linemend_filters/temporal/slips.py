@@ -79,7 +79,10 @@ def slips(own: Seams, others: Sequence[Seams], area: Area) -> list[Slip]:
     left, right = first_cell * RUN, end_cell * RUN
     if end_cell - first_cell < 4:
         return []
-    totals = own.steps[:, first_cell:end_cell].sum(1) / (right - left)
+    totals, *around = (
+        s.steps[:, first_cell:end_cell].sum(1) / (right - left) for s in (own, *others[:2])
+    )
+    usual = np.min(around or [totals * 0], 0)
 
     def joined(seams: Seams, y: int, outwards: int) -> tuple[int, float, Plane]:
         gains = np.empty(end_cell - first_cell, np.int64)
@@ -87,7 +90,10 @@ def slips(own: Seams, others: Sequence[Seams], area: Area) -> list[Slip]:
 
     def slipped(rows: Plane, outwards: int) -> dict[int, tuple[int, float, Plane]]:
         excess = totals[rows] - 1.03 * totals.take(rows + outwards, mode="clip")
-        likeliest = np.argsort(-excess / totals[rows].clip(1), kind="stable")[:_MOST_SEAMS]
+        # The picture's own edges have an excess too, but mostly had it a frame ago.
+        news = np.minimum(excess, totals[rows] - usual[rows])
+        ranks = (np.argsort(-each / totals[rows].clip(1), kind="stable") for each in (excess, news))
+        likeliest = np.unique([rank[:_MOST_SEAMS] for rank in ranks])
         tried = rows[likeliest[excess[likeliest] > _LEAST_EXCESS]].tolist()
         return {y: join for y in tried if (join := joined(own, y, outwards))[1] > _LEAST_GAIN}
 
@@ -100,11 +106,10 @@ def slips(own: Seams, others: Sequence[Seams], area: Area) -> list[Slip]:
             if last not in lowers:
                 continue
             back, lower_gain, lower_gains = lowers[last]
-            if abs(out + back) > 1 + abs(out) // 8:
-                # Each line has moved by a shift of its own, so they do not join each other.
-                inner = [joined(own, y, -len(totals))[1] for y in range(upper + 2, last, 2)]
-                if max(inner, default=0) <= 0 and (not inner or out * back > 0):
-                    continue
+            # The way back is opposite, unless each line has moved by a shift of its own.
+            inner = (joined(own, y, -len(totals))[1] for y in range(upper + 2, last, 2))
+            if out * back > 0 and max(inner, default=0) <= 0:
+                continue
             # Detail that stays is the picture's.
             lasting = sorted(min(joined(s, upper, -2)[1], joined(s, last, 2)[1]) for s in others)
             gain = min(upper_gain, lower_gain) - max(0, *lasting[-2:-1] or lasting or [0])

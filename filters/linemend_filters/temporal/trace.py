@@ -10,12 +10,15 @@ from linemend_filters.frame import Area, Plane
 from linemend_filters.running_mean import smoothed
 from linemend_filters.temporal.damage import Patch
 from linemend_filters.temporal.infill import Infill, Reference
-from linemend_filters.temporal.seams import Seams
+from linemend_filters.temporal.sad import PAD
+from linemend_filters.temporal.seams import NO_SLOPE, Seams
 
 # In columns: what is added to each end, the longest gap between dashes, and the widest shift.
 _SLACK, _GAP, _MOST_SHIFT = 2, 40, 48
 # In columns: how much plain damage a further stretch of the same rows must have.
 _PLAIN = 20
+# In levels: an error that a guess may have anywhere.
+_FAINT = 16
 
 
 def _is_displaced(seen: Plane, guess: Plane) -> bool:
@@ -25,6 +28,17 @@ def _is_displaced(seen: Plane, guess: Plane) -> bool:
     moved = sliding_window_view(seen, len(seen) - 2 * _MOST_SHIFT)[::2, ::2]
     misfit = (moved - guess[_MOST_SHIFT:-_MOST_SHIFT:2]).std(1)
     return bool(misfit.min() < 0.75 * misfit[_MOST_SHIFT // 2])
+
+
+def _between_seams(patch: Patch, own: Seams, first: int, last: int) -> int:
+    """Over how many of these columns both of its seams are strong, from end to end."""
+    rows, columns = (
+        [patch.first_row - 2, patch.last_row],
+        slice((PAD + first) // 2, (PAD + last) // 2 + 1),
+    )
+    both = np.abs(own.slopes[rows, columns].astype(int) - NO_SLOPE).min(0)
+    strong = np.flatnonzero(both >= 0.3 * both.max())
+    return 2 * int(strong[-1] - strong[0] + 1)
 
 
 def traced(patch: Patch, seams: Mapping[int, Seams], area: Area) -> tuple[Patch, float] | None:
@@ -42,7 +56,10 @@ def traced(patch: Patch, seams: Mapping[int, Seams], area: Area) -> tuple[Patch,
     seen = own.frame.planes[0][first : last + 1 : 2] / np.float32(format.scale)
     wrong = smoothed(np.abs(seen - guess), 1)
     seed = slice(patch.first_column, patch.last_column + 1)
-    bar = np.maximum(2 * doubt + 4, 0.15 * np.percentile(wrong[:, seed].max(0), 80))
+    contrast = np.percentile(wrong[:, seed].max(0), 80)
+    bar = np.maximum(2 * doubt + 4, 0.15 * contrast)
+    # Where the seams were seen, a poor guess must not hide what is plain.
+    bar[seed] = bar[seed].clip(max=max(0.45 * contrast, _FAINT))
     # A seam of the picture's own may have drawn sound rows in.
     counts = (wrong > bar)[:, seed].sum(1)
     kept = np.flatnonzero(
@@ -56,9 +73,11 @@ def traced(patch: Patch, seams: Mapping[int, Seams], area: Area) -> tuple[Patch,
         return None
     near = np.concatenate(list(compress(runs, is_near)))
     # Measured on its plainer part, since a poor guess beside a small object would lengthen it.
-    core = near[worst[near] >= 0.4 * np.percentile(worst[near], 90)]
+    core = near[worst[near] >= 0.3 * np.percentile(worst[near], 90)]
     # Dashes cover a third of their length at least.
     length = min(int(core[-1] - core[0]) + 1, 3 * len(core), 2 * len(patch.columns))
+    if len(patch.rows) > 2:
+        length = min(length, _between_seams(patch, seams[n], int(near[0]), int(near[-1])))
     # A streak cannot be seen where the picture has its level, but may go on plainly beyond.
     runs = [
         run
