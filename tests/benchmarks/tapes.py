@@ -33,7 +33,7 @@ TAPES = [
     {"names": FOOTAGE[::-1], "size": (640, 480)},
 ] * 3
 # The detector was tuned on lower seeds.
-FIRST_SEED = 5000
+FIRST_SEED = 6000
 
 
 def _plugin_clip(project):

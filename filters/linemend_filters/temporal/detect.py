@@ -22,7 +22,7 @@ LEAST_SCORE = 5.0
 USUAL_THRESHOLD = 12
 _MOST_STREAKS, _MOST_HITS = 24, 12
 # In columns: a streak must be this long, and this much longer for each of its rows.
-_SHORTEST, _FOR_A_ROW = 22, 4.5
+_SHORTEST, _FOR_A_ROW = 33, 2.5
 # Puts a displaced line's gain on the scale of a streak's score.
 _SLIP_WEIGHT = 10
 

@@ -102,7 +102,7 @@ def novelty(
     """How much of both seams no two witnesses explain, weighted by length. If that is under
     `enough`: 0, and the seams that two of them show."""
     rows, columns = (patch.first_row, patch.last_row), (patch.first_column, patch.last_column + 1)
-    weight = (min(len(patch.columns), 300) / 64) ** 0.5
+    weight = (min(len(patch.columns), 300) / 84) ** 0.5
     scores: list[float] = []
     shown = {rows[0] - 2: 0, rows[1]: 0}
     for other in witnesses:

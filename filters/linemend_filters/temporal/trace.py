@@ -76,8 +76,7 @@ def traced(patch: Patch, seams: Mapping[int, Seams], area: Area) -> tuple[Patch,
     core = near[worst[near] >= 0.3 * np.percentile(worst[near], 90)]
     # Dashes cover a third of their length at least.
     length = min(int(core[-1] - core[0]) + 1, 3 * len(core), 2 * len(patch.columns))
-    if len(patch.rows) > 2:
-        length = min(length, _between_seams(patch, seams[n], int(near[0]), int(near[-1])))
+    length = min(length, _between_seams(patch, seams[n], int(near[0]), int(near[-1])))
     # A streak cannot be seen where the picture has its level, but may go on plainly beyond.
     runs = [
         run
