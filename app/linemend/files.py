@@ -4,6 +4,7 @@ import codecs
 import os
 import secrets
 import shutil
+import string
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,10 +19,28 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WIDE = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
+_SAMPLE_BYTES = 1 << 14
+_read_by: dict[Path, tuple[Path, ...]] = {}
+
+
+def _encoding(data: bytes) -> str:
+    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+        return marked
+    if b"\0" not in data:
+        return "utf-8-sig"
+
+    # Without a mark, the wide encoding is the one that turns the most of it into ASCII.
+    def plain_bytes(name: str) -> int:
+        text = data[:_SAMPLE_BYTES].decode(name, "replace")
+        return len("".join(filter(string.printable.__contains__, text)).encode(name))
+
+    likeliest = max(_WIDE, key=plain_bytes)
+    return likeliest if plain_bytes(likeliest) > min(len(data), _SAMPLE_BYTES) / 2 else "utf-8-sig"
 
 
 def read_text(path: Path, errors: str = "strict") -> str:
-    """UTF-8, or what a byte-order mark says, with any kind of line ending."""
+    """UTF-8, UTF-16 or UTF-32, with any kind of line ending."""
     try:
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
@@ -31,7 +50,7 @@ def read_text(path: Path, errors: str = "strict") -> str:
         raise UserError(f"Cannot read {path}: {reason(error)}.") from error
     if len(data) > _MAX_BYTES:
         raise UserError(f"{path}: it is over {_MAX_BYTES >> 20} MB, too much for a text file.")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    encoding = _encoding(data)
     try:
         text = data.decode(encoding, errors)
     except UnicodeDecodeError as error:
@@ -39,7 +58,8 @@ def read_text(path: Path, errors: str = "strict") -> str:
         raise UserError(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8.") from None
     if "\0" in text:
         raise UserError(f"{path}: it is not UTF-8 text; save the file as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    # Some editors add a second mark, and DOS tools end a file with Ctrl+Z.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def check_target(target: Path) -> None:
@@ -53,12 +73,18 @@ def check_target(target: Path) -> None:
         raise UserError(f"Cannot write {target}: {reason(error)}.") from error
 
 
+def note_reads(script: Path, files: Iterable[Path]) -> None:
+    """Wherever the script is an input, these files now count as inputs too."""
+    _read_by[script.absolute()] = tuple(files)
+
+
 def refuse_inputs(target: Path, inputs: Iterable[Path | None]) -> None:
     """Raise if `target` is one of `inputs`, under whatever name or link."""
-    for source in inputs:
-        with suppress(OSError):
-            if source is not None and target.samefile(source):
-                raise UserError(f"{target} is an input of this project; choose another name.")
+    for source in filter(None, inputs):
+        for file in (source, *_read_by.get(source.absolute(), ())):
+            with suppress(OSError):
+                if target.samefile(file):
+                    raise UserError(f"{target} is an input of this project; choose another name.")
 
 
 @contextmanager

@@ -37,8 +37,10 @@ class SourceFrame(NamedTuple):
 class Source:
     """Any thread may call, but all calls decode or wait: keep them off the Qt thread."""
 
-    def __init__(self, path: Path, budget: int) -> None:
-        self.info = probe(path)
+    def __init__(
+        self, path: Path, budget: int, cancelled: Callable[[], bool] = lambda: False
+    ) -> None:
+        self.info = probe(path, cancelled)
         self.index = Index(self.info)
         self._cache = FrameCache(budget)
         # Two such runs, the one being stepped through and the next, must fit with room to spare.
@@ -61,6 +63,8 @@ class Source:
     def close(self) -> None:
         self._closing.set()
         self._indexer.join()
+        if self.info.script:
+            self.info.script.process.close()
         with self._reading:
             self._reader.close()
         self._cache.clear()

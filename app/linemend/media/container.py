@@ -14,8 +14,20 @@ from av.video.stream import VideoStream
 
 from linemend.errors import UserError, reason
 
-# FFmpeg would gladly draw a text file, or follow a playlist.
-_NOT_VIDEO = {"tty", "bin", "xbin", "adf", "idf", "concat", "hls", "dash"}
+# FFmpeg would gladly draw a text file.
+_NOT_VIDEO = {"tty", "bin", "xbin", "adf", "idf"}
+# These follow names or run code as they read their header, so they must never get that far. Even
+# the file protocol reaches the network, by way of a Windows share.
+_INDIRECT = {
+    *("concat", "hls", "dash", "webm_dash_manifest", "imf", "vobsub", "dvdvideo"),
+    *("sdp", "rtp", "rtsp", "sap", "lavfi", "avisynth", "vapoursynth"),
+}
+_DIRECT = ",".join(sorted(av.formats_available - _INDIRECT))
+_PLAYLIST = "a playlist, which is never followed; open the video that it names"
+_UNREADABLE_KINDS = {
+    **dict.fromkeys((".m3u", ".m3u8", ".mpd", ".sdp", ".ffconcat", ".pls"), _PLAYLIST),
+    ".avs": "an AviSynth script, which cannot be a source; render it to a file, or use a .vpy",
+}
 # These have no index to seek by, and their timestamps may wrap, jump or be missing.
 _BYTE_STREAMS = {"mpegts", "mpeg", "mpegvideo", "h264", "hevc", "vvc", "vc1", "m4v"}
 # These keep a presentation time for each frame.
@@ -51,7 +63,7 @@ class Demuxer:
 def _open(path: Path) -> InputContainer:
     # PyAV 18 raises on tags that aren't UTF-8; 19 has dropped both the fault and the argument.
     lenient: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ < "19" else {}
-    options = {"protocol_whitelist": "file"}
+    options = {"protocol_whitelist": "file", "format_whitelist": _DIRECT}
     if "%" in str(path):
         # Or a still would be taken for a numbered sequence. Other demuxers ignore the option.
         options["pattern_type"] = "none"
@@ -62,7 +74,7 @@ def _open(path: Path) -> InputContainer:
     return container
 
 
-def _check_file(path: Path) -> None:
+def check_file(path: Path) -> None:
     try:
         if path.is_dir():
             raise UserError(f"{path} is a folder, not a video file.")
@@ -80,10 +92,12 @@ def _check_file(path: Path) -> None:
 @contextmanager
 def open_video(path: Path, threaded: bool = True) -> Iterator[Demuxer]:
     """The file's first video stream, not counting cover art."""
-    _check_file(path)
+    check_file(path)
     try:
         container = _open(path)
     except av.FFmpegError as error:
+        if kind := _UNREADABLE_KINDS.get(path.suffix.lower()):
+            raise UserError(f"{path} is {kind}.") from error
         raise UserError(
             f"{path} is not a video file, or its header is damaged or missing ({reason(error)})."
         ) from error

@@ -41,7 +41,21 @@ class Index:
         self.error: str | None = None
         self._records: NDArray[Any] = np.empty(1024, _RECORD)
         self._grown = threading.Condition()
-        self._file = _cache_file(info.path)
+        try:
+            self._file = _cache_file(info.path)
+        except OSError as error:
+            raise UserError(f"Cannot read {info.path}: {reason(error)}.") from error
+        if info.script:
+            self._number(info.script.length)
+            self.warnings = info.script.warnings
+
+    def _number(self, length: int) -> None:
+        """A script gives any frame by its number, which therefore serves as its fingerprint."""
+        self._records = np.zeros(length, _RECORD)
+        self._records["digest"] = np.arange(length)
+        self._records["time"] = np.arange(length) / float(self.info.rate)
+        self._records["is_key"] = True
+        self.count, self.complete = length, True
 
     @property
     def records(self) -> NDArray[Any]:
@@ -63,6 +77,9 @@ class Index:
 
     def companion(self, suffix: str) -> Path:
         """Where to keep a measurement of this video, for as long as the index is kept."""
+        # A script saves no index, so the folder may be missing.
+        with suppress(OSError):
+            self._file.parent.mkdir(parents=True, exist_ok=True)
         return self._file.with_suffix(suffix)
 
     def digest(self, n: int) -> int:
@@ -137,6 +154,8 @@ class Index:
 
     def load(self) -> bool:
         """Take the saved index, if there is a sound one for the file as it is now."""
+        if self.info.script:
+            return True
         try:
             checksum, header, body = self._file.read_bytes().split(b"\n", 2)
         except (OSError, ValueError):

@@ -1,5 +1,6 @@
 """What a video is, from its header and first picture."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -9,10 +10,12 @@ import av
 
 from linemend.errors import UserError
 from linemend.media.colour import MATRICES, Colour, read_colour
-from linemend.media.container import Demuxer, open_video
+from linemend.media.container import Demuxer, check_file, open_video
 from linemend.media.graph import through_filter
 from linemend.media.packets import Damage, pictures
 from linemend.media.pixels import format_of, layout_of
+from linemend.media.script_clip import ScriptClip
+from linemend.media.script_process import is_script
 from linemend_filters.frame import FieldOrder, Format
 
 _FULL_RANGE = 2
@@ -32,6 +35,8 @@ class VideoInfo:
     rotation: int
     # FFmpeg's number for the chroma siting; 0 where it is unknown.
     chroma_location: int
+    # Where `path` is a .vpy, which FFmpeg cannot open: the frames come from this.
+    script: ScriptClip | None = None
 
     @property
     def is_rgb(self) -> bool:
@@ -59,7 +64,9 @@ class VideoInfo:
         ]
         if colour.hdr:
             parts.append(f"HDR {colour.hdr} (tone-mapped for the view only)")
-        if self.is_rgb:
+        if self.script and self.script.converted_from:
+            parts.append(f"converted from {self.script.converted_from}")
+        elif self.is_rgb:
             parts.append(f"converted from {self.pixel_format}")
         return ", ".join(parts)
 
@@ -88,8 +95,28 @@ def _rate(demuxer: Demuxer) -> Fraction:
     return guessed or average or Fraction(25)
 
 
-def probe(path: Path) -> VideoInfo:
-    """Quick: it decodes one picture."""
+def _run_script(path: Path, cancelled: Callable[[], bool]) -> VideoInfo:
+    check_file(path)
+    clip = ScriptClip(path, cancelled)
+    return VideoInfo(
+        path=path,
+        format=clip.format,
+        colour=clip.colour,
+        rate=clip.rate,
+        pixel_aspect=clip.pixel_aspect,
+        codec="vapoursynth",
+        pixel_format=clip.pixel_format,
+        estimated_frames=clip.length,
+        rotation=0,
+        chroma_location=clip.chroma_location,
+        script=clip,
+    )
+
+
+def probe(path: Path, cancelled: Callable[[], bool] = lambda: False) -> VideoInfo:
+    """Quick for a video: it decodes one picture. A script is run, if that is allowed."""
+    if is_script(path):
+        return _run_script(path, cancelled)
     with open_video(path, threaded=False) as demuxer:
         first = next(pictures(demuxer, Damage()), None)
         if first is None:

@@ -53,10 +53,14 @@ def layout_of(pixel_format: str) -> Layout:
     return Layout(format, pixel_format if as_is else ffmpeg_name(format), 0)
 
 
+def check_size(width: int, height: int) -> None:
+    if max(width, height) > MAX_SIZE:
+        raise UserError(f"{width}×{height} is over {MAX_SIZE} pixels a side.")
+
+
 def format_of(picture: av.VideoFrame) -> Format:
     """Size, depth and subsampling. Range and field order are the caller's to add."""
-    if max(picture.width, picture.height) > MAX_SIZE:
-        raise UserError(f"{picture.width}×{picture.height} is over {MAX_SIZE} pixels a side.")
+    check_size(picture.width, picture.height)
     return replace(
         layout_of(picture.format.name).format, width=picture.width, height=picture.height
     )

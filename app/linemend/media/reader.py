@@ -9,6 +9,7 @@ from linemend.media.container import Demuxer, open_video
 from linemend.media.index import Index
 from linemend.media.packets import UNKNOWN, Damage, pictures
 from linemend.media.pixels import digest, format_of, to_frame
+from linemend.media.script_clip import ScriptReader
 from linemend.media.straight import StraightDecode
 from linemend_filters.frame import Frame
 
@@ -40,6 +41,7 @@ class Reader:
         self._demuxer: Demuxer | None = None
         self._threaded = True
         self._cursor: _Cursor | None = None
+        self._script = ScriptReader(index.info.script) if index.info.script else None
 
     def close(self) -> None:
         self._drop_cursor()
@@ -53,6 +55,8 @@ class Reader:
         on_the_way: Sighting = lambda number, frame: None,
     ) -> Frame:
         """Frame n, which must be indexed. `on_the_way` sees the verified frames before it."""
+        if self._script:
+            return self._script.read(n, cancelled)
         for cursor in self._approaches(n):
             frame = self._advance(cursor, n, cancelled, on_the_way)
             if frame is not None:

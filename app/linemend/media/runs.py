@@ -28,7 +28,9 @@ class Runs:
         self.length = 0
 
     def frames(self) -> Generator[Numbered, None, None]:
-        seeks = self._index.complete and list(self._ranges) != [(0, ENDLESS)]
+        is_whole = list(self._ranges) == [(0, ENDLESS)]
+        # A script's frame may take long, and only a reader can be cancelled while it waits.
+        seeks = self._index.info.script or (self._index.complete and not is_whole)
         with closing(self._sought() if seeks else self._straight()) as frames:
             yield from frames
 

@@ -10,6 +10,7 @@ from linemend.media.container import Demuxer, open_video
 from linemend.media.info import VideoInfo, fraction
 from linemend.media.packets import UNKNOWN, Damage, Origin, Picture, pictures
 from linemend.media.pixels import format_of, to_frame
+from linemend.media.script_clip import ScriptClip, ScriptReader
 from linemend.media.truncation import missing_bytes
 from linemend_filters.frame import Frame
 
@@ -47,6 +48,8 @@ class StraightDecode:
 
     @property
     def warnings(self) -> list[str]:
+        if self._info.script:
+            return self._info.script.warnings
         name, found = self._info.path.name, []
         if self._partial_frame or missing_bytes(self._info.path):
             found.append(f"{name} is truncated; it opens as far as it goes.")
@@ -58,6 +61,15 @@ class StraightDecode:
         return found
 
     def frames(self) -> Generator[Decoded, None, None]:
+        return self._scripted(self._info.script) if self._info.script else self._decoded()
+
+    def _scripted(self, clip: ScriptClip) -> Generator[Decoded, None, None]:
+        reader = ScriptReader(clip)
+        for n in range(clip.length):
+            frame = reader.read(n, lambda: False)
+            yield Decoded(frame, float(n / clip.rate), Origin(n, UNKNOWN, UNKNOWN, is_key=True))
+
+    def _decoded(self) -> Generator[Decoded, None, None]:
         format, period = self._info.format, 1 / float(self._info.rate)
         expected = format.width, format.height, format.name
         time, start = -period, None

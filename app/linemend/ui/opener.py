@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from linemend import consent
 from linemend.engine.source import Source
 from linemend.engine.worker import NewestWins
 from linemend.project.model import Project
@@ -24,6 +25,10 @@ class Opening(NamedTuple):
     slot: Slot | None = None
     # Where to start, in place of where the file was left.
     place: Place | None = None
+    # Whether the user chose or approved the source itself, which a script needs in order to run.
+    trusted: bool = False
+    # Whether it is the open work, of which only the source is to be read again.
+    reloads: bool = False
 
 
 class Opener(QObject):
@@ -43,13 +48,19 @@ class Opener(QObject):
     def open(self, opening: Opening) -> None:
         def task(stale: Callable[[], bool]) -> None:
             try:
-                self._results.put((opening, Source(opening.project.source, self._budget)))
+                with consent.answering(lambda request: opening.trusted):
+                    source = Source(opening.project.source, self._budget, stale)
+                self._results.put((opening, source))
             except Exception as error:
                 self._results.put((opening, error))
             self._finished.emit()
 
         self.pending = opening
         self._worker.submit(task)
+
+    def cancel(self) -> None:
+        self.pending = None
+        self._worker.submit(lambda stale: None)
 
     def close(self) -> None:
         self.pending = None

@@ -1,20 +1,25 @@
 """Opening, saving, relinking and recovering, so that no work is lost on the way."""
 
 import traceback
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from linemend import consent
 from linemend.engine.source import Source
 from linemend.errors import UserError
+from linemend.media.script_process import is_script
 from linemend.project import file as project_file
 from linemend.ui import dialogs
-from linemend.ui.autosave import Autosave, Orphan, newest_orphan
+from linemend.ui.autosave import Autosave, Orphan, Slot, newest_orphan
 from linemend.ui.banner import Choices
 from linemend.ui.dialogs import VIDEO_PATTERNS, Answer
 from linemend.ui.document import Document
 from linemend.ui.opener import Opener, Opening
+from linemend.ui.reloading import Carried
+from linemend.ui.source_watch import SourceWatch
 from linemend.ui.viewer import Viewer
 from linemend.view import preferences
 from linemend.view.preferences import Place
@@ -28,7 +33,13 @@ if TYPE_CHECKING:
 
 def opening_of(path: Path) -> Opening:
     path = path.absolute()
-    return Opening(project_file.open_project(path), path if project_file.is_project(path) else None)
+    project = project_file.open_project(path)
+    if not project_file.is_project(path):
+        return Opening(project, trusted=True)
+    # The command line may have allowed it.
+    return Opening(
+        project, path, trusted=consent.is_allowed(consent.Request("script", project.source))
+    )
 
 
 def demo_opening() -> Opening:
@@ -42,6 +53,7 @@ class ProjectFiles:
         self._budget, self._remembers = budget, remembers
         self._autosave: Autosave | None = None
         self._offered: Orphan | None = None
+        self._watch: SourceWatch | None = None
         self.opener = Opener(int(budget * DECODED_SHARE))
         self.opener.opened.connect(self._opened)
         self.opener.failed.connect(self._failed)
@@ -57,24 +69,59 @@ class ProjectFiles:
     def open(self, path: Path) -> None:
         try:
             self.begin(opening_of(path))
+        except consent.NotAllowed as refusal:
+            self._ask(refusal.request, partial(self._open_allowing, path, refusal.request))
         except UserError as error:
             self._banner.problem(str(error))
+
+    def _open_allowing(self, path: Path, allowed: consent.Request) -> None:
+        with consent.answering(lambda request: request == allowed):
+            self.open(path)
+
+    def _ask(self, request: consent.Request, go_on: Callable[[], None]) -> None:
+        """In the banner, where no key that was meant for something else can answer it."""
+        choices: Choices = {request.action: go_on}
+        self._banner.say(f"{request}. Go on only if you trust it.", "warning", choices=choices)
 
     def open_demo(self) -> None:
         self.begin(demo_opening())
 
     def begin(self, opening: Opening) -> None:
         """What is open stays so until the new video has proved readable."""
-        self._banner.say(f"Opening {opening.project.source.name}…", "news", "opening")
+        source = opening.project.source
+        # A script may take minutes to index its own source, or never end.
+        choices: Choices = {"Cancel": self._cancel} if is_script(source) else {}
+        self._banner.dismiss("")
+        self._banner.say(f"Opening {source.name}…", "news", "opening", choices)
         self.opener.open(opening)
+
+    def _cancel(self) -> None:
+        self.opener.cancel()
+        self._banner.dismiss("opening")
+
+    def reload(self) -> None:
+        """Reads the source again. The work, its history and the view stay."""
+        document = self._window.document
+        self._banner.dismiss("changed")
+        self.begin(Opening(document.project, document.path, trusted=True, reloads=True))
+
+    def _offer_reload(self) -> None:
+        text = f"{self._window.document.project.source.name} has changed on disk."
+        self._banner.say(text, "warning", "changed", {"Reload": self.reload})
 
     def _failed(self, opening: Opening, error: Exception) -> None:
         self._banner.dismiss("opening")
+        if isinstance(error, consent.NotAllowed):
+            self._ask(error.request, partial(self.begin, opening._replace(trusted=True)))
+            return
         if not isinstance(error, UserError):
             traceback.print_exception(error)
             error = UserError(f"Cannot open {opening.project.source}: {error!r}.")
-        has_work = opening.path or opening.project.steps
-        choices = {"Locate the video…": partial(self._locate, opening)} if has_work else None
+        choices = {}
+        if opening.reloads or (is_script(opening.project.source) and opening.trusted):
+            choices["Try again"] = partial(self.begin, opening)
+        if (opening.path or opening.project.steps) and not opening.reloads:
+            choices["Locate the video…"] = partial(self._locate, opening)
         self._banner.say(str(error), "problem", choices=choices)
 
     def _locate(self, opening: Opening) -> None:
@@ -82,7 +129,8 @@ class ProjectFiles:
         folder = opening.path.parent if opening.path else self._folder()
         kinds = f"Videos ({VIDEO_PATTERNS})"
         if path := dialogs.ask_to_open(self._window, f"Locate {source.name}", folder, kinds):
-            self.begin(opening._replace(project=replace(opening.project, source=path), saved=False))
+            project = replace(opening.project, source=path)
+            self.begin(opening._replace(project=project, saved=False, trusted=True))
 
     def relink(self) -> None:
         document, viewer = self._window.document, self._window.viewer
@@ -98,21 +146,34 @@ class ProjectFiles:
 
     def _opened(self, opening: Opening, source: Source) -> None:
         self._banner.dismiss("opening")
-        if not self.close(ask=not self._carries_on(opening)):
+        carried = Carried(self._window.work) if opening.reloads else None
+        if not self.close(ask=not (carried or self._carries_on(opening))):
             source.close()
-            return
-        project, path = opening.project, opening.path
-        document = Document(project, path, source.info, opening.saved)
-        place = opening.place or preferences.place_in(path or project.source)
+        elif carried:
+            self._show(carried.document_on(source), source, carried.place)
+            if warning := carried.restore(self._window.work):
+                self._banner.say(warning, "warning", "changed")
+        else:
+            project, path = opening.project, opening.path
+            place = opening.place or preferences.place_in(path or project.source)
+            self._show(
+                Document(project, path, source.info, opening.saved), source, place, opening.slot
+            )
+            if opening.slot:
+                self.offer_recovery()
+
+    def _show(
+        self, document: Document, source: Source, place: Place, slot: Slot | None = None
+    ) -> None:
         if place.selected is not None:
-            document.select(place.selected)
+            document.select(place.selected, document.line)
         self._window.show_project(Viewer(document, source, self._budget, place))
+        self._watch = SourceWatch(source.index)
+        self._watch.changed.connect(self._offer_reload)
         if self._remembers:
-            self._autosave = Autosave(document, opening.slot)
+            self._autosave = Autosave(document, slot)
             self._autosave.failed.connect(self._banner.problem)
         self._remember()
-        if opening.slot:
-            self.offer_recovery()
 
     def _remember(self) -> None:
         document, viewer = self._window.document, self._window.viewer
@@ -153,6 +214,12 @@ class ProjectFiles:
         if self._autosave:
             self._autosave.close()
             self._autosave = None
+        if self._watch:
+            self._watch.close()
+            self._watch = None
+        if self.opener.pending and self.opener.pending.reloads:
+            self._cancel()
+        self._banner.dismiss("changed")
         window.show_project(None)
         return True
 

@@ -1,0 +1,49 @@
+"""Answers for the user on the command line: by what was typed, by a flag, or at a terminal."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from functools import cache
+from pathlib import Path
+
+from linemend.consent import Answerer, Request
+from linemend.errors import UserError
+
+
+def add_options(parser: ArgumentParser) -> None:
+    for kind, action in (("script", "run the .vpy"), ("network", "connect to the Windows share")):
+        parser.add_argument(
+            f"--allow-{kind}",
+            action="store_true",
+            help=f"{action} that a project names as its source, without asking",
+        )
+
+
+def at_a_terminal() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty())
+
+
+def confirmed(question: str) -> bool:
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def answerer(options: Namespace) -> Answerer:
+    sources = getattr(options, "source", None)
+    typed = [
+        getattr(options, "input", None),
+        *(sources if isinstance(sources, list) else [sources]),
+    ]
+    named = {Path(path).absolute() for path in typed if path}
+
+    @cache
+    def answer(request: Request) -> bool:
+        if request.path in named or getattr(options, f"allow_{request.kind}", False):
+            return True
+        # The window asks for itself, and a question that goes to a log is never seen.
+        if options.module == "window" or not (at_a_terminal() and sys.stderr.isatty()):
+            return False
+        if not confirmed(f"{request}. {request.action}?"):
+            raise UserError(f"{request.path.name} was not opened.")
+        return True
+
+    return answer

@@ -1,0 +1,113 @@
+"""A running script's output as our formats and frames."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from linemend.errors import UserError
+from linemend.files import note_reads
+from linemend.media import rgb
+from linemend.media.colour import UNSPECIFIED, Colour, read_colour
+from linemend.media.pixels import check_size, ffmpeg_name, layout_of
+from linemend.media.script_process import Reply, ScriptProcess
+from linemend_filters.frame import FIELD_BASED, Format, Frame
+
+# For frames that are asked for before their turn.
+_AHEAD_BYTES = 128 << 20
+_USUAL_RATE = Fraction(25)
+
+
+class ScriptClip:
+    """Any thread may call."""
+
+    def __init__(self, path: Path, cancelled: Callable[[], bool]) -> None:
+        self.process = ScriptProcess(path, cancelled)
+        described = self.process.description
+        note_reads(path, map(Path, described["reads"]))
+        self.length: int = described["length"]
+        # VapourSynth's name for a format that had to become 16-bit integers.
+        self.converted_from: str | None = described["converted_from"]
+        self._properties: dict[str, int] = described["properties"]
+        (width, height), (shift_x, shift_y) = described["size"], described["shifts"]
+        self._served = Format(
+            width, height, described["bits"], shift_x, shift_y, described["planes"]
+        )
+        self._is_rgb: bool = described["rgb"]
+        try:
+            self.pixel_format = ffmpeg_name(self._served)
+            if self._is_rgb:
+                self.pixel_format = self.pixel_format.replace("yuv444p", "gbrp")
+            plain = layout_of(self.pixel_format).format
+        except (KeyError, ValueError):
+            raise UserError(
+                f"{path} gives a subsampling that is not supported at its depth; "
+                "resize it to 4:2:0, 4:2:2 or 4:4:4."
+            ) from None
+        check_size(width, height)
+        self.format, self.colour = self._tagged(plain.resized(width, height))
+        self.chroma_location = self._properties.get("_ChromaLocation", -1) + 1
+        self.pixel_aspect = self._ratio("_SARNum", "_SARDen")
+        own_rate = Fraction(*described["rate"])
+        self.rate = own_rate or self._ratio("_DurationDen", "_DurationNum") or _USUAL_RATE
+        self.warnings = []
+        if not own_rate:
+            self.warnings.append(
+                f"{path.name} has no constant frame rate; its frames are timed at "
+                f"{float(self.rate):.5g} fps."
+            )
+        self.most_ahead: int = min(described["threads"], _AHEAD_BYTES // self._served.frame_bytes)
+
+    def _ratio(self, above: str, below: str) -> Fraction | None:
+        numerator, denominator = (self._properties.get(name, 0) for name in (above, below))
+        return Fraction(numerator, denominator) if min(numerator, denominator) > 0 else None
+
+    def _tagged(self, format: Format) -> tuple[Format, Colour]:
+        """From the first frame's properties."""
+        tags = self._properties
+        matrix, primaries, transfer = (
+            tags.get(name, UNSPECIFIED) for name in ("_Matrix", "_Primaries", "_Transfer")
+        )
+        for order, code in FIELD_BASED.items():
+            if code == tags.get("_FieldBased"):
+                format = replace(format, field_order=order)  # type: ignore[arg-type]
+        if self._is_rgb:
+            return format, Colour("bt709", False, False, 1, primaries, transfer)
+        # The older property counts the other way round.
+        is_full = tags["_Range"] == 1 if "_Range" in tags else tags.get("_ColorRange") == 0
+        has_range = "_Range" in tags or "_ColorRange" in tags
+        return (
+            replace(format, full_range=is_full, siting=tags.get("_ChromaLocation", 0)),
+            read_colour((format.width, format.height), matrix, primaries, transfer, has_range),
+        )
+
+    def frame_of(self, data: bytes) -> Frame:
+        served, planes, start = self._served, [], 0
+        for index in range(served.plane_count):
+            planes.append(np.ndarray(served.shape(index), served.dtype, data, start))
+            start += planes[-1].nbytes
+        if self._is_rgb:
+            red, green, blue = planes
+            planes = list(rgb.to_yuv(red, green, blue, served.bits, self.format))
+        return Frame(tuple(planes), self.format).freeze()
+
+
+class ScriptReader:
+    """One thread at a time may call. In a run of frames it asks ahead, so that VapourSynth can
+    use all its threads."""
+
+    def __init__(self, clip: ScriptClip) -> None:
+        self._clip = clip
+        self._asked: dict[int, Future[Reply]] = {}
+        self._last, self._run = -2, 0
+
+    def read(self, n: int, cancelled: Callable[[], bool]) -> Frame:
+        clip, process = self._clip, self._clip.process
+        self._last, self._run = n, self._run + 1 if n == self._last + 1 else 0
+        # A short run, such as a frame with its neighbours, wastes little.
+        wanted = range(n, min(n + min(self._run // 2, clip.most_ahead) + 1, clip.length))
+        self._asked = {i: self._asked.get(i) or process.request(i) for i in wanted}
+        return clip.frame_of(process.result(self._asked.pop(n), cancelled)[1])

@@ -1,0 +1,137 @@
+"""A running .vpy. In its own process, it can't print into a pipe or take the window down, and a
+reload imports its modules afresh."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import weakref
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+from linemend import consent
+from linemend.errors import Cancelled, UserError, reason
+from linemend.media import script_host
+
+SUFFIX = ".vpy"
+# In seconds.
+_POLL = 0.02
+_DESCRIPTION = -1
+
+Reply = tuple[dict[str, Any], bytes]
+
+
+def is_script(path: Path) -> bool:
+    return path.suffix.lower() == SUFFIX
+
+
+def _start(script: Path) -> "subprocess.Popen[bytes]":
+    """The only place where a source is run."""
+    consent.require(consent.Request("script", script))
+    python = os.environ.get("LINEMEND_VAPOURSYNTH_PYTHON")
+    if not python and getattr(sys, "frozen", False):
+        raise UserError(
+            f"{script} needs VapourSynth; set LINEMEND_VAPOURSYNTH_PYTHON to a Python that has it."
+        )
+    python = python or sys.executable
+    has_console = sys.stderr is not None
+    try:
+        return subprocess.Popen(
+            # With -P, the modules beside the host can't stand in for the script's own.
+            [python, "-P", script_host.__file__, str(script)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=None if has_console else subprocess.DEVNULL,
+            creationflags=0 if has_console else getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except OSError as error:
+        raise UserError(f"Cannot start {python} to run {script}: {reason(error)}.") from error
+
+
+class _Exchange:
+    """Matches replies to requests. Its thread holds it, so it is apart from the process's owner."""
+
+    def __init__(self, script: Path) -> None:
+        self._process = _start(script)
+        assert self._process.stdin and self._process.stdout
+        self._requests, self._replies = self._process.stdin, self._process.stdout
+        self._lock = threading.Lock()
+        self.description: Future[Reply] = Future()
+        self._waiting = {_DESCRIPTION: self.description}
+        self._ended: Reply | None = None
+        self._thread = threading.Thread(target=self._receive, name="script-replies", daemon=True)
+        self._thread.start()
+
+    def request(self, n: int) -> Future[Reply]:
+        with self._lock:
+            if n in self._waiting:
+                return self._waiting[n]
+            future: Future[Reply] = Future()
+            if self._ended:
+                future.set_result(self._ended)
+                return future
+            self._waiting[n] = future
+            # If the process has gone, the other thread says so.
+            with suppress(OSError):
+                self._requests.write(b"%d\n" % n)
+                self._requests.flush()
+            return future
+
+    def _deliver(self, replies: IO[bytes]) -> None:
+        if script_host.GREETING not in replies:
+            return
+        for line in replies:
+            header = json.loads(line)
+            data = replies.read(header["bytes"])
+            if len(data) < header["bytes"]:
+                return
+            with self._lock:
+                future = self._waiting.pop(header["n"])
+            future.set_result((header, data))
+
+    def _receive(self) -> None:
+        with suppress(OSError, ValueError), self._replies:
+            self._deliver(self._replies)
+        self._process.kill()
+        problem = f"crashed or was stopped (exit status {self._process.wait()})"
+        with self._lock, suppress(OSError):
+            self._ended = {"error": problem}, b""
+            while self._waiting:
+                self._waiting.popitem()[1].set_result(self._ended)
+            self._requests.close()
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+
+class ScriptProcess:
+    """Any thread may call. The process ends with `close`, or with the last reference."""
+
+    def __init__(self, path: Path, cancelled: Callable[[], bool]) -> None:
+        self.path = path.absolute()
+        self._exchange = _Exchange(self.path)
+        self.close = weakref.finalize(self, self._exchange.stop)
+        try:
+            self.description, _ = self.result(self._exchange.description, cancelled)
+        except BaseException:
+            self.close()
+            raise
+
+    def request(self, n: int) -> Future[Reply]:
+        return self._exchange.request(n)
+
+    def result(self, requested: Future[Reply], cancelled: Callable[[], bool]) -> Reply:
+        while not wait([requested], _POLL).done:
+            if cancelled():
+                raise Cancelled
+        header, data = requested.result()
+        if "error" in header:
+            # A filter's error may hold a whole traceback, which ends with the cause.
+            first, *rest = (line.strip() for line in header["error"].strip().splitlines())
+            raise UserError(f"{self.path} {' '.join([first, *rest[-1:]]).rstrip('.')}.")
+        return header, data
