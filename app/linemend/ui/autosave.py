@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QLockFile, QObject, Signal
 
+from linemend import consent
 from linemend.errors import UserError
 from linemend.files import write_text
 from linemend.folders import state_folder
@@ -59,7 +60,9 @@ def newest_orphan() -> Orphan | None:
             with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, UserError):
                 stored = json.loads(slot.file.read_bytes())
                 path = Path(stored["path"]) if stored["path"] else None
-                return Orphan(slot, loads(stored["project"], slot.file.parent), path)
+                # A window had this source open, so its server is one that the user chose.
+                with consent.answering(lambda request: request.kind == "network"):
+                    return Orphan(slot, loads(stored["project"], slot.file.parent), path)
             slot.release()
     return None
 
