@@ -8,7 +8,7 @@ from linemend.analysis import dropout_scan
 from linemend.cli import main
 from linemend.engine.chain import checked_chain
 from linemend.project import file
-from linemend.project.dropout_lists import read_list
+from linemend.project.lists.reading import read_list
 from linemend.project.model import Step
 from linemend.scripts.export import script_for
 from linemend_filters.geometry.crop import Crop
@@ -40,7 +40,7 @@ def test_it_writes_the_project_the_csv_and_a_list_for_each_field(video, tmp_path
         (d.frame, ("top", "bottom")[d.rows[0] % 2], d.rows[0], d.rows[-1])
         for d in small_tape().dropouts
     ]
-    lists = [read_list(tmp_path / f"{name}.txt", 30) for name in ("even", "odd")]
+    lists = [read_list(tmp_path / f"{name}.txt", 30).frames for name in ("even", "odd")]
     assert [", ".join(str(n) for n in range(30) if n in found) for found in lists] == [
         frames_in(1),
         frames_in(0),
@@ -149,7 +149,7 @@ def test_an_avisynth_script_reads_a_list_for_each_field(video, tmp_path, capsys)
             f'{name} = fields.Select{name.title()}().fix_bad_frames("my tape_bad_frames_{name}.txt"'
             in text
         )
-        listed = read_list(tmp_path / f"my tape_bad_frames_{name}.txt", 30)
+        listed = read_list(tmp_path / f"my tape_bad_frames_{name}.txt", 30).frames
         assert ", ".join(str(n) for n in range(30) if n in listed) == frames_in(parity)
     assert "The preview changes only the damaged spans" in capsys.readouterr().err
 

@@ -4,11 +4,12 @@ from pathlib import Path
 import pytest
 
 from linemend.errors import UserError
-from linemend.project.dropout_lists import csv_of, imported, list_of, read_list
+from linemend.project.dropout_lists import csv_of, imported, list_of
 from linemend.project.dropouts import ACCEPTED, Dropouts, Scan
 from linemend.project.file import dumps, load, loads
 from linemend.project.frame_set import FrameSet
 from linemend.project.hit_table import HitTable
+from linemend.project.lists.reading import read_list
 from linemend.project.model import Project, Step
 from linemend_filters.frame import Format
 from linemend_filters.frame_lists import conditional_reader, frame_sel
@@ -86,36 +87,7 @@ def test_lists_are_worst_first_and_can_be_read_back(tmp_path):
     for layout in (conditional_reader, frame_sel):
         for field, frames in ((0, "7, 469"), (1, "7")):
             (tmp_path / "list.txt").write_text(list_of(DROPOUTS, field, layout))
-            assert str(read_list(tmp_path / "list.txt", 1000)) == frames
-
-
-@pytest.mark.parametrize(
-    ("text", "frames"),
-    [
-        ("type BOOL\r\nDefault F\r\nR 2 5 yes\r\n4 0 ; no\r\nOFFSET 10\r\n1 T", "2-3, 5, 11"),
-        ("3\n5,7 # très\n10 -2\n/* 13\n */ 18,0\n__END__\nwords", "3, 5-7, 10-11, 18-19"),
-    ],
-)
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_lists_as_people_write_them(tmp_path, text, frames, encoding):
-    (tmp_path / "list.txt").write_bytes(text.encode(encoding))
-    assert str(read_list(tmp_path / "list.txt", 20)) == frames
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("TYPE int\n1 5", "line 1 is 'type int'"),
-        ("TYPE bool\nDEFAULT true", "line 2"),
-        ("1\n20", "line 2 lies outside the video's frames 0-19"),
-        ("9,3", "ends before it starts"),
-        ("# nothing", "lists no frame"),
-    ],
-)
-def test_a_wrong_list_names_its_line(tmp_path, text, cause):
-    (tmp_path / "list.txt").write_text(text)
-    with pytest.raises(UserError, match=cause):
-        read_list(tmp_path / "list.txt", 20)
+            assert str(read_list(tmp_path / "list.txt", 1000).frames) == frames
 
 
 def test_an_import_takes_what_the_scan_knows_and_else_the_whole_field():

@@ -78,7 +78,7 @@ class Sampler:
 
     def at(self, numbers: Collection[int], take: Take) -> None:
         if numbers and self.index.complete:
-            self._read(FrameSet.of((n, n) for n in numbers).ranges, "Sampling", len(numbers), take)
+            self._read(FrameSet.of_frames(numbers).ranges, "Sampling", len(numbers), take)
 
     def _read(
         self, ranges: Collection[tuple[int, int]], doing: str, total: int, take: Take

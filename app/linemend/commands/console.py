@@ -11,12 +11,15 @@ from typing import NoReturn
 
 from tqdm import tqdm
 
+from linemend.commands.permissions import at_a_terminal, confirmed
 from linemend.errors import UserError, reason
 from linemend.files import check_target, refuse_inputs, write_text
 from linemend.media.index import Index
-from linemend.media.info import probe
+from linemend.media.info import VideoInfo, probe
 from linemend.project import file
 from linemend.project.frame_set import FrameSet
+from linemend.project.lists.detection import Ambiguous
+from linemend.project.lists.reading import NeedsLength, read_list
 from linemend.project.model import Project
 
 
@@ -37,8 +40,12 @@ def progress(label: str, total: int) -> "tqdm[NoReturn]":
     )
 
 
+def source_info(project: Project) -> VideoInfo:
+    return probe(project.source).overridden(project.matrix, project.range, project.field_order)
+
+
 def indexed(project: Project) -> Index:
-    info = probe(project.source).overridden(project.matrix, project.range, project.field_order)
+    info = source_info(project)
     index = Index(info)
     with progress("Indexing", info.estimated_frames) as bar:
         index.build(on_frame=lambda *_: bar.update())
@@ -52,10 +59,9 @@ def output_file(options: Namespace, inputs: Iterable[Path]) -> Path:
     """The file to write, once it is known to be no input and, at a terminal, not wanted."""
     target = Path(options.output)
     refuse_inputs(target, inputs)
-    if not options.overwrite and sys.stdin and sys.stdin.isatty() and target.is_file():
-        print(f"{target} exists. Replace it? [y/N] ", end="", file=sys.stderr, flush=True)
-        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-            raise UserError(f"{target} was left as it is.")
+    asks = not options.overwrite and at_a_terminal() and target.is_file()
+    if asks and not confirmed(f"{target} exists. Replace it?"):
+        raise UserError(f"{target} was left as it is.")
     return target
 
 
@@ -70,10 +76,21 @@ def project_target(options: Namespace, project: Project) -> Path | None:
 
 
 def frames_option(flag: str, text: str | None) -> FrameSet | None:
+    """Frames and ranges, or failing that the name of a list of them."""
+    if text is None:
+        return None
     try:
-        return None if text is None else FrameSet.parse(text)
+        return FrameSet.parse(text)
     except ValueError as problem:
-        raise UserError(f"{flag}: {problem}.") from None
+        if not os.path.isfile(text):  # noqa: PTH113
+            no_file = ", and no file has that name" * bool(Path(text).suffix)
+            raise UserError(f"{flag}: {problem}{no_file}.") from None
+    try:
+        listed = read_list(Path(text))
+    except (Ambiguous, NeedsLength) as doubt:
+        raise UserError(f"{str(doubt).rstrip('.')}; convert it with linemend frames.") from None
+    warn(listed.warnings)
+    return listed.frames
 
 
 def _is_stream(name: str) -> bool:

@@ -3,6 +3,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from linemend.analysis.dropout_scan import DropoutScan
 from linemend.commands.console import (
@@ -11,12 +12,12 @@ from linemend.commands.console import (
     progress,
     project_target,
     say,
+    source_info,
     warn,
     write_output,
 )
 from linemend.errors import UserError
 from linemend.media.index import Index
-from linemend.media.info import probe
 from linemend.project import edits, file
 from linemend.project.dropout_keys import MARGIN, THRESHOLD
 from linemend.project.dropout_lists import csv_of, list_of, names_for
@@ -60,9 +61,10 @@ def _lists(options: Namespace, format: Format) -> list[tuple[str, Callable[[Drop
 
 def run(options: Namespace) -> int:
     project = _with_options(file.open_project(options.input), options)
-    info = probe(project.source).overridden(project.matrix, project.range, project.field_order)
+    info = source_info(project)
     lists = _lists(options, info.format)
-    check_outputs([name for name, _ in lists], [options.input, project.source], options.output)
+    inputs = [options.input, project.source, *map(Path, filter(None, [options.exclude]))]
+    check_outputs([name for name, _ in lists], inputs, options.output)
     target = project_target(options, project)
     project = edits.with_repair(project)
     scan = project.dropouts.scan_to_resume(info.format.interlaced, options.rescan)

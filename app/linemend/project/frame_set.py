@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 _RANGE = re.compile(r"(\d{1,9})(?:\s*[-–]\s*(\d{1,9}))?")
@@ -22,6 +22,10 @@ class FrameSet:
             else:
                 merged.append((first, last))
         return cls(tuple(merged))
+
+    @classmethod
+    def of_frames(cls, frames: Iterable[int]) -> "FrameSet":
+        return cls.of((n, n) for n in frames)
 
     @classmethod
     def parse(cls, text: str) -> "FrameSet":
@@ -45,6 +49,9 @@ class FrameSet:
     @property
     def count(self) -> int:
         return sum(last - first + 1 for first, last in self.ranges)
+
+    def __iter__(self) -> Iterator[int]:
+        return (n for first, last in self.ranges for n in range(first, last + 1))
 
     def __contains__(self, n: int) -> bool:
         after = bisect_right(self.ranges, n, key=lambda span: span[0])

@@ -1,5 +1,6 @@
 """The questions that stop the window."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -7,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 VIDEO_PATTERNS = (
     "*.mkv *.mp4 *.m4v *.mov *.m2ts *.mts *.ts *.vob *.mpg *.mpeg *.m2v *.avi *.dv *.mxf *.webm "
-    "*.wmv *.y4m *.h264 *.264 *.hevc *.265 *.png *.jpg *.jpeg *.bmp *.tif *.tiff"
+    "*.vpy *.wmv *.y4m *.h264 *.264 *.hevc *.265 *.png *.jpg *.jpeg *.bmp *.tif *.tiff"
 )
 Answer = QMessageBox.StandardButton
 
@@ -26,20 +27,35 @@ def ask_to_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path |
 
 def ask_to_save(parent: QWidget, title: str, suggested: Path, kind: str) -> Path | None:
     """The name always ends in the suggested suffix."""
-    suffix = suggested.suffix
-    dialog = QFileDialog(parent, title, str(suggested.parent), f"{kind} (*{suffix})")
+    chosen = ask_to_save_as(parent, title, suggested, [(kind, suggested.suffix)])
+    return chosen and chosen[0]
+
+
+def ask_to_save_as(
+    parent: QWidget, title: str, suggested: Path, kinds: Sequence[tuple[str, str]]
+) -> tuple[Path, int] | None:
+    """`kinds` are labels and suffixes, the suggested one first. Gives a name that ends in one of
+    the suffixes, and the number of its kind."""
+    filters, suffixes = [f"{kind} (*{suffix})" for kind, suffix in kinds], [s for _, s in kinds]
+    dialog = QFileDialog(parent, title, str(suggested.parent), ";;".join(filters))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(suffix)
+    dialog.setDefaultSuffix(suggested.suffix)
+    dialog.filterSelected.connect(
+        lambda text: dialog.setDefaultSuffix(suffixes[filters.index(text)])
+    )
     dialog.selectFile(suggested.name)
-    path = _chosen(dialog)
-    if path is None or path.suffix.lower() == suffix:
-        return path
+    if (path := _chosen(dialog)) is None:
+        return None
+    selected = dialog.selectedNameFilter()
+    kind = filters.index(selected) if selected in filters else 0
+    if (typed := path.suffix.lower()) in suffixes:
+        return path, kind if typed == suffixes[kind] else suffixes.index(typed)
     # Qt takes the end of "film.1080p" for a suffix, so it has not asked about this name.
-    path = path.with_name(path.name + suffix)
+    path = path.with_name(path.name + suffixes[kind])
     question = f"{path.name} exists. Replace it?"
     if path.exists() and ask(parent, question, Answer.Yes | Answer.Cancel) != Answer.Yes:
         return None
-    return path
+    return path, kind
 
 
 def ask(parent: QWidget, question: str, answers: Answer) -> Answer:

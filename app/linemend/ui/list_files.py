@@ -8,8 +8,14 @@ from linemend.analysis.dirt import finding
 from linemend.errors import UserError
 from linemend.files import refuse_inputs, write_text
 from linemend.project import dropout_lists
+from linemend.project.frame_set import FrameSet
+from linemend.project.lists import places
+from linemend.project.lists.reading import FrameList
+from linemend.project.lists.writing import list_text
+from linemend.project.model import Project, step_label
 from linemend.ui import dialogs
 from linemend.ui.dialogs import Answer
+from linemend.ui.list_dialogs import ask_for_list, ask_for_target
 from linemend_filters.frame_lists import Listed
 from linemend_filters.temporal.damage import BOTH, FIELD_NAMES, fields_in_time
 
@@ -18,27 +24,80 @@ if TYPE_CHECKING:
 
 
 def import_list(window: "Window") -> None:
-    review, index, format = (
-        window.work.review,
-        window.viewer.index,
-        window.document.chain.source.format,
-    )
-    if not index.complete:
+    review, format = window.work.review, window.document.chain.source.format
+    if not window.viewer.index.complete:
         raise UserError("The video is still being indexed; import the list once that is done.")
-    folder, kinds = window.exports.suggest("").parent, "ConditionalReader or FrameSel (*.txt)"
-    if not (path := dialogs.ask_to_open(window, "Import a list of frames", folder, kinds)):
+    if not (chosen := ask_for_list(window, "Import a list of frames")):
         return
-    frames, fields = dropout_lists.read_list(path, index.count), {"Both": BOTH}
-    if format.interlaced:
-        named = {f"{w.title()} ({FIELD_NAMES[f]})": f for w, f in fields_in_time(format).items()}
-        fields = named | fields
-    question = f"Which field does {path.name} describe? Even is the first of each frame."
-    if answer := dialogs.choose(window, question, list(fields)) if format.interlaced else "Both":
-        review.wanted.emit()
-        review.edit(
-            dropout_lists.imported(review.dropouts, frames, fields[answer], format), repair=True
-        )
-        window.banner.say(f"Accepted {frames.count} frames from {path.name}.", "news")
+    (path, listed), field = chosen, BOTH
+    if dropout_lists.needs_field(listed, format):
+        fields = {f"{w.title()} ({FIELD_NAMES[f]})": f for w, f in fields_in_time(format).items()}
+        question = f"Which field does {path.name} describe? Even is the first of each frame."
+        if not (answer := dialogs.choose(window, question, [*fields, "Both"])):
+            return
+        field = fields.get(answer, BOTH)
+    review.wanted.emit()
+    review.edit(dropout_lists.with_list(review.dropouts, listed, field, format), repair=True)
+    _report(window, "Accepted", path, listed)
+
+
+def _report(window: "Window", verb: str, path: Path, listed: FrameList) -> None:
+    count = listed.frames.count
+    news = f"{verb} {count} frame{'s' * (count != 1)} from {path.name}."
+    window.banner.say(" ".join([news, *listed.warnings]), "warning" if listed.warnings else "news")
+
+
+def _import(
+    window: "Window",
+    title: str,
+    held: str | None,
+    edit: Callable[[Project, FrameSet, bool], Project],
+) -> None:
+    """`held` tells of the frames that are there already."""
+    if not (chosen := ask_for_list(window, title)):
+        return
+    question = f"{held} Add those in {chosen[0].name}, or replace them?"
+    if answer := dialogs.choose(window, question, ["Add", "Replace"]) if held else "Replace":
+        window.document.edit(edit(window.document.project, chosen[1].frames, answer == "Add"))
+        _report(window, "Imported", *chosen)
+
+
+def _selected(window: "Window") -> int:
+    if window.document.selected is None:
+        raise UserError("Add a step first; the list is the selected step's.")
+    return window.document.selected
+
+
+def import_step_frames(window: "Window") -> None:
+    index = _selected(window)
+    step = window.document.project.steps[index]
+    places.check_takes_frames(window.document.project, index)
+    _import(
+        window,
+        f"Import the frames of {step_label(index, step)}",
+        "The step has frames already." if step.frames else None,
+        lambda project, frames, add: places.with_step_frames(project, index, frames, add),
+    )
+
+
+def import_pins(window: "Window") -> None:
+    held = "Some frames are pinned already." if window.document.project.pins else None
+    _import(window, "Import pins", held, places.with_pins)
+
+
+def _export(window: "Window", frames: FrameSet, title: str, ending: str, usual: str) -> None:
+    if chosen := ask_for_target(window, title, ending, usual):
+        _write(window, {chosen[0]: list_text(frames, chosen[1])})
+
+
+def export_step_frames(window: "Window") -> None:
+    project, index = window.document.project, _selected(window)
+    title = f"Export the frames of {step_label(index, project.steps[index])}"
+    _export(window, places.step_frames(project, index), title, "_frames", "rfs")
+
+
+def export_pins(window: "Window") -> None:
+    _export(window, places.pins(window.document.project), "Export the pins", "_pins", "bookmarks")
 
 
 def _may_replace(window: "Window", paths: Iterable[Path]) -> bool:

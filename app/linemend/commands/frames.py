@@ -1,0 +1,149 @@
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from linemend.commands.console import (
+    check_outputs,
+    indexed,
+    output_file,
+    project_target,
+    say,
+    source_info,
+    warn,
+    write_output,
+)
+from linemend.errors import UserError
+from linemend.media.index import Index
+from linemend.project import dropout_lists, edits, file
+from linemend.project.frame_set import FrameSet
+from linemend.project.lists import places
+from linemend.project.lists.detection import Ambiguous
+from linemend.project.lists.formats import format_by_suffix
+from linemend.project.lists.reading import FrameList, NeedsLength, read_list
+from linemend.project.lists.writing import list_text
+from linemend.project.model import Project
+from linemend_filters.frame import Format
+from linemend_filters.temporal.damage import BOTH, fields_in_time
+
+
+def _read(path: Path, length: int | None, format: str | None) -> FrameList:
+    try:
+        listed = read_list(path, length, format)
+    except Ambiguous as doubt:
+        flags = " or ".join(f"--from {name}" for name in doubt.readings)
+        raise UserError(f"{str(doubt).rstrip('.')}; add {flags}.") from None
+    warn(listed.warnings)
+    return listed
+
+
+def _step(project: Project, wanted: str) -> int:
+    names = [step.name for step in project.steps]
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    for known in (names, numbers):
+        if wanted in known:
+            return known.index(wanted)
+    listed = ", ".join(
+        f"{number} ({step.name or step.filter.name})"
+        for number, step in zip(numbers, project.steps, strict=True)
+    )
+    raise UserError(f"There is no step {wanted!r}; the project has {listed or 'none'}.")
+
+
+def _field(word: str | None, format: Format) -> int:
+    if word in (None, "both"):
+        return BOTH
+    if not format.interlaced:
+        raise UserError(f"--field {word} is for interlaced video, but this is progressive.")
+    return fields_in_time(format)[str(word)]
+
+
+def _with_dropouts(project: Project, options: Namespace) -> tuple[Project, FrameList]:
+    index = indexed(project)
+    listed, format = _read(options.imported, index.count, options.from_format), index.info.format
+    if options.field is None and dropout_lists.needs_field(listed, format):
+        raise UserError("The video is interlaced; add --field even, odd or both.")
+    dropouts = dropout_lists.with_list(
+        project.dropouts, listed, _field(options.field, format), format
+    )
+    return edits.with_repair(replace(project, dropouts=dropouts)), listed
+
+
+def _with_frames(project: Project, options: Namespace) -> tuple[Project, FrameList]:
+    step = None if options.pins else _step(project, options.step)
+    # Counting a film's frames takes minutes, so it is done only for a list that needs it.
+    index = Index(source_info(project))
+    try:
+        listed = _read(options.imported, index.count if index.load() else None, options.from_format)
+    except NeedsLength:
+        listed = _read(options.imported, indexed(project).count, options.from_format)
+    if step is None:
+        return places.with_pins(project, listed.frames, options.add), listed
+    return places.with_step_frames(project, step, listed.frames, options.add), listed
+
+
+def _import(options: Namespace) -> None:
+    project = file.open_project(options.input)
+    if (target := project_target(options, project)) is None:
+        raise UserError("--import needs -o, with the project to write.")
+    project, listed = (_with_dropouts if options.dropouts else _with_frames)(project, options)
+    file.save(project, target)
+    say(f"Wrote {target}, with {listed.frames.count} frames from {options.imported}.")
+
+
+def _held(project: Project, options: Namespace) -> FrameSet:
+    if options.pins:
+        return places.pins(project)
+    if options.step is not None:
+        return places.step_frames(project, _step(project, options.step))
+    is_whole = options.field in (None, "both")
+    field = BOTH if is_whole else _field(options.field, source_info(project).format)
+    return dropout_lists.frames_of(project.dropouts, field)
+
+
+def _write(frames: FrameSet, options: Namespace, inputs: list[Path]) -> None:
+    name = options.output or "-"
+    if file.is_project(Path(name)):
+        raise UserError(f"{name} is a project's name; to put a list in a project, use --import.")
+    check_outputs([name], inputs)
+    if name != "-":
+        output_file(options, inputs)
+    write_output(
+        name, list_text(frames, options.to_format or format_by_suffix(Path(name)) or "ranges")
+    )
+
+
+def _check(options: Namespace) -> None:
+    has_place = options.pins or options.dropouts or options.step is not None
+    has_project = bool(options.imported) or file.is_project(options.input)
+    if has_project and not has_place:
+        raise UserError(
+            "Say which of the project's frames are meant: --step, --pins or --dropouts."
+        )
+    for given, flag, fits, purpose in (
+        (has_place, "--step, --pins or --dropouts", has_project, "a project"),
+        (options.field, "--field", options.dropouts, "--dropouts"),
+        (options.add, "--add", options.imported, "--import"),
+        (options.to_format, "--to", not options.imported, "a list to write"),
+        (options.from_format, "--from", options.imported or not has_project, "a list to read"),
+        (options.length is not None, "--length", not has_project, "a list to convert"),
+    ):
+        if given and not fits:
+            raise UserError(f"{flag} goes only with {purpose}.")
+    if options.length is not None and options.length < 1:
+        raise UserError("--length must be 1 or more.")
+
+
+def run(options: Namespace) -> int:
+    _check(options)
+    if options.imported:
+        _import(options)
+    elif file.is_project(options.input):
+        project = file.load(options.input)
+        _write(_held(project, options), options, [options.input, project.source])
+    else:
+        try:
+            listed = _read(options.input, options.length, options.from_format)
+        except NeedsLength as error:
+            raise UserError(f"{str(error).rstrip('.')}; add --length.") from None
+        _write(listed.frames, options, [options.input])
+    return 0

@@ -1,0 +1,1 @@
+"""Lists of frames as other tools write them, described in docs/frame-lists.md."""

@@ -1,0 +1,40 @@
+"""What the parsers share: an entry, and how comments are written."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+# More digits than this are a mistake, and must not be read as two numbers.
+NUMBER = r"[0-9]{1,9}(?![0-9])"
+# A semicolon that joins two numbers is a spreadsheet's comma.
+_COMMENTS = re.compile(
+    r"(?:[#%]|//|(?<![0-9]);|;(?![ \t]*[0-9])).*"
+    r"|/\*(?s:.*?)(?:\*/|\Z)|\[\*(?s:.*?)(?:\*\]|\Z)|__end__(?s:.*)"
+)
+
+
+class Entry(NamedTuple):
+    line: int
+    first: int
+    # None for the video's last frame.
+    last: int | None
+    # False takes frames out that an earlier entry put in.
+    is_listed: bool = True
+    # The word in a table's field column.
+    field: str = ""
+
+
+def without_comments(text: str) -> str:
+    """Every line keeps its number."""
+    return _COMMENTS.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Those that say something."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if said := line.strip().rstrip(",; \t"):
+            yield number, said
+
+
+def not_understood(number: int, line: str, expected: str) -> ValueError:
+    return ValueError(f"line {number} is {line.strip()[:40]!r}, but {expected}")
