@@ -10,6 +10,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import NoReturn
 
+from linemend import consent
+from linemend.commands import frames_options, permissions
 from linemend.errors import UserError
 
 _USAGE = "linemend [VIDEO or PROJECT] [options]\n       linemend COMMAND ..."
@@ -21,6 +23,7 @@ _COMMANDS = {
     "solve": "find black bars and dirty lines, and write the steps that fix them",
     "outliers": "list the frames that are worth tuning a filter on",
     "dropouts": "find a tape capture's dropouts, and write their repair or lists of them",
+    "frames": "convert a list of frames, or move one into or out of a project",
 }
 
 
@@ -121,6 +124,7 @@ def _window_parser() -> argparse.ArgumentParser:
         "--version", action="version", version=f"linemend {metadata.version('linemend')}"
     )
     _add_window_options(parser)
+    permissions.add_options(parser)
     parser.set_defaults(module="window", demo=False)
     return parser
 
@@ -139,7 +143,9 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
         case "render":
             _add_output_options(parser, "a .mkv (FFV1) or .y4m file, or - to pipe y4m")
             parser.add_argument(
-                "--frames", metavar="10-20", help="frames and ranges, both ends included"
+                "--frames",
+                metavar="10-20",
+                help="frames and ranges, both ends included, or a file that lists them",
             )
         case "export":
             _add_output_options(parser, "a .vpy or .avs file")
@@ -165,6 +171,11 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
                 "-o", "--output", metavar="PROJECT", help="write a project with them pinned"
             )
             _add_overwrite_option(parser)
+        case "frames":
+            frames_options.add_options(parser)
+            _add_overwrite_option(parser)
+    if name != "demo":
+        permissions.add_options(parser)
     return parser
 
 
@@ -186,7 +197,8 @@ def run_command(program: str, options: argparse.Namespace, owns_process: bool) -
     if owns_process and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, _terminated)
     try:
-        return int(importlib.import_module(f"linemend.commands.{options.module}").run(options))
+        with consent.answering(permissions.answerer(options)):
+            return int(importlib.import_module(f"linemend.commands.{options.module}").run(options))
     except UserError as error:
         print(f"{program}: {error}", file=sys.stderr)
         return 1

@@ -32,7 +32,7 @@ def _hits(table: dict[str, Any], key: str) -> HitTable:
     if not isinstance(text := table.get(key, ""), str):
         raise UserError(f"{key} must be text, with a dropout on each line")
     try:
-        return HitTable.parse(text)
+        return HitTable.parse(text.lower())
     except ValueError as problem:
         raise UserError(f"{key}: {problem}") from None
 

@@ -7,11 +7,13 @@ from typing import Any
 
 import tomlkit
 
+from linemend.consent import NotAllowed
 from linemend.errors import UserError, reason
 from linemend.files import read_text, refuse_inputs, write_text
-from linemend.project import dropout_keys
+from linemend.project import dropout_keys, spelling
 from linemend.project.keys import did_you_mean, load_frames, refuse_unknown
 from linemend.project.model import Outlier, Project, Step
+from linemend.project.source_path import source_path
 from linemend_filters.frame import MAX_SIZE
 from linemend_filters.params import Choice, Number
 from linemend_filters.registry import all_filters
@@ -40,6 +42,8 @@ def load(path: Path) -> Project:
     text = read_text(path)
     try:
         return loads(text, path.absolute().parent)
+    except NotAllowed:
+        raise
     except UserError as error:
         raise UserError(f"{path}: {error}.") from None
 
@@ -47,7 +51,7 @@ def load(path: Path) -> Project:
 def loads(text: str, folder: Path) -> Project:
     """`folder` is what a relative source is relative to."""
     try:
-        table = tomllib.loads(text)
+        table = spelling.usual_table(tomllib.loads(spelling.usual_text(text)))
     except (ValueError, RecursionError) as error:
         hint = "; put a path with backslashes in single quotes" if "\\" in text else ""
         raise UserError(f"it is not valid TOML: {reason(error)}{hint}") from None
@@ -62,7 +66,8 @@ def loads(text: str, folder: Path) -> Project:
     source, steps, pins = table.get("source"), table.get("steps", []), table.get("pins", [])
     if not isinstance(source, str) or not source:
         raise UserError("the key 'source' must give the video's path")
-    if any(ord(letter) < 32 for letter in source) and not os.path.exists(folder / source):  # noqa: PTH110
+    video = source_path(source, folder)
+    if any(ord(letter) < 32 for letter in source) and not os.path.exists(video):  # noqa: PTH110
         raise UserError("source has a control character; put backslashes in single quotes")
     if not isinstance(steps, list) or not all(isinstance(step, dict) for step in steps):
         raise UserError("each of the steps must begin with [[steps]]")
@@ -76,7 +81,7 @@ def loads(text: str, folder: Path) -> Project:
         except ValueError as problem:
             raise UserError(f"{key} {problem}") from None
     return Project(
-        folder / source,
+        video,
         tuple(_load_step(number, step) for number, step in enumerate(steps, 1)),
         tuple(sorted({*pins, *(outlier.frame for outlier in outliers)})),
         outliers=outliers,

@@ -30,6 +30,10 @@ class AvsWriter(ScriptWriter):
 
     def load_source(self) -> list[str]:
         info = self.chain.info
+        if info.script:
+            raise UserError(
+                f"AviSynth+ cannot run {info.path.name}; export a .vpy, or a snippet of the steps."
+            )
         if info.format.bits == 9 or info.format.subsampling in ("4:4:0", "4:1:0"):
             raise UserError(f"AviSynth+ cannot hold {info.format.name}; export a .vpy instead.")
         self.needs.packages.add("BestSource")

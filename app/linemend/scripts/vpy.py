@@ -8,7 +8,7 @@ from linemend_filters.script import Code, Script, VpyScript
 from linemend_filters.sides import Margins
 from linemend_filters.spec import Filter
 
-_OWN_NAMES = {"vs", "core", "awf", "replace_ranges", "mv_spotless", "dropouts"}
+_OWN_NAMES = {"vs", "core", "awf", "replace_ranges", "mv_spotless", "dropouts", "output_of"}
 _REPLACE_RANGES = '''\
 def replace_ranges(clip, fixed, ranges):
     """Take the frames in ranges, both ends included, from fixed."""
@@ -28,6 +28,18 @@ def paste(clip, part, left=0, right=0, top=0, bottom=0):
     if bottom:
         part = core.std.StackVertical([part, core.std.Crop(clip, top=clip.height - bottom)])
     return part'''
+_OUTPUT_OF = '''\
+def output_of(path):
+    """Run another script in its own folder, and take its first video output."""
+    import os, sys
+
+    os.chdir(os.path.dirname(path))
+    sys.path.insert(0, os.path.dirname(path))
+    with open(path, "rb") as file:
+        exec(compile(file.read(), path, "exec"), {"__name__": "__vapoursynth__", "__file__": path})
+    outputs = [output for _, output in sorted(vs.get_outputs().items())]
+    vs.clear_outputs()
+    return next(output.clip for output in outputs if isinstance(output, vs.VideoOutputTuple))'''
 
 
 def _quoted(text: str) -> str:
@@ -45,11 +57,18 @@ class VpyWriter(ScriptWriter):
 
     def load_source(self) -> list[str]:
         info, project = self.chain.info, self.chain.project
-        self.needs.packages.add("vapoursynth-bestsource")
         self.needs.imports.add("import vapoursynth as vs")
         upright = ", apply_rotation=False" if info.rotation else ""
         path = _quoted(str(info.path.absolute()))
-        lines = [f"clip = core.bs.VideoSource({path}, rff=False{upright})"]
+        if info.script:
+            self.needs.helpers["output_of"] = _OUTPUT_OF
+            lines = [f"clip = output_of({path})"]
+            if info.script.converted_from:
+                whole = "clip.format.replace(sample_type=vs.INTEGER, bits_per_sample=16)"
+                lines.append(f"clip = core.resize.Point(clip, format={whole})")
+        else:
+            self.needs.packages.add("vapoursynth-bestsource")
+            lines = [f"clip = core.bs.VideoSource({path}, rff=False{upright})"]
         if info.is_rgb:
             lines.append(
                 f"clip = core.resize.Point(clip, format=vs.YUV444P{info.format.bits}, "

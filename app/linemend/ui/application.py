@@ -11,6 +11,7 @@ from types import TracebackType
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QApplication
 
+from linemend import consent
 from linemend.engine.worker import NewestWins
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
@@ -89,6 +90,8 @@ def run_window(path: Path | None, demo: bool, screenshot: Path | None, budget: i
                 _screenshot(application, window, screenshot)
                 return 0
             _show(window)
-            return application.exec()
+            # What the command line allows holds only for the file that it names.
+            with consent.answering(lambda request: False):
+                return application.exec()
         finally:
             window.close()
