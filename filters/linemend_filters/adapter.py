@@ -12,14 +12,17 @@ from typing import Any
 import numpy as np
 
 from linemend_filters.dct.amdct import Amdct
-from linemend_filters.frame import SUBSAMPLINGS, Format, Frame
+from linemend_filters.frame import FLOAT, SUBSAMPLINGS, Format, Frame
+from linemend_filters.masks.retinex_edgemask import RetinexEdgemask
+from linemend_filters.masks.tcanny import Tcanny
+from linemend_filters.restore.deband import Deband
 from linemend_filters.spec import Filter
 from linemend_filters.temporal.damage import Damage, Patch
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spec import TemporalFilter
 from linemend_filters.temporal.spotless import Spotless
 
-__all__ = ["amdct", "dropout_repair", "spotless"]
+__all__ = ["amdct", "deband", "dropout_repair", "retinex_edgemask", "spotless", "tcanny"]
 
 _Dropouts = Iterable[Sequence[Any]]
 
@@ -41,16 +44,34 @@ def spotless(clip: Any, dropouts: _Dropouts | None = None, **parameters: Any) ->
     return _among_neighbours(clip, Spotless(**parameters), dropouts or ())
 
 
+def deband(clip: Any, **parameters: Any) -> Any:
+    """`clip` through the deband filter."""
+    return _filtered(clip, Deband(**parameters))
+
+
+def retinex_edgemask(clip: Any, **parameters: Any) -> Any:
+    """The grey mask that the retinex_edgemask filter makes. `clip` may be float too."""
+    return _filtered(clip, RetinexEdgemask(**parameters))
+
+
+def tcanny(clip: Any, **parameters: Any) -> Any:
+    """`clip` through the tcanny filter. It may be float too."""
+    return _filtered(clip, Tcanny(**parameters))
+
+
 def _format(clip: Any, filter: Filter) -> Format:
     layout = clip.format
     if not (layout and clip.width):
         raise filter.error("the clip must keep one size and format")
-    shifts = layout.subsampling_w, layout.subsampling_h
-    is_whole = layout.sample_type.name == "INTEGER" and layout.bits_per_sample <= 16
-    if layout.color_family.name == "RGB" or not is_whole or shifts not in SUBSAMPLINGS:
+    shifts, bits = (layout.subsampling_w, layout.subsampling_h), layout.bits_per_sample
+    fits = (
+        bits <= 16 if layout.sample_type.name == "INTEGER" else filter.takes_float and bits == FLOAT
+    )
+    if layout.color_family.name == "RGB" or not fits or shifts not in SUBSAMPLINGS:
         raise filter.error(f"the clip must be YUV or grey of 8 to 16 bits, not {layout.name}")
-    format = Format(clip.width, clip.height, layout.bits_per_sample, *shifts, layout.num_planes)
-    return filter.check((format,))
+    format = Format(clip.width, clip.height, bits, *shifts, layout.num_planes)
+    filter.check((format,))
+    return format
 
 
 def _ours(theirs: Any, format: Format) -> Frame:
@@ -69,11 +90,25 @@ def _changed(theirs: Any, before: Frame, after: Frame) -> Any:
 
 def _filtered(clip: Any, filter: Filter) -> Any:
     format = _format(clip, filter)
+    result, blank = filter.check((format,)), clip
+    if result != format:
+        layout = clip.format.replace(bits_per_sample=result.bits, sample_type=int(result.is_float))
+        if result.plane_count == 1:
+            layout = layout.replace(
+                color_family=type(layout.color_family).GRAY, subsampling_w=0, subsampling_h=0
+            )
+        blank = clip.std.BlankClip(format=layout.id, keep=True).std.CopyFrameProps(clip)
 
     def modify(n: int, f: Any) -> Any:
-        return _changed(f, frame := _ours(f, format), filter.apply((frame,)))
+        frame = _ours(f[0], format)
+        after = (
+            filter.apply_among(n, {n: frame})
+            if isinstance(filter, TemporalFilter)
+            else filter.apply((frame,))
+        )
+        return _changed(f[1], frame, after)
 
-    return clip if filter.is_idle(format) else clip.std.ModifyFrame(clip, modify)
+    return clip if filter.is_idle(format) else blank.std.ModifyFrame([clip, blank], modify)
 
 
 def _among_neighbours(clip: Any, filter: TemporalFilter, dropouts: _Dropouts) -> Any:

@@ -14,6 +14,8 @@ PLANE_NAMES = ("Y", "U", "V")
 # The values of the _FieldBased frame property.
 FIELD_BASED = {"progressive": 0, "bff": 1, "tff": 2}
 MAX_SIZE = 16384
+# The depth that stands for floating point. There luma is 0 to 1, and chroma −0.5 to 0.5.
+FLOAT = 32
 # By (log2 of the horizontal, log2 of the vertical) chroma subsampling.
 SUBSAMPLINGS = {
     (0, 0): "444",
@@ -22,6 +24,15 @@ SUBSAMPLINGS = {
     (2, 0): "411",
     (0, 1): "440",
     (2, 2): "410",
+}
+# In the order of the _ChromaLocation frame property: towards which side each lies, as (x, y).
+SITINGS = {
+    "left": (-1, 0),
+    "center": (0, 0),
+    "top_left": (-1, -1),
+    "top": (0, -1),
+    "bottom_left": (-1, 1),
+    "bottom": (0, 1),
 }
 
 
@@ -42,23 +53,44 @@ class Format:
     field_order: FieldOrder = "progressive"
     # Where the chroma samples lie, as in the _ChromaLocation frame property.
     siting: int = field(default=0, compare=False)
+    # Whether its values are weights, and not light.
+    is_mask: bool = field(default=False, compare=False)
 
     @property
-    def dtype(self) -> type[np.uint8] | type[np.uint16]:
-        return np.uint8 if self.bits == 8 else np.uint16
+    def is_float(self) -> bool:
+        return self.bits == FLOAT
+
+    @property
+    def dtype(self) -> type[np.uint8] | type[np.uint16] | type[np.float32]:
+        return np.uint8 if self.bits == 8 else np.float32 if self.is_float else np.uint16
 
     @property
     def peak(self) -> int:
-        return (1 << self.bits) - 1
+        return 1 if self.is_float else (1 << self.bits) - 1
 
     @property
     def scale(self) -> int:
-        """The factor from the 8-bit scale to this depth."""
+        """The factor from the 8-bit scale to this depth, if that is not float."""
         return 1 << (self.bits - 8)
+
+    @property
+    def unit(self) -> float:
+        """One level of the 8-bit scale, at any depth."""
+        return 1 / 255 if self.is_float else self.scale
+
+    @property
+    def middle(self) -> int:
+        """Neutral chroma, and a difference of nothing."""
+        return self.black(1)
 
     @property
     def interlaced(self) -> bool:
         return self.field_order != "progressive"
+
+    @property
+    def has_whole_fields(self) -> bool:
+        """Whether it is interlaced, and its chroma rows can be shared out between the fields."""
+        return self.interlaced and not self.height % (2 << self.shift_y)
 
     @property
     def subsampling(self) -> str:
@@ -68,7 +100,7 @@ class Format:
     @property
     def name(self) -> str:
         """FFmpeg's name without the byte order, such as yuv420p10."""
-        depth = "" if self.bits == 8 else str(self.bits)
+        depth = "" if self.bits == 8 else "f32" if self.is_float else str(self.bits)
         if self.plane_count == 1:
             return f"gray{depth}"
         return f"yuv{SUBSAMPLINGS[self.shift_x, self.shift_y]}p{depth}"
@@ -86,12 +118,24 @@ class Format:
         return shrink(self.height, shift_y), shrink(self.width, shift_x)
 
     def black(self, plane: int) -> int:
+        if self.is_float:
+            return 0
         if plane:
             return 128 * self.scale
         return 0 if self.full_range else 16 * self.scale
 
     def resized(self, width: int, height: int) -> "Format":
         return replace(self, width=width, height=height)
+
+    def of_plane(self, plane: int) -> "Format":
+        """Of the grey picture that one plane makes."""
+        height, width = self.shape(plane)
+        return replace(self, width=width, height=height, shift_x=0, shift_y=0, plane_count=1)
+
+    @property
+    def layout(self) -> tuple[int, ...]:
+        """What two pictures must share for their samples to pair up."""
+        return self.width, self.height, self.shift_x, self.shift_y, self.plane_count
 
     def __str__(self) -> str:
         return f"{self.width}×{self.height} {self.name}"
@@ -117,6 +161,9 @@ class Area(NamedTuple):
 
     def moved(self, x: int, y: int) -> "Area":
         return Area(self.left + x, self.top + y, self.right + x, self.bottom + y)
+
+    def grown(self, by: int) -> "Area":
+        return Area(self.left - by, self.top - by, self.right + by, self.bottom + by)
 
     def inside(self, format: Format) -> "Area":
         """The nearest area, of a pixel at least, that the picture has."""

@@ -1,9 +1,12 @@
 """The kinds of parameter that a filter can declare, and how each checks a value."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
+
+from linemend_filters.frame import FLOAT
 
 T = TypeVar("T", int, float)
 Axis = Literal["row", "column"]
@@ -35,11 +38,13 @@ class Number(Kind):
     low: int
     high: int
     # Where the slider ends, when the usual values lie far below the limit.
-    slider_high: int | None = None
+    slider_high: float | None = None
     whole: bool = True
     # In the clip's own depth, so the slider ends at its peak.
     is_code_value: bool = False
     slider_low: int | None = None
+    # Decimal places of the slider, where the usual do not suit.
+    places: int | None = None
 
     def describe(self) -> str:
         return f"a {'whole ' if self.whole else ''}number from {self.low} to {self.high}"
@@ -54,6 +59,10 @@ class Number(Kind):
         if self.whole:
             raise self._refuse(value)
         return value
+
+
+# A sample's value in the clip's own depth.
+SAMPLE = Number(-1, 65535, whole=False, is_code_value=True, slider_low=0)
 
 
 @dataclass(frozen=True)
@@ -130,6 +139,39 @@ class Choice(Kind):
 @dataclass(frozen=True)
 class Flag(Choice):
     options: tuple[tuple[str, object], ...] = (("on", True), ("off", False))
+
+
+@dataclass(frozen=True)
+class Depth(Choice):
+    """Bits for each sample. A VapourSynth format's name, such as YUV420P16, gives its own."""
+
+    options: tuple[tuple[str, object], ...] = (
+        ("as the input", None),
+        *((str(bits), bits) for bits in range(8, 17)),
+        ("float", FLOAT),
+    )
+
+    def describe(self) -> str:
+        return "a depth from 8 to 16, or 32 for float"
+
+    def parse(self, value: object) -> object:
+        if named := re.fullmatch(
+            r"float|(?:vs\.)?(?:gray|yuv4..p)(?:s|(\d\d?))", str(value).lower()
+        ):
+            value = int(named[1] or FLOAT)
+        return super().parse(value)
+
+
+@dataclass(frozen=True)
+class Neighbours(Kind):
+    def describe(self) -> str:
+        return "eight of 0 or 1, for the neighbours in reading order"
+
+    def parse(self, value: object) -> tuple[int, ...]:
+        entries = value if isinstance(value, list | tuple) else []
+        if len(entries) != 8 or any(entry not in (0, 1) for entry in entries):
+            raise self._refuse(value)
+        return tuple(map(int, entries))
 
 
 @dataclass(frozen=True)

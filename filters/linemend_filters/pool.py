@@ -6,6 +6,7 @@ work is worth it.
 """
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -15,6 +16,9 @@ from typing import TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 _LEAST_BAND = 48
+# In samples: a pass over fewer is done before another thread has woken.
+_LEAST_SHARED = 400_000
+_sharing = threading.local()
 
 
 def thread_count() -> int:
@@ -44,3 +48,22 @@ def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
         results[index] if index in results else offered[index - 1].result()
         for index in range(len(items))
     ]
+
+
+def in_bands(work: Callable[[int, int], R], shape: tuple[int, ...], most: int = 0) -> list[R]:
+    """Work on runs of a plane's rows, of `most` rows at most if given. Within a band, the threads
+    are busy already, so further bands stay on its thread."""
+    if getattr(_sharing, "is_inside", False) or shape[0] * shape[1] < _LEAST_SHARED:
+        return [work(0, shape[0])]
+
+    def inside(rows: tuple[int, int]) -> list[R]:
+        top, height = rows[0], rows[1] - rows[0]
+        count = -(-height // (most or height))
+        _sharing.is_inside = True
+        try:
+            edges = (top + height * part // count for part in range(count + 1))
+            return [work(*part) for part in pairwise(edges)]
+        finally:
+            _sharing.is_inside = False
+
+    return [result for results in in_parallel(inside, bands(shape[0])) for result in results]

@@ -15,6 +15,6 @@ def all_filters() -> dict[str, type[Filter]]:
     for listed in pkgutil.walk_packages(linemend_filters.__path__, "linemend_filters."):
         module = importlib.import_module(listed.name)
         for _, member in inspect.getmembers(module, inspect.isclass):
-            if issubclass(member, Filter) and not inspect.isabstract(member):
+            if issubclass(member, Filter) and member.is_listed and not inspect.isabstract(member):
                 found[member.name] = member
     return dict(sorted(found.items(), key=lambda item: (item[1].group, item[0])))

@@ -1,11 +1,19 @@
 """What a filter can see and ask for while it writes itself into a script."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 from linemend_filters.frame import FIELD_BASED, PLANE_NAMES, Format
+
+# A step's `distance` where only rounding differs.
+ROUNDING = "1 code value"
+# The variables that filters set for themselves.
+TEMPORARIES = {
+    *("plane_y", "plane_u", "plane_v", "fields", "even", "odd", "dropouts"),
+    *("chroma_mask", "descaled", "shaped", "turn"),
+}
 
 
 class Unwritable(Exception):
@@ -41,6 +49,24 @@ class Script(ABC):
     caveats: list[str] = field(default_factory=list)
     # Whether plugins that come close are wanted, over our adapter that is exact.
     prefers_plugins: bool = False
+    # Of the inputs after the first.
+    other_formats: tuple[Format, ...] = ()
+    # The most that the script's picture was measured to differ by, where it is not equal.
+    distance: str | None = None
+
+    @property
+    def formats(self) -> tuple[Format, ...]:
+        return self.format, *self.other_formats
+
+    @abstractmethod
+    def with_layout(self, clip: Code, format: Format) -> Code:
+        """`clip`, of this format, with the input's planes. Only its luma means anything."""
+
+    @abstractmethod
+    def expr(
+        self, clips: Sequence[Code], expressions: Sequence[str], result: Format | None = None
+    ) -> Code:
+        """An expression for each plane, where an empty one copies. `result` is for a new depth."""
 
     @property
     def clip(self) -> Code:
@@ -58,6 +84,11 @@ class Script(ABC):
         arguments = [self.literal(value) for value in positional]
         arguments += [f"{name}={self.literal(value)}" for name, value in named.items()]
         return Code(f"{function}({', '.join(arguments)})")
+
+    def variable(self, name: str, expression: str) -> Code:
+        """The name must be among `TEMPORARIES`, which no step's result is given."""
+        self.statements.append(f"{name} = {expression}")
+        return Code(name)
 
     @abstractmethod
     def plane(self, clip: Code, index: int) -> Code:
@@ -79,7 +110,45 @@ class Script(ABC):
         """One clip from the given plane of each of three."""
 
 
+def _shortened(expressions: Sequence[str]) -> Sequence[str]:
+    """In both languages the last one serves the remaining planes."""
+    while len(expressions) > 1 and expressions[-1] == expressions[-2]:
+        expressions = expressions[:-1]
+    return expressions
+
+
 class VpyScript(Script):
+    def expr(
+        self, clips: Sequence[Code], expressions: Sequence[str], result: Format | None = None
+    ) -> Code:
+        texts, named = _shortened(expressions), {"format": self.format_id(result)} if result else {}
+        given = (one[0] if len(one) == 1 else one for one in (clips, texts))
+        return self.call("core.std.Expr", *given, **named)
+
+    def with_layout(self, clip: Code, format: Format) -> Code:
+        wanted = self.format_id(replace(self.format, bits=format.bits))
+        return self.call(f"{self.resizable(clip)}.resize.Point", format=wanted)
+
+    def resizable(self, clip: Code) -> Code:
+        """The resizers refuse interlaced video whose fields are not whole."""
+        is_refused = self.format.interlaced and not self.format.has_whole_fields
+        return self.tagged(clip, _FieldBased=0) if is_refused else clip
+
+    def format_id(self, format: Format) -> Code:
+        self.use("import vapoursynth as vs")
+        depth, subsampling = "S" if format.is_float else format.bits, format.subsampling
+        if format.plane_count == 1 and format.bits not in (11, 13, 15):
+            return Code(f"vs.GRAY{depth}")
+        is_usual = subsampling in ("4:2:0", "4:2:2", "4:4:4") and format.bits not in (11, 13, 15)
+        if format.plane_count == 3 and (is_usual or format.bits == 8):
+            return Code(f"vs.YUV{subsampling.replace(':', '')}P{depth}")
+        family = Code("vs.YUV" if format.plane_count == 3 else "vs.GRAY")
+        kind = Code("vs.FLOAT" if format.is_float else "vs.INTEGER")
+        return self.call("core.query_video_format", family, kind, format.bits, *format.shifts(1))
+
+    def tagged(self, clip: Code, **properties: int) -> Code:
+        return self.call(f"{clip}.std.SetFrameProps", **properties)
+
     def use(self, statement: str, *packages: str) -> None:
         self.needs.imports.add(statement)
         self.needs.packages.update(packages)
@@ -114,6 +183,25 @@ def avs_quoted(text: str) -> Code:
 
 
 class AvsScript(Script):
+    def expr(
+        self, clips: Sequence[Code], expressions: Sequence[str], result: Format | None = None
+    ) -> Code:
+        named = {"format": self.format_name(result)} if result else {}
+        return self.call("Expr", *clips, *_shortened(expressions), **named)
+
+    def with_layout(self, clip: Code, format: Format) -> Code:
+        name = self.format_name(replace(self.format, bits=format.bits))
+        return self.call("CombinePlanes", clip, planes="Y", source_planes="Y", pixel_type=name)
+
+    def format_name(self, format: Format) -> str:
+        layout = format.subsampling.replace(":", "")
+        is_rare = format.plane_count == 3 and layout not in ("420", "422", "444")
+        if format.bits % 2 or (is_rare and format.name != "yuv411p"):
+            raise Unwritable(f"AviSynth+ cannot hold {format.name}")
+        if format.plane_count == 1:
+            return f"Y{format.bits}"
+        return f"YUV{layout}P{'S' if format.is_float else format.bits}"
+
     def literal(self, value: object) -> str:
         return str(value).lower() if isinstance(value, bool) else super().literal(value)
 

@@ -5,6 +5,7 @@ setting: hashable, comparable and safe to hand to any thread.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
@@ -20,6 +21,17 @@ class FilterError(ValueError):
     def __init__(self, message: str, remedy: "Remedy | None" = None) -> None:
         super().__init__(message)
         self.remedy = remedy
+
+
+class Mismatch(FilterError):
+    """An input that does not go with the first. Whoever knows the steps can name them."""
+
+    def __init__(self, filter: "Filter", formats: tuple[Format, ...], slot: int, rule: str) -> None:
+        key = filter.inputs[slot]
+        super().__init__(
+            f"{filter.name}: {key} is {formats[slot]}, but input is {formats[0]}; {rule}"
+        )
+        self.slot, self.rule = slot, rule
 
 
 @dataclass(frozen=True)
@@ -59,6 +71,11 @@ class Filter(ABC):
     group: ClassVar[str]
     # The first input is the picture; the others are named as their users know them.
     inputs: ClassVar[tuple[str, ...]] = ("input",)
+    # Help for those after the first. One that is left out repeats the one before it.
+    input_help: ClassVar[str] = "A second input."
+    # Whether it is a filter of the project file, and not a part of another.
+    is_listed: ClassVar[bool] = True
+    takes_float: ClassVar[bool] = False
     # Whether it is worth running on the part in view first, through `apply_within`.
     is_slow: ClassVar[bool] = False
     keeps_size: ClassVar[bool] = True
@@ -93,6 +110,19 @@ class Filter(ABC):
         """For each input after the first, the filter that usually makes it from the picture."""
         return ()
 
+    def required_inputs(self) -> Collection[str]:
+        return self.inputs
+
+    def like(self, format: Format) -> Self:
+        """For a filter with the input `like`: the setting that gives that input's size or depth.
+        Its pixels are not needed."""
+        return self
+
+    def groundwork(self) -> "Filter | None":
+        """The slow part of its work, which some parameters leave alone. Its result is cached
+        apart, and may be given as a last input."""
+        return None
+
     def changed(self) -> dict[str, Any]:
         """The parameters that differ from their defaults."""
         values = ((declared, getattr(self, declared.name)) for declared in self.params())
@@ -113,6 +143,13 @@ class Filter(ABC):
     def error(self, problem: str, remedy: Remedy | None = None) -> FilterError:
         return FilterError(f"{self.name}: {problem}", remedy)
 
+    def require_alike(self, formats: tuple[Format, ...], depth_too: bool = True) -> None:
+        for slot, format in enumerate(formats):
+            if format.layout != formats[0].layout:
+                raise Mismatch(self, formats, slot, "they must have one size and the same planes")
+            if depth_too and format.bits != formats[0].bits:
+                raise Mismatch(self, formats, slot, "a depth step can give them one depth")
+
     def check(self, formats: tuple[Format, ...]) -> Format:
         """The result's format. Raises FilterError if the setting can't work on these inputs."""
         return formats[0]
@@ -121,7 +158,7 @@ class Filter(ABC):
         """Where the result's top left corner lies in the input, as (x, y)."""
         return 0, 0
 
-    def scale(self, format: Format) -> tuple[float, float] | None:
+    def stretch(self, format: Format) -> tuple[float, float] | None:
         """For a filter that resamples: the input's pixels for each of the result's, as (x, y)."""
         return None
 

@@ -1,5 +1,6 @@
 """Frames to test on."""
 
+from dataclasses import replace
 from functools import cache
 from importlib import metadata
 
@@ -22,6 +23,10 @@ def _bunny():
 
 
 def make_frame(format, seed=0, content="noise"):
+    if format.is_float:
+        whole = make_frame(replace(format, bits=16), seed, content).planes
+        planes = (plane / np.float32(65535) - 0.5 * bool(i) for i, plane in enumerate(whole))
+        return Frame(tuple(planes), format).freeze()
     rng = np.random.default_rng(seed)
     planes = []
     for index in range(format.plane_count):
@@ -45,14 +50,14 @@ def make_frame(format, seed=0, content="noise"):
 
 
 @st.composite
-def formats(draw):
+def formats(draw, depths=(8, 10, 16)):
     shift_x, shift_y, plane_count = draw(
         st.sampled_from([(1, 1, 3), (1, 1, 3), (1, 0, 3), (0, 0, 3), (2, 0, 3), (0, 0, 1)])
     )
     return Format(
         width=4 * draw(st.integers(16, 90)),
         height=2 * draw(st.integers(24, 90)),
-        bits=draw(st.sampled_from([8, 10, 16])),
+        bits=draw(st.sampled_from(depths)),
         shift_x=shift_x,
         shift_y=shift_y,
         plane_count=plane_count,
@@ -66,13 +71,22 @@ def frames(formats=formats()):  # noqa: B008
     return st.builds(make_frame, formats, st.integers(0, 10_000), contents)
 
 
+@st.composite
+def alike_frames(draw, count, formats=formats()):  # noqa: B008
+    return draw(st.lists(frames(st.just(draw(formats))), min_size=count, max_size=count))
+
+
 def run(filter, *frames):
     filter.check(tuple(frame.format for frame in frames))
     return frames[0] if filter.is_idle(frames[0].format) else filter.apply(frames).freeze()
 
 
 def distance(ours, theirs):
-    """The largest difference, in code values, between two frames or lists of planes."""
+    """The largest difference, in code values, between two frames or lists of planes. Float
+    counts as 16 bits."""
     ours, theirs = (getattr(frame, "planes", frame) for frame in (ours, theirs))
     assert [plane.shape for plane in ours] == [plane.shape for plane in theirs]
-    return max(int(np.abs(a.astype(int) - b).max()) for a, b in zip(ours, theirs, strict=True))
+    pairs = list(zip(ours, theirs, strict=True))
+    if ours[0].dtype.kind == "f":
+        return max(float(np.abs(a - b).max()) for a, b in pairs) * 65535
+    return max(int(np.abs(a.astype(int) - b).max()) for a, b in pairs)

@@ -9,7 +9,7 @@ def to_clip(vs, frame, length=1):
     format = frame.format
     family = vs.YUV if format.plane_count == 3 else vs.GRAY
     layout = vs.core.query_video_format(
-        family, vs.INTEGER, format.bits, format.shift_x, format.shift_y
+        family, int(format.is_float), format.bits, format.shift_x, format.shift_y
     )
     blank = vs.core.std.BlankClip(
         width=format.width, height=format.height, format=layout.id, length=length, keep=True
@@ -17,6 +17,7 @@ def to_clip(vs, frame, length=1):
     filled = blank.get_frame(0).copy()
     for index, plane in enumerate(frame.planes):
         np.asarray(filled[index])[:] = plane
+    filled.props["_ChromaLocation"] = format.siting
     filled.props["_Range"] = int(format.full_range)
     filled.props["_FieldBased"] = ["progressive", "bff", "tff"].index(format.field_order)
     return vs.core.std.ModifyFrame(blank, blank, lambda n, f: filled)
@@ -33,8 +34,9 @@ def run_exported(vs, filter, *frames):
         return frames[0].planes
     names = [Code(f"clip{index}") for index in range(len(frames))]
     script = VpyScript(tuple(names), frames[0].format, Needs())
+    script.other_formats = tuple(frame.format for frame in frames[1:])
     expression = filter.vpy(script)
     scope = {name: to_clip(vs, frame) for name, frame in zip(names, frames, strict=True)}
-    scope["core"] = vs.core
-    exec("\n".join([*script.needs.imports, *script.statements, f"out = {expression}"]), scope)
+    scope["core"], lines = vs.core, [*script.needs.imports, *script.needs.helpers.values()]
+    exec("\n".join([*lines, *script.statements, f"out = {expression}"]), scope)
     return planes_of(scope["out"])

@@ -79,9 +79,9 @@ def _node(index: int, step: Step, inputs: tuple[Node, ...], dropouts: Dropouts) 
     if filter.is_idle(formats[0]):
         return picture
     format = filter.check(formats)
-    if step.frames is not None and (format != formats[0] or filter.scale(formats[0])):
+    if step.frames is not None and (format != formats[0] or filter.stretch(formats[0])):
         raise filter.error("frames cannot be set, because all frames must keep one size")
-    scale = filter.scale(picture.format)
+    scale = filter.stretch(picture.format)
     return Node(
         index,
         picture.format if region else format,

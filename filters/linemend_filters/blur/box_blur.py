@@ -5,6 +5,7 @@ import numpy as np
 from linemend_filters.frame import Format, Frame, Plane
 from linemend_filters.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
 from linemend_filters.params import Number, Planes
+from linemend_filters.planewise import chained
 from linemend_filters.pool import in_parallel
 from linemend_filters.script import AvsScript, Code, VpyScript
 from linemend_filters.spec import Filter, param
@@ -117,8 +118,7 @@ class BoxBlur(Filter):
         for across, radius, bias in self._passes():
             offsets = range(-radius, radius + 1)
             taps = [f"x[{at},0]" if across else f"x[0,{at}]" for at in offsets]
-            total = " ".join([taps[0], *(f"{tap} +" for tap in taps[1:])])
-            mean = f"{total} {bias + 0.5} + {len(taps)} / floor"
+            mean = f"{chained(taps, '+')} {bias + 0.5} + {len(taps)} / floor"
             if len(planes) == script.format.plane_count:
                 expressions = [mean]
             else:

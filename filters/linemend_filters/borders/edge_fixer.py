@@ -162,9 +162,7 @@ class ReferenceFixer(_EdgeFixer):
         return (BoxBlur(),)
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        picture, reference = formats
-        if reference != picture:
-            raise self.error(f"ref is {reference}, but the input is {picture}")
+        self.require_alike(formats)
         return super().check(formats)
 
     def _target(self, lines: Plane, reference: Plane, line: int) -> Plane:

@@ -16,6 +16,7 @@ class Crop(Filter):
     summary = "Remove black bars or lines that are past saving."
     group = "Geometry"
     keeps_size = False
+    takes_float = True
 
     left: int = param(_LINES, 0, "Columns to remove on the left.")
     right: int = param(_LINES, 0, "Columns to remove on the right.")

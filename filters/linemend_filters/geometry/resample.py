@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend_filters.frame import Plane
-from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.native.rows import Taps, summed, turned
+from linemend_filters.pool import in_bands
 
 # For each whole distance from the middle, a cubic in the rest of it, highest power first.
 _SPLINES = {
@@ -22,13 +23,15 @@ _SPLINES = {
     ],
 }
 KERNELS = ("point", "bilinear", "bicubic", "lanczos", *_SPLINES)
+# Rows at a time, so that the passes work within the processor's cache.
+BAND = 192
 
 
 class Kernel(NamedTuple):
     name: str
     # Bicubic's b and c; the first is also the number of Lanczos' taps.
-    a: float
-    b: float
+    a: float = 0
+    b: float = 0
 
     def shape(self) -> tuple[int, Callable[[Plane], Plane]]:
         """How far it reaches, and its weight at a distance within that."""
@@ -69,8 +72,7 @@ class Axis(NamedTuple):
         return self.size == self.new_size == self.span and not self.start
 
 
-@lru_cache(maxsize=32)
-def _taps(shape: Kernel, axis: Axis) -> tuple[Plane, Plane]:
+def weights_of(shape: Kernel, axis: Axis) -> tuple[Plane, Plane]:
     """For each new sample, the old ones that it draws on and their weights."""
     reach, weight = shape.shape()
     scale = axis.new_size / axis.span
@@ -81,52 +83,54 @@ def _taps(shape: Kernel, axis: Axis) -> tuple[Plane, Plane]:
     distances = np.abs(places - middles) * squeeze
     weights = np.where((distances < reach) | (reach == 0), weight(distances), 0)
     mirrored = np.where(places >= axis.size, 2 * axis.size - places, np.abs(places))
-    sources = mirrored.clip(0, axis.size - 1).astype(np.uint32)
-    return sources, (weights / weights.sum(1, keepdims=True)).astype(np.float32)
+    return mirrored.clip(0, axis.size - 1).astype(int), weights / weights.sum(1, keepdims=True)
 
 
-_SIGNATURES = [
-    (reads(t, 2), reads(types.uint32, 2), reads(types.float32, 2), writes(types.float32, 2))
-    for t in (*SAMPLE_TYPES, types.float32)
-]
+@lru_cache(maxsize=64)
+def _taps(shape: Kernel, axis: Axis, bits: int) -> Taps | None:
+    return None if axis.is_idle else Taps.of(*weights_of(shape, axis), axis.size).for_depth(bits)
 
 
-@kernel(*_SIGNATURES)
-def _across(source: Plane, places: Plane, weights: Plane, out: Plane) -> None:
-    for y in range(len(out)):
-        row = source[y]
-        for x in range(len(places)):
-            total = np.float32(0)
-            for tap in range(places.shape[1]):
-                total += weights[x, tap] * np.float32(row[places[x, tap]])
-            out[y, x] = total
+class Scaler(NamedTuple):
+    shape: Kernel
+    across: Axis
+    down: Axis
+    bits: int
 
+    @classmethod
+    def between(
+        cls, shape: Kernel, old: tuple[int, ...], new: tuple[int, ...], bits: int
+    ) -> "Scaler":
+        """From one whole plane's shape to another's."""
+        down, across = (Axis(size, to, 0, size) for size, to in zip(old, new, strict=True))
+        return cls(shape, across, down, bits)
 
-@kernel(*_SIGNATURES)
-def _down(source: Plane, places: Plane, weights: Plane, out: Plane) -> None:
-    for y in range(len(out)):
-        total = out[y]
-        total[:] = 0
-        for tap in range(places.shape[1]):
-            row, weight = source[places[y, tap]], weights[y, tap]
-            for x in range(total.size):
-                total[x] += weight * np.float32(row[x])
+    def sources(self, first: int, stop: int) -> tuple[int, int]:
+        """The run of old rows that this run of new ones draws on."""
+        taps = _taps(self.shape, self.down, self.bits)
+        return taps.sources(first, stop) if taps else (first, stop)
 
+    def rows(self, plane: Plane, top: int, first: int, stop: int) -> Plane:
+        """A run of new rows, from a plane that begins at old row `top`."""
+        across, down = (_taps(self.shape, axis, self.bits) for axis in (self.across, self.down))
+        low, high = self.sources(first, stop)
+        plane, bits = plane[low - top : high - top], self.bits
+        if down is None:
+            return turned(summed(turned(plane), across, bits)) if across else plane
+        down, between = down.part(first, stop, low), 16 if bits == 8 else bits
+        if across is None:
+            return summed(plane, down, bits)
+        x, y = self.across.new_size / self.across.span, self.down.new_size / self.down.span
+        # Overshoot is clipped between the passes, so their order has to be VapourSynth's too.
+        if 2 * max(x, 1) + x * max(y, 1) < max(y, 1) + 2 * y * max(x, 1):
+            return summed(turned(summed(turned(plane), across, between)), down, bits)
+        return turned(summed(turned(summed(plane, down, between)), across, bits))
 
-def resampled(plane: Plane, shape: Kernel, across: Axis, down: Axis, bits: int) -> Plane:
-    x, y = across.new_size / across.span, down.new_size / down.span
-    # Overshoot is clipped between the passes, so their order has to be the cheaper one too.
-    across_first = 2 * max(x, 1) + x * max(y, 1) < max(y, 1) + 2 * y * max(x, 1)
-    # Between them, 8-bit samples are held in 16 bits.
-    ceiling, result = 256 if bits == 8 else (1 << bits) - 1, np.ascontiguousarray(plane)
-    for is_across in (across_first, not across_first):
-        if not (axis := across if is_across else down).is_idle:
-            height, width = result.shape
-            out = np.empty(
-                (height, axis.new_size) if is_across else (axis.new_size, width), np.float32
-            )
-            (_across if is_across else _down)(result, *_taps(shape, axis), out)
-            result = out.clip(0, ceiling, out=out)
-    if result.dtype != np.float32:
-        return plane
-    return np.asarray(np.rint(result, out=result).clip(0, (1 << bits) - 1), plane.dtype)
+    def __call__(self, plane: Plane) -> Plane:
+        out = np.empty((self.down.new_size, self.across.new_size), plane.dtype)
+
+        def fill(first: int, stop: int) -> None:
+            out[first:stop] = self.rows(plane, 0, first, stop)
+
+        in_bands(fill, out.shape, BAND)
+        return out

@@ -1,27 +1,18 @@
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from linemend_filters.frame import MAX_SIZE, Format, Frame, Plane
-from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, resampled
+from linemend_filters.frame import MAX_SIZE, SITINGS, Format, Frame, Plane
+from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, Scaler
 from linemend_filters.params import Choice, Number
-from linemend_filters.pool import in_parallel
 from linemend_filters.script import AvsScript, Code, VpyScript
 from linemend_filters.spec import Filter, param
 
 _SIZE = Number(1, MAX_SIZE, slider_high=3840)
 _START = Number(-MAX_SIZE, MAX_SIZE, slider_high=16, whole=False, slider_low=-16)
 _SPAN = Number(1, MAX_SIZE, slider_high=3840, whole=False)
-# In the order of the _ChromaLocation frame property: towards which side each lies, as (x, y).
-_SITINGS = {
-    "left": (-1, 0),
-    "center": (0, 0),
-    "top_left": (-1, -1),
-    "top": (0, -1),
-    "bottom_left": (-1, 1),
-    "bottom": (0, 1),
-}
 _WINDOW = ("src_left", "src_top", "src_width", "src_height")
 
 
@@ -36,6 +27,9 @@ class Resize(Filter):
     summary = "Scale the picture, or a window of it. Fix dirty lines first."
     group = "Geometry"
     keeps_size = False
+    takes_float = True
+    inputs = ("input", "like")
+    input_help = "A step whose size to take, in place of width and height."
 
     width: int | None = param(_SIZE, None, "The new width. Left out, it stays.")
     height: int | None = param(_SIZE, None, "The new height. Left out, it stays.")
@@ -48,10 +42,16 @@ class Resize(Filter):
     c: float = param(Number(-2, 2, whole=False), 0.5, "For bicubic: sharpness.")
     taps: int = param(Number(1, 15), 3, "For lanczos: lobes on each side.")
     chromaloc: str | None = param(
-        Choice((("as tagged", None), *((name, name) for name in _SITINGS))),
+        Choice((("as tagged", None), *((name, name) for name in SITINGS))),
         None,
         "Where the chroma samples lie. Left out, the source's tag decides, or else left.",
     )
+
+    def required_inputs(self) -> Collection[str]:
+        return self.inputs[:1]
+
+    def like(self, format: Format) -> Self:
+        return replace(self, width=format.width, height=format.height)
 
     def _size(self, format: Format) -> tuple[int, int]:
         return self.width or format.width, self.height or format.height
@@ -61,7 +61,7 @@ class Resize(Filter):
         return self.src_left, self.src_top, width, height
 
     def _siting(self, format: Format) -> int:
-        return list(_SITINGS).index(self.chromaloc) if self.chromaloc else format.siting
+        return list(SITINGS).index(self.chromaloc) if self.chromaloc else format.siting
 
     def shown(self, name: str, format: Format) -> Any:
         values = *self._size(format), *self._window(format)
@@ -82,12 +82,12 @@ class Resize(Filter):
             for what, length in ((name, new), (f"the input's {name}", getattr(format, name))):
                 if length % (step := self.stride(name, format)):
                     raise self.error(f"{what} must be a multiple of {step} in {kind}, not {length}")
-        return format.resized(*self._size(format))
+        return replace(format.resized(*self._size(format)), siting=self._siting(format))
 
     def origin(self) -> tuple[float, float]:
         return self.src_left, self.src_top
 
-    def scale(self, format: Format) -> tuple[float, float] | None:
+    def stretch(self, format: Format) -> tuple[float, float] | None:
         (width, height), window = self._size(format), self._window(format)
         return window[2] / width, window[3] / height
 
@@ -96,7 +96,7 @@ class Resize(Filter):
         out = np.empty(self.check((format,)).shape(index), format.dtype)
         x, y = (1 << shift for shift in format.shifts(index))
         left, top, width, height = self._window(format)
-        side, level = list(_SITINGS.values())[self._siting(format)]
+        side, level = list(SITINGS.values())[self._siting(format)]
         shape = Kernel(self.kernel, self.taps if self.kernel == "lanczos" else self.b, self.c)
         across = _axis(plane.shape[1], out.shape[1], left / x, width / x, side * (1 - 1 / x) / 2)
         fields = 1 + format.interlaced
@@ -104,12 +104,12 @@ class Resize(Filter):
             offset = (level * (1 - 1 / y) / 2 + (field - 0.5) * format.interlaced) / fields
             counts = len(plane) // fields, len(out) // fields
             down = _axis(*counts, top / y / fields, height / y / fields, offset)
-            out[field::fields] = resampled(plane[field::fields], shape, across, down, format.bits)
+            out[field::fields] = Scaler(shape, across, down, format.bits)(plane[field::fields])
         return out
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         frame = frames[0]
-        planes = in_parallel(lambda index: self._plane(frame, index), range(len(frame.planes)))
+        planes = (self._plane(frame, index) for index in range(len(frame.planes)))
         return Frame(tuple(planes), self.check((frame.format,)))
 
     def vpy(self, script: VpyScript) -> str:
@@ -121,7 +121,7 @@ class Resize(Filter):
             arguments["filter_param_a"] = self.taps
         if format.shift_x or format.shift_y:
             # The source filter's tag would win over the chromaloc_in argument.
-            clip = script.call(f"{clip}.std.SetFrameProps", _ChromaLocation=self._siting(format))
+            clip = script.tagged(clip, _ChromaLocation=self._siting(format))
         function = f"core.resize.{self.kernel.title()}"
         return script.call(function, clip, *self._size(format), **arguments)
 

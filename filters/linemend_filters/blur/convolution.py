@@ -1,0 +1,107 @@
+import math
+from dataclasses import dataclass
+
+from linemend_filters.frame import Format, Plane
+from linemend_filters.native.lanes import F32, F64, I32, Lanes, total
+from linemend_filters.native.pixels import Pixel, per_pixel
+from linemend_filters.params import Choice, Flag, Number, NumberList
+from linemend_filters.planewise import Planewise, avs_pixel, chained, planes_param
+from linemend_filters.script import ROUNDING, AvsScript, VpyScript
+from linemend_filters.spec import param
+
+_Places = tuple[tuple[int, int], ...]
+_ANY = Number(-1_000_000, 1_000_000, slider_high=256, whole=False, slider_low=0)
+
+
+def _convolved(
+    x: Pixel, factor: Lanes, bias: Lanes, *weights: Lanes, places: _Places, saturate: bool
+) -> Lanes:
+    # A large square of 16-bit samples can overflow 32 bits.
+    exact = F32 if x.type == F32 else F64 if len(places) > 25 else I32
+    terms = [
+        x.at(*at).to(exact) * weight.to(exact) for at, weight in zip(places, weights, strict=True)
+    ]
+    result = total(terms).to(F32).times_plus(factor, bias)
+    return result if saturate else abs(result)
+
+
+@dataclass(frozen=True)
+class Convolution(Planewise):
+    name = "convolution"
+    summary = "A weighted sum of each pixel and its neighbours: blurs, sharpens or finds edges."
+    group, function = "Blur", "std.Convolution"
+
+    matrix: tuple[float, ...] = param(
+        NumberList(Number(-1023, 1023, whole=False)),
+        (1, 2, 1, 2, 4, 2, 1, 2, 1),
+        "The weights in reading order: a square from 3×3 to 11×11, or an odd line of 3 to 25.",
+    )
+    bias: float = param(_ANY, 0, "Added after the division.")
+    divisor: float = param(_ANY, 0, "0 is the sum of the weights, or 1 if that is 0.")
+    saturate: bool = param(Flag(), True, "Negative results become 0. Off, they lose their sign.")
+    mode: str = param(
+        Choice.of("s", "h", "v", "hv", "vh"), "s", "A square, or a line across, downwards or both."
+    )
+    planes: tuple[int, ...] = planes_param()
+
+    def radius(self) -> int:
+        return (math.isqrt(len(self.matrix)) if self.mode == "s" else len(self.matrix)) // 2
+
+    def _passes(self) -> list[_Places]:
+        near = range(-self.radius(), self.radius() + 1)
+        places = {
+            "s": tuple((x, y) for y in near for x in near),
+            "v": tuple((0, y) for y in near),
+            "h": tuple((x, 0) for x in near),
+        }
+        return [one for letter, one in places.items() if letter in self.mode]
+
+    def _weights(self, format: Format) -> tuple[list[float], float]:
+        """As this depth takes them, and their divisor."""
+        weights = [w if format.is_float else int(w + math.copysign(0.5, w)) for w in self.matrix]
+        return weights, self.divisor or (sum(weights) if abs(sum(weights)) > 1e-7 else 1)
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        count = len(self.matrix)
+        if self.mode == "s" and count not in (9, 25, 49, 81, 121):
+            raise self.error(
+                f"matrix must have 9, 25, 49, 81 or 121 numbers in mode s, not {count}"
+            )
+        if self.mode != "s" and count not in range(3, 26, 2):
+            raise self.error(
+                f"matrix must have an odd count of 3 to 25 in mode {self.mode}, not {count}"
+            )
+        return super().check(formats)
+
+    def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
+        (plane,), (weights, divisor) = planes, self._weights(format)
+        for places in self._passes():
+            numbers = 1 / divisor, self.bias, *weights
+            plane = per_pixel(
+                _convolved,
+                plane,
+                *numbers,
+                bits=format.bits,
+                reach=self.radius(),
+                places=places,
+                saturate=self.saturate,
+            )
+        return plane
+
+    def vpy(self, script: VpyScript) -> str:
+        arguments = {"matrix": self.matrix, **self.arguments(script.format)}
+        return script.call(f"core.{self.function}", script.clip, **arguments)
+
+    def avs(self, script: AvsScript) -> str:
+        script.distance = ROUNDING
+        if self.radius() > 1:
+            script.caveats.append(
+                "The outermost lines differ: Expr repeats the edge, and does not mirror."
+            )
+        clip, (weights, divisor) = script.clip, self._weights(script.format)
+        for places in self._passes():
+            terms = [f"{avs_pixel(*at)} {w} *" for at, w in zip(places, weights, strict=True) if w]
+            text = f"{chained(terms or ['0'], '+')} {divisor} / {self.bias} +"
+            text += "" if self.saturate else " abs"
+            clip = self.avs_expr(script, dict.fromkeys(range(3), text).__getitem__, clip)
+        return clip

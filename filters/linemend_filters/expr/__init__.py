@@ -1,0 +1,1 @@
+"""The language of VapourSynth's Expr, and the filters that are written in it."""

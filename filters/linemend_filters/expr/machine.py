@@ -1,0 +1,71 @@
+"""Turns an expression into machine code. Its constants stay data, so a new one compiles nothing."""
+
+import operator
+from collections.abc import Callable, Sequence
+
+from linemend_filters.expr.language import CONSTANT, OPERATORS, VARIABLES, parse, stack_move
+from linemend_filters.frame import Plane
+from linemend_filters.native import functions
+from linemend_filters.native.lanes import BOOL, F32, Lanes
+from linemend_filters.native.pixels import per_pixel
+
+
+def _logical(join: Callable[[Lanes, Lanes], Lanes]) -> Callable[[Lanes, Lanes], Lanes]:
+    return lambda a, b: join(a > 0, b > 0)
+
+
+_OPERATIONS: dict[str, Callable[..., Lanes]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    ">": operator.gt,
+    "<": operator.lt,
+    ">=": operator.ge,
+    "<=": operator.le,
+    "=": Lanes.equals,
+    "max": Lanes.max,
+    "min": Lanes.min,
+    "abs": abs,
+    "and": _logical(operator.and_),
+    "or": _logical(operator.or_),
+    "xor": _logical(operator.xor),
+    "not": lambda a: a <= 0,
+    "?": lambda a, yes, no: (a > 0).choose(yes, no),
+    "sqrt": lambda a: a.max(0).sqrt(),
+    "exp": functions.exp,
+    "log": functions.log,
+    "pow": functions.power,
+    "sin": functions.sin,
+    "cos": functions.cos,
+}
+
+
+def _traced(*operands: Lanes, tokens: tuple[str, ...], letters: str) -> Lanes:
+    pixels, constants = dict(zip(letters, operands, strict=False)), iter(operands[len(letters) :])
+    stack: list[Lanes] = []
+    for token in tokens:
+        if move := stack_move(token):
+            at = -1 - move[1]
+            if move[0] == "dup":
+                stack.append(stack[at])
+            else:
+                stack[-1], stack[at] = stack[at], stack[-1]
+        elif count := OPERATORS.get(token):
+            result = _OPERATIONS[token](*stack[-count:])
+            stack[-count:] = [
+                result.choose(stack[-1].alike(1), 0) if result.type == BOOL else result
+            ]
+        else:
+            stack.append(next(constants) if token == CONSTANT else pixels[token].to(F32))
+    return stack[0]
+
+
+def evaluated(text: str, planes: Sequence[Plane], bits: int) -> Plane:
+    """`planes` are x, y, z and so on. Only x and those that the expression names are read."""
+    program = parse(text)
+    letters = "".join(dict.fromkeys(["x", *program.variables]))
+    used = (planes[VARIABLES.index(letter)] for letter in letters)
+    return per_pixel(
+        _traced, *used, *program.constants, bits=bits, tokens=program.tokens, letters=letters
+    )

@@ -1,0 +1,53 @@
+"""A filter that is one expression for each plane, here and in both script languages."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from linemend_filters.expr.language import parse
+from linemend_filters.expr.machine import evaluated
+from linemend_filters.frame import Area, Format, Frame
+from linemend_filters.script import ROUNDING, AvsScript, Code, Script, VpyScript
+from linemend_filters.spec import Filter
+
+# What gives whole numbers from whole numbers, in whatever order it is worked out.
+_ROUNDS = {"/", "exp", "log", "pow", "sqrt", "sin", "cos"}
+
+
+@dataclass(frozen=True)
+class Written(Filter):
+    takes_float = True
+
+    @abstractmethod
+    def expressions(self, formats: tuple[Format, ...]) -> list[str]:
+        """One for each plane. An empty one passes the plane on."""
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        return area
+
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        formats = tuple(frame.format for frame in frames)
+        format, planes = self.check(formats), list(frames[0].planes)
+        for index, text in enumerate(self.expressions(formats)):
+            if text:
+                given = [frame.planes[min(index, len(frame.planes) - 1)] for frame in frames]
+                planes[index] = evaluated(text, given, format.bits)
+        return Frame(tuple(planes), format)
+
+    def _clips(self, script: Script) -> Sequence[Code]:
+        return script.inputs
+
+    def _written(self, script: Script) -> str:
+        texts, format = self.expressions(script.formats), self.check(script.formats)
+        for program in map(parse, texts):
+            if _ROUNDS & set(program.tokens) or any(value % 1 for value in program.constants):
+                script.distance = ROUNDING
+        return script.expr(
+            self._clips(script), texts, None if format.bits == script.format.bits else format
+        )
+
+    def vpy(self, script: VpyScript) -> str:
+        return self._written(script)
+
+    def avs(self, script: AvsScript) -> str:
+        return self._written(script)

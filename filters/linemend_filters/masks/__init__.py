@@ -1,0 +1,1 @@
+"""Filters that make masks and shape them."""

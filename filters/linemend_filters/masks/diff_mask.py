@@ -1,0 +1,41 @@
+from dataclasses import dataclass, replace
+from typing import Any
+
+from linemend_filters.expr.written import Written
+from linemend_filters.frame import Format
+from linemend_filters.params import Number
+from linemend_filters.spec import param
+
+
+@dataclass(frozen=True)
+class DiffMask(Written):
+    name = "diff_mask"
+    summary = "A mask of where two pictures differ."
+    group = "Masks"
+    inputs = ("input", "clipb")
+    input_help = "The picture to compare with."
+
+    thr: float | None = param(
+        Number(0, 255, slider_high=32, whole=False, places=1),
+        None,
+        "White where they differ by more than this, on the 8-bit scale. Left out, the difference.",
+    )
+    scale: float = param(
+        Number(0, 1000, slider_high=64, whole=False), 1, "Without thr: multiplies the difference."
+    )
+
+    def shown(self, name: str, format: Format) -> Any:
+        return getattr(self, name) or 0
+
+    def is_idle(self, format: Format) -> bool:
+        return False
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        self.require_alike(formats)
+        return replace(formats[0], is_mask=True)
+
+    def expressions(self, formats: tuple[Format, ...]) -> list[str]:
+        format, rest = formats[0], f" {self.scale} *" * (self.scale != 1)
+        if self.thr is not None:
+            rest = f" {self.thr * format.unit:.7g} > {format.peak} 0 ?"
+        return [f"x y - abs{rest}"] * format.plane_count

@@ -1,0 +1,104 @@
+"""Edge masks from a pixel's eight neighbours."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from linemend_filters.frame import Format, Plane
+from linemend_filters.native.lanes import F32, I32, Lanes, greatest, total
+from linemend_filters.native.pixels import Pixel, per_pixel
+from linemend_filters.params import Number
+from linemend_filters.planewise import Planewise, avs_pixel, chained, planes_param
+from linemend_filters.script import ROUNDING, AvsScript
+from linemend_filters.spec import param
+
+SCALE = Number(0, 1000, slider_high=8, whole=False, places=2)
+_RING = (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0)
+
+
+def slopes(x: Pixel, side: float, middle: float) -> tuple[Lanes, Lanes]:
+    """Rightwards and downwards, with these weights for the three lines across each."""
+
+    def slope(dx: int, dy: int) -> Lanes:
+        one, own, other = (
+            x.at(dx + dy * at, dy + dx * at).widened() - x.at(dy * at - dx, dx * at - dy).widened()
+            for at in (-1, 0, 1)
+        )
+        return ((one + other) * side + own * middle).to(F32)
+
+    return slope(1, 0), slope(0, 1)
+
+
+def gradient(x: Pixel, scale: Lanes, side: float, middle: float) -> Lanes:
+    across, down = slopes(x, side, middle)
+    return (across * across + down * down).sqrt() * scale
+
+
+def compass(x: Pixel, scale: Lanes) -> Lanes:
+    """Three neighbours in a row weigh 5, and the other five −3."""
+    ring = [x.at(*at).widened() for at in _RING]
+    rest = total(ring) * 3
+    responses = [abs((ring[at - 2] + ring[at - 1] + ring[at]) * 8 - rest) for at in range(8)]
+    size = greatest(responses).to(F32) * scale
+    # The plugin rounds halves up.
+    return size if x.type == F32 else (size + 0.5).to(I32)
+
+
+@dataclass(frozen=True)
+class Sobel(Planewise):
+    name = "sobel"
+    summary = "An edge mask: the size of the gradient."
+    group, function, makes_mask = "Masks", "std.Sobel", True
+    middle: ClassVar[int] = 2
+
+    scale: float = param(SCALE, 1, "Multiplies the mask.")
+    planes: tuple[int, ...] = planes_param()
+
+    def radius(self) -> int:
+        return 1
+
+    def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
+        return per_pixel(
+            gradient, *planes, self.scale, bits=format.bits, reach=1, side=1, middle=self.middle
+        )
+
+    def _avs_text(self) -> str:
+        def squared(dx: int, dy: int) -> str:
+            one, own, other = (
+                f"{avs_pixel(dx + dy * at, dy + dx * at)} {avs_pixel(dy * at - dx, dx * at - dy)} -"
+                for at in (-1, 0, 1)
+            )
+            return f"{one} {own} {self.middle} * + {other} + dup *"
+
+        return f"{squared(1, 0)} {squared(0, 1)} + sqrt"
+
+    def avs(self, script: AvsScript) -> str:
+        script.distance = ROUNDING
+        return self.avs_expr(script, lambda plane: f"{self._avs_text()} {self.scale} *")
+
+
+@dataclass(frozen=True)
+class Prewitt(Sobel):
+    name = "prewitt"
+    summary = "An edge mask like sobel's, with equal weights."
+    function, middle = "std.Prewitt", 1
+
+
+@dataclass(frozen=True)
+class Kirsch(Sobel):
+    name = "kirsch"
+    summary = "A sensitive edge mask: the strongest of eight directions."
+    function, package = "edgemasks.Kirsch", "vapoursynth-edgemasks"
+
+    def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
+        return per_pixel(
+            compass, *planes, self.scale, bits=format.bits, reach=1, repeats_edge=False
+        )
+
+    def avs(self, script: AvsScript) -> str:
+        script.caveats.append("The outermost line differs: Expr repeats it, and does not mirror.")
+        return super().avs(script)
+
+    def _avs_text(self) -> str:
+        ring = [avs_pixel(*at) for at in _RING]
+        responses = [f"{ring[i - 2]} {ring[i - 1]} + {ring[i]} + 8 * R - abs" for i in range(8)]
+        return f"{chained(ring, '+')} 3 * R^ {chained(responses, 'max')}"

@@ -1,0 +1,69 @@
+from dataclasses import dataclass
+
+import numpy as np
+
+from linemend_filters.frame import Format, Plane
+from linemend_filters.jit import kernel, reads, types, writes
+from linemend_filters.planewise import Planewise, planes_param
+from linemend_filters.script import AvsScript, VpyScript
+
+
+@kernel((reads(types.boolean, 2), writes(types.boolean, 2), writes(types.int32, 1)))
+def _erase_reached(seeds: Plane, open: Plane, waiting: Plane) -> None:
+    """`open` has a closed line all around."""
+    width, flat = open.shape[1], open.reshape(-1)
+    for y in range(seeds.shape[0]):
+        for x in range(seeds.shape[1]):
+            if seeds[y, x] and open[y + 1, x + 1]:
+                waiting[0], count = (y + 1) * width + x + 1, 1
+                flat[waiting[0]] = False
+                while count:
+                    count -= 1
+                    at = waiting[count]
+                    for row in (at - width, at + 0, at + width):
+                        for near in range(row - 1, row + 2):
+                            if flat[near]:
+                                flat[near], waiting[count] = False, near
+                                count += 1
+
+
+def connected(seeds: Plane, allowed: Plane) -> Plane:
+    """The parts of `allowed` that hold a seed, corners joining too."""
+    unreached = np.pad(np.ascontiguousarray(allowed), 1)
+    waiting = np.empty(np.count_nonzero(allowed) + 1, np.int32)
+    _erase_reached(np.ascontiguousarray(seeds), unreached, waiting)
+    return np.asarray(allowed & ~unreached[1:-1, 1:-1])
+
+
+@dataclass(frozen=True)
+class Hysteresis(Planewise):
+    name = "hysteresis"
+    summary = "Grow a strict mask into a loose one: keep the parts of clipb that touch it."
+    group, makes_mask = "Mask shaping", True
+    inputs = ("input", "clipb")
+    input_help = "The loose mask."
+
+    planes: tuple[int, ...] = planes_param()
+
+    def radius(self) -> None:
+        return None
+
+    def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
+        return connected(planes[0] > 0, planes[1] > 0) * format.dtype(format.peak)
+
+    def vpy(self, script: VpyScript) -> str:
+        # In a clip of several planes, the plugin skips in each what it visited in those before.
+        script.needs.packages.add("vapoursynth-hysteresis")
+        greys = {
+            index: [script.plane(clip, index) for clip in script.inputs]
+            for index in self.planes_of(script.format)
+        }
+        function = "core.hysteresis.Hysteresis"
+        return script.joined({index: script.call(function, *pair) for index, pair in greys.items()})
+
+    def avs(self, script: AvsScript) -> str:
+        script.needs.packages.add("MaskTools2")
+        script.caveats.append("mt_hysteresis was not measured against the preview.")
+        chosen = self.planes_of(script.format)
+        modes = {name: 3 if index in chosen else 2 for index, name in enumerate("YUV")}
+        return script.call("mt_hysteresis", *script.inputs, **modes)

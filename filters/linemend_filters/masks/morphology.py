@@ -1,0 +1,137 @@
+"""Growing and shrinking, as in VapourSynth's Minimum, Maximum, Inflate and Deflate."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from linemend_filters.frame import Area, Format, Plane
+from linemend_filters.native.lanes import F32, Lanes, greatest, least, total
+from linemend_filters.native.pixels import AROUND, Pixel, per_pixel
+from linemend_filters.params import SAMPLE, Neighbours, Number
+from linemend_filters.planewise import Planewise, avs_pixel, chained, planes_param
+from linemend_filters.script import AvsScript, Code, VpyScript
+from linemend_filters.spec import param
+
+ALL = (1,) * 8
+_THRESHOLD = "The most that a pixel may change in each pass. Left out, any amount."
+_REPEAT = Number(0, 64, slider_high=12)
+
+
+def _shaped(x: Pixel, *threshold: Lanes, grows: bool, among: tuple[int, ...] | None) -> Lanes:
+    """Towards the extreme of the neighbours `among`, or without those towards their mean."""
+    if among is None:
+        summed = total([pixel.widened() for pixel in x.around()])
+        others = [summed * 0.125 if x.type == F32 else ((summed + 4) >> 3).to(x.type)]
+    else:
+        others = [pixel for pixel, is_used in zip(x.around(), among, strict=True) if is_used]
+    result = (greatest if grows else least)([x, *others])
+    for most in threshold:
+        own = x.to(F32)
+        result = result.to(F32).min(own + most) if grows else result.to(F32).max(own - most)
+    return result
+
+
+def extreme(plane: Plane, bits: int, grows: bool, among: tuple[int, ...] = ALL) -> Plane:
+    return per_pixel(_shaped, plane, bits=bits, reach=1, grows=grows, among=among)
+
+
+def avs_extreme(grows: bool, among: tuple[int, ...] = ALL) -> str:
+    others = [avs_pixel(*at) for at, is_used in zip(AROUND, among, strict=True) if is_used]
+    return chained(["x", *others], "max" if grows else "min")
+
+
+@dataclass(frozen=True)
+class _Shaping(Planewise):
+    group = "Mask shaping"
+    is_listed = False
+    grows: ClassVar[bool]
+
+    threshold: float | None = param(SAMPLE, None, _THRESHOLD)
+    repeat: int = param(_REPEAT, 1, "How many passes. Each reaches one pixel further.")
+    planes: tuple[int, ...] = planes_param()
+
+    def _among(self) -> tuple[int, ...] | None:
+        return getattr(self, "coordinates", None)
+
+    def _most(self, format: Format) -> list[float]:
+        return [] if self.threshold is None else [self.sample("threshold", format, 0, 0)]
+
+    def radius(self) -> int:
+        return 1
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        return area.grown(4 * self.repeat)
+
+    def shown(self, name: str, format: Format) -> Any:
+        value = getattr(self, name)
+        return format.peak if value is None else value
+
+    def is_idle(self, format: Format) -> bool:
+        return not self.repeat or super().is_idle(format)
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        if any(most < 0 for most in self._most(formats[0])):
+            raise self.error("threshold must not be negative")
+        return super().check(formats)
+
+    def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
+        (plane,), most, among = planes, self._most(format), self._among()
+        for _ in range(self.repeat):
+            plane = per_pixel(
+                _shaped, plane, *most, bits=format.bits, reach=1, grows=self.grows, among=among
+            )
+        return plane
+
+    def vpy(self, script: VpyScript) -> str:
+        arguments, function = self.arguments(script.format), Code(f"core.{self.function}")
+        if arguments.pop("repeat", None) is None:
+            return script.call(function, script.clip, **arguments)
+        script.use("from vsutil import iterate", "vsutil")
+        if arguments:
+            script.use("from functools import partial")
+            function = script.call("partial", function, **arguments)
+        return script.call("iterate", script.clip, function, self.repeat)
+
+    def avs(self, script: AvsScript) -> str:
+        towards, limit = ("max", "+ min") if self.grows else ("min", "- max")
+        if among := self._among():
+            text = avs_extreme(self.grows, among)
+        else:
+            mean = "8 /" if script.format.is_float else "4 + 8 / floor"
+            text = f"{chained([avs_pixel(*at) for at in AROUND], '+')} {mean} x {towards}"
+        text += "".join(f" x {most} {limit}" for most in self._most(script.format))
+        if self.repeat == 1:
+            return self.avs_expr(script, lambda plane: text)
+        shaped = script.variable("shaped", script.clip)
+        again = self.avs_expr(script, lambda plane: text, shaped)
+        script.statements.append(f"for (turn = 1, {self.repeat}) {{ {shaped} = {again} }}")
+        return shaped
+
+
+@dataclass(frozen=True)
+class Maximum(_Shaping):
+    name = "maximum"
+    summary = "The brightest of each pixel and its neighbours: grows a mask."
+    function, grows, is_listed = "std.Maximum", True, True
+
+    coordinates: tuple[int, ...] = param(Neighbours(), ALL, "The neighbours that count.")
+
+
+@dataclass(frozen=True)
+class Minimum(Maximum):
+    name = "minimum"
+    summary = "The darkest of each pixel and its neighbours: shrinks a mask."
+    function, grows = "std.Minimum", False
+
+
+@dataclass(frozen=True)
+class Inflate(_Shaping):
+    name = "inflate"
+    summary = "The mean of the neighbours, where that is brighter: feathers a mask outwards."
+    function, grows, is_listed = "std.Inflate", True, True
+
+
+@dataclass(frozen=True)
+class Deflate(Inflate):
+    name = "deflate"
+    summary = "The mean of the neighbours, where that is darker: feathers a mask inwards."
+    function, grows = "std.Deflate", False

@@ -1,0 +1,63 @@
+from dataclasses import dataclass
+from typing import Any
+
+from linemend_filters.frame import Format, Plane
+from linemend_filters.masks.morphology import extreme
+from linemend_filters.native.lanes import Lanes
+from linemend_filters.native.pixels import per_pixel
+from linemend_filters.params import Number
+from linemend_filters.planewise import Planewise, avs_pixel, chained
+from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.spec import param
+
+_RADIUS = Number(0, 8)
+_HELPER = '''\
+def range_mask(clip, rad=1, radc=None):
+    """The greatest less the least value near each pixel."""
+    radii = [rad, *[rad if radc is None else radc] * 2][: clip.format.num_planes]
+    high = low = clip
+    for reached in range(max(radii)):
+        planes = [plane for plane, radius in enumerate(radii) if radius > reached]
+        high, low = high.std.Maximum(planes), low.std.Minimum(planes)
+    return core.std.Expr([high, low], "x y -")'''
+
+
+def _less(x: Lanes, y: Lanes) -> Lanes:
+    return x - y
+
+
+@dataclass(frozen=True)
+class RangeMask(Planewise):
+    name = "range_mask"
+    summary = "The greatest less the least value near each pixel: black only where it is flat."
+    group, makes_mask = "Masks", True
+
+    rad: int = param(_RADIUS, 1, "Pixels on each side, in luma.")
+    radc: int | None = param(_RADIUS, None, "The same in chroma. Left out, as rad.")
+
+    def _radius_of(self, plane: int) -> int:
+        return self.radc if plane and self.radc is not None else self.rad
+
+    def shown(self, name: str, format: Format) -> Any:
+        return self._radius_of(name == "radc")
+
+    def radius(self) -> int:
+        return max(self.rad, self._radius_of(1))
+
+    def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
+        high = low = planes[0]
+        for _ in range(self._radius_of(index)):
+            high, low = extreme(high, format.bits, True), extreme(low, format.bits, False)
+        return per_pixel(_less, high, low, bits=format.bits)
+
+    def vpy(self, script: VpyScript) -> str:
+        script.needs.helpers[self.name] = _HELPER
+        return script.call(self.name, script.clip, **self.changed())
+
+    def avs(self, script: AvsScript) -> str:
+        def text(plane: int) -> str:
+            near = range(-self._radius_of(plane), self._radius_of(plane) + 1)
+            pixels = [avs_pixel(x, y) for y in near for x in near]
+            return f"{chained(pixels, 'max')} {chained(pixels, 'min')} -"
+
+        return self.avs_expr(script, text)

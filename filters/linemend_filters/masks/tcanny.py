@@ -1,0 +1,133 @@
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from linemend_filters.blur.gauss import gaussian
+from linemend_filters.frame import FLOAT, Format, Plane
+from linemend_filters.masks.edges import SCALE, compass, gradient, slopes
+from linemend_filters.masks.hysteresis import connected
+from linemend_filters.native.lanes import Lanes
+from linemend_filters.native.pixels import Pixel, per_pixel
+from linemend_filters.params import Choice, Number, PerPlane, for_plane
+from linemend_filters.planewise import Planewise, planes_param
+from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.spec import param
+
+_SIGMA = PerPlane(Number(0, 50, slider_high=5, whole=False, places=2))
+_LEVEL = Number(0, 4000, slider_high=40, whole=False, places=1)
+# In the order of `op`: the weights of the outer lines and of the middle one.
+_OPERATORS = {
+    "tritical": (0, 1),
+    "prewitt": (0.5, 0.5),
+    "sobel": (1, 2),
+    "scharr": (3, 10),
+    "kroon": (17, 61),
+}
+_KIRSCH = len(_OPERATORS)
+_TAN_EIGHTH = 2**0.5 - 1
+
+
+def _ridge(blurred: Pixel, size: Pixel, side: float, middle: float) -> Lanes:
+    """The gradient's size where it is greatest along its own direction, and −1 elsewhere."""
+    across, down = slopes(blurred, side, middle)
+    level, upright, falling, rising = (
+        size.at(x, y).max(size.at(-x, -y)) for x, y in ((1, 0), (0, 1), (1, 1), (1, -1))
+    )
+    rival = (across * down > 0).choose(falling, rising)
+    rival = (abs(across) < abs(down) * _TAN_EIGHTH).choose(upright, rival)
+    rival = (abs(down) <= abs(across) * _TAN_EIGHTH).choose(level, rival)
+    return (size >= rival).choose(size, -1)
+
+
+def _same(x: Lanes) -> Lanes:
+    return x
+
+
+@dataclass(frozen=True)
+class Tcanny(Planewise):
+    name = "tcanny"
+    summary = "Canny's edge mask: a Gaussian blur, then lines one pixel thin, or the gradient."
+    group, makes_mask = "Masks", True
+
+    sigma: float | tuple[float, ...] = param(
+        _SIGMA, 1.5, "The blur. One number is made smaller for subsampled chroma."
+    )
+    sigma_v: float | tuple[float, ...] | None = param(
+        _SIGMA, None, "The blur downwards. Left out, as sigma."
+    )
+    t_h: float = param(_LEVEL, 8, "A gradient this strong, on the 8-bit scale, starts a line.")
+    t_l: float = param(_LEVEL, 1, "A line goes on while the gradient is this strong.")
+    mode: int = param(
+        Choice((("lines", 0), ("gradient", 1), ("blur only", -1))),
+        0,
+        "Lines, the gradient's size, or the blur only.",
+    )
+    op: int = param(
+        Choice(tuple((name, number) for number, name in enumerate([*_OPERATORS, "kirsch"]))),
+        1,
+        "The operator: tritical, prewitt, sobel, scharr, kroon or kirsch.",
+    )
+    scale: float = param(SCALE, 1, "Multiplies the gradient.")
+    planes: tuple[int, ...] = planes_param()
+
+    def shown(self, name: str, format: Format) -> Any:
+        return self.sigma if name == "sigma_v" and self.sigma_v is None else getattr(self, name)
+
+    def radius(self) -> None:
+        return None
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        if self.t_l >= self.t_h:
+            raise self.error("t_h must be greater than t_l")
+        if self.op == _KIRSCH and not self.mode:
+            raise self.error("op 5 gives no direction, so it needs mode 1")
+        return formats[0] if self.mode < 0 else super().check(formats)
+
+    def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
+        across, down = (
+            for_plane(sigma, index) / (1 if isinstance(sigma, tuple) else 1 << shift)
+            for sigma, shift in zip(
+                (self.sigma, self.shown("sigma_v", format)), format.shifts(index), strict=True
+            )
+        )
+        blurred = gaussian(planes[0], across, down)
+        if self.mode < 0:
+            return per_pixel(_same, blurred, bits=format.bits)
+        how: dict[str, Any] = {
+            "bits": format.bits if self.mode else FLOAT,
+            "reach": 1,
+            "repeats_edge": False,
+        }
+        if self.op == _KIRSCH:
+            return per_pixel(compass, blurred, self.scale, **how)
+        how["side"], how["middle"] = list(_OPERATORS.values())[self.op]
+        size = per_pixel(gradient, blurred, self.scale, **how)
+        if self.mode:
+            return size
+        ridges, unit = per_pixel(_ridge, blurred, size, **how), format.peak / 255
+        lines = connected(ridges >= self.t_h * unit, ridges >= self.t_l * unit)
+        return np.asarray(lines * format.dtype(format.peak))
+
+    def vpy(self, script: VpyScript) -> str:
+        if not script.prefers_plugins:
+            return script.adapter(self.name, **self.changed())
+        script.needs.packages.add("TCanny")
+        script.caveats.append(
+            "In mode 0, TCanny breaks ties between equal gradients in its own way."
+        )
+        return script.call("core.tcanny.TCanny", script.clip, **self.arguments(script.format))
+
+    def avs(self, script: AvsScript) -> str:
+        script.needs.packages.add("vsTCanny")
+        script.caveats.append("vsTCanny was not measured against the preview.")
+        arguments = {
+            k: v for k, v in self.changed().items() if k in ("t_h", "t_l", "mode", "op", "scale")
+        }
+        for name in ("sigma", "sigma_v"):
+            if isinstance(value := self.shown(name, script.format), tuple):
+                arguments |= {name + plane: one for plane, one in zip("YUV", value, strict=True)}
+            else:
+                arguments[name + "Y"] = value
+        arguments |= {name: 2 for index, name in enumerate("yuv") if index not in self.planes}
+        return script.on(script.clip, "vsTCanny", **arguments)

@@ -1,0 +1,1 @@
+"""Filters that make one picture of several."""

@@ -1,0 +1,1 @@
+"""Vector code that is written at run time, and compiled in milliseconds."""

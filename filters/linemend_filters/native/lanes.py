@@ -1,0 +1,187 @@
+"""Several samples side by side. Arithmetic on them writes LLVM instructions."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+BOOL, U8, U16, I16, I32, I64, F32, F64 = map(np.dtype, "?BHhiqfd")
+Type = np.dtype[Any]
+
+
+def element(type: Type) -> Any:
+    if type.kind == "f":
+        return ir.FloatType() if type == F32 else ir.DoubleType()
+    return ir.IntType(1 if type == BOOL else 8 * type.itemsize)
+
+
+class Lanes:
+    """Nothing is converted, fused or reordered unasked. A number stands for itself in each lane."""
+
+    def __init__(self, builder: Any, value: Any, type: Type) -> None:
+        self.builder, self.value, self.type = builder, value, type
+
+    @staticmethod
+    def spread(builder: Any, scalar: Any, type: Type, count: int) -> "Lanes":
+        first = ir.VectorType(element(type), 1)(ir.Undefined)
+        one = Lanes(builder, builder.insert_element(first, scalar, element(I32)(0)), type)
+        return one.shuffled([0] * count)
+
+    def _new(self, value: Any, type: Type | None = None) -> "Lanes":
+        return Lanes(self.builder, value, self.type if type is None else type)
+
+    def _vector(self, type: Type) -> Any:
+        return ir.VectorType(element(type), self.value.type.count)
+
+    def alike(self, other: "Lanes | float") -> "Lanes":
+        if isinstance(other, Lanes):
+            return other
+        number = float(other) if self.type.kind == "f" else int(other)
+        return self.spread(
+            self.builder, element(self.type)(number), self.type, self.value.type.count
+        )
+
+    def shuffled(self, order: Sequence[int], other: "Lanes | None" = None) -> "Lanes":
+        """Numbers past its own lanes are those of `other`."""
+        mask = ir.VectorType(element(I32), len(order))(list(order))
+        return self._new(self.builder.shuffle_vector(self.value, (other or self).value, mask))
+
+    def to(self, type: Type) -> "Lanes":
+        """Fractions are cut off, and what does not fit wraps around."""
+        if type == self.type:
+            return self
+        if self.type.kind == "f":
+            name = "fptosi" if type.kind != "f" else "fpext" if type == F64 else "fptrunc"
+        elif type.kind == "f":
+            return self._new(self.builder.sitofp(self.to(I32).value, self._vector(type)), type)
+        elif self.type == BOOL or type.itemsize > self.type.itemsize:
+            name = "sext" if self.type.kind == "i" else "zext"
+        else:
+            name = "trunc"
+        return self._new(getattr(self.builder, name)(self.value, self._vector(type)), type)
+
+    def view(self, type: Type) -> "Lanes":
+        return self._new(self.builder.bitcast(self.value, self._vector(type)), type)
+
+    def _binary(self, name: str, other: "Lanes | float") -> "Lanes":
+        emit = getattr(self.builder, "f" * (self.type.kind == "f") + name)
+        return self._new(emit(self.value, self.alike(other).value))
+
+    def _compared(self, sign: str, other: "Lanes | float") -> "Lanes":
+        name = {"f": "fcmp_ordered", "i": "icmp_signed"}.get(self.type.kind, "icmp_unsigned")
+        return self._new(
+            getattr(self.builder, name)(sign, self.value, self.alike(other).value), BOOL
+        )
+
+    def _intrinsic(self, name: str, *others: "Lanes | float") -> "Lanes":
+        vector, module = self.value.type, self.builder.module
+        name = f"llvm.{name}.v{vector.count}f{8 * self.type.itemsize}"
+        signature = ir.FunctionType(vector, [vector] * (1 + len(others)))
+        function = module.globals.get(name) or ir.Function(module, signature, name)
+        values = [self.value, *(self.alike(other).value for other in others)]
+        return self._new(self.builder.call(function, values))
+
+    def __add__(self, other: "Lanes | float") -> "Lanes":
+        return self._binary("add", other)
+
+    def __sub__(self, other: "Lanes | float") -> "Lanes":
+        return self._binary("sub", other)
+
+    def __rsub__(self, other: float) -> "Lanes":
+        return self.alike(other) - self
+
+    def __mul__(self, other: "Lanes | float") -> "Lanes":
+        return self._binary("mul", other)
+
+    def __truediv__(self, other: "Lanes | float") -> "Lanes":
+        return self._binary("div", other)
+
+    def __floordiv__(self, other: int) -> "Lanes":
+        """Of whole numbers, taken as unsigned."""
+        return self._binary("udiv", other)
+
+    def __lshift__(self, other: int) -> "Lanes":
+        return self._binary("shl", other)
+
+    def __rshift__(self, other: int) -> "Lanes":
+        return self._binary("ashr" if self.type.kind == "i" else "lshr", other)
+
+    def __and__(self, other: "Lanes | int") -> "Lanes":
+        return self._binary("and_", other)
+
+    def __or__(self, other: "Lanes | int") -> "Lanes":
+        return self._binary("or_", other)
+
+    def __xor__(self, other: "Lanes | int") -> "Lanes":
+        return self._binary("xor", other)
+
+    def __lt__(self, other: "Lanes | float") -> "Lanes":
+        return self._compared("<", other)
+
+    def __le__(self, other: "Lanes | float") -> "Lanes":
+        return self._compared("<=", other)
+
+    def __gt__(self, other: "Lanes | float") -> "Lanes":
+        return self._compared(">", other)
+
+    def __ge__(self, other: "Lanes | float") -> "Lanes":
+        return self._compared(">=", other)
+
+    def equals(self, other: "Lanes | float") -> "Lanes":
+        return self._compared("==", other)
+
+    def __abs__(self) -> "Lanes":
+        return self._intrinsic("fabs") if self.type.kind == "f" else self.max(0 - self)
+
+    def choose(self, yes: "Lanes", no: "Lanes | float") -> "Lanes":
+        return yes._new(self.builder.select(self.value, yes.value, yes.alike(no).value))
+
+    def min(self, other: "Lanes | float") -> "Lanes":
+        """`other`, where either is not a number; so too in `max`."""
+        return (self < (other := self.alike(other))).choose(self, other)
+
+    def max(self, other: "Lanes | float") -> "Lanes":
+        return (self > (other := self.alike(other))).choose(self, other)
+
+    def clip(self, low: "Lanes | float", high: "Lanes | float") -> "Lanes":
+        return self.min(high).max(low)
+
+    def sqrt(self) -> "Lanes":
+        return self._intrinsic("sqrt")
+
+    def rint(self) -> "Lanes":
+        return self._intrinsic("rint")
+
+    def times_plus(self, factor: "Lanes | float", term: "Lanes | float") -> "Lanes":
+        """Rounded once, where the processor can."""
+        return self._intrinsic("fmuladd", factor, term)
+
+    def widened(self) -> "Lanes":
+        """In a type that holds sums and differences of samples."""
+        return self if self.type.kind == "f" else self.to(I32)
+
+    def as_samples(self, bits: int) -> "Lanes":
+        """Rounded and clipped to a depth, where 32 bits is float."""
+        type = sample_type(bits)
+        if bits == 32 or self.type == type:
+            return self.to(type)
+        clipped = self.clip(0, (1 << bits) - 1)
+        return (clipped.rint().to(I32) if self.type.kind == "f" else clipped).to(type)
+
+
+def sample_type(bits: int) -> Type:
+    return U8 if bits == 8 else F32 if bits == 32 else U16
+
+
+def total(terms: Sequence[Lanes]) -> Lanes:
+    return reduce(Lanes.__add__, terms)
+
+
+def least(terms: Sequence[Lanes]) -> Lanes:
+    return reduce(Lanes.min, terms)
+
+
+def greatest(terms: Sequence[Lanes]) -> Lanes:
+    return reduce(Lanes.max, terms)

@@ -1,0 +1,108 @@
+"""Runs a function of a pixel and its neighbours over whole planes.
+
+The function is called only to be compiled. Planes reach it as `Pixel`s and numbers as float
+`Lanes`, so a new number needs no new code; its keywords are fixed in the code.
+"""
+
+from collections.abc import Callable, Hashable
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from linemend_filters.frame import Plane
+from linemend_filters.native.lanes import Lanes, Type, sample_type
+from linemend_filters.native.routine import INDEX, Compiled, Routine, Rows
+from linemend_filters.pool import in_bands
+
+_LANES = 32
+# The eight neighbours as (x, y), in reading order.
+AROUND = tuple((x, y) for y in (-1, 0, 1) for x in (-1, 0, 1) if x or y)
+
+
+class Pixel(Lanes):
+    def __init__(self, at: Callable[[int, int], Lanes]) -> None:
+        own = at(0, 0)
+        super().__init__(own.builder, own.value, own.type)
+        self.at = at
+
+    def around(self) -> list[Lanes]:
+        return [self.at(x, y) for x, y in AROUND]
+
+
+def _mirrored(routine: Routine, y: Any, height: Any, repeats_edge: bool) -> Any:
+    builder = routine.builder
+    above = builder.sub(INDEX(-repeats_edge), y)
+    below = builder.sub(routine.plus(builder.add(height, height), repeats_edge - 2), y)
+    return builder.select(builder.icmp_signed("<", y, INDEX(0)), above, routine.least(y, below))
+
+
+@lru_cache(maxsize=256)
+def _compiled(
+    function: Callable[..., Lanes],
+    types: tuple[Type | None, ...],
+    bits: int,
+    reach: int,
+    repeats_edge: bool,
+    fixed: tuple[tuple[str, Hashable], ...],
+) -> Compiled:
+    routine = Routine()
+    operands = [routine.number(_LANES) if type is None else Rows(routine, type) for type in types]
+    out = Rows(routine, sample_type(bits))
+    width, height, top, bottom = (routine.whole() for _ in range(4))
+    with routine.loop(top, bottom) as y:
+        lines = {
+            dy: _mirrored(routine, routine.plus(y, dy), height, repeats_edge)
+            for dy in range(-reach, reach + 1)
+        }
+        planes = [operand for operand in operands if isinstance(operand, Rows)]
+        rows = {(plane, dy): plane.row(line) for plane in planes for dy, line in lines.items()}
+        target = out.row(y)
+
+        def vector(x: Any, side: int) -> None:
+            def at(plane: Rows, dx: int, dy: int) -> Lanes:
+                if dx * side <= 0:
+                    return plane.load(rows[plane, dy], routine.plus(x, dx), _LANES)
+                order = np.pad(np.arange(_LANES), reach, "symmetric" if repeats_edge else "reflect")
+                edge = plane.load(rows[plane, dy], x, _LANES)
+                return edge.shuffled(order[reach + dx :][:_LANES].tolist())
+
+            given = [Pixel(partial(at, one)) if isinstance(one, Rows) else one for one in operands]
+            out.store(target, x, function(*given, **dict(fixed)).as_samples(bits))
+
+        if reach:
+            vector(INDEX(0), -1)
+            vector(routine.plus(width, -_LANES), 1)
+        with routine.loop(INDEX(_LANES if reach else 0), routine.plus(width, -reach), _LANES) as x:
+            vector(x, 0)
+    return routine.compiled()
+
+
+def side_by_side(plane: Plane) -> Plane:
+    return plane if plane.strides[1] == plane.itemsize else np.ascontiguousarray(plane)
+
+
+def per_pixel(
+    function: Callable[..., Lanes],
+    *operands: Plane | float,
+    bits: int,
+    reach: int = 0,
+    repeats_edge: bool = True,
+    **fixed: Hashable,
+) -> Plane:
+    """A new plane of this depth. The picture is mirrored at its edges, for `reach` samples (up to
+    16), with or without repeating the outermost."""
+    planes = [side_by_side(one) for one in operands if isinstance(one, np.ndarray)]
+    numbers = [one for one in operands if not isinstance(one, np.ndarray)]
+    types = tuple(one.dtype if isinstance(one, np.ndarray) else None for one in operands)
+    run = _compiled(function, types, bits, reach, repeats_edge, tuple(fixed.items()))
+    (height, width), margin = planes[0].shape, 0
+    if any(plane.shape != (height, width) for plane in planes):
+        raise ValueError("the planes differ in size")
+    if width < _LANES + 2 * reach or height <= reach:
+        widths = (margin := reach, reach), (reach, reach + _LANES)
+        planes = [np.pad(p, widths, "symmetric" if repeats_edge else "reflect") for p in planes]
+        planes = [np.ascontiguousarray(plane) for plane in planes]
+    out = np.empty(planes[0].shape, sample_type(bits))
+    in_bands(lambda *rows: run([*planes, out], [*out.shape[::-1], *rows], numbers), out.shape)
+    return out[margin : margin + height, margin : margin + width]

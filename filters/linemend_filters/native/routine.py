@@ -1,0 +1,115 @@
+"""One machine-code function: its loops and memory accesses, and compiling and calling it."""
+
+import ctypes
+import struct
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from typing import Any
+
+from llvmlite import binding, ir
+
+from linemend_filters.frame import Plane
+from linemend_filters.native.lanes import F32, I64, U8, Lanes, Type, element
+
+INDEX = element(I64)
+_CALL = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p)
+
+
+class Rows:
+    """A plane inside a routine."""
+
+    def __init__(self, routine: "Routine", type: Type) -> None:
+        self._builder, self.type = routine.builder, type
+        self._start = self._builder.inttoptr(routine.whole(), element(U8).as_pointer())
+        self._stride = routine.whole()
+
+    def row(self, y: Any) -> Any:
+        start = self._builder.gep(self._start, [self._builder.mul(y, self._stride)])
+        return self._builder.bitcast(start, element(self.type).as_pointer())
+
+    def _vector(self, row: Any, x: Any, lanes: int) -> Any:
+        kind = ir.VectorType(element(self.type), lanes)
+        return self._builder.bitcast(self._builder.gep(row, [x]), kind.as_pointer())
+
+    def scalar(self, row: Any, x: Any) -> Any:
+        return self._builder.load(self._builder.gep(row, [x]))
+
+    def load(self, row: Any, x: Any, lanes: int) -> Lanes:
+        loaded = self._builder.load(self._vector(row, x, lanes), align=1)
+        return Lanes(self._builder, loaded, self.type)
+
+    def store(self, row: Any, x: Any, lanes: Lanes) -> None:
+        self._builder.store(lanes.value, self._vector(row, x, lanes.value.type.count), align=1)
+
+
+class Routine:
+    """Declare its planes, then its whole numbers and its floats, in the order of the call."""
+
+    def __init__(self) -> None:
+        self._module = ir.Module()
+        signature = ir.FunctionType(ir.VoidType(), [INDEX.as_pointer(), element(F32).as_pointer()])
+        self._function = ir.Function(self._module, signature, "run")
+        self.builder: Any = ir.IRBuilder(self._function.append_basic_block())
+        self._counts = count(), count()
+
+    def _argument(self, kind: int) -> Any:
+        place = self.builder.gep(self._function.args[kind], [INDEX(next(self._counts[kind]))])
+        return self.builder.load(place, align=1)
+
+    def whole(self) -> Any:
+        return self._argument(0)
+
+    def number(self, lanes: int) -> Lanes:
+        return Lanes.spread(self.builder, self._argument(1), F32, lanes)
+
+    def plus(self, index: Any, offset: int) -> Any:
+        return self.builder.add(index, INDEX(offset))
+
+    def least(self, one: Any, other: Any) -> Any:
+        return self.builder.select(self.builder.icmp_signed("<", one, other), one, other)
+
+    @contextmanager
+    def loop(self, start: Any, stop: Any, step: int = 1) -> Iterator[Any]:
+        """It runs once at least. The last step is cut short, so that it ends at `stop`: it covers
+        again part of what the one before did."""
+        builder, before, body = self.builder, self.builder.block, self.builder.append_basic_block()
+        last = self.plus(stop, -step)
+        builder.branch(body)
+        builder.position_at_end(body)
+        index = builder.phi(INDEX)
+        index.add_incoming(start, before)
+        yield self.least(index, last) if step > 1 else index
+        index.add_incoming(self.plus(index, step), builder.block)
+        after = builder.append_basic_block()
+        builder.cbranch(builder.icmp_signed("<", index, last), body, after)
+        builder.position_at_end(after)
+
+    def compiled(self) -> "Compiled":
+        self.builder.ret_void()
+        return Compiled(str(self._module))
+
+
+class Compiled:
+    """Any thread may call; the call releases the GIL. It checks no bounds."""
+
+    def __init__(self, text: str) -> None:
+        binding.initialize_native_target()
+        binding.initialize_native_asmprinter()
+        machine = binding.Target.from_default_triple().create_target_machine(
+            binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), jit=True
+        )
+        # The engine owns the code.
+        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(text), machine)
+        self._engine.finalize_object()
+        self._call = _CALL(self._engine.get_function_address("run"))
+
+    def __call__(
+        self, planes: Sequence[Plane], wholes: Sequence[int], numbers: Sequence[float] = ()
+    ) -> None:
+        """The samples of each row must lie side by side."""
+        places = [word for plane in planes for word in (plane.ctypes.data, plane.strides[0])]
+        self._call(
+            struct.pack(f"{len(places) + len(wholes)}q", *places, *wholes),
+            struct.pack(f"{len(numbers)}f", *numbers),
+        )

@@ -1,0 +1,173 @@
+"""DeHalo_alpha: where a blur takes contrast away, a pixel is held to what the blur spans."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from linemend_filters.frame import Area, Format, Frame, Plane
+from linemend_filters.geometry.resample import BAND, Kernel, Scaler
+from linemend_filters.masks.morphology import avs_extreme, extreme
+from linemend_filters.merging.masked_merge import blended
+from linemend_filters.native.lanes import F32, Lanes, greatest, least
+from linemend_filters.native.pixels import Pixel, per_pixel
+from linemend_filters.params import Number
+from linemend_filters.pool import in_bands
+from linemend_filters.restore.dehalo_scripts import AVS, VPY
+from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.spec import Filter, param
+
+_RADIUS = Number(1, 8, slider_high=4, whole=False)
+_STRENGTH = Number(0, 2, whole=False)
+_SENSITIVITY = Number(0, 100, whole=False)
+_MITCHELL, _SPLINE, _LANCZOS = (
+    Kernel("bicubic", 1 / 3, 1 / 3),
+    Kernel("bicubic", 1, 0),
+    Kernel("lanczos", 3),
+)
+
+
+def _contrast(x: Pixel) -> Lanes:
+    near = [x, *x.around()]
+    return (greatest(near) - least(near)).to(F32)
+
+
+def _tamed(x: Pixel, soft: Pixel, low: Lanes, high: Lanes, format: Format) -> Lanes:
+    own, unit = _contrast(x), format.unit
+    lost = (own - _contrast(soft)) / (own + 1e-6) * (255 * unit) - low
+    mask = lost * ((own + 256 * unit) * (1 / (512 * unit)) + high)
+    return blended(soft, x, mask.as_samples(format.bits), format.peak)
+
+
+def _between(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    return x.clip(low, high)
+
+
+def _towards(x: Lanes, y: Lanes, dark: Lanes, bright: Lanes) -> Lanes:
+    change = y.to(F32) - x.to(F32)
+    return change.times_plus((change > 0).choose(dark, bright), x.to(F32))
+
+
+def _scaled_shape(format: Format, x: float, y: float) -> tuple[int, ...]:
+    return tuple(max(int(size / 4 + 0.5) * 4, 16) for size in (format.height * y, format.width * x))
+
+
+@dataclass(frozen=True)
+class _HaloFree(Filter):
+    """Luma at full strength."""
+
+    name, is_listed, takes_float, is_slow = "dehalo_alpha", False, True, True
+
+    rx: float = param(_RADIUS, 2, "The halo's width across. Set it as low as works.")
+    ry: float = param(_RADIUS, 2, "Its width downwards.")
+    lowsens: float = param(_SENSITIVITY, 50, "Higher values accept more of the blur.")
+    highsens: float = param(_SENSITIVITY, 50, "Higher values keep more of the picture.")
+    ss: float = param(Number(1, 4, whole=False), 1.5, "Supersampling against aliasing; 1 is off.")
+
+    def is_idle(self, format: Format) -> bool:
+        return False
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        if min(formats[0].width, formats[0].height) < 4:
+            raise self.error("the picture must be at least 4×4")
+        return formats[0]
+
+    def _bounds(self, luma: Plane, format: Format, first: int, stop: int) -> list[Plane]:
+        """For a run of rows, the least and the greatest value that each pixel may have."""
+        small, bits = _scaled_shape(format, 1 / self.rx, 1 / self.ry), format.bits
+        down, up = (
+            Scaler.between(_MITCHELL, luma.shape, small, bits),
+            Scaler.between(_SPLINE, small, luma.shape, bits),
+        )
+        top, bottom = max(first - 2, 0), min(stop + 2, len(luma))
+        needed = up.sources(top, bottom)
+        soft = up.rows(down.rows(luma, 0, *needed), needed[0], top, bottom)
+        numbers = self.lowsens * format.unit, self.highsens / 100
+        tamed = per_pixel(
+            _tamed, luma[top:bottom], soft, *numbers, bits=bits, reach=1, format=Format(0, 0, bits)
+        )
+        return [extreme(tamed, bits, grows)[first - top : stop - top] for grows in (False, True)]
+
+    def _rows(self, luma: Plane, format: Format, first: int, stop: int) -> Plane:
+        bits, large = format.bits, _scaled_shape(format, self.ss, self.ss)
+        if self.ss == 1:
+            return per_pixel(
+                _between, luma[first:stop], *self._bounds(luma, format, first, stop), bits=bits
+            )
+        sharp, smooth = (
+            Scaler.between(shape, luma.shape, large, bits) for shape in (_LANCZOS, _MITCHELL)
+        )
+        back = Scaler.between(_LANCZOS, large, luma.shape, bits)
+        rows = back.sources(first, stop)
+        needed = smooth.sources(*rows)
+        bounds = (
+            smooth.rows(bound, needed[0], *rows) for bound in self._bounds(luma, format, *needed)
+        )
+        return back.rows(
+            per_pixel(_between, sharp.rows(luma, 0, *rows), *bounds, bits=bits),
+            rows[0],
+            first,
+            stop,
+        )
+
+    def apply_within(self, frames: tuple[Frame, ...], area: Area) -> Frame:
+        luma, format = frames[0].planes[0], frames[0].format
+        out = np.empty(luma.shape, luma.dtype)
+        out[: area.top], out[area.bottom :] = luma[: area.top], luma[area.bottom :]
+
+        def fill(first: int, stop: int) -> None:
+            first, stop = first + area.top, stop + area.top
+            out[first:stop] = self._rows(luma, format, first, stop)
+
+        in_bands(fill, out[area.top : area.bottom].shape, BAND)
+        return frames[0].with_planes({0: out})
+
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        return self.apply_within(
+            frames, Area(0, 0, frames[0].format.width, frames[0].format.height)
+        )
+
+    def vpy(self, script: VpyScript) -> str:
+        script.needs.helpers[self.name] = VPY
+        script.distance = "1 level of the 8-bit scale"
+        return script.call(self.name, script.clip, **self.changed())
+
+    def avs(self, script: AvsScript) -> str:
+        script.needs.helpers["CoreDehalo"] = AVS.replace("HIGH", avs_extreme(True)).replace(
+            "LOW", avs_extreme(False)
+        )
+        script.caveats.append(
+            "AviSynth's resizers round in their own way, and differ at the picture's edges."
+        )
+        return script.on(script.clip, "CoreDehalo", **self.changed())
+
+
+@dataclass(frozen=True)
+class DehaloAlpha(_HaloFree):
+    summary = "Remove the bright and dark halos of sharpening, in luma. Mask it, or it dims lines."
+    group, is_listed, is_slow = "Halos and banding", True, False
+
+    darkstr: float = param(_STRENGTH, 1, "How much of the dark halos goes.")
+    brightstr: float = param(_STRENGTH, 1, "How much of the bright halos goes.")
+
+    def is_idle(self, format: Format) -> bool:
+        return not (self.darkstr or self.brightstr)
+
+    def groundwork(self) -> Filter:
+        return _HaloFree(self.rx, self.ry, self.lowsens, self.highsens, self.ss)
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        return area
+
+    def apply_within(self, frames: tuple[Frame, ...], area: Area) -> Frame:
+        frame = frames[0]
+        free = frames[1] if len(frames) > 1 else super().apply_within(frames, area)
+        strengths = self.darkstr, self.brightstr
+        if strengths == (1, 1):
+            return frame.with_planes({0: free.planes[0]})
+        return frame.with_planes(
+            {
+                0: per_pixel(
+                    _towards, frame.planes[0], free.planes[0], *strengths, bits=frame.format.bits
+                )
+            }
+        )

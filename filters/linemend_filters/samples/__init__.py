@@ -1,0 +1,1 @@
+"""Filters on planes, depths and single values."""

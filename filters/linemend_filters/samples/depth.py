@@ -1,0 +1,134 @@
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from linemend_filters.frame import FIELD_BASED, FLOAT, Area, Format, Frame, Plane
+from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.native.lanes import F32, Lanes
+from linemend_filters.native.pixels import per_pixel
+from linemend_filters.params import Choice
+from linemend_filters.params import Depth as Bits
+from linemend_filters.pool import in_parallel
+from linemend_filters.script import ROUNDING, AvsScript, VpyScript
+from linemend_filters.spec import Filter, param
+
+_RANGES = ("limited", "full")
+
+
+def _scaled(x: Lanes, factor: Lanes, offset: Lanes) -> Lanes:
+    return x.to(F32).times_plus(factor, offset)
+
+
+@kernel(*[(reads(types.float32, 2, "A"), types.float32, writes(t, 2)) for t in SAMPLE_TYPES])
+def _diffuse(plane: Plane, peak: float, out: Plane) -> None:
+    """Floyd and Steinberg's weights."""
+    errors, sixteenth = np.zeros((2, plane.shape[1] + 2), np.float32), np.float32(1 / 16)
+    for y in range(plane.shape[0]):
+        above, here, error = errors[y & 1], errors[~y & 1], np.float32(0)
+        for x in range(plane.shape[1]):
+            fallen = above[x] + np.float32(5) * above[x + 1] + np.float32(3) * above[x + 2]
+            wanted = plane[y, x] + fallen * sixteenth + error * np.float32(7 / 16)
+            wanted = min(wanted, peak) if wanted > 0 else np.float32(0)
+            whole = np.rint(wanted)
+            out[y, x] = whole
+            here[x + 1] = error = wanted - whole
+
+
+def _span(format: Format, plane: int) -> float:
+    return (
+        format.peak
+        if format.full_range or format.is_float
+        else (224 if plane else 219) * format.scale
+    )
+
+
+def converted(frame: Frame, format: Format, dithers: bool = False) -> Frame:
+    """From the frame's depth and range to those of `format`."""
+
+    def convert(index: int) -> Plane:
+        factor = _span(format, index) / _span(frame.format, index)
+        numbers = factor, format.black(index) - frame.format.black(index) * factor
+        if not dithers or format.is_float or (factor % 1 == 0 and not frame.format.is_float):
+            return per_pixel(_scaled, frame.planes[index], *numbers, bits=format.bits)
+        out = np.empty(format.shape(index), format.dtype)
+        _diffuse(per_pixel(_scaled, frame.planes[index], *numbers, bits=FLOAT), format.peak, out)
+        return out
+
+    return Frame(tuple(in_parallel(convert, range(format.plane_count))), format)
+
+
+@dataclass(frozen=True)
+class Depth(Filter):
+    name = "depth"
+    summary = "Convert to another depth, from 8 to 16 bits or float."
+    group, takes_float, keeps_size = "Planes and depth", True, False
+    inputs = ("input", "like")
+    input_help = "A step whose depth to take, in place of bits."
+
+    bits: int | None = param(Bits(), 16, "The new depth.")
+    range_in: str | None = param(
+        Choice((("as it is", None), *((name, name) for name in _RANGES))),
+        None,
+        "The input's range. Left out, a mask's is full and a picture's is as tagged.",
+    )
+    range: str | None = param(
+        Choice((("as range_in", None), *((name, name) for name in _RANGES))),
+        None,
+        "The result's range. Left out, as range_in.",
+    )
+    dither_type: str = param(
+        Choice.of("none", "error_diffusion"), "none", "Dither keeps gradients smooth in fewer bits."
+    )
+
+    def required_inputs(self) -> Collection[str]:
+        return self.inputs[:1]
+
+    def like(self, format: Format) -> Self:
+        return replace(self, bits=format.bits)
+
+    def _ends(self, format: Format) -> tuple[Format, Format]:
+        """The input's format as it is taken, and the result's."""
+        full = self.range_in == "full" if self.range_in else format.full_range or format.is_mask
+        new = self.range == "full" if self.range else full
+        return replace(format, full_range=full), replace(
+            format, bits=self.bits or format.bits, full_range=new
+        )
+
+    def is_idle(self, format: Format) -> bool:
+        taken, result = self._ends(format)
+        return taken == result and (not self.range_in or result == format)
+
+    def check(self, formats: tuple[Format, ...]) -> Format:
+        return self._ends(formats[0])[1]
+
+    def needs(self, area: Area, format: Format) -> Area | None:
+        return area if self.dither_type == "none" else None
+
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        taken, result = self._ends(frames[0].format)
+        return converted(Frame(frames[0].planes, taken), result, self.dither_type != "none")
+
+    def vpy(self, script: VpyScript) -> str:
+        taken, result = self._ends(script.format)
+        named = {"format": script.format_id(result), "range_s": _RANGES[result.full_range]}
+        if self.dither_type != "none":
+            named["dither_type"], script.distance = self.dither_type, ROUNDING
+        # A frame's own tag would win over the range_in argument.
+        clip = script.resizable(script.clip)
+        made = script.call(
+            "core.resize.Point", script.tagged(clip, _Range=int(taken.full_range)), **named
+        )
+        order = FIELD_BASED[taken.field_order]
+        return made if clip == script.clip else script.tagged(made, _FieldBased=order)
+
+    def avs(self, script: AvsScript) -> str:
+        (taken, result), script.distance = self._ends(script.format), ROUNDING
+        script.format_name(result)
+        ranges = {
+            key: end.full_range or end.is_float
+            for key, end in (("fulls", taken), ("fulld", result))
+        }
+        dither = {"dither": 1} if self.dither_type != "none" and result.bits < taken.bits else {}
+        return script.on(script.clip, "ConvertBits", result.bits, **dither, **ranges)
