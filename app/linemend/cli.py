@@ -13,12 +13,13 @@ from typing import NoReturn
 from linemend import consent
 from linemend.commands import frames_options, permissions
 from linemend.errors import UserError
+from linemend.media.writing.encoding import CODECS, codec_name
 
 _USAGE = "linemend [VIDEO or PROJECT] [options]\n       linemend COMMAND ..."
 _COMMANDS = {
     "demo": "open the bundled damaged clip",
     "info": "print a video's frames, size, format, rate, field order and colour",
-    "render": "write a lossless file, or pipe y4m",
+    "render": "write FFV1, y4m, ProRes, x264, x265 or PNG files, or pipe y4m",
     "export": "write a VapourSynth or AviSynth+ script",
     "solve": "find black bars and dirty lines, and write the steps that fix them",
     "outliers": "list the frames that are worth tuning a filter on",
@@ -49,6 +50,58 @@ def _add_window_options(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="memory for cached frames, in MB (default: 1024)",
     )
+
+
+def _add_render_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    parser.usage = "linemend render PROJECT -o OUT [options]"
+    add("input", type=Path, nargs="?", metavar="PROJECT", help="a project, or a video")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help="a .mkv (FFV1), .y4m, .mov (ProRes) or .mp4 (x264) file, PNG files such as "
+        "frames/%%05d.png, or - to pipe y4m; {name} stands for the source's name",
+    )
+    add(
+        "--frames",
+        metavar="10-20",
+        help="frames and ranges, both ends included, or a file that lists them",
+    )
+    add("--codec", type=codec_name, choices=CODECS, help="in place of the one that OUT suggests")
+    add(
+        "--crf",
+        "--quality",
+        type=float,
+        metavar="N",
+        help="from 0, lossless, to 51 (default: 18 for x264, 20 for x265)",
+    )
+    add(
+        "--preset",
+        "--profile",
+        type=str.lower,
+        metavar="NAME",
+        help="x264, x265: ultrafast to placebo (default: medium); "
+        "ProRes: proxy, lt, standard, hq, 4444 or 4444xq (default: hq, or 4444 for 4:4:4)",
+    )
+    add(
+        "--source",
+        type=Path,
+        nargs="+",
+        action="extend",
+        metavar="VIDEO",
+        help="use this video in place of the project's, or each of several in turn",
+    )
+    _add_overwrite_option(parser)
+
+
+def _find_project(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    """In `render --source VIDEO PROJECT`, --source has taken both."""
+    if options.input is None:
+        if len(options.source or ()) < 2:
+            parser.error("the following arguments are required: PROJECT")
+        options.input = options.source.pop()
 
 
 def _add_output_options(parser: argparse.ArgumentParser, output_help: str) -> None:
@@ -141,12 +194,7 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
             parser.add_argument("input", type=Path, metavar="VIDEO", help="a video, or a project")
             parser.add_argument("--json", action="store_true", help="print JSON")
         case "render":
-            _add_output_options(parser, "a .mkv (FFV1) or .y4m file, or - to pipe y4m")
-            parser.add_argument(
-                "--frames",
-                metavar="10-20",
-                help="frames and ranges, both ends included, or a file that lists them",
-            )
+            _add_render_options(parser)
         case "export":
             _add_output_options(parser, "a .vpy or .avs file")
             parser.add_argument(
@@ -187,7 +235,10 @@ def _terminated(number: int, frame: object) -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if words and words[0] in _COMMANDS:
-        options = _command_parser(words[0]).parse_args(words[1:])
+        parser = _command_parser(words[0])
+        options = parser.parse_args(words[1:])
+        if words[0] == "render":
+            _find_project(parser, options)
     else:
         options = _window_parser().parse_args(words)
     return run_command("linemend", options, arguments is None)

@@ -124,7 +124,7 @@ def test_export(folder):
         ("render changing.h264 -o kept.mkv", "changes size at frame 12"),
         ("render a.linemend -o kept.mkv --frames 20-30", "has frames 0-29"),
         ("render a.linemend -o kept.mkv --frames x", "--frames: 'x'"),
-        ("render a.linemend -o b.mp4", "must end in .mkv or .y4m"),
+        ("render a.linemend -o b.avi", "must end in .mkv, .y4m, .mov, .mp4 or .png"),
         ("render a.linemend -o nowhere/b.mkv", "does not exist"),
         ("render kept.mkv -o ./kept.mkv", "is an input"),
         ("render a.linemend -o link.mkv", "is an input"),

@@ -1,0 +1,1 @@
+"""Rendered files: the encoders, and all that is carried over from the source."""

@@ -1,0 +1,99 @@
+"""Names what a render will not keep, or will keep in another form."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from linemend.media.colour import UNSPECIFIED
+from linemend.media.pixels import layout_of
+from linemend.media.writing.encoding import listed
+from linemend.media.writing.plan import LEFT_SITED, Plan
+from linemend.media.writing.y4m import SITINGS
+
+UNEVEN_TIMES = "variable frame times"
+_NEW_FORMS = {"pcm": "decoded to PCM", "text": "rewritten as plain text"}
+
+
+def _keeps_siting(plan: Plan) -> bool:
+    location, stored = plan.chroma_location, plan.stored
+    if plan.encoding.name == "y4m":
+        return location <= LEFT_SITED or (stored.name == "yuv420p" and location in SITINGS)
+    # H.264 and HEVC have a place for it in 4:2:0 only.
+    return location <= LEFT_SITED or plan.encoding.suffix == ".mkv" or stored.shift_y > 0
+
+
+def _lost(plan: Plan) -> Iterator[str]:
+    extras, name, muxer = plan.extras, plan.encoding.name, plan.encoding.muxer
+    colour = plan.source.colour
+    for track in extras.tracks:
+        if not (muxer and track.ways[muxer]):
+            yield track.label
+    tags = {
+        "the matrix": plan.tags["colorspace"],
+        "the primaries": colour.primaries,
+        "the transfer": colour.transfer,
+    }
+    losses = {
+        "the chapters": extras.chapters and not muxer,
+        UNEVEN_TIMES: extras.uneven and not muxer,
+        **{tag: name == "y4m" and code != UNSPECIFIED for tag, code in tags.items()},
+        "the chroma siting": not _keeps_siting(plan),
+        "the field order": plan.given.interlaced and name in ("x265", "png"),
+        "the rotation": extras.display_matrix and not muxer,
+        "the HDR10 mastering and light-level data": any(extras.hdr10)
+        and not (muxer == "matroska" or name in ("x264", "x265")),
+    }
+    yield from (what for what, is_lost in losses.items() if is_lost)
+    yield from extras.always_lost
+
+
+def _changes(plan: Plan) -> Iterator[str]:
+    given, stored, label = plan.given, plan.stored, plan.encoding.codec.label
+    rgb_bits = layout_of(plan.source.pixel_format).rgb_bits
+    if plan.restores_rgb:
+        if given.bits < rgb_bits + 2:
+            yield f"{rgb_bits}-bit RGB goes through YUV, and may come back a level or two off."
+    elif plan.is_rgb:
+        yield f"PNG holds RGB, so {given.name} is converted, which is not lossless."
+    elif stored.name != given.name or stored.full_range != given.full_range:
+        old, new = (
+            f"{f.bits}-bit {f.subsampling if f.plane_count > 1 else 'grey'}"
+            + f" {'full' if f.full_range else 'limited'} range"
+            * (stored.full_range != given.full_range)
+            for f in (given, stored)
+        )
+        yield f"For {label}, {old} is converted to {new}."
+    elif rgb_bits:
+        yield f"The RGB source is written as {stored.name}; FFV1 and PNG keep it RGB."
+    if plan.extras.chroma_location is None and stored.shift_y:
+        yield "The installed PyAV cannot read this source's chroma siting, so it is left untagged."
+    for track in plan.extras.tracks if (muxer := plan.encoding.muxer) else ():
+        if form := _NEW_FORMS.get(track.ways[muxer or ""] or ""):
+            yield f"{plan.encoding.suffix} cannot hold {track.label} as it is, so it is {form}."
+
+
+def not_kept(plan: Plan, lost: list[str]) -> str:
+    encoding = plan.encoding
+    where = encoding.codec.label + f" in {encoding.suffix}" * bool(encoding.muxer)
+    return f"Not kept by {where}: {listed(lost, 'and')}."
+
+
+def kept(plan: Plan) -> str:
+    """A sentence on what comes along with the video; empty if nothing does."""
+    muxer = plan.encoding.muxer
+    if muxer is None:
+        return ""
+    kinds = Counter(track.kind for track in plan.extras.tracks if track.ways[muxer])
+    counts = {
+        "audio track": kinds["audio"],
+        "subtitle track": kinds["subtitle"],
+        "attachment": kinds["attachment"],
+        "chapter": len(plan.extras.chapters),
+    }
+    found = [f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
+    return f"It gets the source's {listed(found, 'and')}." if found else ""
+
+
+def losses(plan: Plan) -> list[str]:
+    """Sentences; none if all is kept as it is."""
+    lost = list(_lost(plan))
+    return [*([not_kept(plan, lost)] if lost else []), *_changes(plan)]

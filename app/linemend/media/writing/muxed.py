@@ -1,0 +1,175 @@
+"""Writes Matroska, QuickTime or MP4: the video, with the source's other tracks beside it."""
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import av
+from av.container import OutputContainer
+from av.video.stream import VideoStream
+
+from linemend.errors import Cancelled
+from linemend.media.container import open_video
+from linemend.media.writing import matroska
+from linemend.media.writing.copier import Copier
+from linemend.media.writing.encoder import open_encoder
+from linemend.media.writing.extras import Chapter
+from linemend.media.writing.pictures import Converter
+from linemend.media.writing.plan import Plan
+from linemend.media.writing.tracks import Cut, lasting_tags
+from linemend_filters.frame import Frame
+
+_LEAST_TIMESCALE = 60_000
+
+
+class Shot(NamedTuple):
+    n: int
+    frame: Frame
+    # In seconds, on the source's clock.
+    time: float
+    duration: float
+    # How many frames of its range follow it; None in a render of the whole clip.
+    following: int | None
+
+
+def _timescale(rate: Fraction) -> int:
+    """Fine enough for any variable time, and exact for a constant rate."""
+    beats = rate.numerator
+    return beats * math.ceil(_LEAST_TIMESCALE / beats) if beats <= 120_000 else _LEAST_TIMESCALE
+
+
+class _Video:
+    def __init__(self, output: OutputContainer, plan: Plan, is_whole: bool) -> None:
+        self._output, self._converter = output, Converter(plan)
+        self._scale, self._period = _timescale(plan.source.rate), plan.extras.timing.period
+        self._time_base = Fraction(1, self._scale)
+        # Rounded times go back on the beat, where the container can hold that.
+        is_matroska = output.format.name == "matroska"
+        self._rounding = 0 if is_matroska else min(plan.extras.timing.tick, 0.001)
+        self._first: float | None = None
+        self._end = 0
+        self._durations: dict[int | None, int] = {}
+        stream = output.add_stream(plan.encoding.codec.encoder, rate=plan.source.rate)
+        assert isinstance(stream, VideoStream)
+        self._stream, stream.time_base = stream, self._time_base
+        open_encoder(stream.codec_context, plan, self._time_base)
+        stream.set_display_matrix(plan.extras.display_matrix or None)
+        stream.metadata.update(_tags(plan.extras.video_tags, is_whole))
+        if is_matroska:
+            stream.metadata["title"] = stream.metadata.get("title", "") + matroska.ROOM
+
+    def _stamp(self, time: float) -> int:
+        self._first = time if self._first is None else self._first
+        on_the_beat = self._first + round((time - self._first) / self._period) * self._period
+        time = on_the_beat if abs(on_the_beat - time) < self._rounding else time
+        return round(self._first * self._scale) + round((time - self._first) * self._scale)
+
+    def write(self, shot: Shot, shift: float) -> None:
+        picture = self._converter.picture(shot.frame)
+        start = max(self._stamp(shot.time + shift), self._end)
+        self._end = max(self._stamp(shot.time + shot.duration + shift), start + 1)
+        picture.pts, picture.time_base = start, self._time_base
+        self._durations[start] = self._end - start
+        for packet in self._stream.encode(picture):
+            self._mux(packet)
+
+    def finish(self, cancelled: Callable[[], bool]) -> None:
+        for packet in self._stream.codec_context.encode_lazy(None):
+            if cancelled():
+                raise Cancelled
+            self._mux(packet)
+
+    def _mux(self, packet: Any) -> None:
+        packet.stream, packet.duration = self._stream, self._durations.pop(packet.pts, 0)
+        self._output.mux(packet)
+
+
+def _tags(tags: Any, is_whole: bool) -> dict[str, str]:
+    """A timecode is that of the source's first frame."""
+    return {k: v for k, v in lasting_tags(tags).items() if is_whole or k.lower() != "timecode"}
+
+
+def _chapters(chapters: Iterable[Chapter], cuts: list[Cut]) -> list[Any]:
+    """Each for as long as the cuts show it."""
+    found: list[Any] = []
+    for chapter in chapters:
+        spans = [
+            round((time + cut.shift) * 1000)
+            for cut in cuts
+            if chapter.start < cut.end - 0.001
+            and (chapter.end > cut.start + 0.001 or chapter.start >= cut.start)
+            for time in (max(chapter.start, cut.start), min(chapter.end, cut.end))
+        ]
+        if spans:
+            times = {"start": spans[0], "end": max(spans), "time_base": Fraction(1, 1000)}
+            found.append({"id": len(found) + 1, "metadata": lasting_tags(chapter.tags), **times})
+    return found
+
+
+def _options(plan: Plan) -> dict[str, str]:
+    # The muxer holds video back this long, in microseconds, to wait for a sparse track. Only
+    # x264's and x265's packets, which are small, come much later than their audio.
+    is_late = plan.encoding.codec.usual_crf is not None
+    options = {"max_interleave_delta": "10000000" if is_late else "500000"}
+    if plan.encoding.muxer != "matroska":
+        options["movie_timescale"] = str(_timescale(plan.source.rate))
+    return options | ({"movflags": "+faststart"} if plan.encoding.muxer == "mp4" else {})
+
+
+def _write(video: _Video, copier: Copier | None, shots: Iterable[Shot], period: float) -> list[Cut]:
+    cuts: list[Cut] = []
+    previous: Shot | None = None
+    for shot in shots:
+        if previous is None or previous.following == 0:
+            # Ranges follow each other without the time between them.
+            written = cuts[-1].end + cuts[-1].shift if cuts else 0
+            start = shot.time
+            if copier and shot.following is None:
+                start = min(start, copier.audio_start)
+            cuts.append(Cut(start, start, start, written - start))
+        cut, previous = cuts[-1], shot
+        cut.end = shot.time + shot.duration
+        cut.expected_end = cut.end + (shot.following or 0) * period
+        video.write(shot, cut.shift)
+        if copier and shot.following is None:
+            copier.copy_until(cut.end, cut.shift)
+        elif copier:
+            copier.copy_within(cut)
+    return cuts
+
+
+def write_muxed(
+    path: Path, shots: Iterable[Shot], plan: Plan, is_whole: bool, cancelled: Callable[[], bool]
+) -> None:
+    extras, muxer = plan.extras, plan.encoding.muxer
+    output = av.open(f"file:{path}", "w", format=muxer, container_options=_options(plan))
+    with ExitStack() as opened:
+        opened.callback(_abandon, output)
+        output.metadata.update(_tags(extras.tags, is_whole))
+        video, copier = _Video(output, plan, is_whole), None
+        if extras.tracks:
+            demuxer = opened.enter_context(open_video(plan.source.path, threaded=False))
+            copier = Copier(demuxer, output, extras, cancelled)
+        output.start_encoding()
+        cuts = _write(video, copier, shots, extras.timing.period)
+        video.finish(cancelled)
+        if is_whole and cuts:
+            cuts[0].end = math.inf
+            if copier:
+                copier.copy_until(math.inf, cuts[0].shift)
+        # Where the ranges fall is known only now, and the muxers take chapters this late.
+        output.set_chapters(_chapters(extras.chapters, cuts))
+        output.close()
+    if muxer == "matroska":
+        shape = Fraction(plan.stored.width, plan.stored.height)
+        with path.open("rb+") as file:
+            matroska.complete(file, plan.pixel_aspect and plan.pixel_aspect * shape, extras.hdr10)
+
+
+def _abandon(output: OutputContainer) -> None:
+    """A second error here would hide the first."""
+    with suppress(av.FFmpegError):
+        output.close()
