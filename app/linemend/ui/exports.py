@@ -1,9 +1,9 @@
 """What leaves the window: scripts, rendered files and pictures."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QIODevice
-from PySide6.QtGui import QImage, QImageWriter
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
 from linemend.errors import UserError
@@ -11,12 +11,14 @@ from linemend.files import refuse_inputs, replacing
 from linemend.scripts.export import LANGUAGES, export_script, script_for
 from linemend.ui import dialogs
 from linemend.ui.banner import Banner
+from linemend.ui.comparison_files import comparison_files, png_bytes
 from linemend.ui.dialogs import Answer
 from linemend.ui.render_dialog import RenderDialog
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import image_of
-from linemend.view.layout import Rect, lay_out
-from linemend.view.settings import Camera, ViewSettings
+from linemend.view.comparison import compare, whole_pane
+from linemend.view.previewer import Preview
+from linemend.view.settings import ViewSettings
 from linemend.view.tiles import picture_tile
 from linemend_resources import FOLDER
 
@@ -25,15 +27,16 @@ _WHICH_REPAIR = (
     "needs Linemend installed beside VapourSynth. Or it can use MVTools, which differs."
 )
 _REPAIRS = {"Exact, with Linemend": False, "With MVTools": True}
+_WHICH_PART = (
+    "Before and After are saved as two labelled PNG files, and as one page that swaps them "
+    "under the pointer. What should they show?"
+)
+_PARTS = {"The whole frame": False, "What is in view": True}
 
 
 def write_png(image: QImage, target: Path) -> None:
-    buffer = QBuffer()
-    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
-    if not QImageWriter(buffer, b"png").write(image):
-        raise UserError(f"Cannot write {target}: the picture could not be encoded.")
     with replacing(target) as temporary:
-        temporary.write_bytes(buffer.data().data())
+        temporary.write_bytes(png_bytes(image))
 
 
 class Exports:
@@ -80,20 +83,46 @@ class Exports:
 
     def picture(self) -> None:
         """The whole of After, at its own size and without the view's aids."""
-        if (preview := self._viewer.preview) is None or not preview.exact or preview.partial:
-            raise UserError(
-                "This frame is still being indexed or filtered; save it once it is done."
-            )
+        preview = self._finished_preview()
         suggested = self.suggest(f"-{preview.n}.png")
         if target := dialogs.ask_to_save(
             self._parent, "Save the picture", suggested, "PNG picture"
         ):
             refuse_inputs(target, [self._document.project.source])
-            (pane,) = lay_out("frame", Camera(1), False, Rect(0, 0, *preview.size), preview.size, 1)
             colour = preview.request.chain.info.colour
-            pixels = picture_tile(pane, preview.after, colour, ViewSettings())
+            pixels = picture_tile(whole_pane(preview), preview.after, colour, ViewSettings())
             write_png(image_of(pixels), target)
             self._report(f"Wrote {target}.", [])
+
+    def comparison(self) -> None:
+        """Before and After as two labelled pictures, and a page that swaps them on hover."""
+        preview = self._finished_preview()
+        if not (part := dialogs.choose(self._parent, _WHICH_PART, list(_PARTS))):
+            return
+        suggested = self.suggest(f"-{preview.n}.html")
+        if not (
+            page := dialogs.ask_to_save(self._parent, "Save the comparison", suggested, "Page")
+        ):
+            return
+        files = comparison_files(page, compare(preview, as_in_view=_PARTS[part]))
+        for target in files:
+            refuse_inputs(target, [self._document.project.source, self._document.path])
+        # The file dialog has asked about the page only.
+        if existing := [file.name for file in files if file != page and file.exists()]:
+            question = f"Replace {' and '.join(existing)}?"
+            if dialogs.ask(self._parent, question, Answer.Yes | Answer.Cancel) != Answer.Yes:
+                return
+        with ExitStack() as all_or_none:
+            for target, data in files.items():
+                all_or_none.enter_context(replacing(target)).write_bytes(data)
+        self._report(f"Wrote {', '.join(file.name for file in files)} in {page.parent}.", [])
+
+    def _finished_preview(self) -> Preview:
+        if (preview := self._viewer.preview) is None or not preview.exact or preview.partial:
+            raise UserError(
+                "This frame is still being indexed or filtered; save it once it is done."
+            )
+        return preview
 
     def _report(self, text: str, warnings: list[str]) -> None:
         self._banner.say("\n".join([text, *warnings]), "warning" if warnings else "news")

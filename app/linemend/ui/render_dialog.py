@@ -1,22 +1,37 @@
 """Asks what to render, and then shows the job's progress. The window stays usable."""
 
-import threading
 import time
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QDialog, QLineEdit, QProgressBar, QWidget
+from PySide6.QtWidgets import QDialog, QLayout, QLineEdit, QProgressBar, QWidget
 
-from linemend.engine.render import Render
-from linemend.errors import Cancelled, UserError
+from linemend.engine.render import Render, plan_for
+from linemend.engine.worker import yield_to_the_window
+from linemend.errors import UserError
 from linemend.media.timecode import time_left
+from linemend.media.writing.encoding import Encoding
+from linemend.media.writing.extras import read_extras
+from linemend.media.writing.losses import kept, losses
 from linemend.project.frame_set import FrameSet
 from linemend.ui import dialogs
+from linemend.ui.dialogs import Answer
 from linemend.ui.editors import labelled
+from linemend.ui.encoding_form import EncodingForm
 from linemend.ui.viewer import Viewer
-from linemend.ui.widgets import Picker, column, label, row, text_button
+from linemend.ui.widgets import column, counted, label, panel, row, text_button
 
-_KINDS = {".mkv": "FFV1 in Matroska", ".y4m": "Uncompressed y4m"}
+_WIDTH = 480
+
+
+class _Job(NamedTuple):
+    render: Render
+    target: Path
+    encoding: Encoding
+    outcome: Future[None]
+    started: float
 
 
 class RenderDialog(QDialog):
@@ -25,111 +40,154 @@ class RenderDialog(QDialog):
 
     def __init__(self, parent: QWidget, viewer: Viewer, suggested: Path) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Render a lossless file")
-        self.setMinimumWidth(460)
-        self._document, self._target = viewer.document, suggested
-        self._job: tuple[Render, threading.Thread, float] | None = None
-        self._error: Exception | None = None
-        self.kind = Picker("Format", self._choose_kind)
-        self.kind.show_options([(f"{n} ({s})", s) for s, n in _KINDS.items()], suggested.suffix)
+        self.setWindowTitle("Render")
+        self._document, self._suggested = viewer.document, suggested
+        self._job: _Job | None = None
+        self._worker = ThreadPoolExecutor(1, "linemend-render", yield_to_the_window)
+        self._extras = self._worker.submit(read_extras, viewer.index.info)
+        self.form = EncodingForm()
+        self.kind = self.form.kind
         self.frames = QLineEdit(placeholderText="all, or such as 10-20")
         self.frames.setAccessibleName("Frames")
         if viewer.marks != (None, None):
             self.frames.setText(str(FrameSet.of([viewer.marked])))
-        self.message = label("Video only: audio and subtitles are not copied.", wrap=True)
-        self._bar = QProgressBar()
-        self._bar.hide()
+        self.kept, self.losses = label("Reading the source…", "hint", wrap=True), label(wrap=True)
+        self._losses_panel = panel("warning", column(self.losses, margin=6))
+        self.message, self._bar = label(wrap=True), QProgressBar()
         self.start_button = text_button("Render…", self._start)
         self.start_button.setDefault(True)
-        self.setLayout(
-            column(
-                labelled("Format", self.kind, None),
-                labelled("Frames", self.frames),
-                self._bar,
-                self.message,
-                row(None, text_button("Cancel", self.reject), self.start_button),
-                margin=14,
-                spacing=10,
-            )
+        layout = column(
+            self.form,
+            labelled("Frames", self.frames),
+            *(self.kept, self._losses_panel, self._bar, self.message),
+            row(None, text_button("Cancel", self.reject), self.start_button),
+            margin=14,
+            spacing=10,
         )
+        layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
+        self.form.setFixedWidth(_WIDTH)
+        self.setLayout(layout)
+        for part in (self._losses_panel, self._bar, self.message):
+            part.hide()
+        self.form.changed.connect(self._show_plan)
+        self._document.changed.connect(self._show_plan)
         self._watch = QTimer(self, interval=100)
-        self._watch.timeout.connect(self._show_progress)
+        self._watch.timeout.connect(self._look_in)
+        self._watch.start()
 
     @property
     def running(self) -> bool:
         return self._job is not None
 
-    def _choose_kind(self, suffix: object) -> None:
-        self._target = self._target.with_suffix(str(suffix))
+    def _say(self, text: str) -> None:
+        self.message.setText(text)
+        self.message.setVisible(bool(text))
+
+    def _show_plan(self) -> None:
+        if self._job or not self._extras.done():
+            return
+        try:
+            plan = plan_for(self._document.chain, self._extras.result(), self.form.encoding)
+            carried, notes = kept(plan), losses(plan)
+        except UserError as error:
+            carried, notes = "", [str(error)]
+        self.kept.setText(carried)
+        self.kept.setVisible(bool(carried))
+        self.losses.setText("\n".join(notes))
+        self._losses_panel.setVisible(bool(notes))
+        self._say("")
 
     def _start(self) -> None:
-        text = self.frames.text().strip()
+        wait([self._extras])
+        self._watch.stop()
+        self._show_plan()
+        text, encoding = self.frames.text().strip(), self.form.encoding
         try:
             frames = FrameSet.parse(text) if text and text != "all" else None
-            render = Render(self._document.chain, frames)
-        except (ValueError, UserError) as error:
-            self.message.setText(
-                str(error) if isinstance(error, UserError) else f"Frames: {error}."
-            )
+        except ValueError as error:
+            self._say(f"Frames: {error}.")
             return
-        target = dialogs.ask_to_save(self, "Render to", self._target, _KINDS[self._target.suffix])
-        if target is not None:
-            self._target, self._error = target, None
-            thread = threading.Thread(target=self._run, args=[render], name="linemend-render")
-            self._set_job((render, thread, time.monotonic()))
-            thread.start()
-
-    def _run(self, render: Render) -> None:
-        """On the job's thread."""
         try:
-            render.to_file(self._target)
-        except Exception as error:
-            self._error = error
+            render = Render(self._document.chain, frames, extras=self._extras.result())
+            render.plan(encoding)
+            target = self._ask_for_target(render, encoding)
+        except UserError as error:
+            self._say(str(error))
+            return
+        if target is not None:
+            outcome = self._worker.submit(render.to_file, target, encoding)
+            self._set_job(_Job(render, target, encoding, outcome, time.monotonic()))
 
-    def _set_job(self, job: tuple[Render, threading.Thread, float] | None) -> None:
+    def _ask_for_target(self, render: Render, encoding: Encoding) -> Path | None:
+        suggested = self._suggested.with_suffix(encoding.suffix)
+        if not (target := dialogs.ask_to_save(self, "Render to", suggested, encoding.codec.label)):
+            return None
+        self._suggested = target
+        replaced = render.replaced_by(target, filter(None, [self._document.path]))
+        # The file dialog has asked about its own name, but knows nothing of a sequence's.
+        if others := [file for file in replaced if file != target]:
+            question = f"Replace {counted(len(others), 'file')}, from {others[0].name} on?"
+            if dialogs.ask(self, question, Answer.Yes | Answer.Cancel) != Answer.Yes:
+                return None
+        return target
+
+    def _set_job(self, job: _Job | None) -> None:
         self._job = job
+        self._bar.reset()
         self._bar.setVisible(job is not None)
-        for control in (self.kind, self.frames, self.start_button):
+        for control in (self.form, self.frames, self.start_button):
             control.setEnabled(job is None)
         if job:
             self._watch.start()
         else:
             self._watch.stop()
 
-    def _show_progress(self) -> None:
-        if self._job is None:
-            return
-        render, thread, started = self._job
-        if thread.is_alive():
-            self._bar.setRange(0, max(render.total, render.done) if render.total else 0)
-            self._bar.setValue(render.done)
-            seconds = time.monotonic() - started
-            text = f"{render.done} frames, {render.done / seconds:.0f} a second"
-            if render.total > render.done > 0:
-                text += f"; {time_left(render.done, render.total, seconds)}"
-            self.message.setText(text)
-            return
+    def _look_in(self) -> None:
+        if self._job and self._job.outcome.done():
+            self._finish(self._job)
+        elif self._job:
+            self._show_progress(self._job.render, time.monotonic() - self._job.started)
+        elif self._extras.done():
+            self._watch.stop()
+            self._show_plan()
+
+    def _show_progress(self, render: Render, seconds: float) -> None:
+        self._bar.setRange(0, max(render.total, render.done) if render.total else 0)
+        self._bar.setValue(render.done)
+        text = f"{counted(render.done, 'frame')}, {render.done / seconds:.1f} a second"
+        if render.total > render.done > 0:
+            text += f"; {time_left(render.done, render.total, seconds)}"
+        self._say(text)
+
+    def _finish(self, job: _Job) -> None:
         self._set_job(None)
-        if self._error is None:
-            self.rendered.emit(f"Wrote {render.done} frames to {self._target}.", render.warnings)
+        error = job.outcome.exception()
+        if error is None:
+            self.rendered.emit(job.render.summary(job.target, job.encoding), job.render.warnings)
             self.accept()
-        elif isinstance(self._error, UserError):
-            self.message.setText(str(self._error))
-        elif not isinstance(self._error, Cancelled):
-            self.message.setText("The render failed, and nothing was written.")
-            raise self._error
+        elif isinstance(error, UserError):
+            self._say(str(error))
+        else:
+            self._say("The render failed, and nothing was written.")
+            raise error
 
     def stop(self) -> bool:
         """Close, once the user agrees to lose a running render."""
-        question, answers = "Stop the render?", dialogs.Answer.Yes | dialogs.Answer.No
-        if self._job and dialogs.ask(self, question, answers) != dialogs.Answer.Yes:
+        if (
+            self._job
+            and dialogs.ask(self, "Stop the render?", Answer.Yes | Answer.No) != Answer.Yes
+        ):
             return False
         if self._job:
-            self._job[0].cancel()
-            self._job[1].join()
-            self._set_job(None)
-        super().reject()
+            self._job.render.cancel()
+        self._set_job(None)
+        self.done(QDialog.DialogCode.Rejected)
         return True
 
     def reject(self) -> None:
         self.stop()
+
+    def done(self, result: int) -> None:
+        self._watch.stop()
+        self._worker.shutdown()
+        super().done(result)
