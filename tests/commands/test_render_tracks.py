@@ -126,9 +126,7 @@ def test_an_avi_with_null_frames_stays_in_sync(tmp_path, capfd, codec):
     out = render(source, tmp_path / "b.mkv")
     assert (len(times(out)), np.ptp(times(out))) == (89, pytest.approx(99 / 25))
     assert np.array_equal(samples(out), samples(source))
-    assert np.ptp(lags(out)) < IN_SYNC
-    # An AVI file cannot say that B-frames delay the picture, so those may be a frame off.
-    assert np.abs(lags(out)).max() < IN_SYNC + 0.04 * ("-bf" in codec)
+    assert np.abs(lags(out)).max() < IN_SYNC
     assert main(["info", str(source)]) == 0
     part = render(source, tmp_path / "c.mov", "--frames", "30-80")
     assert lags(part) == pytest.approx(lags(out)[1:], abs=0.001)
@@ -144,6 +142,9 @@ def test_an_avi_with_null_frames_stays_in_sync(tmp_path, capfd, codec):
         ("a.ts", f"{X264} -c:a aac", "b.mkv", False),
         ("a.mp4", f"{X264} -c:a aac", "b.mkv", False),
         ("a.mkv", f"{X264} -c:a libopus", "b.mp4", False),
+        ("a.mkv", f"{X264} -c:a pcm_s24le -af pan=5.1|c0=c0", "b.mp4", False),
+        ("a.mkv", f"{X264} -c:a libopus", "b.mov", True),
+        ("a.wmv", "-c:a wmav2", "b.mkv", True),
         ("a.avi", "-c:v mjpeg -c:a libmp3lame", "b.mkv", False),
         ("a.m2ts", f"{X264} -c:a pcm_bluray -sample_fmt s32 -mpegts_m2ts_mode 1", "b.mkv", True),
         ("a.vob", "-c:v mpeg2video -bf 2 -c:a pcm_dvd", "b.mkv", True),
@@ -157,7 +158,15 @@ def test_audio_that_starts_first_stays_in_sync(tmp_path, capfd, name, options, o
     assert ("decoded to PCM" in capfd.readouterr().err) == decoded
     expected = [0, 0] if name == "a.vob" else lags(source)
     assert lags(out) == pytest.approx(expected, abs=0.002)
-    assert not decoded or np.array_equal(samples(out), samples(source))
+    # Those two decoders give floats, which are rounded on the way.
+    rounding = "opus" in options or "wma" in options
+    assert not decoded or np.abs(samples(out) - samples(source)).max() <= rounding
+
+
+def test_a_gap_in_pcm_is_silence_in_quicktime(tmp_path):
+    gap = ("-af", "aselect='not(between(t,1.3,1.8))'", "-c:a", "pcm_s16le")
+    ffmpeg(*flashing(3), *gap, "-c:v", "ffv1", source := tmp_path / "a.mkv")
+    assert lags(render(source, tmp_path / "b.mov")) == pytest.approx([0, 0], abs=0.001)
 
 
 def test_joined_streams_run_on_in_sync(tmp_path):

@@ -27,6 +27,8 @@ class Timing:
     restarts: bool = False
     # How far a frame may be from its own timestamp, where those are in the order of decoding.
     disorder: int = 0
+    # How much too late the timestamps are.
+    delay: float = 0
 
 
 class Timed(NamedTuple, Generic[T]):
@@ -75,7 +77,7 @@ def timed(stamped: Iterable[tuple[float | None, T]], timing: Timing) -> Iterator
     It reads ahead, but an error comes only after the frames before it.
     """
     last: Timed[T] | None = None
-    offset, failure = 0.0, None
+    offset, failure = -timing.delay, None
     try:
         for stamp, item in _in_order(stamped, timing.disorder):
             expected = last.time + timing.period if last else timing.start

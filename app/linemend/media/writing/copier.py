@@ -13,7 +13,8 @@ from linemend.media.container import Demuxer
 from linemend.media.info import fraction
 from linemend.media.writing.clock import is_leap
 from linemend.media.writing.extras import Extras
-from linemend.media.writing.tracks import Carried, Cut, Piece, add_attachment, carried
+from linemend.media.writing.streams import add_stream
+from linemend.media.writing.tracks import Carried, Cut, Piece, carried
 
 # In seconds: how far apart a file may keep the packets of one moment.
 _INTERLEAVE = 3
@@ -58,7 +59,8 @@ class Copier:
                 self._streams.append(stream)
         for stream, _ in wanted:
             if stream.type == "attachment":
-                add_attachment(output, stream)
+                add_stream(output, stream, "copy")
+        self._decoded = [stream for stream, way in wanted if way == "pcm"]
         self._clocks = {s.index: _Clock(float(fraction(s.time_base) or 0)) for s in self._streams}
         self._video = self._clocks[demuxer.stream.index]
         self._packets = self._demux() if self._tracks else iter(())
@@ -113,6 +115,9 @@ class Copier:
                     if packet.size:
                         failures = 0
                         yield packet
+                    elif packet.dts is None and packet.stream in self._decoded:
+                        # It marks the end, and makes a decoder give what it still holds.
+                        yield packet
                 return
             except (av.FFmpegError, IndexError):  # the latter when a stream appears mid-file
                 failures += 1
@@ -127,11 +132,11 @@ class Copier:
         if stream.type != "subtitle" and clock.due is not None:
             time = self._joined_up(clock, time, clock.due)
         pieces: list[Piece] = list(track.pieces(packet, time)) if track else []
-        clock.due = time + (sum(p.duration for p in pieces) if track else self._timing.period)
+        clock.due = pieces[-1].time + pieces[-1].duration if pieces else time
         if track:
             track.pending.extend(pieces)
         else:
-            self._read_to = time
+            clock.due, self._read_to = time + self._timing.period, time
         if stream.type == "audio":
             # It may go on long after the video.
             self._read_to = max(self._read_to, time - _INTERLEAVE * 3)

@@ -2,11 +2,11 @@
 
 import io
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import av
 from av.format import Flags
@@ -19,10 +19,10 @@ from linemend.media.writing import matroska
 from linemend.media.writing.clock import Timing, is_uneven
 from linemend.media.writing.encoding import MUXERS
 from linemend.media.writing.hdr10 import Hdr10
-from linemend.media.writing.tracks import Way, way_into
+from linemend.media.writing.streams import Way, way_into
 
 _MOST_B_FRAMES = 16
-_SAMPLED_PACKETS, _SAMPLED_BYTES = 2000, 64 << 20
+_SAMPLED_PACKETS, _SAMPLED_BYTES = 5000, 64 << 20
 # Side data that no rendered file gets.
 _LOST = {
     "DYNAMIC_HDR_PLUS": "HDR10+ data",
@@ -74,27 +74,35 @@ def _timing(demuxer: Demuxer, period: float) -> Timing:
     tick = float(fraction(stream.time_base) or 0)
     if flags & Flags.no_timestamps.value or stream.start_time is None:
         return Timing(period)
-    reordered = demuxer.family == "avi" and stream.codec_context.has_b_frames
-    restarts = bool(flags & Flags.ts_discont.value)
-    return Timing(period, tick, stream.start_time * tick, restarts, _MOST_B_FRAMES * reordered)
+    timing = Timing(period, tick, stream.start_time * tick, bool(flags & Flags.ts_discont.value))
+    if demuxer.family != "avi" or not stream.codec_context.has_b_frames:
+        return timing
+    # AVI has only the times of decoding, from which FFmpeg makes up later ones for showing.
+    first = next((p for p in _first_packets(demuxer) if p.stream.index == stream.index), None)
+    delay = first.pts - first.dts if first and None not in (first.pts, first.dts) else 0
+    return replace(timing, disorder=_MOST_B_FRAMES, delay=delay * tick)
+
+
+def _first_packets(demuxer: Demuxer) -> Iterator[Any]:
+    size = 0
+    with suppress(av.FFmpegError, IndexError):  # the latter when a stream appears mid-file
+        for packet in islice(demuxer.container.demux(), _SAMPLED_PACKETS):
+            if (size := size + packet.size) > _SAMPLED_BYTES:
+                return
+            if packet.size:
+                yield packet
 
 
 def _first_timestamps(demuxer: Demuxer) -> list[int]:
     """All of them, where the header lists every frame."""
     if demuxer.family in ("avi", "mov") and len(entries := demuxer.stream.index_entries) > 1:
         return [entries[i].timestamp for i in range(len(entries))]
-    stamps, size = [], 0
-    with suppress(av.FFmpegError, IndexError):
-        for packet in demuxer.container.demux(demuxer.stream):
-            if not packet.size:
-                continue
-            if packet.pts is None:
-                return []
-            stamps.append(packet.pts)
-            size += packet.size
-            if len(stamps) > _SAMPLED_PACKETS or size > _SAMPLED_BYTES:
-                return sorted(stamps)[:-_MOST_B_FRAMES]
-    return sorted(stamps)
+    packets = (p for p in _first_packets(demuxer) if p.stream.index == demuxer.stream.index)
+    stamps = [(packet.pts, packet.dts or 0) for packet in packets]
+    if not stamps or any(shown is None for shown, _ in stamps):
+        return []
+    # Frames that are still to be read may be shown before these, but not before they are decoded.
+    return sorted(shown for shown, _ in stamps if shown <= stamps[-1][1])
 
 
 def _chroma_location(demuxer: Demuxer, info: VideoInfo) -> int | None:
@@ -130,12 +138,29 @@ def _label(stream: Stream) -> str:
     return f"{stream.type} track {alike.index(stream.index) + 1}" + f" ({facts})" * bool(facts)
 
 
+def _first_sounds(demuxer: Demuxer) -> dict[int, bytes]:
+    """A packet of each audio track that starts early, by the stream's index."""
+    found: dict[int, bytes] = {}
+    audio = {stream.index for stream in demuxer.container.streams.audio}
+    for packet in _first_packets(demuxer) if audio else ():
+        if packet.stream.index in audio:
+            found.setdefault(packet.stream.index, bytes(packet))
+        if len(found) == len(audio):
+            break
+    return found
+
+
+def _ways(stream: Stream, sounds: Mapping[int, bytes]) -> dict[str, Way | None]:
+    return {muxer: way_into(muxer, stream, sounds.get(stream.index)) for muxer in MUXERS.values()}
+
+
 def _tracks(demuxer: Demuxer) -> tuple[Track, ...]:
+    sounds = _first_sounds(demuxer)
     # QuickTime's data tracks are the chapters and the timecode, which go their own ways.
     quicktime = demuxer.family == "mov"
     has_chapters = bool(demuxer.container.chapters())
     return tuple(
-        Track(s.index, s.type, _label(s), {muxer: way_into(muxer, s) for muxer in MUXERS.values()})
+        Track(s.index, s.type, _label(s), _ways(s, sounds))
         for s in demuxer.container.streams
         if s.index != demuxer.stream.index
         and not (quicktime and s.type == "data" and (has_chapters or "timecode" in s.metadata))
@@ -156,6 +181,8 @@ def read_extras(info: VideoInfo) -> Extras:
     if info.path.suffix.lower() == ".vpy":
         return Extras(Timing(period), chroma_location=info.chroma_location)
     with open_video(info.path, threaded=False) as demuxer:
+        tracks = _tracks(demuxer)
+    with open_video(info.path, threaded=False) as demuxer:
         timing = _timing(demuxer, period)
         stamps = _first_timestamps(demuxer) if timing.tick else []
     with open_video(info.path, threaded=False) as demuxer:
@@ -171,7 +198,7 @@ def read_extras(info: VideoInfo) -> Extras:
             _chroma_location(demuxer, info),
             _display_matrix(side_data.get("DISPLAYMATRIX")),
             Hdr10.read(side_data),
-            _tracks(demuxer),
+            tracks,
             _chapters(demuxer),
             dict(demuxer.container.metadata),
             dict(demuxer.stream.metadata),

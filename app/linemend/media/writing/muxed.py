@@ -19,7 +19,8 @@ from linemend.media.writing.encoder import open_encoder
 from linemend.media.writing.extras import Chapter
 from linemend.media.writing.pictures import Converter
 from linemend.media.writing.plan import Plan
-from linemend.media.writing.tracks import Cut, lasting_tags
+from linemend.media.writing.streams import lasting_tags
+from linemend.media.writing.tracks import Cut
 from linemend_filters.frame import Frame
 
 _LEAST_TIMESCALE = 60_000

@@ -1,46 +1,26 @@
-"""Audio and subtitle tracks in the output, and their packets' way there."""
+"""Takes each audio and subtitle track's packets to the output, cut to the frames written."""
 
-import io
 import re
+from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import av
 import numpy as np
 from av.container import OutputContainer
-from av.stream import Stream
 
 from linemend.media.info import fraction
-
-# Where a container can't hold a track as it is, audio is decoded and plain subtitles are rewritten.
-Way = Literal["copy", "pcm", "text"]
+from linemend.media.writing.streams import Way, add_stream
 
 _PCM = re.compile(r"pcm_(?:[suf](\d+)(?:[lb]e)?|alaw|mulaw)")
-_OTHER_TEXT = {"subrip": "mov_text", "mov_text": "subrip"}
 _MARKUP = re.compile(rb"</?(?:[biu]|font[^>]*)>|\{\\[^}]*\}", re.IGNORECASE)
-# These describe the source's file or its encoding, and would be untrue of ours.
-_STALE_TAGS = re.compile(
-    r"(bps|duration|number_of_\w+|_statistics_\w+|encoder\w*|handler_name|vendor_id|software"
-    r"|major_brand|minor_version|compatible_brands|stereo_mode|alpha_mode)(-\w+)?",
-    re.IGNORECASE,
-)
-# Of a language's two codes, the QuickTime muxer knows one.
-_QUICKTIME_LANGUAGES = {"deu": "ger", "fre": "fra", "nld": "dut", "swe": "sve", "zho": "chi"}
-_QUICKTIME_LANGUAGES |= {"ell": "gre", "isl": "ice"}
 # In seconds: less than any sample, more than a float's error.
 _NEGLIGIBLE = 1e-6
-
-
-def lasting_tags(tags: Mapping[str, str]) -> dict[str, str]:
-    return {
-        key.encode(errors="replace").decode(): value.encode(errors="replace").decode()
-        for key, value in tags.items()
-        if not _STALE_TAGS.fullmatch(key)
-    }
+_LEAST_GAP = 0.005
+_SILENCES = {"pcm_u8": b"\x80", "pcm_alaw": b"\xd5", "pcm_mulaw": b"\xff"}
 
 
 @dataclass
@@ -61,81 +41,31 @@ class Piece(NamedTuple):
     content: Any
 
 
-def _add_stream(output: OutputContainer, source: Any, way: Way) -> Any:
-    stream: Any
-    decoder = source.codec_context
-    if way == "copy":
-        stream = output.add_stream_from_template(source)
-    elif way == "pcm":
-        name = "pcm_s16le" if decoder.format.bytes <= 2 else "pcm_s24le"
-        stream = output.add_stream(name, rate=decoder.sample_rate, layout=decoder.layout)
-    elif (name := _OTHER_TEXT[decoder.codec.canonical_name]) == "subrip":
-        stream = output.add_mux_stream(name)
-    else:
-        stream = output.add_stream(name)
-        # The encoder only makes the track's header, which gets its default style.
-        stream.codec_context.subtitle_header = b"[Script Info]\n"
-    stream.metadata.update(lasting_tags(source.metadata))
-    if output.format.name == "mov" and source.language in _QUICKTIME_LANGUAGES:
-        stream.metadata["language"] = _QUICKTIME_LANGUAGES[source.language]
-    stream.disposition = source.disposition
-    if source.type != "attachment":
-        stream.time_base = Fraction(1, decoder.sample_rate if source.type == "audio" else 1000)
-    return stream
-
-
-def way_into(muxer: str, source: Any) -> Way | None:
-    """Found by writing a header, since a muxer's list of codecs doesn't tell all."""
-    ways: tuple[Way, ...] = ()
-    decoder = source.codec_context
-    if source.type == "attachment":
-        return "copy" if muxer == "matroska" and source.mimetype else None
-    if decoder and source.type == "audio" and decoder.sample_rate and decoder.format:
-        ways = "copy", "pcm"
-    elif decoder and source.type == "subtitle":
-        ways = ("copy", "text") if decoder.codec.canonical_name in _OTHER_TEXT else ("copy",)
-    for way in ways:
-        trial = av.open(io.BytesIO(), "w", format=muxer)
-        try:
-            _add_stream(trial, source, way)
-            trial.start_encoding()
-            return way
-        except (ValueError, av.FFmpegError):
-            continue
-        finally:
-            with suppress(av.FFmpegError):
-                trial.close()
-    return None
-
-
-def add_attachment(output: OutputContainer, source: Stream) -> None:
-    _add_stream(output, source, "copy")
-
-
-class Carried:
+class Carried(ABC):
     """One track. Pieces wait in `pending` until the video has reached them."""
 
     def __init__(self, output: OutputContainer, source: Any, way: Way) -> None:
         self.pending: deque[Piece] = deque()
         self._output, self._source, self._way = output, source, way
-        self._stream = _add_stream(output, source, way)
+        self._stream = add_stream(output, source, way)
         self._rate: int = self._stream.time_base.denominator
         self._tick = float(fraction(source.time_base) or 0)
         self._last_stamp: int | None = None
+        self._is_matroska = output.format.name == "matroska"
 
-    def pieces(self, packet: Any, time: float) -> Iterator[Piece]:
-        raise NotImplementedError
+    @abstractmethod
+    def pieces(self, packet: Any, time: float) -> Iterator[Piece]: ...
 
+    @abstractmethod
     def write_within(self, cut: Cut) -> None:
         """Write what begins in the cut so far, and drop what lies before it."""
-        raise NotImplementedError
 
     def write(self, piece: Piece, shift: float) -> None:
         packet = av.Packet(piece.content) if isinstance(piece.content, bytes) else piece.content
         stamp = round((piece.time + shift) * self._rate)
         if self._last_stamp is not None:
             # MP4 wants rising times, and a source may have equal or muddled ones.
-            stamp = max(stamp, self._last_stamp + (self._output.format.name != "matroska"))
+            stamp = max(stamp, self._last_stamp + (not self._is_matroska))
         packet.stream, packet.time_base = self._stream, Fraction(1, self._rate)
         packet.pts = packet.dts = self._last_stamp = stamp
         packet.duration = round(piece.duration * self._rate)
@@ -208,6 +138,9 @@ class CodedAudio(Carried):
         """Whether it is a cut's first. Cuts are joined without a gap or an overlap, which a
         player might add up; that moves the sound by half a packet at most."""
         self._nudge = 0.0
+        if self._written_to is None and not self._is_matroska:
+            # The edit list hides what comes too soon.
+            return piece.time + piece.duration > cut.start + _NEGLIGIBLE
         early = (self._written_to or 0) - piece.time - cut.shift
         if self._written_to is not None and abs(early) <= piece.duration / 2 + self._tick:
             self._nudge = early
@@ -224,18 +157,36 @@ class Samples(Carried):
         self._width = _pcm_bits(written.name) // 8
         self._sample_bytes = self._width * written.layout.nb_channels
         self._resampler: tuple[object, av.AudioResampler] | None = None
+        self._silence = _SILENCES.get(written.name, b"\0") * self._sample_bytes
+        self._written_to: float | None = None
+
+    def write(self, piece: Piece, shift: float) -> None:
+        # QuickTime and MP4 place PCM by counting its samples, so a gap must be filled.
+        while self._written_to is not None and not self._is_matroska:
+            if (gap := min(piece.time + shift - self._written_to, 1)) < _LEAST_GAP:
+                break
+            count = round(gap * self._rate)
+            super().write(Piece(self._written_to, gap, self._silence * count), 0)
+            self._written_to += count / self._rate
+        super().write(piece, shift)
+        self._written_to = (self._written_to or piece.time + shift) + piece.duration
 
     def pieces(self, packet: Any, time: float) -> Iterator[Piece]:
-        data = bytes(packet) if self._way == "copy" else b"".join(self._decoded(packet))
+        data = bytes(packet)
+        if self._way == "pcm":
+            try:
+                frames = packet.decode()
+            except av.FFmpegError:
+                return
+            if frames and None not in (frames[0].pts, packet.pts):
+                # A decoder leaves out the samples that only prime it.
+                time += (frames[0].pts - packet.pts) * self._tick
+            data = b"".join(self._packed(frames))
         if data:
             yield Piece(time, len(data) // self._sample_bytes / self._rate, data)
 
-    def _decoded(self, packet: Any) -> Iterator[bytes]:
+    def _packed(self, frames: list[av.AudioFrame]) -> Iterator[bytes]:
         layout, name = self._stream.codec_context.layout, "s16" if self._width == 2 else "s32"
-        try:
-            frames = packet.decode()
-        except av.FFmpegError:
-            return
         for frame in frames:
             # A broadcast changes between stereo and 5.1.
             kind = frame.format.name, frame.layout.name, frame.sample_rate
