@@ -12,6 +12,7 @@ BENCHMARKS = {
     "memory": "memory",
     "memory_2160p": "memory",
     "render_memory": "memory",
+    **dict.fromkeys(("render_speed", "render_overlap", "render_file_memory"), "rendering"),
     **dict.fromkeys(("amdct", "amdct_render", "amdct_scaling", "amdct_drag"), "dct"),
     **dict.fromkeys(("solver", "solver_speed"), "solving"),
     **dict.fromkeys(("dropouts", "dropout_speed", "dropout_memory", "dropout_list"), "tapes"),

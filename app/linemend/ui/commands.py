@@ -245,11 +245,12 @@ MENUS: dict[str, list[Command | str | None]] = {
         Command(
             "export_avs", "AviSynth+ script…", "Ctrl+Shift+E", lambda w: w.exports.script(".avs")
         ),
-        Command("render", "Lossless file…", "Ctrl+R", lambda w: w.exports.render()),
+        Command("render", "Rendered video…", "Ctrl+R", lambda w: w.exports.render()),
         Command("export_frames", "The step's frames…", "", list_files.export_step_frames),
         Command("export_pins", "Pins…", "", list_files.export_pins),
         Command("dirt_lists", "Lists of dirty frames…", "", list_files.export_dirty_frames),
         Command("picture", "This picture…", "Ctrl+Shift+S", lambda w: w.exports.picture()),
+        Command("comparison", "This comparison…", "", lambda w: w.exports.comparison()),
     ],
     "&Help": [
         Command("keys", "Keys and pointer", "F1", lambda w: w.show_help(), needs_project=False),

@@ -90,7 +90,7 @@ def kept(plan: Plan) -> str:
         "chapter": len(plan.extras.chapters),
     }
     found = [f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
-    return f"It gets the source's {listed(found, 'and')}." if found else ""
+    return f"Includes the source's {listed(found, 'and')}." if found else ""
 
 
 def losses(plan: Plan) -> list[str]:

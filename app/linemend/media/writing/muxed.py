@@ -51,7 +51,7 @@ class _Video:
         is_matroska = output.format.name == "matroska"
         self._rounding = 0 if is_matroska else min(plan.extras.timing.tick, 0.001)
         self._first: float | None = None
-        self._end = 0
+        self._end = self._count = 0
         self._durations: dict[int | None, int] = {}
         stream = output.add_stream(plan.encoding.codec.encoder, rate=plan.source.rate)
         assert isinstance(stream, VideoStream)
@@ -73,14 +73,18 @@ class _Video:
         start = max(self._stamp(shot.time + shift), self._end)
         self._end = max(self._stamp(shot.time + shot.duration + shift), start + 1)
         picture.pts, picture.time_base = start, self._time_base
+        self._count += 1
         self._durations[start] = self._end - start
         for packet in self._stream.encode(picture):
             self._mux(packet)
 
     def finish(self, cancelled: Callable[[], bool]) -> None:
+        # x265 leaves the decoding times unset in a clip too short for B-frames.
+        is_short = self._count <= 2
         for packet in self._stream.codec_context.encode_lazy(None):
             if cancelled():
                 raise Cancelled
+            packet.dts = packet.pts if is_short else packet.dts
             self._mux(packet)
 
     def _mux(self, packet: Any) -> None:

@@ -40,20 +40,24 @@ def _with_chroma(frame: Frame) -> Frame:
     return Frame((frame.planes[0], neutral, neutral), format)
 
 
+def _stays_grey(plan: Plan) -> bool:
+    return plan.stored.plane_count == 1 and plan.stored.full_range == plan.given.full_range
+
+
 def _filters(plan: Plan) -> list[tuple[str, str]]:
     """Filters also reach the flags that PyAV has no attribute for."""
     given, stored, filters = plan.given, plan.stored, []
     location = plan.extras.chroma_location or LEFT_SITED
     moves_chroma = (plan.chroma_location or location) != location
     if not plan.restores_rgb and (plan.is_rgb or stored != given or moves_chroma):
-        matrix = plan.source.colour.matrix
+        matrix, stays_grey = plan.source.colour.matrix, _stays_grey(plan)
         options = {
             "flags": "bicubic+accurate_rnd+full_chroma_int",
             "interl": int(given.interlaced),
             "in_color_matrix": matrix,
             "out_color_matrix": matrix,
-            "in_range": _RANGES[given.full_range],
-            "out_range": _RANGES[stored.full_range],
+            "in_range": _RANGES[given.full_range or stays_grey],
+            "out_range": _RANGES[stored.full_range or stays_grey],
             "in_chroma_loc": _LOCATIONS[location],
             "out_chroma_loc": _LOCATIONS[plan.chroma_location],
         }
@@ -73,7 +77,7 @@ class Converter:
     def __init__(self, plan: Plan) -> None:
         self._filters, self._tags = _filters(plan), plan.tags
         self._rgb_bits = plan.stored.bits if plan.restores_rgb else 0
-        self._needs_chroma = plan.given.plane_count == 1 and plan.stored != plan.given
+        self._needs_chroma = plan.given.plane_count == 1 and not _stays_grey(plan)
         self._graph: Graph | None = None
 
     def picture(self, frame: Frame) -> av.VideoFrame:

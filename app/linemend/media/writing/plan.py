@@ -99,7 +99,7 @@ class Plan:
         elif colour.matrix_guessed and guess != colour.matrix:
             # At its new size, a player would guess another.
             matrix = MATRICES[colour.matrix].codes[0]
-        limited = 0 if colour.range_guessed and stored.plane_count > 1 else _LIMITED
+        limited = 0 if colour.range_guessed else _LIMITED
         return {
             "colorspace": matrix,
             "color_primaries": colour.primaries,

@@ -6,7 +6,7 @@ from contextlib import closing
 from linemend.errors import Cancelled
 from linemend.media.index import Index
 from linemend.media.packets import UNKNOWN
-from linemend.media.runs import ENDLESS, Runs
+from linemend.media.runs import Runs
 from linemend.media.straight import StraightDecode
 from linemend.media.writing.clock import Timed, Timing, timed
 from linemend_filters.frame import Frame
@@ -30,8 +30,7 @@ class TimedRuns:
         self.length = 0
 
     def frames(self) -> Numbered:
-        seeks = self._index.complete and self._ranges != [(0, ENDLESS)]
-        return self._sought() if seeks else self._straight()
+        return self._indexed() if self._index.complete else self._straight()
 
     def _stamp(self, timestamp: int, time: float) -> float | None:
         if not self._timing.tick:
@@ -52,7 +51,7 @@ class TimedRuns:
                     break
         self.warnings = decode.warnings
 
-    def _sought(self) -> Numbered:
+    def _indexed(self) -> Numbered:
         runs = Runs(self._index, self._ranges, self._cancelled)
         records = self._index.records[["timestamp", "time"]]
         stamped = ((self._stamp(*record.item()), n) for n, record in enumerate(records))
