@@ -170,6 +170,7 @@ def test_a_stopped_render_leaves_no_file(app, gate, tmp_path, monkeypatch):
     click(dialog, "Render…")
     assert dialog.running
     click(dialog, "Cancel")
+    app.wait(lambda: not dialog.isVisible())
     assert (dialog.running, list((tmp_path / "out").iterdir())) == (False, [])
 
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QLayout, QLineEdit, QProgressBar, QWidget
 
 from linemend.engine.render import Render, plan_for
 from linemend.engine.worker import yield_to_the_window
-from linemend.errors import UserError
+from linemend.errors import Cancelled, UserError
 from linemend.media.timecode import time_left
 from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.extras import read_extras
@@ -43,6 +43,7 @@ class RenderDialog(QDialog):
         self.setWindowTitle("Render")
         self._document, self._suggested = viewer.document, suggested
         self._job: _Job | None = None
+        self._stopping = False
         self._worker = ThreadPoolExecutor(1, "linemend-render", yield_to_the_window)
         self._extras = self._worker.submit(read_extras, viewer.index.info)
         self.form = EncodingForm()
@@ -115,6 +116,7 @@ class RenderDialog(QDialog):
             self._say(str(error))
             return
         if target is not None:
+            self._stopping = False
             outcome = self._worker.submit(render.to_file, target, encoding)
             self._set_job(_Job(render, target, encoding, outcome, time.monotonic()))
 
@@ -145,6 +147,8 @@ class RenderDialog(QDialog):
     def _look_in(self) -> None:
         if self._job and self._job.outcome.done():
             self._finish(self._job)
+        elif self._stopping:
+            self._say("Stopping…")
         elif self._job:
             self._show_progress(self._job.render, time.monotonic() - self._job.started)
         elif self._extras.done():
@@ -165,27 +169,35 @@ class RenderDialog(QDialog):
         if error is None:
             self.rendered.emit(job.render.summary(job.target, job.encoding), job.render.warnings)
             self.accept()
+        elif self._stopping and isinstance(error, Cancelled | UserError):
+            self.done(QDialog.DialogCode.Rejected)
         elif isinstance(error, UserError):
             self._say(str(error))
         else:
             self._say("The render failed, and nothing was written.")
             raise error
 
+    def _cancel(self) -> bool:
+        """False if the user would rather let a render run."""
+        if (job := self._job) and not self._stopping:
+            if dialogs.ask(self, "Stop the render?", Answer.Yes | Answer.No) != Answer.Yes:
+                return False
+            job.render.cancel()
+            self._stopping = True
+        return True
+
     def stop(self) -> bool:
-        """Close, once the user agrees to lose a running render."""
-        if (
-            self._job
-            and dialogs.ask(self, "Stop the render?", Answer.Yes | Answer.No) != Answer.Yes
-        ):
+        """Close now, waiting for a running render's end, once the user agrees to lose it."""
+        if not self._cancel():
             return False
-        if self._job:
-            self._job.render.cancel()
         self._set_job(None)
         self.done(QDialog.DialogCode.Rejected)
         return True
 
     def reject(self) -> None:
-        self.stop()
+        # A slow encoder takes seconds to let go, for which the window must not wait.
+        if self._cancel() and not self._job:
+            self.stop()
 
     def done(self, result: int) -> None:
         self._watch.stop()
