@@ -62,8 +62,8 @@ def _changes(plan: Plan) -> Iterator[str]:
             for f in (given, stored)
         )
         yield f"For {label}, {old} is converted to {new}."
-    elif rgb_bits:
-        yield f"The RGB source is written as {stored.name}; FFV1 and PNG keep it RGB."
+    elif rgb_bits and stored.plane_count > 1:
+        yield f"For {label}, the RGB source is converted to {stored.name}."
     if plan.extras.chroma_location is None and stored.shift_y:
         yield "The installed PyAV cannot read this source's chroma siting, so it is left untagged."
     for track in plan.extras.tracks if (muxer := plan.encoding.muxer) else ():

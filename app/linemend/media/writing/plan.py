@@ -48,6 +48,7 @@ class Plan:
     def restores_rgb(self) -> bool:
         """Whether an RGB source, which the filters see as YUV, is written as it came."""
         is_as_read = self.source.is_rgb and self.given.name == self.source.format.name
+        is_as_read &= self.source.colour.matrix == "bt709" and not self.given.full_range
         return is_as_read and self.encoding.name in ("ffv1", "png")
 
     @property
@@ -99,7 +100,9 @@ class Plan:
         elif colour.matrix_guessed and guess != colour.matrix:
             # At its new size, a player would guess another.
             matrix = MATRICES[colour.matrix].codes[0]
-        limited = 0 if colour.range_guessed else _LIMITED
+        # Players take untagged grey for full range, and untagged YUV for limited.
+        is_guessed_alike = stored.plane_count == self.source.format.plane_count
+        limited = 0 if colour.range_guessed and is_guessed_alike else _LIMITED
         return {
             "colorspace": matrix,
             "color_primaries": colour.primaries,
