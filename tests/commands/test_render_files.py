@@ -5,8 +5,9 @@ import subprocess
 import sys
 import threading
 import time
-from dataclasses import replace
 
+import av
+import numpy as np
 import pytest
 
 from linemend.cli import main
@@ -14,8 +15,9 @@ from linemend.engine import render as engine
 from linemend.engine.chain import checked_chain
 from linemend.errors import Cancelled
 from linemend.media.info import probe
-from linemend.media.writing.extras import read_extras
 from linemend.project.file import open_project
+from tests.support.rendered import times
+from tests.support.source_scripts import counting, write_script
 from tests.support.videos import X264, make_video, straight_decode
 
 PROJECT = 'format = 1\nsource = "ep [1].mkv"\n[[steps]]\nfilter = "crop"\ntop = 2\n'
@@ -165,6 +167,15 @@ def test_the_stages_overlap_and_hold_few_frames(folder, monkeypatch):
     assert straight_decode("b.mkv") == straight_decode("long.mkv")
 
 
-def test_a_script_as_the_source_has_nothing_to_copy(folder):
-    extras = read_extras(replace(probe(folder / "odd.mkv"), path=folder / "clip.vpy"))
-    assert (extras.tracks, extras.chapters, extras.timing.tick) == ((), (), 0)
+@pytest.mark.parametrize("name", ["b.mkv", "b.mov", "b.mp4"])
+def test_a_script_as_the_source_is_not_given_to_ffmpeg(vs, folder, monkeypatch, name):
+    write_script(folder / "a.vpy", counting())
+    modes, opening = [], av.open
+
+    def noting(file, mode="r", **options):
+        modes.append(mode)
+        return opening(file, mode, **options)
+
+    monkeypatch.setattr(av, "open", noting)
+    assert (main(["render", "a.vpy", "-o", name, "--frames", "3-9"]), set(modes)) == (0, {"w"})
+    assert times(folder / name) == pytest.approx(np.arange(7) / 24, abs=0.001)

@@ -119,6 +119,8 @@ class Render:
                 else:
                     with temporary.open("wb") as out:
                         write_y4m(out, (shot.frame for shot in shots), plan)
+                # Finishing can take long: MP4 is copied once more, to put its index first.
+                self._heed_cancel()
         except (av.FFmpegError, OSError) as error:
             raise UserError(f"Cannot write {target}: {reason(error)}.") from error
 
@@ -130,6 +132,10 @@ class Render:
         named = self._sequence(target).pattern if encoding.name == "png" else target
         frames = f"{self.done} frame{'s' * (self.done != 1)}"
         return f"Wrote {frames} of {format} to {named}, as {encoding.codec.label}."
+
+    def _heed_cancel(self) -> None:
+        if self._cancelled:
+            raise Cancelled
 
     def _is_stopping(self) -> bool:
         return self._cancelled or self._stopping
@@ -170,8 +176,7 @@ class Render:
     def _counted(self, shots: Iterable[Shot], runs: TimedRuns, plan: Plan) -> Iterator[Shot]:
         shortest, longest, previous = math.inf, 0.0, None
         for shot in shots:
-            if self._cancelled:
-                raise Cancelled
+            self._heed_cancel()
             yield shot
             # The last frame's duration is only a guess.
             if previous:
@@ -179,6 +184,7 @@ class Render:
             previous = shot.duration
             self.done += 1
             self.on_frame()
+        self._heed_cancel()
         if self._frames and runs.length <= self._frames.last:
             raise self._past_the_end(runs.length)
         self.warnings = list(runs.warnings)

@@ -178,7 +178,7 @@ def _chapters(demuxer: Demuxer) -> tuple[Chapter, ...]:
 def read_extras(info: VideoInfo) -> Extras:
     """It decodes two pictures, and reads the file's first seconds."""
     period = 1 / float(info.rate)
-    if info.path.suffix.lower() == ".vpy":
+    if info.script:
         return Extras(Timing(period), chroma_location=info.chroma_location)
     with open_video(info.path, threaded=False) as demuxer:
         tracks = _tracks(demuxer)
