@@ -104,7 +104,7 @@ class RenderDialog(QDialog):
         self._show_plan()
         text, encoding = self.frames.text().strip(), self.form.encoding
         try:
-            frames = FrameSet.parse(text) if text and text != "all" else None
+            frames = FrameSet.parse(text) if text and text.lower() != "all" else None
         except ValueError as error:
             self._say(f"Frames: {error}.")
             return
@@ -150,18 +150,19 @@ class RenderDialog(QDialog):
         elif self._stopping:
             self._say("Stopping…")
         elif self._job:
-            self._show_progress(self._job.render, time.monotonic() - self._job.started)
+            self._show_progress(self._job)
         elif self._extras.done():
             self._watch.stop()
             self._show_plan()
 
-    def _show_progress(self, render: Render, seconds: float) -> None:
+    def _show_progress(self, job: _Job) -> None:
+        render, seconds = job.render, time.monotonic() - job.started
         self._bar.setRange(0, max(render.total, render.done) if render.total else 0)
         self._bar.setValue(render.done)
         text = f"{counted(render.done, 'frame')}, {render.done / seconds:.1f} a second"
         if render.total > render.done > 0:
             text += f"; {time_left(render.done, render.total, seconds)}"
-        self._say(text)
+        self._say(f"{text}\nYou can go on working; {job.target.name} will not get those edits.")
 
     def _finish(self, job: _Job) -> None:
         self._set_job(None)
