@@ -168,7 +168,7 @@ def test_the_stages_overlap_and_hold_few_frames(folder, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["b.mkv", "b.mov", "b.mp4"])
-def test_a_script_as_the_source_is_not_given_to_ffmpeg(vs, folder, monkeypatch, name):
+def test_a_script_as_the_source_is_not_given_to_ffmpeg(vs, folder, monkeypatch, capfd, name):
     write_script(folder / "a.vpy", counting())
     modes, opening = [], av.open
 
@@ -179,3 +179,4 @@ def test_a_script_as_the_source_is_not_given_to_ffmpeg(vs, folder, monkeypatch, 
     monkeypatch.setattr(av, "open", noting)
     assert (main(["render", "a.vpy", "-o", name, "--frames", "3-9"]), set(modes)) == (0, {"w"})
     assert times(folder / name) == pytest.approx(np.arange(7) / 24, abs=0.001)
+    assert "no audio" in capfd.readouterr().err.partition("Wrote")[0]

@@ -10,6 +10,7 @@ from linemend.media.writing.plan import LEFT_SITED, Plan
 from linemend.media.writing.y4m import SITINGS
 
 UNEVEN_TIMES = "variable frame times"
+_ONLY_PICTURES = "From a script come no audio, subtitles, chapters, rotation or HDR10 data."
 _NEW_FORMS = {"pcm": "decoded to PCM", "text": "rewritten as plain text"}
 
 
@@ -64,6 +65,8 @@ def _changes(plan: Plan) -> Iterator[str]:
         yield f"For {label}, {old} is converted to {new}."
     elif rgb_bits and stored.plane_count > 1:
         yield f"For {label}, the RGB source is converted to {stored.name}."
+    if plan.source.script and plan.encoding.muxer:
+        yield _ONLY_PICTURES
     if plan.extras.chroma_location is None and stored.shift_y:
         yield "The installed PyAV cannot read this source's chroma siting, so it is left untagged."
     for track in plan.extras.tracks if (muxer := plan.encoding.muxer) else ():
