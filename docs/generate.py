@@ -19,10 +19,17 @@ Each is a `filter` of the [project file](project-file.md) and an entry of the Ad
 def section(filter):
     lines = [f"## {filter.name}", "", filter.summary, ""]
     lines += ["| Parameter | Takes | Default | Meaning |", "|---|---|---|---|"]
-    lines += [
-        f"| `{key}` | an earlier step's name | required | A second input. |"
-        for key in filter.inputs[1:]
-    ]
+    if keys := [f"`{key}`" for key in filter.inputs[1:]]:
+        required = [key for key in filter().required_inputs() if key != "input"]
+        default = "required" if len(required) == len(keys) else ", ".join(required) + " required"
+        listed = ", ".join(keys if len(keys) < 5 else [*keys[:3], "…", keys[-1]])
+        cells = (
+            listed,
+            "an earlier step's name",
+            default if required else "unset",
+            filter.input_help,
+        )
+        lines.append(f"| {' | '.join(cells)} |")
     for param in filter.params():
         default = (
             "unset" if param.default is None else f"`{tomlkit.item(param.default).as_string()}`"

@@ -24,6 +24,8 @@ _COMMANDS = {
     "solve": "find black bars and dirty lines, and write the steps that fix them",
     "outliers": "list the frames that are worth tuning a filter on",
     "dropouts": "find a tape capture's dropouts, and write their repair or lists of them",
+    "preset": "list the presets, add one to a project, or save a project's steps as one",
+    "paste": "read lines of a script as steps, without running them",
     "frames": "convert a list of frames, or move one into or out of a project",
 }
 
@@ -69,6 +71,7 @@ def _add_render_options(parser: argparse.ArgumentParser) -> None:
         metavar="10-20",
         help="frames and ranges, both ends included, or a file that lists them",
     )
+    add("--step", metavar="STEP", help="the result of the step with this name or number, from 1")
     add("--codec", type=codec_name, choices=CODECS, help="in place of the one that OUT suggests")
     add(
         "--crf",
@@ -120,6 +123,41 @@ def _add_overwrite_option(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="replace the output without asking at a terminal",
     )
+
+
+def _add_export_options(parser: argparse.ArgumentParser) -> None:
+    _add_output_options(parser, "a .vpy or .avs file")
+    for flag, help in {
+        "--snippet": "only the steps, for a script of your own",
+        "--plugins": "in a .vpy, use MVTools and others that come close, and not Linemend itself",
+        "--leave-out": "go without the steps that the language cannot do",
+        "--no-count": "do not count the video's frames, which the script would check",
+        "--verify": "run the script, and compare its frames with the preview's",
+    }.items():
+        parser.add_argument(flag, action="store_true", help=help)
+
+
+def _add_preset_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", nargs="?", metavar="PRESET", help="a title or a .toml file; without it, list them")
+    add("input", type=Path, nargs="?", metavar="VIDEO", help="a video, or a project")
+    add("-o", "--output", metavar="PROJECT", help="write a project with the preset's steps")
+    add("--step", metavar="STEP", help="add it after this step, or as its mask (default: the last)")
+    add("--set", action="append", default=[], metavar="SLIDER=N", help="move one of its sliders")
+    add(
+        "--save",
+        action="store_true",
+        help="save the project's steps, or those of --step, as PRESET",
+    )
+    _add_overwrite_option(parser)
+
+
+def _add_paste_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("script", metavar="SCRIPT", help="a file with the lines; - is standard input")
+    add("input", type=Path, metavar="VIDEO", help="a video, or a project to add to")
+    add("-o", "--output", required=True, metavar="PROJECT", help="the project to write")
+    _add_overwrite_option(parser)
 
 
 def _add_solve_options(parser: argparse.ArgumentParser) -> None:
@@ -196,15 +234,11 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
         case "render":
             _add_render_options(parser)
         case "export":
-            _add_output_options(parser, "a .vpy or .avs file")
-            parser.add_argument(
-                "--snippet", action="store_true", help="only the steps, for a script of your own"
-            )
-            parser.add_argument(
-                "--plugins",
-                action="store_true",
-                help="in a .vpy, mend dropouts with MVTools and not exactly, with Linemend",
-            )
+            _add_export_options(parser)
+        case "preset":
+            _add_preset_options(parser)
+        case "paste":
+            _add_paste_options(parser)
         case "solve":
             _add_solve_options(parser)
         case "dropouts":

@@ -162,6 +162,10 @@ class Area(NamedTuple):
     def moved(self, x: int, y: int) -> "Area":
         return Area(self.left + x, self.top + y, self.right + x, self.bottom + y)
 
+    def joined(self, other: "Area") -> "Area":
+        """The least that holds both."""
+        return Area(*map(min, self[:2], other[:2]), *map(max, self[2:], other[2:]))
+
     def grown(self, by: int) -> "Area":
         return Area(self.left - by, self.top - by, self.right + by, self.bottom + by)
 

@@ -27,11 +27,10 @@ class Mismatch(FilterError):
     """An input that does not go with the first. Whoever knows the steps can name them."""
 
     def __init__(self, filter: "Filter", formats: tuple[Format, ...], slot: int, rule: str) -> None:
-        key = filter.inputs[slot]
+        self.key, self.rule, self.formats = filter.inputs[slot], rule, (formats[0], formats[slot])
         super().__init__(
-            f"{filter.name}: {key} is {formats[slot]}, but input is {formats[0]}; {rule}"
+            f"{filter.name}: {self.key} is {formats[slot]}, but input is {formats[0]}; {rule}"
         )
-        self.slot, self.rule = slot, rule
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,8 @@ class Remedy:
 
     label: str
     filters: tuple["Filter", ...]
+    # Whether the one filter prepares the refused one's picture, and does not take its place.
+    goes_before: bool = False
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from linemend.media.info import probe
 from linemend.media.pixels import detached
 from linemend.media.straight import StraightDecode
 from linemend.scripts.export import script_for
+from linemend.scripts.writer import Options
 from tests.benchmarks.material import SIZES, clip, four_fixers
 from tests.benchmarks.timed_window import timed_window
 from tests.support.vapoursynth_clips import to_clip
@@ -31,7 +32,9 @@ def _decoded(info):
 
 
 def _snippet(info, **variation):
-    return script_for(Chain(four_fixers(info.path, **variation), info), ".vpy", snippet=True).text
+    return script_for(
+        Chain(four_fixers(info.path, **variation), info), ".vpy", Options(snippet=True)
+    ).text
 
 
 def _built(snippet, source):

@@ -18,6 +18,7 @@ from linemend.project.dropouts import ACCEPTED, Scan
 from linemend.project.hit_table import HitTable
 from linemend.project.model import Project, Step
 from linemend.scripts.export import script_for
+from linemend.scripts.writer import Options
 from linemend_filters.temporal.damage import Patch
 from linemend_filters.temporal.spotless import Spotless
 from tests.benchmarks.material import FOLDER, decode, repeated, seconds
@@ -38,7 +39,7 @@ FIRST_SEED = 6000
 
 def _plugin_clip(project):
     scope = {}
-    exec(script_for(checked_chain(project), ".vpy", plugins=True).text, scope)
+    exec(script_for(checked_chain(project), ".vpy", Options(plugins=True)).text, scope)
     return scope["clip"]
 
 

@@ -11,6 +11,7 @@ from linemend.project import file
 from linemend.project.lists.reading import read_list
 from linemend.project.model import Step
 from linemend.scripts.export import script_for
+from linemend.scripts.writer import Options
 from linemend_filters.geometry.crop import Crop
 from linemend_filters.temporal import detect
 from linemend_filters.temporal.dropout_repair import DropoutRepair
@@ -106,7 +107,8 @@ def test_a_render_of_ranges_gives_the_previews_frames(video, tmp_path, steps, in
 
 
 def exported(project, plugins):
-    scope, (text, caveats, _) = {}, script_for(checked_chain(project), ".vpy", plugins=plugins)
+    scope, script = {}, script_for(checked_chain(project), ".vpy", Options(plugins=plugins))
+    text, caveats = script.text, [step.note for step in script.fidelity if step.note]
     exec(text, scope)
     return scope["clip"], caveats
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
-from linemend.engine.evaluate import evaluate, evaluate_within
+from linemend.engine.evaluate import Moment, evaluate
 from linemend.engine.worker import NewestWins
 from linemend.media.colour import Colour
 from linemend.media.info import VideoInfo
@@ -47,7 +47,7 @@ def test_sharing_and_caching_never_change_a_pixel(project):
         source = make_frame(FORMAT, n, "footage")
         results = {-1: source}
         for index, (step, links) in enumerate(zip(project.steps, project.links(), strict=True)):
-            inputs = [results[link] for link in links]
+            inputs = [results[link] for link in links.values()]
             applies = step.enabled and (step.frames is None or n in step.frames)
             results[index] = (
                 run_in(step.region, step.filter, inputs)
@@ -70,7 +70,7 @@ def test_the_part_in_view_has_the_whole_frames_pixels(project, slow, format, cor
     project = replace(project, steps=(Step(Amdct(**slow)), *project.steps))
     chain, source = Chain(project, replace(INFO, format=format)), make_frame(format, 0, "footage")
     area = Area(*corner, corner[0] + 30, corner[1] + 20).inside(chain.output.format)
-    part = evaluate_within(chain.output, area, 0, source)
+    part = Moment(0, source).result_within(chain.output, area)
     assume(part is not None)
     (whole,) = evaluate([chain.output], 0, source)
     pixels = [(x, y) for x in range(area.left, area.right) for y in (area.top, area.bottom - 1)]

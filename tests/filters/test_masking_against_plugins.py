@@ -71,6 +71,8 @@ def test_dehalo_alpha(vs, frame, arguments):
 @given(pair=alike_frames(2), seed=st.integers(0, 99), siting=st.integers(0, 5))
 def test_a_luma_mask_on_subsampled_chroma(vs, pair, seed, siting):
     format = replace(pair[0].format, siting=siting)
+    # Where the fields share a chroma row, the export tags the mask; test_scripts holds that.
+    assume(format.has_whole_fields or not format.interlaced)
     inputs = [replace(frame, format=format) for frame in pair]
     inputs.append(make_frame(format.of_plane(0), seed))
     theirs = vs.core.std.MaskedMerge(*(to_clip(vs, frame) for frame in inputs))
@@ -106,28 +108,7 @@ def test_expressions_that_round(vs, text, bits):
     assert distance(run(Expr(text), *inputs), planes_of(theirs)) <= 1
 
 
-@given(
-    tokens=st.lists(
-        st.sampled_from(
-            [
-                "x",
-                "y",
-                "z",
-                "1",
-                "-2.5",
-                "+",
-                "max",
-                "?",
-                "abs",
-                "dup",
-                "dup1",
-                "swap",
-                "swap2",
-                "X",
-            ]
-        )
-    )
-)
+@given(tokens=st.lists(st.sampled_from(TOKENS)))
 def test_what_is_refused_is_what_vapoursynth_refuses(vs, tokens):
     text, blank = " ".join(tokens), vs.core.std.BlankClip(format=vs.GRAY8)
     try:

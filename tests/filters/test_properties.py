@@ -134,7 +134,7 @@ def test_a_reference_of_another_size_is_refused():
 def test_a_setting_that_passes_its_check_runs_on_any_size(data, width, height):
     name = data.draw(st.sampled_from(sorted(settings.BY_FILTER)))
     filter = all_filters()[name](**data.draw(settings.BY_FILTER[name]))
-    inputs = [make_frame(Format(width, height))] * len(filter.inputs)
+    inputs = [make_frame(Format(width, height))] * len(filter.required_inputs())
     try:
         format = filter.check(tuple(frame.format for frame in inputs))
     except FilterError as error:

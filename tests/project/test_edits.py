@@ -15,23 +15,27 @@ EMPTY = Project(Path("a.mkv"))
 LINKED = edits.add(Project(Path("a.mkv"), (Step(Crop(top=2)),)), 1, ReferenceFixer(top=1))
 
 
+def links(project):
+    return [tuple(taken.values()) for taken in project.links()]
+
+
 def test_a_fixer_takes_the_picture_past_its_reference():
-    assert LINKED.links() == [(-1,), (0,), (0, 1)]
+    assert links(LINKED) == [(-1,), (0,), (0, 1)]
 
 
 def test_a_step_put_into_the_flow_is_not_bypassed():
-    assert edits.add(LINKED, 1, Bbmod(top=1)).links() == [(-1,), (0,), (1,), (1, 2)]
-    assert edits.duplicate(LINKED, 0).links() == [(-1,), (0,), (1,), (1, 2)]
+    assert links(edits.add(LINKED, 1, Bbmod(top=1))) == [(-1,), (0,), (1,), (1, 2)]
+    assert links(edits.duplicate(LINKED, 0)) == [(-1,), (0,), (1,), (1, 2)]
 
 
 def test_removing_a_step_hands_on_its_input():
-    assert edits.remove(LINKED, 0).links() == [(-1,), (-1, 0)]
+    assert links(edits.remove(LINKED, 0)) == [(-1,), (-1, 0)]
 
 
 def test_removing_a_fixer_does_not_leave_its_blur_as_the_picture():
     assert edits.remove(LINKED, 2).steps[-1].filter == Crop(top=2)
     followed = edits.remove(edits.add(LINKED, 3, Bbmod(top=1)), 2)
-    assert ([s.filter.name for s in followed.steps], followed.links()) == (
+    assert ([s.filter.name for s in followed.steps], links(followed)) == (
         ["crop", "bbmod"],
         [(-1,), (0,)],
     )
@@ -39,17 +43,17 @@ def test_removing_a_fixer_does_not_leave_its_blur_as_the_picture():
 
 def test_a_fixer_moves_together_with_its_reference():
     followed = edits.add(LINKED, 3, Bbmod(top=1))
-    moved = edits.move(followed, 3, 1)
+    moved, _ = edits.move(followed, 3, 1)
     assert [step.filter.name for step in moved.steps][1:] == [
         "bbmod",
         "box_blur",
         "reference_fixer",
     ]
-    assert moved.links() == [(-1,), (0,), (1,), (1, 2)]
+    assert links(moved) == [(-1,), (0,), (1,), (1, 2)]
 
 
 def test_renaming_keeps_the_links():
-    assert edits.rename(LINKED, 1, "soft").links() == LINKED.links()
+    assert links(edits.rename(LINKED, 1, "soft")) == links(LINKED)
     with pytest.raises(UserError, match="needs a name"):
         edits.rename(LINKED, 1, None)
 

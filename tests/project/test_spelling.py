@@ -34,7 +34,7 @@ def test_text_keeps_its_case_and_links_ignore_it():
 def test_names_that_differ_only_in_case_stay_apart():
     steps = "".join(f'[[steps]]\nfilter = "box_blur"\nname = "{name}"\n' for name in ("ab", "AB"))
     text = f'{HEAD}{steps}[[steps]]\nfilter = "crop"\ninput = '
-    assert loads(text + '"AB"', HERE).links()[-1] == (1,)
+    assert loads(text + '"AB"', HERE).links()[-1] == {"input": 1}
     with pytest.raises(UserError, match="input is 'Ab'"):
         loads(text + '"Ab"', HERE)
 

@@ -13,6 +13,7 @@ from linemend.media.straight import StraightDecode
 from linemend.project.file import loads
 from linemend.project.model import Project
 from linemend.scripts.export import script_for
+from linemend.scripts.writer import Options
 from tests.support.pictures import distance
 from tests.support.projects import projects
 from tests.support.vapoursynth_clips import planes_of
@@ -80,7 +81,7 @@ def chain(tmp_path):
 
 def test_a_vapoursynth_snippet_works_on_the_users_clip(vs, chain):
     scope = {"clip": vs.core.std.BlankClip(format=vs.YUV420P8, width=176, height=96)}
-    text = script_for(chain, ".vpy", snippet=True).text
+    text = script_for(chain, ".vpy", Options(snippet=True)).text
     exec(text, scope)
     assert (scope["clip"].height, "VideoSource" in text, "set_output" in text) == (88, False, False)
 

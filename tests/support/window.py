@@ -4,7 +4,16 @@ import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QImage, QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdit, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QFileDialog,
+    QLabel,
+    QLineEdit,
+    QMessageBox,
+    QTableWidget,
+    QWidget,
+)
 
 LEFT, NO_BUTTON = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 PLAIN = Qt.KeyboardModifier.NoModifier
@@ -65,6 +74,17 @@ def click(parent, name):
     QTest.mouseClick(named(parent, name, QAbstractButton), LEFT)
 
 
+def text_of(dialog):
+    if isinstance(dialog, QMessageBox):
+        return dialog.text()
+    cells = [
+        " | ".join(table.item(y, x).text() for x in range(table.columnCount()))
+        for table in dialog.findChildren(QTableWidget)
+        for y in range(table.rowCount())
+    ]
+    return "\n".join([*cells, *(label.text() for label in dialog.findChildren(QLabel))])
+
+
 class Driver:
     def __init__(self, qtbot, window):
         self.qtbot, self.window = qtbot, window
@@ -81,7 +101,7 @@ class Driver:
         return self.window.document.project
 
     def answer(self, *replies):
-        """For the next dialogs, in turn: a path to type, or the text of a button."""
+        """For the next dialogs, in turn: a path to type, the text of a button, or a function."""
         self.unanswered += replies
         self._answerer.start()
 
@@ -90,14 +110,16 @@ class Driver:
         if dialog is None or not self.unanswered:
             return
         reply = self.unanswered.pop(0)
-        if isinstance(dialog, QFileDialog):
+        if callable(reply):
+            reply(dialog)
+        elif isinstance(dialog, QFileDialog):
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(reply))
             QTimer.singleShot(0, dialog, dialog.accept)
         else:
-            self.questions.append(dialog.text())
-            buttons = dialog.findChildren(QAbstractButton)
+            self.questions.append(text_of(dialog))
+            buttons = [b for b in dialog.findChildren(QAbstractButton) if b.isVisible()]
             wanted = next(b for b in buttons if reply.lower() in b.text().lower().replace("&", ""))
-            QTest.mouseClick(wanted, LEFT)
+            QTest.mouseClick(wanted, LEFT, pos=QPoint(8, wanted.height() // 2))
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
@@ -125,8 +147,9 @@ class Driver:
     def add_step(self, name):
         menu = self.window.work.steps.add_button.menu()
         menu.popup(QPoint())
-        action = next(action for action in menu.actions() if action.text() == name)
-        QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
+        QTest.keyClicks(menu, name)
+        assert menu.activeAction().text().split("\t")[0] == name
+        QTest.keyClick(menu, Qt.Key.Key_Return)
         self.settle()
 
     def point_of(self, x, y, before=False):

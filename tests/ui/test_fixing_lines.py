@@ -209,7 +209,7 @@ def whole_job(new_window, tmp_path):
         drag(slider, slider.rect().center(), slider.rect().center() + QPoint(distance, 0))
     app.add_step("fill_borders")
     type_into(named(app.window, "right", QDoubleSpinBox), 1)
-    app.answer(tmp_path / "job.1080p", tmp_path / "job.vpy")
+    app.answer(tmp_path / "job.1080p", "Save", tmp_path / "job.vpy")
     app.press("Shift+Right", "Ctrl+S", "Ctrl+E", "Ctrl+R")
     app.answer(tmp_path / "job.mkv")
     click(app.window.exports.render_dialog, "Render…")

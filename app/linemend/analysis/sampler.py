@@ -5,8 +5,8 @@ from contextlib import closing
 
 import numpy as np
 
-from linemend.engine.chain import Node
 from linemend.engine.evaluate import evaluate
+from linemend.engine.node import Node
 from linemend.errors import Cancelled, UserError
 from linemend.media.index import Index
 from linemend.media.info import VideoInfo

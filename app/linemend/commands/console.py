@@ -44,8 +44,8 @@ def source_info(project: Project) -> VideoInfo:
     return probe(project.source).overridden(project.matrix, project.range, project.field_order)
 
 
-def indexed(project: Project) -> Index:
-    info = source_info(project)
+def indexed(project: Project, info: VideoInfo | None = None) -> Index:
+    info = info or source_info(project)
     index = Index(info)
     with progress("Indexing", info.estimated_frames) as bar:
         index.build(on_frame=lambda *_: bar.update())
@@ -73,6 +73,19 @@ def project_target(options: Namespace, project: Project) -> Path | None:
         raise UserError(f"Cannot write {options.output}: the name must end in {file.SUFFIX}.")
     check_target(Path(options.output))
     return output_file(options, [project.source])
+
+
+def step_named(project: Project, wanted: str) -> int:
+    names = [step.name for step in project.steps]
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    for known in (names, numbers):
+        if wanted in known:
+            return known.index(wanted)
+    listed = ", ".join(
+        f"{number} ({step.name or step.filter.name})"
+        for number, step in zip(numbers, project.steps, strict=True)
+    )
+    raise UserError(f"There is no step {wanted!r}; the project has {listed or 'none'}.")
 
 
 def frames_option(flag: str, text: str | None) -> FrameSet | None:

@@ -2,16 +2,22 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from linemend.analysis.firing import firing, measurements
 from linemend.commands.console import (
     check_outputs,
     indexed,
     output_file,
+    progress,
     project_target,
     say,
     source_info,
+    step_named,
     warn,
     write_output,
 )
+from linemend.engine.chain import checked_chain
 from linemend.errors import UserError
 from linemend.media.index import Index
 from linemend.project import dropout_lists, edits, file
@@ -36,19 +42,6 @@ def _read(path: Path, length: int | None, format: str | None) -> FrameList:
     return listed
 
 
-def _step(project: Project, wanted: str) -> int:
-    names = [step.name for step in project.steps]
-    numbers = [str(number) for number in range(1, len(names) + 1)]
-    for known in (names, numbers):
-        if wanted in known:
-            return known.index(wanted)
-    listed = ", ".join(
-        f"{number} ({step.name or step.filter.name})"
-        for number, step in zip(numbers, project.steps, strict=True)
-    )
-    raise UserError(f"There is no step {wanted!r}; the project has {listed or 'none'}.")
-
-
 def _field(word: str | None, format: Format) -> int:
     if word in (None, "both"):
         return BOTH
@@ -69,7 +62,7 @@ def _with_dropouts(project: Project, options: Namespace) -> tuple[Project, Frame
 
 
 def _with_frames(project: Project, options: Namespace) -> tuple[Project, FrameList]:
-    step = None if options.pins else _step(project, options.step)
+    step = None if options.pins else step_named(project, options.step)
     # Counting a film's frames takes minutes, so it is done only for a list that needs it.
     index = Index(source_info(project))
     try:
@@ -90,11 +83,31 @@ def _import(options: Namespace) -> None:
     say(f"Wrote {target}, with {listed.frames.count} frames from {options.imported}.")
 
 
+def _firing(project: Project, step: int) -> FrameSet:
+    chain, measured = checked_chain(project), []
+    gate = chain.gate_of(step)
+    if gate is None:
+        raise UserError(f"The condition of {project.described(step)} has no such plane to measure.")
+    with progress("Measuring", chain.info.estimated_frames) as bar:
+        for value in measurements(Index(chain.info), gate, lambda: False):
+            measured.append(value)
+            bar.update()
+    frames = firing(gate.condition, np.array(measured), project.steps[step].frames)
+    if not len(frames):
+        raise UserError(f"The condition of {project.described(step)} holds in no frame.")
+    return FrameSet.of_frames(frames.tolist())
+
+
 def _held(project: Project, options: Namespace) -> FrameSet:
     if options.pins:
         return places.pins(project)
     if options.step is not None:
-        return places.step_frames(project, _step(project, options.step))
+        step = step_named(project, options.step)
+        return (
+            _firing(project, step)
+            if project.steps[step].when
+            else places.step_frames(project, step)
+        )
     is_whole = options.field in (None, "both")
     field = BOTH if is_whole else _field(options.field, source_info(project).format)
     return dropout_lists.frames_of(project.dropouts, field)

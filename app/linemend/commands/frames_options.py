@@ -12,7 +12,11 @@ def add_options(parser: ArgumentParser) -> None:
     add("-o", "--output", metavar="OUT", help="the list to write; with --import, the project")
     add("--import", dest="imported", type=Path, metavar="LIST", help="put this in the project")
     place = parser.add_mutually_exclusive_group().add_argument
-    place("--step", metavar="STEP", help="the frames of the step with this name or number, from 1")
+    place(
+        "--step",
+        metavar="STEP",
+        help="the frames of the step with this name or number, from 1, or of its condition",
+    )
     place("--pins", action="store_true", help="the pinned frames")
     place("--dropouts", action="store_true", help="the frames with a dropout to mend")
     add("--add", action="store_true", help="keep the step's frames or the pins that are there")

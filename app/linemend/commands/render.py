@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from linemend.commands.console import frames_option, give_up_stdout, progress, say, warn
+from linemend.commands.console import frames_option, give_up_stdout, progress, say, step_named, warn
 from linemend.commands.permissions import at_a_terminal, confirmed
 from linemend.engine import advice
 from linemend.engine.chain import checked_chain
@@ -31,6 +31,8 @@ class _Order(NamedTuple):
     frames: FrameSet | None
     pattern: str
     encoding: Encoding
+    # The step whose result is rendered, if not the last.
+    step: int | None
 
     def target(self, source: Path) -> Path:
         return Path(self.pattern.replace(_NAME, source.stem))
@@ -38,6 +40,7 @@ class _Order(NamedTuple):
     def open(self, source: Path) -> tuple[Render, list[str]]:
         """With what to warn of before it starts."""
         chain = checked_chain(self.project, source)
+        chain = chain if self.step is None else chain.viewing(self.step)
         render = Render(chain, self.frames)
         advised = advice.warnings(chain, self.project.source)
         return render, [*advised, *losses(render.plan(self.encoding))]
@@ -160,7 +163,8 @@ def run(options: Namespace) -> int:
     frames, project = frames_option("--frames", options.frames), open_project(options.input)
     sources = _sources(options.source) if options.source else [project.source]
     pattern = _output_pattern(options, len(sources) > 1)
-    order = _Order(project, frames, pattern, _encoding(options, pattern))
+    step = None if options.step is None else step_named(project, options.step)
+    order = _Order(project, frames, pattern, _encoding(options, pattern), step)
     if len(sources) > 1:
         _series(order, sources, options)
     else:

@@ -4,7 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from linemend.engine.chain import Chain, Node
+from linemend.engine.chain import Chain
+from linemend.engine.node import Node
 from linemend.project.model import SOURCE, step_label
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.geometry.crop import Crop
@@ -26,7 +27,7 @@ def _filled(node: Node) -> Margins:
     filter, before = node.filter, _filled(node.inputs[0])
     if isinstance(filter, Crop):
         return before.less(filter.margins)
-    if isinstance(filter, FillBorders) and 0 in filter.planes and not (node.frames or node.region):
+    if isinstance(filter, FillBorders) and 0 in filter.planes and not (node.bypass or node.region):
         return Margins(*map(max, before, filter.margins))
     return before if filter.keeps_size else NO_MARGINS
 
@@ -61,7 +62,7 @@ def advice(chain: Chain, index: int) -> Advice | None:
 
 def warnings(chain: Chain, own_source: Path) -> list[str]:
     """`own_source` is the video that the project was made for."""
-    found = ((node.index, advice(chain, node.index)) for node in chain.nodes())
+    found = ((i, advice(chain, i)) for i in sorted({node.index for node in chain.nodes()}))
     texts = [f"In {step_label(i, chain.project.steps[i])}: {a.text}" for i, a in found if a]
     is_guided = any(
         isinstance(n.filter, TemporalFilter) and n.filter.is_guided for n in chain.nodes()

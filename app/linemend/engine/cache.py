@@ -2,7 +2,7 @@
 
 import threading
 from collections import Counter, OrderedDict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from linemend_filters.frame import Frame
 
 # What an entry costs beside its pixels, so that frames which share everything still count.
 _ENTRY_BYTES = 2048
+_MOST_NUMBERS = 1024
 
 
 def _buffers(frame: Frame) -> dict[int, int]:
@@ -26,6 +27,7 @@ class FrameCache:
         self.size = 0
         self._frames: OrderedDict[Hashable, Frame] = OrderedDict()
         self._users: Counter[int] = Counter()
+        self._numbers: dict[Hashable, float] = {}
         self._lock = threading.Lock()
 
     def get(self, key: Hashable) -> Frame | None:
@@ -45,6 +47,16 @@ class FrameCache:
                 self._users[identity] += 1
             while self.size > self.budget:
                 self._evict()
+
+    def number(self, key: Hashable, measure: Callable[[], float]) -> float:
+        """A measurement of a frame, which is made only if it is not among the latest."""
+        if (value := self._numbers.get(key)) is None:
+            value = measure()
+            with self._lock:
+                self._numbers[key] = value
+                if len(self._numbers) > _MOST_NUMBERS:
+                    del self._numbers[next(iter(self._numbers))]
+        return value
 
     def discard(self, key: Hashable) -> None:
         with self._lock:

@@ -1,100 +1,21 @@
 """A project's steps, checked against a source's format and wired together."""
 
-from dataclasses import dataclass, replace
+import copy
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-import xxhash
-
+from linemend.engine.expansion import expanded, filtered, gate_of
+from linemend.engine.node import Gate, Node, key_of, upstream
 from linemend.errors import UserError
 from linemend.media.info import VideoInfo, probe
-from linemend.project.dropouts import Dropouts
-from linemend.project.frame_set import FrameSet
-from linemend.project.model import SOURCE, Project, Step, step_label
-from linemend_filters.frame import Area, Format
-from linemend_filters.region import format_within
-from linemend_filters.sides import NO_MARGINS, Margins
-from linemend_filters.spec import Filter, FilterError
-from linemend_filters.temporal.spec import TemporalFilter
-
-
-@dataclass(frozen=True, eq=False)
-class Node:
-    """The result of the source or of a step that does something."""
-
-    index: int
-    format: Format
-    # Equal keys give equal pixels, for equal source frames.
-    key: int
-    # Where its top left corner lies in the source, and the source's pixels for each of its own.
-    origin: tuple[float, float] = (0, 0)
-    scale: tuple[float, float] = (1, 1)
-    # The last step that resampled it. Nodes that share this differ by whole pixels at most.
-    resized_by: int = SOURCE
-    filter: Filter | None = None
-    inputs: tuple["Node", ...] = ()
-    frames: FrameSet | None = None
-    region: Margins | None = None
-    # How many of the source's frames it may need on each side.
-    reach: int = 0
-
-    def to_source(self, x: float, y: float) -> tuple[float, float]:
-        return self.origin[0] + x * self.scale[0], self.origin[1] + y * self.scale[1]
-
-    def from_source(self, x: float, y: float) -> tuple[float, float]:
-        return (x - self.origin[0]) / self.scale[0], (y - self.origin[1]) / self.scale[1]
-
-    def area_in(self, other: "Node", area: Area) -> Area:
-        """Where an area of its own lies in another node."""
-        corners = (other.from_source(*self.to_source(*at)) for at in (area[:2], area[2:]))
-        return Area(*(round(value) for corner in corners for value in corner))
-
-    def offset_in(self, other: "Node") -> tuple[int, int]:
-        """Where its top left pixel lies in another node."""
-        return self.area_in(other, Area(0, 0, 1, 1))[:2]
-
-    def applies_at(self, n: int) -> bool:
-        if isinstance(self.filter, TemporalFilter) and not self.filter.changes(n):
-            return False
-        return self.frames is None or n in self.frames
-
-
-def _key(*parts: object) -> int:
-    return xxhash.xxh3_128_intdigest(repr(parts).encode())
-
-
-def _node(index: int, step: Step, inputs: tuple[Node, ...], dropouts: Dropouts) -> Node:
-    picture, filter, region = inputs[0], step.filter, step.region
-    if not step.enabled:
-        return picture
-    if region and not filter.keeps_size:
-        raise filter.error("region cannot be set, because the step changes the size")
-    formats = tuple(format_within(region, n.format, filter) if region else n.format for n in inputs)
-    reach = max(node.reach for node in inputs)
-    if isinstance(filter, TemporalFilter):
-        x, y = map(round, picture.to_source(*(region or NO_MARGINS).area(picture.format)[:2]))
-        filter = replace(filter, damage=dropouts.damage.within(formats[0], x, y))
-        reach += filter.reach
-        if picture.resized_by != SOURCE and filter.is_guided and dropouts.damage:
-            raise filter.error("it must come before resize, which moves the dropouts")
-    if filter.is_idle(formats[0]):
-        return picture
-    format = filter.check(formats)
-    if step.frames is not None and (format != formats[0] or filter.stretch(formats[0])):
-        raise filter.error("frames cannot be set, because all frames must keep one size")
-    scale = filter.stretch(picture.format)
-    return Node(
-        index,
-        picture.format if region else format,
-        _key(filter, step.frames, region, [node.key for node in inputs]),
-        picture.to_source(*filter.origin()),
-        (picture.scale[0] * scale[0], picture.scale[1] * scale[1]) if scale else picture.scale,
-        index if scale else picture.resized_by,
-        filter,
-        inputs,
-        step.frames,
-        region,
-        reach,
-    )
+from linemend.project.model import MASK, PICTURE, SOURCE, Project, step_label
+from linemend.project.wiring import Wiring
+from linemend_filters.frame import Format
+from linemend_filters.geometry.resize import Resize
+from linemend_filters.samples.planes import ExtractPlane
+from linemend_filters.sides import NO_MARGINS
+from linemend_filters.spec import FilterError, Mismatch
 
 
 class Chain:
@@ -104,15 +25,38 @@ class Chain:
         self.project = project
         self.info = source.overridden(project.matrix, project.range, project.field_order)
         self.errors: dict[int, FilterError] = {}
-        self._links = project.links()
+        self._wiring = Wiring(project)
+        self.links = self._wiring.links
+        self._last = len(project.steps) - 1
         self._matched: dict[Node, Node] = {}
-        self._results = {SOURCE: Node(SOURCE, self.info.format, _key(self.info.format))}
-        for index, (step, links) in enumerate(zip(project.steps, self._links, strict=True)):
-            inputs = tuple(self._results[link] for link in links)
+        format = self.info.format
+        self._results = {SOURCE: Node(SOURCE, format, key_of(format))}
+        for index, step in enumerate(project.steps):
+            taken = self._taken(index)
             try:
-                self._results[index] = _node(index, step, inputs, project.dropouts)
+                self._results[index] = expanded(index, step, taken, self.source, project.dropouts)
             except FilterError as error:
-                self._results[index], self.errors[index] = inputs[0], error
+                self._results[index] = taken[PICTURE]
+                self.errors[index] = self._naming_steps(index, error)
+
+    def _taken(self, index: int) -> dict[str, Node]:
+        return {key: self._results[link] for key, link in self.links[index].items()}
+
+    def _naming_steps(self, index: int, error: FilterError) -> FilterError:
+        links = self.links[index]
+        if not isinstance(error, Mismatch) or error.key not in links:
+            return error
+        picture, other = (self.project.described(links[key]) for key in (PICTURE, error.key))
+        return self.project.steps[index].filter.error(
+            f"{error.key} is {error.formats[1]}, from {other}, but the input is "
+            f"{error.formats[0]}, from {picture}; {error.rule}"
+        )
+
+    def viewing(self, index: int) -> "Chain":
+        """The same, with a step's result as the output."""
+        chain = copy.copy(self)
+        chain._last, chain._matched = index, {}
+        return chain
 
     @property
     def source(self) -> Node:
@@ -120,10 +64,28 @@ class Chain:
 
     @property
     def output(self) -> Node:
-        return self._results[len(self.project.steps) - 1]
+        return self._results[self._last]
+
+    def result_of(self, index: int) -> Node:
+        return self._results[index]
 
     def input_of(self, index: int) -> Node:
-        return self._results[self._links[index][0]]
+        return self._results[self.links[index][PICTURE]]
+
+    def gate_of(self, index: int) -> Gate | None:
+        with suppress(FilterError):
+            return gate_of(self.project.steps[index], self._taken(index), self.source)
+        return None
+
+    def mask_for(self, index: int) -> int | None:
+        """The step that makes this one's mask, or the mask that this one helps to make."""
+        if MASK in self.links[index]:
+            return self.links[index][MASK]
+        flow = self._wiring.flow()
+        for links in self.links[index:] if index not in flow else ():
+            if MASK in links and index in self._wiring.needed_for(links[MASK]):
+                return links[MASK]
+        return index if self._results[index].format.is_mask else None
 
     def format_for(self, index: int) -> Format:
         """What a step's filter is given, or would be."""
@@ -132,34 +94,53 @@ class Chain:
         return format.resized(*region.area(format).inside(format).size)
 
     def matched(self, node: Node) -> Node:
-        """The node; or, if the output is scaled after it, the node scaled in the same way."""
-        if node.resized_by == self.output.resized_by:
+        """The node, scaled if need be so that its pixels pair up with the output's."""
+        if node.is_aligned_with(self.output):
             return node
         if node not in self._matched:
-            path, start = [], self.output
-            while start is not node and start.filter:
-                path += [] if start.filter.keeps_size else [start.index]
-                start = start.inputs[0]
-            for index in reversed(path):
-                start = _node(index, self.project.steps[index], (start,), self.project.dropouts)
-            self._matched[node] = start
+            self._matched[node] = self._scaled_alike(node) or self._scaled_anyhow(node)
         return self._matched[node]
 
+    def _scaled_alike(self, node: Node) -> Node | None:
+        """By the steps that scale the output after it, so that only the others differ."""
+        path, start = [], self.output
+        while start is not node and start.filter:
+            before = start.bypass or start.inputs[0]
+            if (
+                start.resized_by == start.index
+                or start.format.layout[:2] != before.format.layout[:2]
+            ):
+                path.append((start.index, start.filter))
+            start = before
+        if start is node:
+            with suppress(FilterError):
+                for index, filter in reversed(path):
+                    start = filtered(index, filter, (start,))
+                return start
+        return None
+
+    def _scaled_anyhow(self, node: Node) -> Node:
+        format = self.output.format
+        left, top = node.from_source(*self.output.origin)
+        right, bottom = node.from_source(*self.output.to_source(format.width, format.height))
+        window = left, top, right - left, bottom - top
+        for candidate in (node, filtered(node.index, ExtractPlane(), (node,))):
+            with suppress(FilterError):
+                resize = Resize(format.width, format.height, "bilinear", *window)
+                return filtered(node.index, resize, (candidate,))
+        return node
+
     def used_steps(self) -> set[int]:
-        """The steps from which a path of links leads to the output."""
-        used = {len(self.project.steps) - 1}
-        for index in reversed(range(len(self.project.steps))):
-            if index in used:
-                used.update(self._links[index])
-        return used - {SOURCE}
+        """The steps from which a path of links leads to the last."""
+        return self._wiring.needed_for(len(self.project.steps) - 1)
+
+    def side_steps(self) -> set[int]:
+        """Those that the picture does not flow through."""
+        return set(self._wiring.order) - set(self._wiring.flow())
 
     def nodes(self) -> list[Node]:
-        """The filters that the output is made with, in order."""
-        needed = {self.output.index}
-        for index in reversed(range(len(self.project.steps))):
-            if index in needed:
-                needed.update(node.index for node in self._results[index].inputs)
-        return [self._results[index] for index in sorted(needed - {SOURCE})]
+        """All that the output is made with, in order, but the source."""
+        return upstream([self.output])[1:]
 
     def raise_errors(self) -> None:
         """Nothing leaves the program with a step missing."""

@@ -39,6 +39,14 @@ PIPED = Encoding("y4m", ".y4m")
 _QUEUED = 4
 
 
+def refuse_unrenderable(chain: Chain) -> None:
+    chain.raise_errors()
+    if (format := chain.output.format).is_float or format.bits in (11, 13, 15):
+        raise UserError(
+            f"No video file holds {format.name}; end with a depth step of 8, 10, 12 or 16 bits."
+        )
+
+
 def plan_for(chain: Chain, extras: Extras, encoding: Encoding) -> Plan:
     # Scaling the two sides differently changes the shape of a pixel.
     (x, y), aspect = chain.output.scale, chain.info.pixel_aspect
@@ -57,7 +65,7 @@ class Render:
         on_frame: Callable[[], object] = lambda: None,
         extras: Extras | None = None,
     ) -> None:
-        chain.raise_errors()
+        refuse_unrenderable(chain)
         self._chain, self._frames, self.on_frame = chain, frames, on_frame
         self._extras = extras or read_extras(chain.info)
         self._cancelled = self._stopping = False
@@ -161,8 +169,8 @@ class Render:
     def _filtered(self, frames: Iterable[tuple[int, Timed[Frame]]]) -> Generator[Shot, None, None]:
         output, wanted = self._chain.output, self._frames
         # A temporal filter's input serves several frames.
-        held = (2 * output.reach + 2) * len(self._chain.nodes())
-        cache = FrameCache(held * self._chain.source.format.frame_bytes) if output.reach else None
+        held = (2 * output.reach + 2) * sum(node.format.frame_bytes for node in self._chain.nodes())
+        cache = FrameCache(held) if output.reach else None
         ends = [last for _, last in wanted.ranges] if wanted else []
         # One frame at a time: the filters that are slow enough to gain by threads have their own.
         for n, around in with_neighbours(frames, output.reach):

@@ -6,14 +6,12 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-import numpy as np
-
 from linemend.errors import UserError
 from linemend.files import note_reads
 from linemend.media import rgb
 from linemend.media.colour import UNSPECIFIED, Colour, read_colour
 from linemend.media.pixels import check_size, ffmpeg_name, layout_of
-from linemend.media.script_process import Reply, ScriptProcess
+from linemend.media.script_process import Reply, ScriptProcess, served_format, served_planes
 from linemend_filters.frame import FIELD_BASED, Format, Frame
 
 # For frames that are asked for before their turn.
@@ -32,10 +30,7 @@ class ScriptClip:
         # VapourSynth's name for a format that had to become 16-bit integers.
         self.converted_from: str | None = described["converted_from"]
         self._properties: dict[str, int] = described["properties"]
-        (width, height), (shift_x, shift_y) = described["size"], described["shifts"]
-        self._served = Format(
-            width, height, described["bits"], shift_x, shift_y, described["planes"]
-        )
+        self._served, (width, height) = served_format(described), described["size"]
         self._is_rgb: bool = described["rgb"]
         try:
             self.pixel_format = ffmpeg_name(self._served)
@@ -85,13 +80,10 @@ class ScriptClip:
         )
 
     def frame_of(self, data: bytes) -> Frame:
-        served, planes, start = self._served, [], 0
-        for index in range(served.plane_count):
-            planes.append(np.ndarray(served.shape(index), served.dtype, data, start))
-            start += planes[-1].nbytes
+        planes = served_planes(self._served, data)
         if self._is_rgb:
             red, green, blue = planes
-            planes = list(rgb.to_yuv(red, green, blue, served.bits, self.format))
+            planes = list(rgb.to_yuv(red, green, blue, self._served.bits, self.format))
         return Frame(tuple(planes), self.format).freeze()
 
 

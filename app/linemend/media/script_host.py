@@ -14,6 +14,7 @@ import sys
 import threading
 import traceback
 import types
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
@@ -22,6 +23,8 @@ from typing import Any, BinaryIO
 
 # Whatever comes before this line was printed as Python started.
 GREETING = b"linemend script host\n"
+# An argument, with which any depth is served unconverted.
+AS_IT_IS = "--as-it-is"
 _DEPTHS = (8, 9, 10, 12, 14, 16)
 _PROPERTIES = (
     *("_Matrix", "_Primaries", "_Transfer", "_Range", "_ColorRange", "_ChromaLocation"),
@@ -104,10 +107,10 @@ def _load(script: Path) -> tuple[Any, dict[str, Any]]:
         ) from None
     with suppress(AttributeError, vs.Error):
         vs._try_enable_introspection(0)
-    values = _run(script)
+    as_it_is, values = AS_IT_IS in sys.argv[2:], _run(script)
     clip = _output(vs)
     own = clip.format
-    converted = own.sample_type == vs.FLOAT or own.bits_per_sample not in _DEPTHS
+    converted = not as_it_is and (own.sample_type == vs.FLOAT or own.bits_per_sample not in _DEPTHS)
     if converted:
         whole = own.replace(sample_type=vs.INTEGER, bits_per_sample=16)
         clip = vs.core.resize.Point(clip, format=whole.id)
@@ -128,7 +131,7 @@ def _load(script: Path) -> tuple[Any, dict[str, Any]]:
     }
 
 
-def _reply(out: BinaryIO, header: dict[str, Any], *planes: bytes) -> None:
+def reply(out: BinaryIO, header: dict[str, Any], *planes: bytes) -> None:
     out.write(json.dumps(header | {"bytes": sum(map(len, planes))}).encode() + b"\n")
     out.writelines(planes)
     out.flush()
@@ -150,9 +153,9 @@ def _serve(script: Path, requests: BinaryIO, out: BinaryIO) -> None:
     try:
         clip, description = _load(script)
     except BaseException as error:  # sys.exit() too
-        _reply(out, {"n": -1, "error": _explain(error, script)})
+        reply(out, {"n": -1, "error": _explain(error, script)})
         return
-    _reply(out, {"n": -1, **description})
+    reply(out, {"n": -1, **description})
 
     def finished(n: int, made: "Future[Any]") -> None:
         events.put((n, made))
@@ -162,13 +165,13 @@ def _serve(script: Path, requests: BinaryIO, out: BinaryIO) -> None:
         if made is None:
             clip.get_frame_async(n).add_done_callback(partial(finished, n))
         elif problem := made.exception():
-            _reply(out, {"n": n, "error": f"failed at frame {n}: {problem}"})
+            reply(out, {"n": n, "error": f"failed at frame {n}: {problem}"})
         else:
             frame = made.result()
-            _reply(out, {"n": n}, *(frame[i].tobytes() for i in range(frame.format.num_planes)))
+            reply(out, {"n": n}, *(frame[i].tobytes() for i in range(frame.format.num_planes)))
 
 
-def main() -> None:
+def main(serve: Callable[[Path, BinaryIO, BinaryIO], None] = _serve) -> None:
     # The script and its plugins get an empty input, and print to standard error.
     requests, out = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -176,7 +179,7 @@ def main() -> None:
     sys.stdout = sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        _serve(Path(sys.argv[1]), requests, out)
+        serve(Path(sys.argv[1]), requests, out)
     except BrokenPipeError:
         pass
     except Exception:

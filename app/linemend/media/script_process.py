@@ -1,4 +1,4 @@
-"""A running .vpy. In its own process, it can't print into a pipe or take the window down, and a
+"""A running script. In its own process, it can't print into a pipe or take the window down, and a
 reload imports its modules afresh."""
 
 import json
@@ -13,9 +13,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from linemend import consent
 from linemend.errors import Cancelled, UserError, reason
-from linemend.media import script_host
+from linemend.media import avs_host, script_host
+from linemend_filters.frame import Format, Plane
 
 SUFFIX = ".vpy"
 # In seconds.
@@ -25,38 +28,59 @@ _DESCRIPTION = -1
 Reply = tuple[dict[str, Any], bytes]
 
 
+def served_format(described: dict[str, Any]) -> Format:
+    (width, height), (shift_x, shift_y) = described["size"], described["shifts"]
+    return Format(width, height, described["bits"], shift_x, shift_y, described["planes"])
+
+
+def served_planes(format: Format, data: bytes) -> list[Plane]:
+    planes, start = list[Plane](), 0
+    for index in range(format.plane_count):
+        planes.append(np.ndarray(format.shape(index), format.dtype, data, start))
+        start += planes[-1].nbytes
+    return planes
+
+
 def is_script(path: Path) -> bool:
     return path.suffix.lower() == SUFFIX
 
 
-def _start(script: Path) -> "subprocess.Popen[bytes]":
-    """The only place where a source is run."""
-    consent.require(consent.Request("script", script))
+def _command(script: Path, is_export: bool) -> list[str]:
+    # With -P, the modules beside the host can't stand in for the script's own.
+    if not is_script(script):
+        return [sys.executable, "-P", "-m", avs_host.__name__, str(script)]
     python = os.environ.get("LINEMEND_VAPOURSYNTH_PYTHON")
     if not python and getattr(sys, "frozen", False):
         raise UserError(
             f"{script} needs VapourSynth; set LINEMEND_VAPOURSYNTH_PYTHON to a Python that has it."
         )
-    python = python or sys.executable
+    flags = [script_host.AS_IT_IS] * is_export
+    return [python or sys.executable, "-P", script_host.__file__, str(script), *flags]
+
+
+def _start(script: Path, is_export: bool) -> "subprocess.Popen[bytes]":
+    """The only place where a script is run. An export is our own text, so it needs no consent."""
+    if not is_export:
+        consent.require(consent.Request("script", script))
+    command = _command(script, is_export)
     has_console = sys.stderr is not None
     try:
         return subprocess.Popen(
-            # With -P, the modules beside the host can't stand in for the script's own.
-            [python, "-P", script_host.__file__, str(script)],
+            command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=None if has_console else subprocess.DEVNULL,
             creationflags=0 if has_console else getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
     except OSError as error:
-        raise UserError(f"Cannot start {python} to run {script}: {reason(error)}.") from error
+        raise UserError(f"Cannot start {command[0]} to run {script}: {reason(error)}.") from error
 
 
 class _Exchange:
     """Matches replies to requests. Its thread holds it, so it is apart from the process's owner."""
 
-    def __init__(self, script: Path) -> None:
-        self._process = _start(script)
+    def __init__(self, script: Path, is_export: bool) -> None:
+        self._process = _start(script, is_export)
         assert self._process.stdin and self._process.stdout
         self._requests, self._replies = self._process.stdin, self._process.stdout
         self._lock = threading.Lock()
@@ -112,9 +136,9 @@ class _Exchange:
 class ScriptProcess:
     """Any thread may call. The process ends with `close`, or with the last reference."""
 
-    def __init__(self, path: Path, cancelled: Callable[[], bool]) -> None:
+    def __init__(self, path: Path, cancelled: Callable[[], bool], is_export: bool = False) -> None:
         self.path = path.absolute()
-        self._exchange = _Exchange(self.path)
+        self._exchange = _Exchange(self.path, is_export)
         self.close = weakref.finalize(self, self._exchange.stop)
         try:
             self.description, _ = self.result(self._exchange.description, cancelled)

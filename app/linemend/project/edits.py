@@ -1,141 +1,179 @@
 """Edits to the list of steps. Each returns a new project with its links still right."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import pairwise
 
 from linemend.errors import UserError
 from linemend.project.dropouts import Scan
-from linemend.project.model import SOURCE, SOURCE_NAME, Outlier, Project, Step
+from linemend.project.model import MASK, PICTURE, SOURCE, SOURCE_NAME, Outlier, Project, Step
+from linemend.project.wiring import Wiring, free_name
+from linemend_filters.samples.planes import ExtractPlane
 from linemend_filters.spec import Filter, Remedy
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spec import TemporalFilter
 
-
-def _free_name(steps: list[Step], wanted: str) -> str:
-    taken = {SOURCE_NAME, *(step.name for step in steps)}
-    names = (wanted if number == 1 else f"{wanted}_{number}" for number in count(1))
-    return next(name for name in names if name not in taken)
-
-
-def _present_name(steps: list[Step], index: int) -> str | None:
-    return SOURCE_NAME if index == SOURCE else steps[index].name
-
-
-def _name(steps: list[Step], index: int) -> str:
-    """The step's name, which it is given if it has none."""
-    if (name := _present_name(steps, index)) is None:
-        name = _free_name(steps, "picture")
-        steps[index] = replace(steps[index], name=name)
-    return name
-
-
-def _relink(steps: list[Step], after: int, old: str | None, to: int, picture_only: bool) -> None:
-    """Make the steps beyond `after` take step `to` wherever they took the one named `old`."""
-    for index in range(after + 1, len(steps)):
-        inputs = list(steps[index].inputs)
-        for slot in range(1 if picture_only else len(inputs)):
-            if old is not None and inputs[slot] == old:
-                inputs[slot] = _name(steps, to)
-        steps[index] = replace(steps[index], inputs=tuple(inputs))
-
-
-def _splice(steps: list[Step], index: int, added: list[Step]) -> None:
-    """Put steps into the flow of the picture, so that nothing later goes around them."""
-    before = _present_name(steps, index - 1)
-    steps[index:index] = added
-    last = index + len(added) - 1
-    _relink(steps, last, before, last, picture_only=True)
+# The groups of filters that masks are made with. The first two serve nothing else.
+_IN_MASKS = "Masks", "Mask shaping", "Expressions", "Planes and depth", "Blur"
 
 
 def with_step(project: Project, index: int, step: Step) -> Project:
     return replace(project, steps=(*project.steps[:index], step, *project.steps[index + 1 :]))
 
 
+def _splice(wiring: Wiring, index: int, added: Sequence[Step]) -> int:
+    """Nothing later goes around them. But a step that compares its picture with the very same
+    one now has something to compare."""
+    later, before = wiring.order[index:], index - 1
+    last = wiring.place(index, added, before)
+    for reader in later:
+        if wiring.links[reader][PICTURE] == before:
+            wiring.links[reader][PICTURE] = last
+        else:
+            wiring.reroute([reader], before, last)
+    return last
+
+
+def insert(project: Project, index: int, added: Sequence[Step]) -> Project:
+    """Insert steps that link only to each other, and to the source as what flows into them."""
+    _splice(wiring := Wiring(project), index, added)
+    return wiring.project()
+
+
 def add(project: Project, index: int, filter: Filter) -> Project:
-    """Insert a step, preceded by steps that make its other inputs."""
-    steps = list(project.steps)
-    added: list[Step] = []
-    inputs: list[str | None] = [None]
-    for key, maker in zip(filter.inputs[1:], filter.usual_inputs(), strict=True):
-        inputs[0] = _name(steps, index - 1)
-        inputs.append(_free_name([*steps, *added], key))
-        added.append(Step(maker, name=inputs[-1], inputs=(inputs[0] if added else None,)))
-    _splice(steps, index, [*added, Step(filter, inputs=tuple(inputs))])
-    return replace(project, steps=tuple(steps))
+    """Insert a step, preceded by steps that make its other inputs. Those that nothing usually
+    makes start as the picture from before the step above."""
+    makers = dict(zip(filter.inputs[1:], filter.usual_inputs(), strict=False))
+    added = [Step(maker, name=key, inputs=(SOURCE_NAME,)) for key, maker in makers.items()]
+    wiring = Wiring(project)
+    earlier = wiring.links[index - 1][PICTURE] if index else SOURCE
+    last = _splice(wiring, index, [*added, Step(filter, inputs=(SOURCE_NAME, *makers))])
+    for key in filter.required_inputs():
+        wiring.links[last].setdefault(key, earlier)
+    return wiring.project()
+
+
+def _prune(wiring: Wiring, once_needed: set[int], output: int) -> Project:
+    """What was made for something that has gone goes too."""
+    for step in once_needed.intersection(wiring.order) - wiring.needed_for(output):
+        wiring.drop(step)
+    return wiring.project()
+
+
+def add_mask(project: Project, index: int, recipe: Sequence[Step]) -> Project:
+    """Make a step's mask from its picture, with steps as `insert` takes them. They go just above
+    it, in place of those that made its old mask."""
+    wiring, output = Wiring(project), len(project.steps) - 1
+    needed, links = wiring.needed_for(output), wiring.links[index]
+    links[MASK] = wiring.place(index, recipe, links[PICTURE])
+    return _prune(wiring, needed, output)
 
 
 def duplicate(project: Project, index: int) -> Project:
-    steps, original = list(project.steps), project.steps[index]
-    _splice(steps, index + 1, [replace(original, name=None, inputs=(None, *original.inputs[1:]))])
-    return replace(project, steps=tuple(steps))
+    wiring = Wiring(project)
+    copy = _splice(wiring, index + 1, [Step(project.steps[index].filter)])
+    wiring.steps[copy] = replace(project.steps[index], name=None, sliders=())
+    wiring.links[copy] = wiring.links[index] | {PICTURE: index}
+    return wiring.project()
 
 
 def remove(project: Project, index: int) -> Project:
-    """Steps that took the removed one's result take its input. A reference that was made for
-    it alone goes too, or that would be left as the picture."""
-    links = project.links()
-    steps, (taken, *references) = list(project.steps), links[index]
-    _relink(steps, index, steps[index].name, taken, picture_only=False)
-    if taken != index - 1 and index + 1 < len(steps):
-        following = steps[index + 1]
-        inputs = tuple(name or _name(steps, taken) for name in following.inputs)
-        steps[index + 1] = replace(following, inputs=inputs)
-    del steps[index]
-    project = replace(project, steps=tuple(steps))
-    readers = Counter(link for inputs in links for link in inputs)
-    for reference in sorted(references, reverse=True):
-        if reference != SOURCE and readers[reference] == 1:
-            project = remove(project, reference)
-    return project
+    """Steps that took its result take its picture; but one whose whole mask it was has none."""
+    wiring, output = Wiring(project), len(project.steps) - 1
+    needed, picture, flow = wiring.needed_for(output), wiring.links[index][PICTURE], wiring.flow()
+    for step, links in zip(project.steps, wiring.links, strict=True):
+        if step.mask and links[MASK] == index and picture in flow and index not in flow:
+            del links[MASK]
+    wiring.drop(index)
+    return _prune(wiring, needed, picture if index == output else output)
 
 
-def move(project: Project, index: int, to: int) -> Project:
-    """Move a step so that it becomes number `to`."""
-    steps, step = list(project.steps), project.steps[index]
-    is_reference = any(step.name in later.inputs[1:] for later in steps if step.name)
-    if is_reference or any(step.inputs):
-        # Its place in the flow is fixed by name, so only its place in the list changes.
-        steps.insert(to, steps.pop(index))
+def next_place(project: Project, index: int, direction: int) -> int:
+    """The step that this one would pass, going up or down. It is never part of its own mask."""
+    flow = Wiring(project).flow()
+    is_carrying = direction < 0 and index in flow[2:]
+    return flow[flow.index(index) - 1] if is_carrying else index + direction
+
+
+def _turn(wiring: Wiring, groups: list[list[int]], up: bool) -> None:
+    """Put the last of these groups first, or the first last. Each ends in a step that takes the
+    group before."""
+    start, stop = groups[0][0], groups[-1][-1] + 1
+    flowing = wiring.links[groups[0][-1]][PICTURE]
+    groups = [groups[-1], *groups[:-1]] if up else [*groups[1:], groups[0]]
+    for group in groups:
+        wiring.reroute(group, wiring.links[group[-1]][PICTURE], flowing)
+        flowing = group[-1]
+    wiring.reroute(wiring.order[stop:], stop - 1, flowing)
+    wiring.order[start:stop] = [step for group in groups for step in group]
+
+
+def move(project: Project, index: int, to: int) -> tuple[Project, int]:
+    """Move a step past step `to`, and give its new number. In the picture's flow, each step goes
+    with those above it that make its mask or reference."""
+    wiring = Wiring(project)
+    flow, (first, last) = wiring.flow(), sorted((index, to))
+    groups = [list(range(a + 1, b + 1)) for a, b in pairwise(flow) if a < last and b >= first]
+    is_one_branch = all(wiring.links[i + 1][PICTURE] == i not in flow for i in range(first, last))
+    if index in flow and len(groups) > 1:
+        _turn(wiring, groups, to < index)
+    elif is_one_branch:
+        _turn(wiring, [[step] for step in range(first, last + 1)], to < index)
     else:
-        _relink(steps, index, step.name, index - 1, picture_only=True)
-        _splice(steps, to, [steps.pop(index)])
-    try:
-        return replace(project, steps=tuple(steps))
-    except UserError:
-        raise UserError("A step cannot come before a step whose result it takes.") from None
+        wiring.order.insert(to, wiring.order.pop(index))
+    moved = wiring.project()
+    if {*wiring.flow()} != {*flow}:
+        raise UserError("The last step is the output, so it must be one that the picture reaches.")
+    return moved, wiring.order.index(index)
 
 
 def rename(project: Project, index: int, name: str | None) -> Project:
-    steps, old = list(project.steps), project.steps[index].name
+    wiring, old = Wiring(project), project.steps[index].name
     if name == old:
         return project
-    if name is None and any(old in step.inputs for step in steps):
-        raise UserError(f"A later step takes {old!r}, so it needs a name.")
-    if name is not None and _free_name(steps, name) != name:
+    readers = [at for at, step in enumerate(project.steps) if old in step.links.values()]
+    if name is None and readers:
+        raise UserError(f"{old!r} needs a name, because {project.described(readers[0])} takes it.")
+    if name is not None and free_name((step.name for step in project.steps), name) != name:
         raise UserError(f"The name {name!r} is taken.")
-    steps[index] = replace(steps[index], name=name)
-    _relink(steps, index, old, index, picture_only=False)
-    return replace(project, steps=tuple(steps))
+    wiring.steps[index] = replace(wiring.steps[index], name=name)
+    return wiring.project()
 
 
-def link(project: Project, index: int, slot: int, to: int | None) -> Project:
-    """Set one of a step's inputs to step number `to`, or with None to the step before."""
-    steps = list(project.steps)
-    inputs = list(steps[index].inputs)
-    inputs[slot] = None if to is None else _name(steps, to)
-    steps[index] = replace(steps[index], inputs=tuple(inputs))
-    return replace(project, steps=tuple(steps))
+def _before_mask(wiring: Wiring, step: int) -> int:
+    """The picture from which a run of steps that ends in this one makes a mask."""
+    picture = step
+    while step != SOURCE and (filter := wiring.steps[step].filter).group in _IN_MASKS:
+        step = wiring.links[step][PICTURE]
+        if filter.group in _IN_MASKS[:2] or isinstance(filter, ExtractPlane):
+            picture = step
+    return picture
+
+
+def link(project: Project, index: int, key: str, to: int | None) -> Project:
+    """Set one of a step's links to step number `to`. None is the step before for the picture, and
+    nothing for the others."""
+    wiring = Wiring(project)
+    links = wiring.links[index]
+    if to is None and key != PICTURE:
+        links.pop(key, None)
+    else:
+        links[key] = index - 1 if to is None else to
+    if key == MASK and to == links[PICTURE]:
+        # The steps above were meant as the mask, so the picture must flow past them.
+        links[PICTURE] = _before_mask(wiring, to)
+    return wiring.project()
 
 
 def apply_remedy(project: Project, index: int, remedy: Remedy) -> Project:
-    steps = list(project.steps)
     first, *others = remedy.filters
-    steps[index] = replace(steps[index], filter=first)
-    if others:
-        _splice(steps, index + 1, [Step(filter) for filter in others])
-    return replace(project, steps=tuple(steps))
+    if remedy.goes_before:
+        wiring = Wiring(project)
+        links = wiring.links[index]
+        links[PICTURE] = wiring.place(index, [Step(first)], links[PICTURE])
+        return wiring.project()
+    project = with_step(project, index, replace(project.steps[index], filter=first))
+    return insert(project, index + 1, [Step(filter) for filter in others]) if others else project
 
 
 def toggle_pin(project: Project, frame: int) -> Project:

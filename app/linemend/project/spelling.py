@@ -63,6 +63,8 @@ def _usual_step(step: dict[str, Any], earlier_names: list[str]) -> dict[str, Any
     if (kind := kinds.get(name.lower().replace("_", ""))) is None:
         return step
     keys, links = [declared.name for declared in kind.params()], {*kind.inputs, "mask"}
+    if isinstance(when := step.get("when"), dict) and "of" in when:
+        when["of"] = _among(when["of"], earlier_names)
     return {
         _among(key, keys): _among(value, earlier_names) if key in links else value
         for key, value in (step | {"filter": kind.name}).items()

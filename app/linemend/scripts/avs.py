@@ -1,7 +1,10 @@
+from linemend.engine.node import Gate
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
+from linemend.project.model import SOURCE
+from linemend.scripts.fidelity import Fidelity
 from linemend.scripts.writer import ScriptWriter
-from linemend_filters.frame import FIELD_BASED, Format
+from linemend_filters.frame import FIELD_BASED, PLANE_NAMES, Format
 from linemend_filters.script import AvsScript, Code, Script, avs_quoted
 from linemend_filters.sides import Margins
 from linemend_filters.spec import Filter
@@ -20,6 +23,27 @@ function Paste(clip c, clip part, int left, int right, int top, int bottom) {
     part = top > 0 ? StackVertical(c.Crop(0, 0, 0, top), part) : part
     return bottom > 0 ? StackVertical(part, c.Crop(0, c.Height() - bottom, 0, 0)) : part
 }"""
+_CUT = """\
+function ChangeInto(clip c, int n) {
+    current_frame = n
+    return 0 < n < c.FrameCount() ? YDifferenceFromPrevious(c) : 0.0
+}
+
+# How far the change into frame n stands above the second largest of the four around it.
+function CutInto(clip c, int n) {
+    p = c.ChangeInto(n - 2)
+    q = c.ChangeInto(n - 1)
+    r = c.ChangeInto(n + 1)
+    s = c.ChangeInto(n + 2)
+    return c.ChangeInto(n) - Max(Min(Max(p, q), Max(r, s)), Min(p, q), Min(r, s))
+}"""
+_MEASUREMENTS = {
+    "scene_change": "Max(CutInto(current_frame), CutInto(current_frame + 1))",
+    "average": "AverageLuma()",
+    "min": "YPlaneMin()",
+    "max": "YPlaneMax()",
+    "difference": "YDifferenceFromPrevious()",
+}
 
 
 class AvsWriter(ScriptWriter):
@@ -39,19 +63,23 @@ class AvsWriter(ScriptWriter):
         self.needs.packages.add("BestSource")
         upright = ", apply_rotation=false" if info.rotation else ""
         lines = [f"BSVideoSource({avs_quoted(str(info.path.absolute()))}, rff=false{upright})"]
+        if (length := self.options.length) is not None:
+            lines.append(f'Assert(FrameCount() == {length}, "Linemend counted {length} frames")')
         if info.is_rgb:
             lines.append(
                 f"ConvertBits({info.format.bits}, fulls=true, fulld=true)"
                 '.ConvertToYUV444(matrix="Rec709")'
             )
-            self.caveats.append("AviSynth rounds the conversion from RGB in its own way.")
+            note = "AviSynth rounds the conversion from RGB in its own way."
+            self.fidelity.append(Fidelity(SOURCE, "close", note))
         order = info.format.field_order
         return [*lines, f'{_FIELD_ORDERS[order]}.propSet("_FieldBased", {FIELD_BASED[order]})']
 
     def write_filter(
-        self, filter: Filter, format: Format, inputs: tuple[Code, ...]
+        self, filter: Filter, formats: tuple[Format, ...], inputs: tuple[Code, ...]
     ) -> tuple[Script, str]:
-        script = AvsScript(inputs, format, self.needs)
+        script = AvsScript(inputs, formats[0], self.needs, other_formats=formats[1:])
+        script.format_name(filter.check(formats))
         return script, filter.avs(script)
 
     def pasted(self, clip: Code, part: Code, region: Margins) -> str:
@@ -65,10 +93,18 @@ class AvsWriter(ScriptWriter):
         )
         return f'ConditionalFilter({clip}, {fixed}, {clip}, "{condition}")'
 
+    def on_condition(self, clip: Code, fixed: Code, measured: Code, gate: Gate) -> str:
+        when, peak = gate.condition, gate.measured.format.peak
+        if "CutInto" in (value := _MEASUREMENTS[when.statistic]):
+            self.needs.helpers["CutInto"] = _CUT
+        passes = f"{value} {'<' if when.below else '>'} {when.threshold:f} * {peak}"
+        plane = f"{measured}.Extract{PLANE_NAMES[when.plane]}()"
+        return f'ConditionalFilter({plane}, {fixed}, {clip}, "{passes}")'
+
     def assign(self, variable: Code, expression: str) -> str:
         return expression if variable == self.running else f"{variable} = {expression}"
 
     def sections(self, source: list[str], steps: list[str]) -> list[list[str]]:
-        heading = ["# Reads and replaces last."] if self.snippet else []
+        heading = ["# Reads and replaces last."] if self.options.snippet else []
         helpers = [[helper] for helper in self.needs.helpers.values()]
         return [heading, source, steps, *helpers]

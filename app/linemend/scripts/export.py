@@ -1,33 +1,73 @@
+from dataclasses import replace
 from pathlib import Path
 
 from linemend.engine.chain import Chain
 from linemend.errors import UserError
 from linemend.files import refuse_inputs, write_text
+from linemend.project.model import PICTURE
+from linemend.project.wiring import Wiring
 from linemend.scripts.avs import AvsWriter
+from linemend.scripts.fidelity import Fidelity
 from linemend.scripts.vpy import VpyWriter
-from linemend.scripts.writer import Exported, ScriptWriter
+from linemend.scripts.writer import Exported, Options, ScriptWriter
 
 LANGUAGES = {".vpy": "VapourSynth", ".avs": "AviSynth+"}
 _WRITERS: dict[str, type[ScriptWriter]] = {".vpy": VpyWriter, ".avs": AvsWriter}
+_USUAL = Options()
 
 
-def script_for(
-    chain: Chain, suffix: str, snippet: bool = False, plugins: bool = False, stem: str = ""
-) -> Exported:
-    """`plugins` prefers those that come close to our exact adapter. `stem` is the script's name."""
-    return _WRITERS[suffix](chain, snippet, plugins, stem or chain.info.path.stem).write()
+class Unavailable(UserError):
+    """A step cannot be written in the language."""
 
 
-def export_script(
-    chain: Chain, target: Path, snippet: bool = False, plugins: bool = False
-) -> list[str]:
-    """Write the script in the language of `target`'s suffix, and return its caveats."""
-    refuse_inputs(target, [chain.info.path])
+def unavailable(script: Exported) -> list[Fidelity]:
+    return [step for step in script.fidelity if step.verdict == "unavailable"]
+
+
+def _without(chain: Chain, lacking: list[Fidelity]) -> tuple[Chain, list[Fidelity]]:
+    """A step goes with its mask or reference, or it would take the picture for that."""
+    project, wiring = chain.project, Wiring(chain.project)
+    gone = {step.step: step._replace(verdict="left out") for step in lacking}
+    beside = gone.keys() & chain.side_steps()
+    for index in wiring.flow()[1:]:
+        others = [taken for key, taken in wiring.links[index].items() if key != PICTURE]
+        needed = beside & {step for taken in others for step in wiring.needed_for(taken)}
+        if needed and project.steps[index].enabled:
+            note = f"it needs {project.described(min(needed))}."
+            gone.setdefault(index, Fidelity(index, "left out", note))
+    steps = (replace(s, enabled=False) if i in gone else s for i, s in enumerate(project.steps))
+    return Chain(replace(project, steps=tuple(steps)), chain.info), list(gone.values())
+
+
+def draft(chain: Chain, suffix: str, options: Options = _USUAL, stem: str = "") -> Exported:
+    """It is no script yet if any step is unavailable. `stem` is the script's name."""
+    writer, stem = _WRITERS[suffix], stem or chain.info.path.stem
+    script = writer(chain, options, stem).write()
+    if options.leaves_out and unavailable(script):
+        chain, left_out = _without(chain, unavailable(script))
+        script = writer(chain, options, stem).write(left_out)
+    return script
+
+
+def script_for(chain: Chain, suffix: str, options: Options = _USUAL, stem: str = "") -> Exported:
+    script = draft(chain, suffix, options, stem)
+    for step in unavailable(script):
+        raise Unavailable(step.sentence(chain.project))
+    return script
+
+
+def language_of(target: Path) -> str:
     if target.suffix.lower() not in _WRITERS:
         raise UserError(f"Cannot export to {target}: the name must end in .vpy or .avs.")
-    text, caveats, files = script_for(chain, target.suffix.lower(), snippet, plugins, target.stem)
-    for name, listed in files.items():
+    return target.suffix.lower()
+
+
+def export_script(chain: Chain, target: Path, options: Options = _USUAL) -> Exported:
+    """In the language of `target`'s suffix."""
+    refuse_inputs(target, [chain.info.path])
+    script = script_for(chain, language_of(target), options, target.stem)
+    for name, listed in script.files.items():
         refuse_inputs(target.with_name(name), [chain.info.path])
         write_text(target.with_name(name), listed)
-    write_text(target, text)
-    return caveats
+    write_text(target, script.text)
+    return script

@@ -1,45 +1,22 @@
 import builtins
 import keyword
 
+from linemend.engine.node import Gate
 from linemend.project.frame_set import FrameSet
+from linemend.scripts import vpy_helpers
 from linemend.scripts.writer import ScriptWriter
+from linemend_filters.condition import SCENE_CHANGE
 from linemend_filters.frame import FIELD_BASED, Format
+from linemend_filters.merging.masked_merge import MaskedMerge
 from linemend_filters.script import Code, Script, VpyScript
 from linemend_filters.sides import Margins
 from linemend_filters.spec import Filter
 
-_OWN_NAMES = {"vs", "core", "awf", "replace_ranges", "mv_spotless", "dropouts", "output_of"}
-_REPLACE_RANGES = '''\
-def replace_ranges(clip, fixed, ranges):
-    """Take the frames in ranges, both ends included, from fixed."""
-    return core.std.FrameEval(
-        clip, lambda n: fixed if any(first <= n <= last for first, last in ranges) else clip
-    )'''
-_PASTE = '''\
-def paste(clip, part, left=0, right=0, top=0, bottom=0):
-    """Put part back where it was cropped from."""
-    rows = core.std.Crop(clip, top=top, bottom=bottom)
-    if left:
-        part = core.std.StackHorizontal([core.std.Crop(rows, right=clip.width - left), part])
-    if right:
-        part = core.std.StackHorizontal([part, core.std.Crop(rows, left=clip.width - right)])
-    if top:
-        part = core.std.StackVertical([core.std.Crop(clip, bottom=clip.height - top), part])
-    if bottom:
-        part = core.std.StackVertical([part, core.std.Crop(clip, top=clip.height - bottom)])
-    return part'''
-_OUTPUT_OF = '''\
-def output_of(path):
-    """Run another script in its own folder, and take its first video output."""
-    import os, sys
-
-    os.chdir(os.path.dirname(path))
-    sys.path.insert(0, os.path.dirname(path))
-    with open(path, "rb") as file:
-        exec(compile(file.read(), path, "exec"), {"__name__": "__vapoursynth__", "__file__": path})
-    outputs = [output for _, output in sorted(vs.get_outputs().items())]
-    vs.clear_outputs()
-    return next(output.clip for output in outputs if isinstance(output, vs.VideoOutputTuple))'''
+_OWN_NAMES = {
+    *("vs", "core", "awf", "iterate", "partial", "mv_spotless", "output_of"),
+    *("replace_ranges", "replace_when", "scene_changes"),
+}
+_PROPERTIES = {"average": "Average", "min": "Min", "max": "Max", "difference": "Diff"}
 
 
 def _quoted(text: str) -> str:
@@ -55,13 +32,16 @@ class VpyWriter(ScriptWriter):
         imported = any(step.filter.name == name for step in self.chain.project.steps)
         return imported or name in _OWN_NAMES or keyword.iskeyword(name) or hasattr(builtins, name)
 
+    def _scales_masks(self) -> bool:
+        return any(isinstance(node.filter, MaskedMerge) for node in self.chain.nodes())
+
     def load_source(self) -> list[str]:
         info, project = self.chain.info, self.chain.project
         self.needs.imports.add("import vapoursynth as vs")
         upright = ", apply_rotation=False" if info.rotation else ""
         path = _quoted(str(info.path.absolute()))
         if info.script:
-            self.needs.helpers["output_of"] = _OUTPUT_OF
+            self.needs.helpers["output_of"] = vpy_helpers.OUTPUT_OF
             lines = [f"clip = output_of({path})"]
             if info.script.converted_from:
                 whole = "clip.format.replace(sample_type=vs.INTEGER, bits_per_sample=16)"
@@ -69,12 +49,16 @@ class VpyWriter(ScriptWriter):
         else:
             self.needs.packages.add("vapoursynth-bestsource")
             lines = [f"clip = core.bs.VideoSource({path}, rff=False{upright})"]
+        if (length := self.options.length) is not None:
+            lines.append(f'assert clip.num_frames == {length}, "Linemend counted {length} frames"')
         if info.is_rgb:
             lines.append(
                 f"clip = core.resize.Point(clip, format=vs.YUV444P{info.format.bits}, "
                 'matrix_s="709", range_in_s="full", range_s="limited")'
             )
         properties = {"_FieldBased": FIELD_BASED[info.format.field_order]}
+        if (info.format.shift_x or info.format.shift_y) and self._scales_masks():
+            properties["_ChromaLocation"] = info.format.siting
         if project.matrix:
             properties["_Matrix"] = info.colour.matrix_code
         if project.range:
@@ -83,18 +67,36 @@ class VpyWriter(ScriptWriter):
         return [*lines, f"clip = core.std.SetFrameProps(clip, {listed})"]
 
     def write_filter(
-        self, filter: Filter, format: Format, inputs: tuple[Code, ...]
+        self, filter: Filter, formats: tuple[Format, ...], inputs: tuple[Code, ...]
     ) -> tuple[Script, str]:
-        script = VpyScript(inputs, format, self.needs, prefers_plugins=self.prefers_plugins)
+        script = VpyScript(inputs, formats[0], self.needs, other_formats=formats[1:])
+        script.prefers_plugins = self.options.plugins
         return script, filter.vpy(script)
 
     def pasted(self, clip: Code, part: Code, region: Margins) -> str:
-        self.needs.helpers["paste"] = _PASTE
+        self.needs.helpers["paste"] = vpy_helpers.PASTE
         return f"paste({clip}, {part}, {region})"
 
     def on_frames(self, clip: Code, fixed: Code, frames: FrameSet) -> str:
-        self.needs.helpers["replace_ranges"] = _REPLACE_RANGES
+        self.needs.helpers["replace_ranges"] = vpy_helpers.REPLACE_RANGES
         return f"replace_ranges({clip}, {fixed}, {list(frames.ranges)})"
+
+    def on_condition(self, clip: Code, fixed: Code, measured: Code, gate: Gate) -> str:
+        when, self.needs.helpers["replace_when"] = gate.condition, vpy_helpers.REPLACE_WHEN
+        arguments = [f"plane={when.plane}"] * bool(when.plane)
+        if when.statistic == SCENE_CHANGE:
+            self.needs.helpers["scene_changes"] = vpy_helpers.SCENE_CHANGES
+            function, value = "scene_changes", 'props["Cut"]'
+        else:
+            arguments[:0] = [f"{measured}.std.DuplicateFrames(0)"] * when.compares_frames
+            function, value = (
+                "core.std.PlaneStats",
+                f'props["PlaneStats{_PROPERTIES[when.statistic]}"]',
+            )
+            value += f" / {gate.measured.format.peak}" * (when.statistic in ("min", "max"))
+        passes = f"lambda props: {value} {'<' if when.below else '>'} {when.threshold}"
+        statistics = f"{function}({', '.join([measured, *arguments])})"
+        return f"replace_when({clip}, {fixed}, {statistics}, {passes})"
 
     def assign(self, variable: Code, expression: str) -> str:
         return f"{variable} = {expression}"
@@ -104,6 +106,6 @@ class VpyWriter(ScriptWriter):
         if any("core." in line for lines in (source, steps, *helpers) for line in lines):
             self.needs.imports.add("from vapoursynth import core")
         imports = sorted(self.needs.imports, key=lambda line: (line.startswith("from"), line))
-        if self.snippet:
+        if self.options.snippet:
             return [["# Reads and replaces the variable clip.", *imports], *helpers, steps]
         return [imports, *helpers, source, steps, ["clip.set_output()"]]

@@ -1,42 +1,62 @@
-"""What the two languages share: naming the clips and putting the steps in order."""
+"""What the two languages share: putting the steps in order, and the parts of each together."""
 
-import re
 import textwrap
 from abc import ABC, abstractmethod
-from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from itertools import groupby
 from typing import ClassVar, NamedTuple
 
-from linemend.engine.chain import Chain, Node
+from linemend.engine.chain import Chain
+from linemend.engine.node import Gate, Node
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE, step_label
+from linemend.scripts.fidelity import Fidelity
+from linemend.scripts.variables import variables
 from linemend_filters.frame import Format
 from linemend_filters.geometry.crop import Crop
-from linemend_filters.script import Code, Needs, Script, Unwritable
-from linemend_filters.sides import Margins
+from linemend_filters.script import TEMPORARIES, Code, Needs, Script, Unwritable
+from linemend_filters.sides import NO_MARGINS, Margins
 from linemend_filters.spec import Filter
 
-# Names that filters and both writers give to things of their own.
-_SHARED_NAMES = {
-    "fixed",
-    "plane_y",
-    "plane_u",
-    "plane_v",
-    "fields",
-    "even",
-    "odd",
-    "part",
-    "part_ref",
-    "paste",
-}
+_FIXED = Code("fixed")
+_OWN_NAMES = {*TEMPORARIES, _FIXED, "paste"}
+
+
+@dataclass(frozen=True)
+class Options:
+    # Whether it works on the running clip of the user's script, and loads no source.
+    snippet: bool = False
+    # Whether plugins that come close are wanted, over our adapter that is exact.
+    plugins: bool = False
+    # Whether it may go without the steps that the language cannot do.
+    leaves_out: bool = False
+    # The source's frames, which a whole script asserts. None while they are being counted.
+    length: int | None = None
 
 
 class Exported(NamedTuple):
     text: str
-    # Ways in which the script's picture differs from the preview's.
-    caveats: list[str]
     # The texts of files that it reads from its own folder, by name.
     files: dict[str, str]
+    fidelity: list[Fidelity]
+    # What must be installed to run it.
+    packages: list[str]
+
+
+@dataclass
+class _Passage:
+    """One step's lines, and what is known of how they differ from the preview."""
+
+    lines: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+    distances: list[str] = field(default_factory=list)
+
+    def fidelity(self, index: int) -> Fidelity:
+        distances = " and ".join(dict.fromkeys(self.distances))
+        notes = [f"Measured to differ by at most {distances}."] * bool(distances) + self.caveats
+        return Fidelity(index, "close" if notes else "exact", " ".join(notes))
 
 
 def comment(text: str) -> list[str]:
@@ -44,16 +64,15 @@ def comment(text: str) -> list[str]:
 
 
 class ScriptWriter(ABC):
-    """Use once. A whole script loads the source; a snippet works on the running clip."""
+    """Use once."""
 
     # The variable that the picture flows through.
     running: ClassVar[Code]
 
-    def __init__(self, chain: Chain, snippet: bool, prefers_plugins: bool, stem: str) -> None:
-        self.chain, self.snippet, self.prefers_plugins = chain, snippet, prefers_plugins
+    def __init__(self, chain: Chain, options: Options, stem: str) -> None:
+        self.chain, self.options = chain, options
         self.needs = Needs(stem=stem)
-        self.caveats: list[str] = []
-        self._taken = {self.running, *_SHARED_NAMES}
+        self.fidelity: list[Fidelity] = []
 
     @abstractmethod
     def is_reserved(self, name: str) -> bool: ...
@@ -63,7 +82,7 @@ class ScriptWriter(ABC):
 
     @abstractmethod
     def write_filter(
-        self, filter: Filter, format: Format, inputs: tuple[Code, ...]
+        self, filter: Filter, formats: tuple[Format, ...], inputs: tuple[Code, ...]
     ) -> tuple[Script, str]:
         """The filter's statements and its expression."""
 
@@ -76,21 +95,29 @@ class ScriptWriter(ABC):
         """An expression for `fixed` on `frames` and `clip` elsewhere."""
 
     @abstractmethod
+    def on_condition(self, clip: Code, fixed: Code, measured: Code, gate: Gate) -> str:
+        """An expression for `fixed` where the gate fires and `clip` elsewhere."""
+
+    @abstractmethod
     def assign(self, variable: Code, expression: str) -> str: ...
 
     @abstractmethod
     def sections(self, source: list[str], steps: list[str]) -> list[list[str]]: ...
 
-    def write(self) -> Exported:
+    def write(self, left_out: Collection[Fidelity] = ()) -> Exported:
+        """Where a step is unavailable, only the fidelity is of use."""
         self.chain.raise_errors()
         self._refuse_odd_size()
-        source = [] if self.snippet else self.load_source()
+        source = [] if self.options.snippet else self.load_source()
         sections = self.sections(source, self._steps())
-        if self.needs.packages:
-            needs = ", ".join(sorted(self.needs.packages, key=str.lower))
-            sections[0][:0] = comment(f"Needs: {needs}")
+        packages, steps = sorted(self.needs.packages, key=str.lower), self.chain.project.steps
+        notes = [f"Needs: {', '.join(packages)}"] * bool(packages)
+        notes += [f"Left out: {step_label(gone.step, steps[gone.step])}" for gone in left_out]
+        sections[0][:0] = [line for note in notes for line in comment(note)]
         text = "\n\n".join("\n".join(lines) for lines in sections if lines)
-        return Exported(text + "\n", self.caveats, self.needs.files)
+        return Exported(
+            text + "\n", self.needs.files, sorted([*self.fidelity, *left_out]), packages
+        )
 
     def _refuse_odd_size(self) -> None:
         format = self.chain.source.format
@@ -100,62 +127,62 @@ class ScriptWriter(ABC):
                 "which neither VapourSynth nor AviSynth can hold; render a file instead."
             )
 
-    def _variable(self, node: Node) -> Code:
-        """A safe identifier, as near to the step's name as it can be."""
-        wanted = "src"
-        if node.index != SOURCE:
-            step = self.chain.project.steps[node.index]
-            wanted = re.sub(r"[^a-z0-9]+", "_", (step.name or "").lower()).strip("_")[:40]
-            if not wanted[:1].isalpha():
-                wanted = f"step{node.index + 1}_{wanted}".rstrip("_")
-        while wanted in self._taken or self.is_reserved(wanted):
-            wanted += "_clip"
-        self._taken.add(wanted)
-        return Code(wanted)
+    def _is_taken(self, name: str) -> bool:
+        return name in _OWN_NAMES or name.replace("_ref", "") == "part" or self.is_reserved(name)
 
     def _steps(self) -> list[str]:
-        nodes = self.chain.nodes()
-        readers = Counter(taken for node in nodes for taken in node.inputs)
-        following = dict(zip([self.chain.source, *nodes], nodes, strict=False))
-
-        def flows_on(node: Node) -> bool:
-            """Whether the next step alone reads it, as its picture."""
-            if node not in following:
-                return True
-            return readers[node] == 1 and following[node].inputs[0] is node
-
-        variables = {
-            node: self.running if flows_on(node) else self._variable(node)
-            for node in [self.chain.source, *nodes]
-        }
-        lines = []
-        if variables[self.chain.source] != self.running:
-            lines.append(self.assign(variables[self.chain.source], self.running))
-        for node in nodes:
-            lines += self._step(node, variables)
+        names = variables(self.chain, self.running, self._is_taken)
+        lines = [] if names[SOURCE] == self.running else [self.assign(names[SOURCE], self.running)]
+        for index, nodes in groupby(self.chain.nodes(), lambda node: node.index):
+            try:
+                passage = self._step(list(nodes), names)
+            except Unwritable as problem:
+                self.fidelity.append(Fidelity(index, "unavailable", f"{problem}."))
+                continue
+            self.fidelity.append(passage.fidelity(index))
+            lines += [line for caveat in passage.caveats for line in comment(caveat)]
+            lines += passage.lines
         return lines
 
-    def _step(self, node: Node, variables: dict[Node, Code]) -> list[str]:
-        step = self.chain.project.steps[node.index]
-        inputs = tuple(variables[taken] for taken in node.inputs)
-        given, cuts = inputs, []
+    def _step(self, nodes: list[Node], names: dict[int, Code]) -> _Passage:
+        last, passage, expression = nodes[-1], _Passage(), ""
+        picture = names[self.chain.input_of(last.index).index]
+
+        def so_far() -> Code:
+            passage.lines.append(self.assign(_FIXED, expression))
+            return _FIXED
+
+        def variable(node: Node) -> Code:
+            return so_far() if node.index == last.index else names[node.index]
+
+        for node in nodes:
+            if node.role != "groundwork":
+                expression = self._node(node, variable, passage)
+        if last.gate:
+            expression = self.on_condition(
+                picture, so_far(), variable(last.gate.measured), last.gate
+            )
+        if last.frames is not None:
+            expression = self.on_frames(picture, so_far(), last.frames)
+        passage.lines.append(self.assign(names[last.index], expression))
+        return passage
+
+    def _node(self, node: Node, variable: Callable[[Node], Code], passage: _Passage) -> str:
+        assert node.filter
+        taken = [other for other in node.inputs if other.role != "groundwork"]
+        given = wholes = tuple(map(variable, taken))
+        region = node.region or NO_MARGINS
+        formats = tuple(n.format.resized(*region.area(n.format).size) for n in taken)
         if node.region:
-            given = tuple(Code("part" + "_ref" * slot) for slot in range(len(inputs)))
-            for part, whole in zip(given, inputs, strict=True):
-                _, cropped = self.write_filter(Crop(*node.region), node.format, (whole,))
-                cuts.append(self.assign(part, cropped))
-        try:
-            format = self.chain.format_for(node.index)
-            script, expression = self.write_filter(node.filter or step.filter, format, given)
-        except Unwritable as problem:
-            raise UserError(f"In {step_label(node.index, step)}: {problem}.") from None
-        lines = [line for caveat in script.caveats for line in comment(caveat)]
-        self.caveats += [f"In {step_label(node.index, step)}: {text}" for text in script.caveats]
-        lines += cuts + script.statements
-        if node.region:
-            lines.append(self.assign(given[0], expression))
-            expression = self.pasted(inputs[0], given[0], node.region)
-        if node.frames is not None:
-            lines.append(self.assign(Code("fixed"), expression))
-            expression = self.on_frames(inputs[0], Code("fixed"), node.frames)
-        return [*lines, self.assign(variables[node], expression)]
+            given = tuple(Code("part" + "_ref" * slot) for slot in range(len(taken)))
+            for part, whole, other in zip(given, wholes, taken, strict=True):
+                _, cropped = self.write_filter(Crop(*region), (other.format,), (whole,))
+                passage.lines.append(self.assign(part, cropped))
+        script, expression = self.write_filter(node.filter, formats, given)
+        passage.lines += script.statements
+        passage.caveats += script.caveats
+        passage.distances += filter(None, [script.distance])
+        if not node.region:
+            return expression
+        passage.lines.append(self.assign(given[0], expression))
+        return self.pasted(wholes[0], given[0], region)

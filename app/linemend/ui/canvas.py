@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from linemend.project.model import SOURCE, SOURCE_NAME
 from linemend.ui import overlays, theme
 from linemend.ui.document import REGION
 from linemend.ui.hit_outlines import draw_review
@@ -13,6 +14,7 @@ from linemend.ui.widgets import image_of
 from linemend.view import lines
 from linemend.view.layout import Pane, Rect, line_under
 from linemend.view.previewer import Preview
+from linemend.view.request import Request
 from linemend.view.tiles import Strengths
 from linemend_filters.frame import Area
 from linemend_filters.params import AXES
@@ -24,6 +26,10 @@ _HINTS = {
     "borders": "Click a row or column, then turn the wheel or press Up and Down",
     "frame": "Ctrl+wheel zooms, dragging pans, Esc fits",
     "edges": "The picture's edges meet at the ticks",
+}
+_MASK_HINTS = {
+    "mask": "White takes the step's result",
+    "tint": "The tint shows where the step applies",
 }
 _REVIEWING = "A accepts, D rejects; Shift+drag marks a missed dropout"
 _ADDING = "Drag over the dropout; right-click cancels"
@@ -146,7 +152,10 @@ class Canvas(QWidget):
         against = "source"
         if view.against_input and selected is not None:
             against = f"input of {preview.request.chain.project.steps[selected].filter.name}"
-        before, after = (f"BEFORE: {against}", theme.BEFORE), ("AFTER", theme.AFTER)
+        before, after = (
+            (f"BEFORE: {against}", theme.BEFORE),
+            (_after_badge(preview.request), theme.AFTER),
+        )
         if view.compare in ("wipe", "split") and not self.shows_before:
             is_wipe = view.compare == "wipe"
             edge = self.width() * (self._wipe if is_wipe else 0.5)
@@ -156,7 +165,7 @@ class Canvas(QWidget):
             for top, height in ((0, HEADER + _MARGIN), (self.height() - _MARGIN, _MARGIN)):
                 painter.fillRect(QRectF(edge - 1, top, 2, height), theme.TEXT)
             end: float | None = None
-        elif view.compare == "diff" and not self.shows_before:
+        elif view.compare == "diff" and not (self.shows_before or preview.after.shows_weights):
             text = f"DIFFERENCE ×{view.gain} from {against}"
             end = overlays.draw_badge(painter, text, theme.TEXT, _MARGIN)
         else:
@@ -181,6 +190,9 @@ class Canvas(QWidget):
             text = f"Click the level for {self.picking}; right-click cancels"
         elif view.overlay:
             text = _overlay_legend(preview.strengths)
+        elif view.showing in ("mask", "tint"):
+            text = _MASK_HINTS[view.showing]
+            text = "The selected step has no mask" if preview.request.mask is None else text
         if painter.fontMetrics().horizontalAdvance(text) <= room.width():
             painter.setPen(
                 theme.TEXT if self.picking or view.overlay or self.review.is_adding else theme.DIM
@@ -217,6 +229,22 @@ class Canvas(QWidget):
                 overlays.draw_ticks(painter, pane, ratio, ("column", 0), extent=0)
             if selected:
                 overlays.draw_ticks(painter, pane, ratio, selected, extent=1)
+
+
+def _after_badge(request: Request) -> str:
+    def called(index: int) -> str:
+        step = request.chain.project.steps[index]
+        return (
+            SOURCE_NAME
+            if index == SOURCE
+            else f"{index + 1} {(step.name or step.filter.name)[:24]}"
+        )
+
+    if request.mask is not None:
+        return f"{'MASK' if request.shows_weights else 'AFTER, with mask'} {called(request.mask)}"
+    if request.view.showing == "step" and request.selected is not None:
+        return f"AFTER step {called(request.selected)}"
+    return "AFTER"
 
 
 def _overlay_legend(strengths: Strengths | None) -> str:

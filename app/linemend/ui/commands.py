@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeySequence
 
 from linemend.project.dropouts import ACCEPTED, REJECTED
 from linemend.ui import list_files
+from linemend.ui.preset_dialog import save_preset
 from linemend.view.settings import Camera
 from linemend_filters.frame_lists import conditional_reader, frame_sel
 
@@ -49,6 +50,10 @@ def _switch(
             **{setting: off if getattr(w.viewer.view, setting) == on else on}
         )
     )
+
+
+def _showing(what: str, label: str, keys: str, help: str) -> Command:
+    return _switch(f"show_{what}", label, keys, "showing", what, "output", help)
 
 
 def _held(
@@ -96,6 +101,8 @@ MENUS: dict[str, list[Command | str | None]] = {
         Command("step_up", "Move the step up", "Ctrl+Up", lambda w: w.document.move_step(-1)),
         Command("step_down", "Move the step down", "Ctrl+Down", lambda w: w.document.move_step(1)),
         Command("remove", "Remove the step", _Key.Delete, lambda w: w.document.remove_step()),
+        None,
+        Command("save_preset", "Save as a preset…", "", lambda w: save_preset(w, w.document)),
     ],
     "&View": [
         _choice("frame", "Frame", "1", "mode", "frame", "The whole picture"),
@@ -106,6 +113,11 @@ MENUS: dict[str, list[Command | str | None]] = {
         _choice("wipe", "Wipe", "5", "compare", "wipe", "Before and After part at the pointer"),
         _choice("split", "Split", "6", "compare", "split", "Before and After side by side"),
         _choice("diff", "Diff", "7", "compare", "diff", "After minus Before, amplified"),
+        None,
+        _choice("show_output", "Output", "", "showing", "output", "Show the last step's result"),
+        _showing("step", "Step", "8", "Show the selected step's result"),
+        _showing("mask", "Mask", "9", "Show the selected step's mask alone"),
+        _showing("tint", "Mask overlay", "0", "Tint the output with the selected step's mask"),
         None,
         Command(
             "before", "Before, while held", BEFORE_KEY, lambda w: w.work.canvas.hold_before(True)

@@ -8,11 +8,14 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from linemend.engine.chain import Chain
+from linemend.engine.node import Node
+from linemend.engine.preset_steps import with_preset
 from linemend.errors import UserError
 from linemend.media.info import VideoInfo
 from linemend.project import edits
 from linemend.project.history import Burst, History
-from linemend.project.model import Project, Step
+from linemend.project.model import SOURCE, Project, Step
+from linemend.project.presets import Preset
 from linemend.view import lines
 from linemend.view.lines import Entry
 from linemend_filters.frame import Area
@@ -101,21 +104,36 @@ class Document(QObject):
             self.refused.emit(f"{error}.")
             self._refresh()
 
-    def draw_region(self, area: Area) -> None:
-        """For the selected step, from an area of the output. It grows to whole chroma samples."""
+    def draw_region(self, shown: Node, area: Area) -> None:
+        """For the selected step, from an area of what is shown. It grows to whole chroma samples."""
         if self.selected is not None:
             picture = self.chain.input_of(self.selected)
             format = picture.format
-            left, top, right, bottom = self.chain.output.area_in(picture, area).inside(format)
+            left, top, right, bottom = shown.area_in(picture, area).inside(format)
             drawn = Margins(left, format.width - right, top, format.height - bottom)
             self.change_step(self.selected, region=drawn.less(drawn.excess(format)))
 
     def add_step(self, kind: type[Filter]) -> None:
         """After the selected step."""
-        count = len(self.project.steps)
-        at = count if self.selected is None else self.selected + 1
+        at = 0 if self.selected is None else self.selected + 1
         filter = kind.starting(self.chain.source.format)
-        self.restructure(lambda p: edits.add(p, at, filter), at + len(kind.usual_inputs()))
+        self._change_count(lambda project: edits.add(project, at, filter), at - 1)
+
+    def add_preset(self, preset: Preset) -> None:
+        """After the selected step; or, if it is a mask, as the selected step's."""
+        if self.selected is None and preset.is_mask:
+            self.refused.emit("Add a step first; the mask goes to the selected step.")
+            return
+        last = SOURCE if self.selected is None else self.selected
+        at = last + (not preset.is_mask)
+        self._change_count(lambda _: with_preset(self.chain, at, preset), last)
+
+    def _change_count(self, make: Callable[[Project], Project], follow: int) -> None:
+        """Selects the step that is then as far from the end as step `follow` is now."""
+        old = self.project
+        self.restructure(make)
+        if self.project is not old:
+            self.select(max(follow + len(self.project.steps) - len(old.steps), 0))
 
     def duplicate_step(self) -> None:
         if (index := self.selected) is not None:
@@ -123,12 +141,23 @@ class Document(QObject):
 
     def remove_step(self) -> None:
         if (index := self.selected) is not None:
-            self.restructure(lambda project: edits.remove(project, index), index)
+            self._change_count(lambda project: edits.remove(project, index), index + 1)
 
     def move_step(self, by: int) -> None:
-        index = self.selected
-        if index is not None and by and 0 <= index + by < len(self.project.steps):
-            self.restructure(lambda project: edits.move(project, index, index + by), index + by)
+        """Past the next step, up or down."""
+        if self.selected is not None:
+            self.move_step_to(edits.next_place(self.project, self.selected, by))
+
+    def move_step_to(self, to: int) -> None:
+        if self.selected is None or to == self.selected or not 0 <= to < len(self.project.steps):
+            return
+        try:
+            project, self.selected = edits.move(self.project, self.selected, to)
+        except UserError as error:
+            self.refused.emit(str(error))
+        else:
+            self.line = None
+            self.edit(project)
 
     def toggle_step(self) -> None:
         if self.selected is not None and self.step:

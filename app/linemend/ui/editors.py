@@ -1,5 +1,6 @@
 """A control for each kind of parameter. A new filter needs nothing here."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -7,7 +8,17 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from linemend.ui.slider_row import LABEL_WIDTH, NumberBox, SliderRow
-from linemend.ui.widgets import Part, Picker, column, describe, icon_button, label, panel, row
+from linemend.ui.widgets import (
+    Part,
+    Picker,
+    TextField,
+    column,
+    describe,
+    icon_button,
+    label,
+    panel,
+    row,
+)
 from linemend_filters.frame import PLANE_NAMES, Format
 from linemend_filters.params import Number, for_plane
 from linemend_filters.spec import Filter, Param
@@ -197,6 +208,42 @@ class PlanesEditor(Editor):
         for plane, box in enumerate(self._boxes):
             box.setChecked(plane in self.value)
             box.setEnabled(plane < format.plane_count)
+
+
+class NeighboursEditor(Editor):
+    def __init__(self, param: Param) -> None:
+        super().__init__(param)
+        self._boxes, grid = [QCheckBox() for _ in range(8)], QGridLayout()
+        grid.setSpacing(0)
+        for at, box in enumerate(self._boxes):
+            y, x = divmod(at + (at >= 4), 3)
+            describe(box, f"{param.name} row {y - 1}, column {x - 1}", param.help)
+            box.clicked.connect(lambda: self._set([int(box.isChecked()) for box in self._boxes]))
+            grid.addWidget(box, y, x)
+        self.setLayout(column(labelled(param.name, grid, None)))
+
+    def _show(self, filter: Filter, format: Format) -> None:
+        for box, is_used in zip(self._boxes, self.value, strict=True):
+            box.setChecked(bool(is_used))
+
+
+class NumberListEditor(Editor):
+    def __init__(self, param: Param) -> None:
+        super().__init__(param)
+        self._field = TextField(param.name, "", param.help)
+        self._field.editingFinished.connect(self._typed)
+        self.setLayout(column(labelled(param.name, self._field)))
+
+    def _typed(self) -> None:
+        if (text := self._field.take()) is not None:
+            words = re.findall(r"[^\s,;\[\]()]+", text)
+            # What is no number goes on as text, for the filter to name in its refusal.
+            self._set(
+                [float(w) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", w) else w for w in words]
+            )
+
+    def _show(self, filter: Filter, format: Format) -> None:
+        self._field.show_text(" ".join(map(str, self.value)))
 
 
 class ProtectionEditor(Editor):

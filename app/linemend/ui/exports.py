@@ -6,13 +6,15 @@ from pathlib import Path
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
+from linemend.engine.render import refuse_unrenderable
 from linemend.errors import UserError
 from linemend.files import refuse_inputs, replacing
-from linemend.scripts.export import LANGUAGES, export_script, script_for
+from linemend.scripts.export import LANGUAGES, export_script
 from linemend.ui import dialogs
 from linemend.ui.banner import Banner
 from linemend.ui.comparison_files import comparison_files, png_bytes
 from linemend.ui.dialogs import Answer
+from linemend.ui.export_dialog import ExportDialog
 from linemend.ui.render_dialog import RenderDialog
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import image_of
@@ -22,11 +24,6 @@ from linemend.view.settings import ViewSettings
 from linemend.view.tiles import picture_tile
 from linemend_resources import FOLDER
 
-_WHICH_REPAIR = (
-    "The script can call Linemend's own repair, which gives the preview's picture exactly but "
-    "needs Linemend installed beside VapourSynth. Or it can use MVTools, which differs."
-)
-_REPAIRS = {"Exact, with Linemend": False, "With MVTools": True}
 _WHICH_PART = (
     "Before and After are saved as two labelled PNG files, and as one page that swaps them "
     "under the pointer. What should they show?"
@@ -51,26 +48,19 @@ class Exports:
         folder = Path.home() if named.is_relative_to(FOLDER) else named.parent
         return folder / (named.stem + ending)
 
-    def script(self, suffix: str, snippet: bool = False, plugins: bool | None = None) -> None:
-        chain, kind = self._document.chain, f"{LANGUAGES[suffix]} script"
-        exact, close = (script_for(chain, suffix, snippet, each) for each in (False, True))
-        if plugins is None and exact != close:
-            if not (answer := dialogs.choose(self._parent, _WHICH_REPAIR, list(_REPAIRS))):
-                return
-            plugins = _REPAIRS[answer]
-        if caveats := (close if plugins else exact).caveats:
-            question = "\n\n".join([f"The {kind} will differ from the preview.", *caveats])
-            if dialogs.ask(self._parent, question, Answer.Save | Answer.Cancel) != Answer.Save:
-                return
-        if target := dialogs.ask_to_save(
-            self._parent, f"Export a {kind}", self.suggest(suffix), kind
-        ):
-            beside = script_for(chain, suffix, snippet, stem=target.stem).files
-            export_script(chain, target, snippet, bool(plugins))
+    def script(self, suffix: str, snippet: bool = False) -> None:
+        chain = self._document.chain
+        chain.raise_errors()
+        dialog = ExportDialog(self._parent, self._viewer, suffix, snippet)
+        is_wanted, kind = dialog.exec(), f"{LANGUAGES[dialog.suffix]} script"
+        dialog.deleteLater()
+        title, suggested = f"Export a {kind}", self.suggest(dialog.suffix)
+        if is_wanted and (target := dialogs.ask_to_save(self._parent, title, suggested, kind)):
+            beside = export_script(chain, target, dialog.options).files
             self._report(f"Wrote {', '.join([str(target), *beside])}.", [])
 
     def render(self) -> None:
-        self._document.chain.raise_errors()
+        refuse_unrenderable(self._document.chain)
         if not (self.render_dialog and self.render_dialog.isVisible()):
             if self.render_dialog:
                 self.render_dialog.deleteLater()

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from linemend.project.model import Outlier
 from linemend.ui.editors import Editor
-from linemend.ui.step_panel import editors_for
+from linemend.ui.step_form import editors_for
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import column, discard, label, panel, row, text_button
 from linemend_filters.spec import GuideStep

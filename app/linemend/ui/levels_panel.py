@@ -58,9 +58,13 @@ class SidePlot(QWidget):
 
     def show_levels(self, preview: Preview, plane: int) -> None:
         area = preview.request.inspected
-        format = preview.after.frame.format.resized(*area.size)
+        after = preview.after.whole
+        format = after.frame.format.resized(*area.size)
+        before = preview.before.at_depth(format.bits)
+        if plane and before.frame.format.layout[2:] != format.layout[2:]:
+            before = after
         means: list[float] = []
-        for curve, placed in ((self.before, preview.before), (self.after, preview.after)):
+        for curve, placed in ((self.before, before), (self.after, after)):
             corner = area.moved(*placed.offset)[:2]
             levels = line_levels(placed.frame, plane, self.side, _LINES, format, corner)
             first = (

@@ -64,13 +64,17 @@ class PictureView(Canvas):
             self.pixel_under_pointer(),
             self.viewer.document,
         )
-        values = preview.entering.values(*pixel) if preview and pixel else None
-        if values and document.selected is not None:
-            level = min(round(values[0] / document.chain.source.format.scale), 255)
+        values = preview.entering.whole.values(*pixel) if preview and pixel else None
+        if preview and values and document.selected is not None:
+            level = min(round(values[0] / preview.entering.whole.frame.format.scale), 255)
             document.set_params(document.selected, {name: level})
 
     def pick(self, line: Line) -> None:
         document = self.viewer.document
+        if self.viewer.chain.output is not document.chain.output:
+            if self.viewer.view.mode == "borders":
+                self.viewer.failed.emit("Show the output to select one of its lines.")
+            return
         project, entry = lines.pick(document.chain, self.viewer.n, document.selected, *line)
         document.history.push(project)
         document.select(entry.step, entry)
@@ -168,9 +172,9 @@ class PictureView(Canvas):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         clicked = self._grab and not self._dragged and event.button() == Qt.MouseButton.LeftButton
         area, self._grab, self._marked_from, self.marking = self.marking, None, None, None
-        chain = self.viewer.document.chain
+        chain = self.viewer.chain
         if area and self.picking:
-            self.viewer.document.draw_region(area)
+            self.viewer.document.draw_region(chain.output, area)
         elif area:
             try:
                 self.review.add(chain.output.area_in(chain.source, area))

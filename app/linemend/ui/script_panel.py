@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
 
 from linemend.errors import UserError
 from linemend.scripts.export import LANGUAGES, script_for
-from linemend.ui.document import Document
+from linemend.scripts.writer import Options
+from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import Picker, Throttle, column, describe, row, text_button
 
 
@@ -14,9 +15,9 @@ class ScriptPanel(QWidget):
     # The suffix, and whether only the steps are wanted.
     export_asked = Signal(str, bool)
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, viewer: Viewer) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._index = viewer.document, viewer.index
         self._suffix = ".vpy"
         self.language = Picker("Language", self._choose)
         self.language.show_options([(name, s) for s, name in LANGUAGES.items()], self._suffix)
@@ -39,7 +40,8 @@ class ScriptPanel(QWidget):
             )
         )
         self._throttle = Throttle(self, 100, self._refresh)
-        document.changed.connect(self._throttle.request)
+        viewer.document.changed.connect(self._throttle.request)
+        viewer.indexed.connect(self._throttle.request)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
@@ -58,12 +60,12 @@ class ScriptPanel(QWidget):
         if not self.isVisible():
             return
         try:
-            chain = self._document.chain
-            text, sound = script_for(chain, self._suffix, self.snippet.isChecked()).text, True
+            length = self._index.count if self._index.complete else None
+            options = Options(self.snippet.isChecked(), length=length)
+            text, sound = script_for(self._document.chain, self._suffix, options).text, True
         except UserError as error:
             text, sound = str(error), False
-        for button in (self.copy_button, self._save):
-            button.setEnabled(sound)
+        self.copy_button.setEnabled(sound)
         if text != self.text.toPlainText():
             self.copy_button.setText("Copy")
             position = self.text.verticalScrollBar().value()

@@ -24,7 +24,7 @@ class NumberBox(QDoubleSpinBox):
         self.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("-0000") + 14)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("00000") + 12)
 
     def textFromValue(self, value: float) -> str:
         return f"{value:.9g}"
@@ -112,8 +112,7 @@ class SliderRow(QWidget):
     ) -> None:
         super().__init__()
         self._number = number
-        # A slider counts in whole numbers, which is too coarse for a short range of fractions.
-        self._ticks = 1 if number.whole or number.high - number.low > 10 else 100
+        self._ticks = 1
         self._drag: object = None
         self._burst = Burst()
         self.slider, self.box = Slider(), NumberBox(number)
@@ -138,14 +137,23 @@ class SliderRow(QWidget):
     def _typed(self, value: float) -> None:
         self.edited.emit(value, None)
 
+    def _places(self, peak: int) -> int:
+        """A slider counts in whole numbers, which is too coarse for a short range of fractions."""
+        number = self._number
+        if number.whole or number.places is not None:
+            return number.places or 0
+        span = peak if number.is_code_value else number.high - number.low
+        return 0 if span > 10 else 3 if number.is_code_value and peak == 1 else 2
+
     def show_value(self, value: float, peak: int = 255, stride: int = 1) -> None:
-        number, at = self._number, round(value * self._ticks)
-        high = peak if number.is_code_value else number.slider_high or number.high
-        self.slider.stride = stride
+        number, self.slider.stride = self._number, stride
         with QSignalBlocker(self.slider):
-            # A typed value may lie beyond the slider's usual end.
             if not self.slider.isSliderDown():
+                self._ticks = 10 ** self._places(peak)
                 low = number.low if number.slider_low is None else number.slider_low
-                self.slider.setRange(min(low * self._ticks, at), max(high * self._ticks, at))
-            self.slider.setValue(at)
+                high = peak if number.is_code_value else number.slider_high or number.high
+                # A typed value may lie beyond the slider's usual end.
+                ends = min(low, value), max(high, value)
+                self.slider.setRange(*(round(end * self._ticks) for end in ends))
+            self.slider.setValue(round(value * self._ticks))
         self.box.show_value(value)

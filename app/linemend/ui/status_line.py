@@ -33,14 +33,16 @@ class StatusLine(QWidget):
             before = preview.before.values(*pixel) or after
             parts = [f"x {pixel[0]}", f"y {pixel[1]}"]
             for name, old, new in zip(PLANE_NAMES, before, after, strict=False):
-                parts.append(f"{name} {new}" if old == new else f"{name} {old}→{new}")
+                parts.append(f"{name} {new:.5g}" if old == new else f"{name} {old:.5g}→{new:.5g}")
+            if preview.tint and (weights := preview.tint.values(*pixel)):
+                parts.append(f"mask {weights[0]:.5g}")
             if preview.strengths:
                 parts.append(f"strength {preview.strengths.at(*pixel):.3g}")
         self.readout.setText("    ".join(parts))
 
     def _show_state(self) -> None:
         chain, index, preview = (
-            self._viewer.document.chain,
+            self._viewer.chain,
             self._viewer.index,
             self._viewer.preview,
         )

@@ -1,25 +1,33 @@
 """The list of steps, and the buttons that add, move and remove them."""
 
+from collections.abc import Mapping
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QDropEvent, QIcon
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QWidget
+from PySide6.QtGui import QAction, QDropEvent, QIcon
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QToolButton, QWidget
 
 from linemend.engine.advice import advice
 from linemend.project.model import Step
 from linemend.ui import theme
+from linemend.ui.add_menu import AddMenu
 from linemend.ui.document import Document
+from linemend.ui.link_gutter import LinkGutter
 from linemend.ui.widgets import column, describe, icon_button, label, menu_button, row, tooltip
-from linemend_filters.registry import all_filters
+
+_VIEWS = "show_output", "show_step", "show_mask", "show_tint"
 
 
-def _title(index: int, step: Step) -> str:
-    parts = [f"{index + 1}  {step.filter.name}"]
+def _title(index: int, step: Step, is_beside: bool) -> str:
+    parts = [f"{index + 1}  {'   ' * is_beside}{step.filter.name}"]
     if step.name:
         parts.append(f"“{step.name}”")
     if any(step.inputs):
-        parts.append("← " + ", ".join(name or "previous" for name in step.inputs))
+        names = step.inputs[0] or "previous", *filter(None, step.inputs[1:])
+        parts.append("← " + ", ".join(names))
+    parts += [f"mask {step.mask}"] * bool(step.mask) + ["limited"] * bool(step.limit)
+    if step.when:
+        parts.append(str(step.when))
     if step.frames:
         frames = str(step.frames)
         parts.append(f"[{frames if len(frames) < 200 else frames[:200] + '…'}]")
@@ -43,18 +51,18 @@ class _List(QListWidget):
         event.setDropAction(Qt.DropAction.IgnoreAction)
         event.accept()
         self.setState(QListWidget.State.NoState)
-        self._document.move_step(gap - (gap > dragged) - dragged)
+        self._document.move_step_to(gap - (gap > dragged))
         self.viewport().update()
 
 
 class StepList(QWidget):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._document = document
         self.list = _List(document)
         self.list.currentRowChanged.connect(self._chosen)
         self.list.itemChanged.connect(self._checked)
-        self.add_button = menu_button("Add ▾", self._add_menu())
+        self.add_button = menu_button("Add ▾", AddMenu(self, document))
         describe(self.add_button, "Add a step", "Add a step after the selected one")
         self._buttons = [
             icon_button("arrow-up", "Move the step up", partial(document.move_step, -1)),
@@ -63,20 +71,16 @@ class StepList(QWidget):
             icon_button("delete-outline", "Remove the step", document.remove_step),
         ]
         heading = row(label("Steps", "heading"), None, self.add_button, *self._buttons)
-        self.setLayout(column(heading, self.list, margin=6))
+        views = [QToolButton() for _ in _VIEWS]
+        for button, name in zip(views, _VIEWS, strict=True):
+            button.setDefaultAction(actions[name])
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         document.changed.connect(self._refresh)
+        listed = row(LinkGutter(document, self.list), self.list, spacing=0)
+        self.setLayout(
+            column(heading, listed, row(label("Show", "hint"), *views, None), margin=6, spacing=2)
+        )
         self._refresh()
-
-    def _add_menu(self) -> QMenu:
-        menu, group = QMenu(self, toolTipsVisible=True), None
-        for kind in all_filters().values():
-            if kind.group != group:
-                group = kind.group
-                menu.addSection(group)
-            action = menu.addAction(kind.name)
-            action.setToolTip(kind.summary)
-            action.triggered.connect(lambda checked, kind=kind: self._document.add_step(kind))
-        return menu
 
     def _chosen(self, index: int) -> None:
         if index >= 0:
@@ -88,7 +92,7 @@ class StepList(QWidget):
 
     def _refresh(self) -> None:
         chain, selected = self._document.chain, self._document.selected
-        steps, used = chain.project.steps, chain.used_steps()
+        steps, used, beside = chain.project.steps, chain.used_steps(), chain.side_steps()
         with QSignalBlocker(self.list):
             while self.list.count() > len(steps):
                 self.list.takeItem(self.list.count() - 1)
@@ -98,7 +102,7 @@ class StepList(QWidget):
                 note = str(error or "") if index in used else "No later step takes this result."
                 warning = advice(chain, index)
                 state = (
-                    _title(index, step),
+                    _title(index, step, index in beside),
                     step.enabled,
                     note,
                     error is not None,

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from linemend.analysis import curves
 from linemend.project.dropouts import ACCEPTED, OPEN
 from linemend.ui import theme
-from linemend.ui.viewer import Viewer
+from linemend.ui.firing_watch import FiringWatch
 from linemend.ui.widgets import WheelNotches, describe
+from linemend_filters.frame import Plane
 
 _INSET = 6
 # Each curve's colour, and the least that it spans, so that a clean clip's is flat.
@@ -21,17 +22,19 @@ _MARKED = QColor(255, 255, 255, 50)
 
 
 class Timeline(QWidget):
-    def __init__(self, viewer: Viewer) -> None:
+    def __init__(self, watch: FiringWatch) -> None:
         super().__init__()
-        self._viewer = viewer
+        self._watch, self._viewer = watch, (viewer := watch.viewer)
+        watch.changed.connect(self.update)
         self._notches = WheelNotches()
         self._drawn: object = None
         self.load_curves()
         describe(
             self,
             "Timeline",
-            "Blue: the selected step's frames. Amber: pins. Shaded: the marked range, "
-            "in which playback loops. Red and violet: blockiness and dirtiness, once measured. "
+            "Blue: the selected step's frames; tall where its condition holds. Amber: pins. "
+            "Shaded: the marked range, in which playback loops. "
+            "Red and violet: blockiness and dirtiness, once measured. "
             "Below: dropouts, pink until judged and green once accepted; grey where excluded.",
         )
         self.setFixedHeight(26)
@@ -66,6 +69,8 @@ class Timeline(QWidget):
             self._draw_dropouts(painter)
             for first, last in step.frames.ranges if step and step.frames else ():
                 painter.fillRect(self._span(first, last, 11, 6), theme.AFTER)
+            painter.setPen(theme.AFTER)
+            painter.drawLines([QLine(x, 6, x, 21) for x in self._columns_of(self._watch.frames)])
             if viewer.marks != (None, None):
                 painter.fillRect(self._span(*viewer.marked, 2, 22), _MARKED)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -76,6 +81,13 @@ class Timeline(QWidget):
                 painter.drawPolygon([QPointF(x - 4, 2), QPointF(x + 4, 2), QPointF(x, 10)])
             painter.setBrush(theme.TEXT)
             painter.drawRoundedRect(QRectF(self.x_of(viewer.n + 0.5) - 2, 5, 4, 18), 2, 2)
+
+    def _columns_of(self, frames: Plane) -> list[int]:
+        """The columns of pixels that any of these frames lies in."""
+        length, columns = max(self._viewer.index.length, 1), self.width() - 2 * _INSET
+        starts = np.minimum(frames, length) * columns // length
+        places = starts[:, None] + np.arange(max(-(-columns // length), 2))
+        return (_INSET + np.flatnonzero(np.bincount(places.ravel()))).tolist()
 
     def _draw_dropouts(self, painter: QPainter) -> None:
         dropouts = self._viewer.document.project.dropouts

@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QToolButton, QWidget
 
 from linemend.media.timecode import parse_timecode, timecode
+from linemend.ui.firing_watch import FiringWatch
 from linemend.ui.theme import icon
 from linemend.ui.timeline import Timeline
 from linemend.ui.viewer import Viewer
@@ -46,10 +47,10 @@ class PositionBox(QLineEdit):
 
 
 class Transport(QWidget):
-    def __init__(self, viewer: Viewer, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, watch: FiringWatch, actions: Mapping[str, QAction]) -> None:
         super().__init__()
-        self._viewer = viewer
-        self.position, self.timeline = PositionBox(viewer), Timeline(viewer)
+        self._viewer = viewer = watch.viewer
+        self.position, self.timeline = PositionBox(viewer), Timeline(watch)
         self._length, self._time = label(style="hint"), label()
         self._time.setMinimumWidth(self.fontMetrics().horizontalAdvance("0:00:00.000"))
         self._time.setAlignment(Qt.AlignmentFlag.AlignCenter)

@@ -7,6 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from linemend.engine.chain import Chain
 from linemend.engine.source import Source
 from linemend.errors import UserError
 from linemend.project import edits
@@ -16,7 +17,7 @@ from linemend.ui.document import Document
 from linemend.view.layout import Rect
 from linemend.view.preferences import Place
 from linemend.view.previewer import Preview, Previewer
-from linemend.view.request import Request
+from linemend.view.request import Request, shown_chain
 from linemend.view.settings import Camera, ViewSettings, next_zoom
 from linemend.view.thumbnails import camera_on
 
@@ -74,6 +75,11 @@ class Viewer(QObject):
         return preview.exact and not preview.partial
 
     @property
+    def chain(self) -> Chain:
+        """Its output is what is on show."""
+        return shown_chain(self.document.chain, self.document.selected, self.view)
+
+    @property
     def place(self) -> Place:
         return Place(self.view, self.n, self.document.selected)
 
@@ -94,7 +100,7 @@ class Viewer(QObject):
     def request(self) -> None:
         if self._canvas:
             self._serial += 1
-            chain, selected = self.document.chain, self.document.selected
+            chain, selected = self.chain, self.document.selected
             self._previewer.submit(
                 Request(self._serial, chain, self.n, selected, self.view, *self._canvas, self.ahead)
             )
@@ -145,7 +151,7 @@ class Viewer(QObject):
 
     def visit(self, outlier: Outlier) -> None:
         """Go to its frame, and centre the Frame view on its area."""
-        output, zoom = self.document.chain.output, self.view.frame_camera.zoom or _OUTLIER_ZOOM
+        output, zoom = self.chain.output, self.view.frame_camera.zoom or _OUTLIER_ZOOM
         self.show_at(outlier.frame, camera_on(outlier, output, zoom))
 
     def show_at(self, n: int, camera: Camera) -> None:

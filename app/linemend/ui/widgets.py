@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QMenu,
     QPushButton,
+    QSizePolicy,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -142,6 +143,12 @@ class Picker(QComboBox):
             self.addItems([text for text, _ in listed])
         self.setCurrentIndex(next((i for i, (_, v) in enumerate(listed) if v == chosen), -1))
 
+    def narrowed(self) -> "Picker":
+        """As wide as there is room for, whatever its entries."""
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        return self
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         # Scrolling a panel must not change what passes under the pointer.
         event.ignore()
@@ -149,7 +156,8 @@ class Picker(QComboBox):
 
 class TextField(QLineEdit):
     def __init__(self, name: str, placeholder: str, help: str) -> None:
-        super().__init__(placeholderText=placeholder)
+        # Qt would cut a long list of frames short without a word.
+        super().__init__(placeholderText=placeholder, maxLength=1 << 24)
         describe(self, name, help)
         self.returnPressed.connect(self.clearFocus)
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QWidget
 
 from linemend.analysis.dirt.solution import Solution
 from linemend.ui.dropout_panel import DropoutPanel
 from linemend.ui.evidence_panel import EvidencePanel
+from linemend.ui.firing_watch import FiringWatch
 from linemend.ui.guide_panel import GuidePanel
 from linemend.ui.hit_strips import HitStrips
 from linemend.ui.levels_panel import LevelsPanel
@@ -23,6 +24,8 @@ from linemend.ui.step_panel import StepPanel
 from linemend.ui.transport import Transport
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import column, panel
+
+_MOST_ROWS = 7
 
 
 def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSplitter:
@@ -43,8 +46,9 @@ class Workspace(QWidget):
         self.review = Review(viewer)
         self.canvas, self.strips = PictureView(self.review), HitStrips(self.review)
         self.dropouts = DropoutPanel(self.review, actions)
-        self.steps, self.panel = StepList(self.document), StepPanel(self.document)
-        self.levels, self.script = LevelsPanel(viewer), ScriptPanel(self.document)
+        self.firing = FiringWatch(viewer)
+        self.steps, self.panel = StepList(self.document, actions), StepPanel(self.firing)
+        self.levels, self.script = LevelsPanel(viewer), ScriptPanel(viewer)
         self.source = SourcePanel(viewer)
         self.levels.line_clicked.connect(self.canvas.pick)
         self.tabs = QTabWidget(documentMode=True)
@@ -64,8 +68,10 @@ class Workspace(QWidget):
             wide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.document.changed.connect(self._offer_guide)
         self.pins = PinStrip(viewer)
-        self.transport, self.status = Transport(viewer, actions), StatusLine(self.canvas)
-        left = _splitter(Qt.Orientation.Vertical, {self.steps: 160, self.panel: 400})
+        self.transport, self.status = Transport(self.firing, actions), StatusLine(self.canvas)
+        self._left = left = _splitter(Qt.Orientation.Vertical, {self.steps: 170, self.panel: 390})
+        self._rows_shown = 0
+        self.document.changed.connect(self._fit_list)
         picture = panel("", column(self.canvas, self.strips, spacing=2))
         self._middle = middle = _splitter(
             Qt.Orientation.Horizontal, {left: 340, picture: 500, self.tabs: 270}
@@ -93,6 +99,18 @@ class Workspace(QWidget):
                 self.tabs.setCurrentIndex(tab if wanted else 0)
             self.tabs.setTabVisible(tab, wanted)
 
+    def _fit_list(self) -> None:
+        """The list grows with the steps, up to a point; the user can drag it further."""
+        listed, rows = self.steps.list, min(len(self.document.project.steps), _MOST_ROWS)
+        if rows > self._rows_shown and self.isVisible():
+            self._rows_shown, (upper, lower) = rows, self._left.sizes()
+            lacking = max(rows * listed.sizeHintForRow(0) - listed.viewport().height(), 0)
+            self._left.setSizes([upper + lacking, lower - lacking])
+            listed.scrollToItem(listed.currentItem())
+
+    def showEvent(self, event: QShowEvent) -> None:
+        QTimer.singleShot(0, self, self._fit_list)
+
     def _fit_tab(self) -> None:
         current = self.tabs.currentWidget()
         if (page := current if current in self._widths else None) is not self._wide_page:
@@ -113,6 +131,7 @@ class Workspace(QWidget):
         """Ends its threads."""
         self.review.finder.close()
         self.strips.stop()
+        self.firing.close()
         self.viewer.close()
 
     @property

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend.engine.chain import Node
 from linemend.engine.evaluate import Neighbour, evaluate
+from linemend.engine.node import Node
 from linemend.project.dropouts import OPEN, Listing
 from linemend.project.hit_table import HitTable, overlapping, patch_of
 from linemend.view.layout import Rect, lay_out

@@ -55,7 +55,7 @@ def pick(
     chain: Chain, n: int, selected: int | None, axis: Axis, line: int
 ) -> tuple[Project, Entry]:
     """The entry for a line of the output, which is added, with a step if need be."""
-    project, used = chain.project, chain.used_steps()
+    project, used = chain.project, chain.used_steps() - chain.side_steps()
 
     def can_hold(index: int) -> bool:
         step = project.steps[index]

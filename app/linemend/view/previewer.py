@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from linemend.engine.cache import FrameCache
-from linemend.engine.evaluate import Neighbour, evaluate, evaluate_within
+from linemend.engine.evaluate import Moment
+from linemend.engine.node import Node, frontier, upstream
 from linemend.engine.source import Source, SourceFrame
 from linemend.engine.worker import NewestWins
 from linemend.view.layout import Pane, lay_out, moved
 from linemend.view.request import Request
 from linemend.view.thumbnails import Thumbnail, Thumbnails
-from linemend.view.tiles import Placed, Strengths, difference_tile, picture_tile
+from linemend.view.tiles import Placed, Strengths, difference_tile, picture_tile, tinted
 from linemend_filters.frame import Frame, Plane
 from linemend_filters.region import cut
 from linemend_filters.sides import NO_MARGINS
@@ -27,9 +28,6 @@ _SEEK_GRACE = 0.4
 _PAUSE, _THUMBNAIL_GAP = 0.12, 0.04
 # Enough to switch a step off and on, or undo and redo, without filtering again.
 _RECENT_RESULTS = 3
-
-# What `evaluate` takes after its targets.
-_Moment = tuple[int, Frame, FrameCache, Hashable, Neighbour]
 
 
 class Tile(NamedTuple):
@@ -52,6 +50,8 @@ class Preview:
     # The selected step's input.
     entering: Placed
     strengths: Strengths | None
+    # The mask that After is tinted with.
+    tint: Placed | None
     tiles: tuple[Tile, ...]
     seconds: float
 
@@ -79,6 +79,8 @@ class Previewer:
         self._on_preview, self._on_thumbnail = on_preview, on_thumbnail
         self._before: tuple[Hashable, list[Plane]] = None, []
         self._recent: deque[tuple[int, Hashable]] = deque()
+        self._last_keys: set[int] = set()
+        self._kept: set[Node] = set()
         self._thumbnails, self._thumbnail_time = Thumbnails(), 0.0
         self._last_n, self._backwards = 0, False
         self._painter = NewestWins("preview", on_error)
@@ -104,7 +106,9 @@ class Previewer:
             return stale() and time.perf_counter() - start > _SEEK_GRACE
 
         got = self._source.get(request.n, given_up)
-        moment = got.n, got.frame, self._results, got.key, self._source.neighbours(got, given_up)
+        neighbours = self._source.neighbours(got, given_up)
+        moment = Moment(got.n, got.frame, self._results, got.key, neighbours)
+        self._kept = self._worth_keeping(request)
         view, split, shown = request.view, request.view.compare == "split", request.laid_out
         panes = lay_out(view.mode, view.camera, split, request.area, shown.size, request.ratio)
         panes = moved(panes, shown.left, shown.top)
@@ -118,23 +122,32 @@ class Previewer:
         self._on_preview(self._compose(request, got, moment, panes, start))
         self._helper.submit(lambda stale: self._help(request, stale))
 
+    def _worth_keeping(self, request: Request) -> set[Node]:
+        """What the selected step's sliders leave alone; and what the last edit did, since a
+        preset's slider may move any step."""
+        nodes = upstream(filter(None, [request.chain.output, request.tint]))
+        edited = [node for node in nodes if node.key not in self._last_keys]
+        self._last_keys = {node.key for node in nodes}
+        own = [node for node in nodes if node.index == request.selected]
+        return frontier(nodes, edited) | frontier(nodes, [n for n in own if n.role != "groundwork"])
+
     def _needed(self, request: Request, n: int) -> range:
         """The source's frames that frame n may be made from."""
         reach = request.chain.output.reach
         return range(max(n - reach, 0), max(min(n + reach + 1, self._source.index.count), n + 1))
 
-    def _part_in_view(self, request: Request, moment: _Moment, pane: Pane) -> Frame | None:
+    def _part_in_view(self, request: Request, moment: Moment, pane: Pane) -> Frame | None:
         output, (left, top, right, bottom) = request.chain.output, pane.area
         share = (right - left) * (bottom - top) / (output.format.width * output.format.height)
         if request.view.mode != "frame" or request.view.overlay or share > 0.5:
             return None
-        return evaluate_within(output, pane.area, *moment)
+        return moment.result_within(output, pane.area, self._kept)
 
     def _compose(
         self,
         request: Request,
         got: SourceFrame,
-        moment: _Moment,
+        moment: Moment,
         panes: tuple[Pane, ...],
         start: float,
         part: Frame | None = None,
@@ -142,25 +155,28 @@ class Previewer:
         view, output, colour = request.view, request.chain.output, request.chain.info.colour
         # The selected step's input is kept, so that its sliders redo only it and what follows.
         entered = request.chain.matched(request.entering)
-        nodes = [request.against, entered, request.entering, *([] if part else [output])]
-        frames = evaluate(nodes, *moment)
+        mask = request.tint or entered
+        nodes = [request.against, entered, mask, request.entering, *([] if part else [output])]
+        frames = moment.results(nodes, self._kept)
         self._forget_passed(got, kept={node.key for node in nodes}, newest=output.key)
-        before, entering = (request.place(*pair) for pair in zip(nodes[:2], frames, strict=False))
-        after, strengths = Placed(part or frames[-1]), _strengths(request, entering)
-        key = request.against.key, got.key, before.offset, panes, view, colour
+        before, entering, weights = map(request.place, nodes[:3], frames)
+        after, strengths = request.place(output, part or frames[-1]), _strengths(request, entering)
+        tint = weights if request.tint else None
+        key = request.against.key, got.key, before[1:], panes, view, colour
         if self._before[0] != key:
             self._before = key, [picture_tile(pane, before, colour, view) for pane in panes]
         tiles = []
         for pane, old in zip(panes, self._before[1], strict=True):
-            if view.compare == "diff":
+            if view.compare == "diff" and not after.shows_weights:
                 new = difference_tile(pane, before, after, view)
             elif pane.is_before or output is request.against:
                 new = old
             else:
                 new = picture_tile(pane, after, colour, view)
+            new = tinted(pane, new, tint, view) if tint else new
             tiles.append(Tile(pane, old, strengths.tint(pane, new) if strengths else new))
         seconds = time.perf_counter() - start
-        pictures = got.frame, before, after, entering, strengths, tuple(tiles)
+        pictures = got.frame, before, after, entering, strengths, tint, tuple(tiles)
         return Preview(request, got.n, got.exact, part is not None, *pictures, seconds)
 
     def _forget_passed(self, got: SourceFrame, kept: set[int], newest: int) -> None:
@@ -197,7 +213,7 @@ def _strengths(request: Request, entering: Placed) -> Strengths | None:
         return None
     step = request.chain.project.steps[request.selected]
     chain, (x, y), region = request.chain, entering.offset, step.region or NO_MARGINS
-    is_scaled = request.entering.resized_by != chain.output.resized_by
+    is_scaled = not request.entering.is_aligned_with(chain.output)
     if not step.enabled or is_scaled or request.selected in chain.errors:
         return None
     found = step.filter.block_strengths(cut({0: entering.frame}, step.region)[0])

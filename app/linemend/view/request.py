@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from linemend.engine.chain import Chain, Node
+from linemend.engine.chain import Chain
+from linemend.engine.node import Node
 from linemend.view.layout import Rect
 from linemend.view.settings import ViewSettings
 from linemend.view.tiles import Placed
@@ -10,9 +11,18 @@ from linemend_filters.frame import Area, Frame
 from linemend_filters.sides import NO_MARGINS
 
 
+def shown_chain(chain: Chain, selected: int | None, view: ViewSettings) -> Chain:
+    """Its output is what is shown as After."""
+    if selected is None or view.showing not in ("step", "mask"):
+        return chain
+    index = selected if view.showing == "step" else chain.mask_for(selected)
+    return chain if index is None else chain.viewing(index)
+
+
 @dataclass(frozen=True)
 class Request:
     serial: int
+    # As `shown_chain` gives it.
     chain: Chain
     n: int
     selected: int | None
@@ -32,6 +42,27 @@ class Request:
     def against(self) -> Node:
         """What is shown as Before."""
         return self.chain.matched(self.entering if self.view.against_input else self.chain.source)
+
+    @property
+    def mask(self) -> int | None:
+        """The step that makes the mask on show, alone or as a tint."""
+        is_wanted = self.view.showing in ("mask", "tint")
+        return (
+            self.chain.mask_for(self.selected) if is_wanted and self.selected is not None else None
+        )
+
+    @property
+    def tint(self) -> Node | None:
+        if self.mask is None or self.view.showing != "tint":
+            return None
+        return self.chain.matched(self.chain.result_of(self.mask))
+
+    @property
+    def shows_weights(self) -> bool:
+        """Whether After is shown as a mask, from black at 0 to white at the peak."""
+        if self.view.showing == "step":
+            return self.chain.output.format.is_mask
+        return self.view.showing == "mask" and self.mask is not None
 
     @property
     def region(self) -> Area | None:
@@ -57,4 +88,5 @@ class Request:
         )
 
     def place(self, node: Node, frame: Frame) -> Placed:
-        return Placed(frame, self.chain.output.offset_in(node))
+        output = self.chain.output
+        return Placed(frame, output.offset_in(node), node is output and self.shows_weights)

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 Mode = Literal["frame", "borders", "edges"]
 Compare = Literal["hover", "wipe", "split", "diff"]
+Showing = Literal["output", "step", "mask", "tint"]
 
 ZOOMS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 GAINS = (1, 2, 4, 8, 16, 32, 64)
@@ -12,6 +13,7 @@ MOST_BOOST = 10
 _ALLOWED: dict[str, Any] = {
     "mode": ("frame", "borders", "edges"),
     "compare": ("hover", "wipe", "split", "diff"),
+    "showing": ("output", "step", "mask", "tint"),
     "plane": (None, 0, 1, 2),
     "boost": range(MOST_BOOST + 1),
     "gain": GAINS,
@@ -34,6 +36,8 @@ class Camera(NamedTuple):
 class ViewSettings:
     mode: Mode = "borders"
     compare: Compare = "hover"
+    # What After is: the output, the selected step's result, its mask, or the output under that.
+    showing: Showing = "output"
     plane: int | None = None
     boost: int = 0
     # The amplification of the difference.

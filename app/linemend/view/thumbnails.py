@@ -3,8 +3,8 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from linemend.engine.chain import Node
-from linemend.engine.evaluate import Neighbour, evaluate, evaluate_within
+from linemend.engine.evaluate import Moment, Neighbour
+from linemend.engine.node import Node
 from linemend.engine.source import SourceFrame
 from linemend.project.model import Outlier, Project
 from linemend.view.layout import Rect, lay_out
@@ -35,7 +35,13 @@ def camera_on(outlier: Outlier, output: Node, zoom: int) -> Camera:
 
 def _key(request: Request, n: int) -> Hashable:
     chain = request.chain
-    look = chain.info.colour, request.view.boost, request.ratio, thumbnail_size(chain.project)
+    look = (
+        chain.info.colour,
+        request.view.boost,
+        request.shows_weights,
+        request.ratio,
+        thumbnail_size(chain.project),
+    )
     return chain.output.key, request.against.key, outlier_at(chain.project, n), look
 
 
@@ -62,8 +68,8 @@ class Thumbnails:
 
         def picture(node: Node) -> Plane:
             area = pane.area.moved(*request.place(node, got.frame).offset)
-            frame = evaluate_within(node, area, got.n, got.frame, neighbour=neighbour)
-            frame = frame or evaluate([node], got.n, got.frame, neighbour=neighbour)[0]
+            moment = Moment(got.n, got.frame, key=got.key, neighbour=neighbour)
+            frame = moment.result_within(node, area) or moment.results([node])[0]
             placed = request.place(node, frame)
             return picture_tile(
                 pane, placed, chain.info.colour, ViewSettings(boost=request.view.boost)

@@ -1,6 +1,8 @@
 """A pane's pixels, made from just the samples that it shows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +13,18 @@ from linemend.view.layout import Pane
 from linemend.view.sampling import change_range, gather
 from linemend.view.settings import ViewSettings
 from linemend_filters.frame import Format, Frame, Plane
+from linemend_filters.samples.depth import converted
 
 _ABSENT, _BLACK, _WHITE = 0xFF303030, 0xFF000000, 0xFFFFFFFF
 _TINT = np.array([0xFFFF2000], np.uint32).view(np.uint8).astype(np.float32)
+_MASK_TINT = np.array([0xFFFF30D0], np.uint32).view(np.uint8).astype(np.uint16)
 _DIFFERENCE = Look(Colour("bt709", False, False), bits=8, full_range=True)
+
+
+@lru_cache(maxsize=3)
+def _converted(frame: Frame, bits: int, is_full: bool) -> Frame:
+    format = replace(frame.format, full_range=is_full)
+    return converted(Frame(frame.planes, format), replace(format, bits=bits))
 
 
 class Placed(NamedTuple):
@@ -22,15 +32,29 @@ class Placed(NamedTuple):
 
     frame: Frame
     offset: tuple[int, int] = (0, 0)
+    shows_weights: bool = False
 
-    def values(self, x: int, y: int) -> tuple[int, ...] | None:
+    def at_depth(self, bits: int) -> "Placed":
+        format = self.frame.format
+        if bits == format.bits:
+            return self
+        return self._replace(
+            frame=_converted(self.frame, bits, format.full_range or self.shows_weights)
+        )
+
+    @property
+    def whole(self) -> "Placed":
+        """In whole numbers, which the screen's samples are taken from."""
+        return self.at_depth(min(self.frame.format.bits, 16))
+
+    def values(self, x: int, y: int) -> tuple[float, ...] | None:
         """The code values shown at a pixel of the output."""
         format, x, y = self.frame.format, x + self.offset[0], y + self.offset[1]
         if not (0 <= x < format.width and 0 <= y < format.height):
             return None
         chroma = int(_chroma_rows(np.array(y), format)), x >> format.shift_x
         planes = enumerate(self.frame.planes)
-        return tuple(int(plane[chroma if index else (y, x)]) for index, plane in planes)
+        return tuple(plane[chroma if index else (y, x)].item() for index, plane in planes)
 
 
 class Strengths(NamedTuple):
@@ -124,11 +148,12 @@ def shown_plane(view: ViewSettings, format: Format) -> int | None:
 
 
 def picture_tile(pane: Pane, placed: Placed, colour: Colour, view: ViewSettings) -> Plane:
+    placed = placed.whole
     format = placed.frame.format
     if view.mode == "edges" and view.black_threshold:
         pixels = _black_lines(pane, placed, view.black_threshold)
     else:
-        only = shown_plane(view, format)
+        only = shown_plane(view, format) or 0 if placed.shows_weights else shown_plane(view, format)
         look = Look.of(colour, format, view.boost, raw=only is not None)
         pixels = to_pixels(_samples(pane, placed, only), look)
     return _mark_absent(pixels, pane, placed)
@@ -136,8 +161,11 @@ def picture_tile(pane: Pane, placed: Placed, colour: Colour, view: ViewSettings)
 
 def difference_tile(pane: Pane, before: Placed, after: Placed, view: ViewSettings) -> Plane:
     """Mid-grey where nothing changed; one 8-bit level of change is `view.gain` levels."""
+    bits = max(placed.whole.frame.format.bits for placed in (before, after))
+    before, after = before.at_depth(bits), after.at_depth(bits)
     format = after.frame.format
-    only = shown_plane(view, format)
+    # Of two pictures whose chroma does not pair up, luma is compared.
+    only = shown_plane(view, format) if format.layout[2:] == before.frame.format.layout[2:] else 0
     samples = np.full((3, len(pane.rows), len(pane.columns)), 128, np.uint16)
     for out, index in zip(samples, _shown_planes(format, only), strict=False):
         old, new = ((p.frame.planes[index], _coordinates(pane, p, index)) for p in (before, after))
@@ -145,3 +173,12 @@ def difference_tile(pane: Pane, before: Placed, after: Placed, view: ViewSetting
         largest = np.where(-lowest > highest, lowest, highest).astype(np.float32)
         out[:] = np.rint(largest * (view.gain / format.scale) + 128).clip(0, 255)
     return _mark_absent(to_pixels(samples, _DIFFERENCE), pane, before)
+
+
+def tinted(pane: Pane, pixels: Plane, mask: Placed, view: ViewSettings) -> Plane:
+    """The whiter the mask, the more of the tint. The picture always shows through."""
+    mask = mask._replace(shows_weights=True).whole
+    weights = _samples(pane, mask, shown_plane(view, mask.frame.format) or 0)[0]
+    share = ((weights >> (mask.frame.format.bits - 8)) * 5 >> 3)[..., None]
+    mixed: Plane = (pixels[..., None].view(np.uint8) * (256 - share) + _MASK_TINT * share) >> 8
+    return mixed.astype(np.uint8).view(np.uint32)[..., 0]

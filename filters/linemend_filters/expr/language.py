@@ -101,6 +101,11 @@ def parse(text: str, variables: str = VARIABLES) -> Program:
     return Program(tokens, tuple(float(n[0]) for n in numbers), tuple(n.span() for n in numbers))
 
 
+def with_constant(text: str, at: int, value: float) -> str:
+    start, stop = parse(text).spans[at]
+    return f"{text[:start]}{value:.9g}{text[stop:]}"
+
+
 @dataclass(frozen=True)
 class Expression(Kind):
     """One for all planes, or a list whose last entry serves the remaining planes."""

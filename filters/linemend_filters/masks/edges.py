@@ -8,7 +8,7 @@ from linemend_filters.native.lanes import F32, I32, Lanes, greatest, total
 from linemend_filters.native.pixels import Pixel, per_pixel
 from linemend_filters.params import Number
 from linemend_filters.planewise import Planewise, avs_pixel, chained, planes_param
-from linemend_filters.script import ROUNDING, AvsScript
+from linemend_filters.script import ROUNDING, AvsScript, VpyScript
 from linemend_filters.spec import param
 
 SCALE = Number(0, 1000, slider_high=8, whole=False, places=2)
@@ -87,12 +87,20 @@ class Prewitt(Sobel):
 class Kirsch(Sobel):
     name = "kirsch"
     summary = "A sensitive edge mask: the strongest of eight directions."
-    function, package = "edgemasks.Kirsch", "vapoursynth-edgemasks"
+    function = "edgemasks.Kirsch"
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         return per_pixel(
             compass, *planes, self.scale, bits=format.bits, reach=1, repeats_edge=False
         )
+
+    def vpy(self, script: VpyScript) -> str:
+        script.needs.packages.add("vapoursynth-edgemasks")
+        format, arguments = script.format, self.arguments(script.format)
+        if any(format.shape(plane)[1] % 16 for plane in self.planes_of(format)):
+            # At such widths the plugin's vector code gets the last column wrong.
+            arguments["opt"] = 1
+        return script.call(f"core.{self.function}", script.clip, **arguments)
 
     def avs(self, script: AvsScript) -> str:
         script.caveats.append("The outermost line differs: Expr repeats it, and does not mirror.")

@@ -9,7 +9,8 @@ from linemend.analysis.dirt.edges import dirtiness
 from linemend.analysis.dirt.solution import Solution, solve
 from linemend.analysis.dirt.survey import Surveyor
 from linemend.analysis.sampler import Progress, Sampler
-from linemend.engine.chain import Chain, Node
+from linemend.engine.chain import Chain
+from linemend.engine.node import Node
 from linemend.project import edits
 from linemend.project.model import SOURCE, Project
 

@@ -1,0 +1,44 @@
+"""Where in a whole clip a step's condition holds."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+
+import numpy as np
+
+from linemend.engine.cache import FrameCache
+from linemend.engine.evaluate import Moment
+from linemend.engine.neighbours import with_neighbours
+from linemend.engine.node import Gate, upstream
+from linemend.media.index import Index
+from linemend.media.runs import ENDLESS, Runs
+from linemend.project.frame_set import FrameSet
+from linemend_filters.condition import Condition
+from linemend_filters.frame import Plane
+
+
+def measurements(index: Index, gate: Gate, cancelled: Callable[[], bool]) -> Iterator[float]:
+    """For each frame in turn. They serve any threshold."""
+    node = gate.measured
+    reach = node.reach + gate.condition.compares_frames
+    cache = FrameCache((2 * reach + 2) * sum(n.format.frame_bytes for n in upstream([node])))
+    with closing(Runs(index, [(0, ENDLESS)], cancelled).frames()) as frames:
+        for n, around in with_neighbours(frames, reach):
+            neighbour = {i: (frame, i) for i, (frame, _) in around.items()}.get
+            yield Moment(n, around[n][0], cache, n, neighbour).measure(gate)
+
+
+def values(condition: Condition, measured: Plane) -> Plane:
+    """For each frame, what is compared with the threshold."""
+    margin = condition.reach
+    padded = np.pad(measured, margin)
+    found: Plane = condition.value(lambda by: padded[margin + by :][: len(measured)])
+    return found
+
+
+def firing(condition: Condition, measured: Plane, within: FrameSet | None = None) -> Plane:
+    """The frames' numbers."""
+    fires = condition.passes(values(condition, measured))
+    allowed = np.full(len(fires), within is None)
+    for first, last in within.ranges if within else ():
+        allowed[first : last + 1] = True
+    return np.flatnonzero(fires & allowed)

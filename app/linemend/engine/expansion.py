@@ -1,0 +1,131 @@
+"""Checks one step against its inputs, and makes its nodes: groundwork, filter, limit and mask."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from linemend.engine.node import Gate, Node, Role, key_of
+from linemend.project.dropouts import Dropouts
+from linemend.project.model import MASK, MEASURED, PICTURE, SOURCE, Step
+from linemend_filters.condition import SCENE_CHANGE
+from linemend_filters.merging.masked_merge import MaskedMerge
+from linemend_filters.region import format_within
+from linemend_filters.samples.depth import Depth
+from linemend_filters.sides import NO_MARGINS, Margins
+from linemend_filters.spec import Filter, Remedy
+from linemend_filters.temporal.spec import TemporalFilter
+
+_LIKE = "like"
+
+
+def filtered(
+    index: int,
+    filter: Filter,
+    inputs: tuple[Node, ...],
+    region: Margins | None = None,
+    role: Role = "filter",
+) -> Node:
+    """Raises FilterError."""
+    picture = inputs[0]
+    formats = tuple(format_within(region, n.format, filter) if region else n.format for n in inputs)
+    format, stretch = filter.check(formats), filter.stretch(picture.format)
+    if region and format != formats[0]:
+        raise filter.error("region cannot be set, because the step changes the format")
+    own_reach = filter.reach if isinstance(filter, TemporalFilter) else 0
+    return Node(
+        index,
+        format.resized(picture.format.width, picture.format.height) if region else format,
+        key_of(filter, region, [node.key for node in inputs]),
+        picture.to_source(*filter.origin()),
+        (picture.scale[0] * stretch[0], picture.scale[1] * stretch[1])
+        if stretch
+        else picture.scale,
+        index if stretch else picture.resized_by,
+        filter,
+        inputs,
+        region,
+        role,
+        reach=max(node.reach for node in inputs) + own_reach,
+        is_gated=any(node.is_gated for node in inputs),
+        depth=max(node.depth for node in inputs) + 1,
+    )
+
+
+def _inputs(filter: Filter, taken: Mapping[str, Node]) -> tuple[Node, ...]:
+    for key in filter.required_inputs():
+        if key not in taken:
+            raise filter.error(f"{key} must be the name of an earlier step")
+    given = [slot for slot, key in enumerate(filter.inputs) if key in taken and key != _LIKE]
+    inputs = [taken[PICTURE]]
+    for key in filter.inputs[1 : given[-1] + 1]:
+        inputs.append(taken.get(key, inputs[-1]))
+    if not filter.takes_float and any(node.format.is_float for node in inputs):
+        remedy = Remedy("Convert to 16 bits first", (Depth(16),), goes_before=True)
+        raise filter.error(
+            "it takes 8 to 16 bits, and not float", remedy if inputs[0].format.is_float else None
+        )
+    return tuple(inputs)
+
+
+def _settled(step: Step, taken: Mapping[str, Node], dropouts: Dropouts) -> Filter | None:
+    """With what the chain fills in; None if it has nothing to do."""
+    picture, filter, region = taken[PICTURE], step.filter, step.region
+    if region and not filter.keeps_size:
+        raise filter.error("region cannot be set, because the step changes the size")
+    format = format_within(region, picture.format, filter) if region else picture.format
+    if _LIKE in taken:
+        filter = filter.like(taken[_LIKE].format)
+    if isinstance(filter, TemporalFilter) and filter.is_guided:
+        x, y = map(round, picture.to_source(*(region or NO_MARGINS).area(picture.format)[:2]))
+        filter = replace(filter, damage=dropouts.damage.within(format, x, y))
+        if picture.resized_by != SOURCE and dropouts.damage:
+            raise step.filter.error("it must come before resize, which moves the dropouts")
+    return None if filter.is_idle(format) else filter
+
+
+def gate_of(step: Step, taken: Mapping[str, Node], source: Node) -> Gate | None:
+    if step.when is None:
+        return None
+    usual = source if step.when.statistic == SCENE_CHANGE else taken[PICTURE]
+    gate = Gate(step.when, taken.get(MEASURED, usual))
+    if step.when.plane >= gate.measured.format.plane_count:
+        raise step.filter.error(f"when measures plane {step.when.plane} of a grey picture")
+    return gate
+
+
+def expanded(
+    index: int, step: Step, taken: Mapping[str, Node], source: Node, dropouts: Dropouts
+) -> Node:
+    """The step's last node, or its picture if it does nothing. Raises FilterError."""
+    picture = taken[PICTURE]
+    if not step.enabled or not (filter := _settled(step, taken, dropouts)):
+        return picture
+    inputs, gate = _inputs(filter, taken), gate_of(step, taken, source)
+    if groundwork := filter.groundwork():
+        inputs = *inputs, filtered(index, groundwork, inputs, step.region, "groundwork")
+    node = filtered(index, filter, inputs, step.region)
+    if node.format != picture.format or node.resized_by != picture.resized_by:
+        for key in ("frames", "when"):
+            if getattr(step, key) is not None:
+                raise filter.error(
+                    f"{key} cannot be set, because all frames must keep one size and format"
+                )
+        for key in (MASK, "limit"):
+            if getattr(step, key):
+                raise filter.error(f"{key} cannot be set, because the step changes the format")
+    if step.limit:
+        node = filtered(index, step.limit, (node, picture), role="limit")
+    if step.mask:
+        node = filtered(index, MaskedMerge(), (picture, node, taken[MASK]), role="mask")
+    if step.frames is None and not gate:
+        return node
+    measured = gate.measured if gate else picture
+    return replace(
+        node,
+        key=key_of(node.key, step.frames, step.when, measured.key),
+        frames=step.frames,
+        gate=gate,
+        bypass=picture,
+        reach=max(node.reach, measured.reach + (step.when.reach if step.when else 0)),
+        is_gated=node.is_gated or bool(gate),
+        depth=max(node.depth, measured.depth + 1),
+    )

@@ -1,0 +1,52 @@
+"""The functions that a VapourSynth script may need to define."""
+
+REPLACE_RANGES = '''\
+def replace_ranges(clip, fixed, ranges):
+    """Take the frames in ranges, both ends included, from fixed."""
+    return core.std.FrameEval(
+        clip, lambda n: fixed if any(first <= n <= last for first, last in ranges) else clip
+    )'''
+PASTE = '''\
+def paste(clip, part, left=0, right=0, top=0, bottom=0):
+    """Put part back where it was cropped from."""
+    rows = core.std.Crop(clip, top=top, bottom=bottom)
+    if left:
+        part = core.std.StackHorizontal([core.std.Crop(rows, right=clip.width - left), part])
+    if right:
+        part = core.std.StackHorizontal([part, core.std.Crop(rows, left=clip.width - right)])
+    if top:
+        part = core.std.StackVertical([core.std.Crop(clip, bottom=clip.height - top), part])
+    if bottom:
+        part = core.std.StackVertical([part, core.std.Crop(clip, top=clip.height - bottom)])
+    return part'''
+OUTPUT_OF = '''\
+def output_of(path):
+    """Run another script in its own folder, and take its first video output."""
+    import os, sys
+
+    os.chdir(os.path.dirname(path))
+    sys.path.insert(0, os.path.dirname(path))
+    with open(path, "rb") as file:
+        exec(compile(file.read(), path, "exec"), {"__name__": "__vapoursynth__", "__file__": path})
+    outputs = [output for _, output in sorted(vs.get_outputs().items())]
+    vs.clear_outputs()
+    return next(output.clip for output in outputs if isinstance(output, vs.VideoOutputTuple))'''
+REPLACE_WHEN = '''\
+def replace_when(clip, fixed, measured, passes):
+    """Take a frame from fixed where the properties of measured pass."""
+    return core.std.FrameEval(clip, lambda n, f: fixed if passes(f.props) else clip, measured)'''
+SCENE_CHANGES = '''\
+def scene_changes(clip, plane=0):
+    """Set Cut: how far the change into or out of a frame stands above those around it."""
+    changes, offsets = clip.std.PlaneStats(clip.std.DuplicateFrames(0), plane), range(-2, 4)
+    around = [changes.std.DuplicateFrames([0] * -by) for by in offsets if by < 0]
+    around += [changes[min(by, len(clip) - 1) :] for by in offsets if by >= 0]
+
+    def tagged(n, f):
+        near = {by: f[by + 2].props["PlaneStatsDiff"] * (n + by < len(clip)) for by in offsets}
+        usual = [sorted(near[cut + by] for by in (-2, -1, 1, 2))[2] for cut in (0, 1)]
+        frame = f[2].copy()
+        frame.props["Cut"] = max(near[0] - usual[0], near[1] - usual[1])
+        return frame
+
+    return changes.std.ModifyFrame(around, tagged)'''
