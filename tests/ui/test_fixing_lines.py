@@ -101,10 +101,12 @@ def test_every_parameter_has_a_control_that_sets_it(app, name):
         if hasattr(editor, "rows"):
             click(editor, f"Add a {editor.kind.axis}")
         QApplication.processEvents()
-        kinds = (QComboBox, QSlider, QCheckBox)
+        kinds = (QComboBox, QSlider, QCheckBox, QLineEdit)
         control = next(c for kind in kinds for c in editor.findChildren(kind) if c.isVisible())
         if isinstance(control, QComboBox):
             QTest.keyClick(control, Qt.Key.Key_Up if control.currentIndex() else Qt.Key.Key_Down)
+        elif isinstance(control, QLineEdit):
+            type_into(control, "x 2 +" if editor.param.name == "expr" else "1, 1 1 1 4 1 1 1 1")
         elif isinstance(control, QSlider):
             at_end = control.value() == control.maximum()
             QTest.keyClick(control, Qt.Key.Key_Down if at_end else Qt.Key.Key_Up)

@@ -37,7 +37,7 @@ function CutInto(clip c, int n) {
     s = c.ChangeInto(n + 2)
     return c.ChangeInto(n) - Max(Min(Max(p, q), Max(r, s)), Min(p, q), Min(r, s))
 }"""
-_MEASUREMENTS = {
+MEASUREMENTS = {
     "scene_change": "Max(CutInto(current_frame), CutInto(current_frame + 1))",
     "average": "AverageLuma()",
     "min": "YPlaneMin()",
@@ -95,7 +95,7 @@ class AvsWriter(ScriptWriter):
 
     def on_condition(self, clip: Code, fixed: Code, measured: Code, gate: Gate) -> str:
         when, peak = gate.condition, gate.measured.format.peak
-        if "CutInto" in (value := _MEASUREMENTS[when.statistic]):
+        if "CutInto" in (value := MEASUREMENTS[when.statistic]):
             self.needs.helpers["CutInto"] = _CUT
         passes = f"{value} {'<' if when.below else '>'} {when.threshold:f} * {peak}"
         plane = f"{measured}.Extract{PLANE_NAMES[when.plane]}()"

@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeySequence
 
 from linemend.project.dropouts import ACCEPTED, REJECTED
 from linemend.ui import list_files
+from linemend.ui.paste_dialog import paste_lines
 from linemend.ui.preset_dialog import save_preset
 from linemend.view.settings import Camera
 from linemend_filters.frame_lists import conditional_reader, frame_sel
@@ -102,6 +103,7 @@ MENUS: dict[str, list[Command | str | None]] = {
         Command("step_down", "Move the step down", "Ctrl+Down", lambda w: w.document.move_step(1)),
         Command("remove", "Remove the step", _Key.Delete, lambda w: w.document.remove_step()),
         None,
+        Command("paste", "Paste script lines…", _Key.Paste, lambda w: paste_lines(w, w.document)),
         Command("save_preset", "Save as a preset…", "", lambda w: save_preset(w, w.document)),
     ],
     "&View": [

@@ -1,6 +1,6 @@
 """The open project: its history, its file and what is selected in it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -105,7 +105,7 @@ class Document(QObject):
             self._refresh()
 
     def draw_region(self, shown: Node, area: Area) -> None:
-        """For the selected step, from an area of what is shown. It grows to whole chroma samples."""
+        """For the selected step, from an area on show. It grows to whole chroma samples."""
         if self.selected is not None:
             picture = self.chain.input_of(self.selected)
             format = picture.format
@@ -118,6 +118,10 @@ class Document(QObject):
         at = 0 if self.selected is None else self.selected + 1
         filter = kind.starting(self.chain.source.format)
         self._change_count(lambda project: edits.add(project, at, filter), at - 1)
+
+    def add_steps(self, steps: Sequence[Step]) -> None:
+        at = 0 if self.selected is None else self.selected + 1
+        self._change_count(lambda project: edits.insert(project, at, steps), at - 1)
 
     def add_preset(self, preset: Preset) -> None:
         """After the selected step; or, if it is a mask, as the selected step's."""

@@ -93,7 +93,8 @@ def compare(preview: Preview, as_in_view: bool) -> Comparison:
     if (plane := shown_plane(view, chain.output.format)) is not None:
         facts.append(f"{PLANE_NAMES[plane]} only")
     facts += ["brightened"] * bool(view.boost)
-    steps = tuple(n.filter.name for n in chain.nodes() if n.filter and n.applies_at(preview.n))
+    is_idle = {node.index: node.passed_at(preview.n) for node in chain.nodes()}
+    steps = tuple(chain.project.steps[at].filter.name for at, idle in is_idle.items() if not idle)
     return Comparison(before, after, against, ", ".join(facts), steps)
 
 

@@ -10,7 +10,7 @@ from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_acro
 from linemend_filters.spec import Filter, param
 
 _LINES = Number(0, 4096, slider_high=16)
-_AVS_MODES = {"fillmargins": 0, "repeat": 1, "mirror": 2, "fixborders": 6}
+AVS_MODES = {"fillmargins": 0, "repeat": 1, "mirror": 2, "fixborders": 6}
 # The plugin copies a row's first pixel and its last eight instead of averaging them.
 _COPIED_AT_ROW_START, _COPIED_AT_ROW_END = 1, 8
 # ... and a column's ends, three pixels past the rows being filled, to keep the corners clean.
@@ -177,7 +177,7 @@ class FillBorders(Filter):
                 f"AviSynth's {self.mode} smooths in its own way, so the filled lines differ a "
                 "little from the preview's. repeat and mirror are equal."
             )
-        arguments["mode"] = _AVS_MODES[self.mode]
+        arguments["mode"] = AVS_MODES[self.mode]
         skipped = set(range(format.plane_count)) - set(self.planes)
         arguments |= {PLANE_NAMES[plane].lower(): 2 for plane in sorted(skipped)}
         if self.interlaced:

@@ -1,0 +1,144 @@
+"""What the calls of both languages share: plain filters, and the ways of putting steps together."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from linemend.project.model import PICTURE
+from linemend.scripts.reading.values import Arguments, Clip, NotUnderstood
+from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
+from linemend_filters.borders.fill_borders import FillBorders
+from linemend_filters.expr.expr import Expr
+from linemend_filters.geometry.crop import Crop
+from linemend_filters.merging.merge import Merge
+from linemend_filters.params import for_plane
+from linemend_filters.registry import all_filters
+from linemend_filters.samples.planes import ExtractPlane, ShufflePlanes
+from linemend_filters.sides import SIDES, Margins
+
+
+class Call(NamedTuple):
+    # The names of its arguments, in their order.
+    order: str
+    read: Callable[[Arguments], Any]
+
+
+def plain(name: str, order: str, **given: Any) -> Call:
+    """A function that has the filter's own parameters."""
+
+    def read(arguments: Arguments) -> Clip:
+        kind, picture = all_filters()[name], arguments.clip()
+        others = {key: arguments.clip(key) for key in kind.inputs[1:] if arguments.left.get(key)}
+        return picture.through(arguments.rest(kind, **given), **others)
+
+    return Call(order, read)
+
+
+def tagging(read: Callable[[Arguments], dict[str, Any]], order: str = "clip") -> Call:
+    def tagged(arguments: Arguments) -> Clip:
+        clip = arguments.clip()
+        return replace(clip, tags=clip.tags | read(arguments))
+
+    return Call(order, tagged)
+
+
+def edge_fixer(kind: type[ContinuityFixer] | type[ReferenceFixer]) -> Call:
+    """EdgeFixer works on the first plane alone."""
+
+    def read(arguments: Arguments) -> Clip:
+        picture = arguments.clip()
+        others = {key: arguments.clip(key) for key in kind.inputs[1:]}
+        counts = {side: (count, 0, 0) for side in SIDES if (count := arguments.take(side))}
+        return picture.through(arguments.rest(kind, **counts), **others)
+
+    return Call(f"clip {' '.join(kind.inputs[1:])} left top right bottom radius", read)
+
+
+def filled(picture: Clip, fill: FillBorders, chroma: Margins) -> Clip:
+    """With its own count of chroma lines, which takes a second step if ours would differ."""
+    format = picture.format
+    if format.plane_count == 1 or chroma == fill.margins.on_plane(format, 1):
+        return picture.through(fill)
+    shifts = format.shift_x, format.shift_x, format.shift_y, format.shift_y
+    lines: dict[str, Any] = {
+        side: n << shift for side, n, shift in zip(SIDES, chroma, shifts, strict=True)
+    }
+    luma = picture.through(replace(fill, planes=(0,))) if 0 in fill.planes else picture
+    planes = tuple(plane for plane in fill.planes if plane)
+    return luma.through(replace(fill, planes=planes, **lines)) if any(chroma) and planes else luma
+
+
+def expression(clips: Sequence[Clip], texts: Any, format: Any) -> Clip:
+    others = dict(zip(Expr.inputs[1:], clips[1:], strict=False))
+    return clips[0].through(Expr(texts, getattr(format, "name", format)), **others)
+
+
+def _whole_of(clip: Clip, plane: int) -> Clip | None:
+    """The clip of which this is that plane."""
+    return clip.links[PICTURE] if clip.filter == ExtractPlane(plane) else None
+
+
+def _as_one_fixer(taken: list[tuple[Clip, int]]) -> Clip | None:
+    """EdgeFixer on each plane of one clip is one step of ours."""
+    fixers = {at: clip for at, (clip, _) in enumerate(taken) if clip.format.plane_count == 1}
+    first = next(iter(fixers.values()), None)
+    if not (first and isinstance(first.filter, ContinuityFixer | ReferenceFixer)):
+        return None
+    wholes = {key: _whole_of(link, min(fixers)) for key, link in first.links.items()}
+    for at, (clip, plane) in enumerate(taken):
+        found = (
+            {k: _whole_of(link, at) for k, link in clip.links.items()}
+            if at in fixers
+            else {PICTURE: clip}
+        )
+        is_alike = type(clip.filter) is type(first.filter) if at in fixers else plane == at
+        if not is_alike or not all(
+            whole and whole.is_same(wholes.get(k)) for k, whole in found.items()
+        ):
+            return None
+    settings = {
+        name: [
+            for_plane(getattr(fixers[at].filter, name), 0) if at in fixers else 0 for at in range(3)
+        ]
+        for name in (*SIDES, "radius")
+    }
+    picture, *others = (whole for whole in wholes.values() if whole)
+    short: dict[str, Any] = {name: v[0] if len(set(v)) == 1 else v for name, v in settings.items()}
+    return picture.through(type(first.filter)(**short), **dict(zip(["ref"], others, strict=False)))
+
+
+def shuffled(clips: Sequence[Clip], planes: Sequence[int], is_grey: bool) -> Clip:
+    if is_grey:
+        return clips[0].through(ExtractPlane(planes[0]))
+    taken = [(clips[min(at, len(clips) - 1)], planes[at]) for at in range(3)]
+    if fixer := _as_one_fixer(taken):
+        return fixer
+    others = dict(zip(ShufflePlanes.inputs[1:], clips[1:], strict=False))
+    return clips[0].through(ShufflePlanes(tuple(planes[:3])), **others)
+
+
+def applied(picture: Clip, fixed: Clip, links: dict[str, Clip], **changes: Any) -> Clip:
+    """`fixed` under a mask, on frames or on a condition, and elsewhere `picture`."""
+    step = fixed.step
+    is_free = (
+        step
+        and not any(getattr(step, key) for key in changes)
+        and not links.keys() & fixed.links.keys()
+    )
+    if not (is_free and picture.is_same(fixed.links[PICTURE]) and fixed.format == picture.format):
+        fixed = picture.through(Merge(1), clipb=fixed)
+    return fixed.changed(links, **changes)
+
+
+def pasted(arguments: Arguments) -> Clip:
+    whole, part = arguments.clip(), arguments.clip("part")
+    region = Margins(*(arguments.take(side, default=0) for side in SIDES))
+    cuts = {
+        key: cut.links[PICTURE] for key, cut in part.links.items() if cut.filter == Crop(*region)
+    }
+    if cuts.keys() != part.links.keys() or not whole.is_same(cuts.get(PICTURE)):
+        raise NotUnderstood("a region must be one step on a crop of the clip")
+    return replace(part.changed(cuts, region=region), format=whole.format)
+
+
+PASTE = Call("clip part left right top bottom", pasted)

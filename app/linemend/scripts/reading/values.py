@@ -1,0 +1,104 @@
+"""What the expressions of a script stand for."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any, NamedTuple
+
+from linemend.project.model import PICTURE, Step
+from linemend_filters.frame import Format
+from linemend_filters.spec import Filter, FilterError
+
+_serials = count()
+
+
+class NotUnderstood(Exception):
+    """The message says why."""
+
+
+class Symbol(NamedTuple):
+    """A dotted name, such as core.std.Maximum or vs.GRAY, with any arguments bound to it."""
+
+    name: str
+    bound: tuple[tuple[str, Any], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """The source, or a step with the clips that it takes."""
+
+    format: Format
+    step: Step | None = None
+    links: dict[str, "Clip"] = field(default_factory=dict)
+    serial: int = field(default_factory=lambda: next(_serials))
+    # Frame properties set on it, which only the next call may heed.
+    tags: dict[str, Any] = field(default_factory=dict)
+    # Whether a call on the way was passed over, so that it may be anything, a mask for one.
+    is_doubtful: bool = False
+
+    @property
+    def filter(self) -> Filter | None:
+        return self.step and self.step.filter
+
+    def is_same(self, other: "Clip | None") -> bool:
+        return other is not None and self.serial == other.serial
+
+    def through(self, filter: Filter, **others: "Clip") -> "Clip":
+        """A setting that does not fit is kept all the same; its step then says why."""
+        format = self.format
+        with suppress(FilterError, IndexError, ValueError):
+            format = filter.check((format, *(clip.format for clip in others.values())))
+        plain = Clip(format, Step(filter), is_doubtful=self.is_doubtful)
+        return plain.changed(links={PICTURE: self, **others})
+
+    def changed(self, links: dict[str, "Clip"], **changes: Any) -> "Clip":
+        """Another step like this one."""
+        assert self.step
+        if any(
+            clip.is_doubtful > (self.links | links)[PICTURE].is_doubtful for clip in links.values()
+        ):
+            raise NotUnderstood("it takes a clip from a call that was not understood")
+        step = replace(self.step, **changes)
+        return replace(self, step=step, links=self.links | links, serial=next(_serials), tags={})
+
+
+class Arguments:
+    """One call's, by their names in lower case. Each must be taken, or the call is refused."""
+
+    def __init__(
+        self, function: str, order: str, positional: list[Any], named: dict[str, Any]
+    ) -> None:
+        keys = order.lower().split()
+        if len(positional) > len(keys):
+            raise NotUnderstood(f"{function} has more arguments than Linemend knows")
+        self.function = function
+        self.left = dict(zip(keys, positional, strict=False))
+        self.left |= {name.lower(): value for name, value in named.items()}
+
+    def take(self, *names: str, default: Any = None) -> Any:
+        found = [value for name in names if (value := self.left.pop(name, None)) is not None]
+        return found[0] if found else default
+
+    def clips(self, *names: str) -> list[Clip]:
+        value = self.take(*names)
+        clips = value if isinstance(value, list) else [value]
+        if not clips or not all(isinstance(clip, Clip) for clip in clips):
+            raise NotUnderstood(f"{self.function} lacks its {names[0]}")
+        return clips
+
+    def clip(self, *names: str) -> Clip:
+        return self.clips(*names or ("clip", "clipa", "src", "c"))[0]
+
+    def rest(self, kind: type[Filter], **given: Any) -> Any:
+        """The filter, with all that is left as its parameters."""
+        for declared in kind.params():
+            if (value := self.take(declared.name.lower())) is not None:
+                given[declared.name] = value
+        return kind(**{name: value for name, value in given.items() if value is not None})
+
+    def finish(self) -> None:
+        # These choose how the work is done, and not what comes of it.
+        self.take("opt", "ncpu", "algorithm", "planar", "prop_src", "sample_clip", "tm")
+        for name, value in self.left.items():
+            if value is not None:
+                raise NotUnderstood(f"Linemend's {self.function} has no {name}")
