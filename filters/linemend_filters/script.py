@@ -9,10 +9,11 @@ from linemend_filters.frame import FIELD_BASED, PLANE_NAMES, Format
 
 # A step's `distance` where only rounding differs.
 ROUNDING = "1 code value"
+ONE_LEVEL = "1 level of the 8-bit scale"
 # The variables that filters set for themselves.
 TEMPORARIES = {
     *("plane_y", "plane_u", "plane_v", "fields", "even", "odd", "dropouts"),
-    *("chroma_mask", "descaled", "shaped", "turn"),
+    *("chroma_mask", "in_float", "shaped", "turn"),
 }
 
 
@@ -172,7 +173,9 @@ class VpyScript(Script):
 
     def _combine(self, clips: list[Code], planes: list[int]) -> Code:
         self.use("import vapoursynth as vs")
-        return self.call("core.std.ShufflePlanes", clips, planes, Code("vs.YUV"))
+        # A grey clip has lost the chroma siting, and left is what goes without saying.
+        named = {"prop_src": self.clip} if self.format.siting else {}
+        return self.call("core.std.ShufflePlanes", clips, planes, Code("vs.YUV"), **named)
 
 
 def avs_quoted(text: str) -> Code:

@@ -1,8 +1,6 @@
 import threading
 from contextlib import closing
 from dataclasses import replace
-from fractions import Fraction
-from pathlib import Path
 
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -11,22 +9,18 @@ from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
 from linemend.engine.evaluate import Moment, evaluate
 from linemend.engine.worker import NewestWins
-from linemend.media.colour import Colour
-from linemend.media.info import VideoInfo
 from linemend.project.model import Project, Step
 from linemend.view.tiles import Placed
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.rektlvls import Rektlvls
 from linemend_filters.dct.amdct import Amdct
-from linemend_filters.frame import Area, Format, Frame
+from linemend_filters.frame import Area, Frame
 from linemend_filters.geometry.crop import Crop
 from tests.support.pictures import distance, formats, make_frame, run
-from tests.support.projects import projects
+from tests.support.projects import INFO, projects
 from tests.support.settings import AMDCT
 
-FORMAT = Format(160, 128)
-PATH = Path("a.mkv")
-INFO = VideoInfo(PATH, FORMAT, Colour("bt709", False, False), Fraction(25), None, "", "", 9, 0, 0)
+FORMAT, PATH = INFO.format, INFO.path
 
 
 def run_in(region, filter, inputs):

@@ -1,6 +1,13 @@
 from argparse import Namespace
 
-from linemend.commands.console import project_target, say, source_info, step_named, warn
+from linemend.commands.console import (
+    project_target,
+    say,
+    source_info,
+    step_named,
+    warn,
+    write_output,
+)
 from linemend.commands.permissions import at_a_terminal, confirmed
 from linemend.engine.chain import Chain
 from linemend.engine.preset_steps import as_preset, with_preset
@@ -11,12 +18,13 @@ from linemend.project.model import Project
 
 
 def _list() -> None:
-    own, problems = presets.own()
+    (own, problems), text = presets.own(), ""
     warn(problems)
     for preset in sorted([*presets.built_in(), *own], key=lambda preset: preset.is_mask):
         labels = dict.fromkeys(label for step in preset.steps for _, label in step.sliders)
-        print(f"{preset.title}{' (a mask)' * preset.is_mask}\n    {preset.summary}")
-        print(f"    Sliders: {', '.join(labels) or 'none'}")
+        text += f"{preset.title}{' (a mask)' * preset.is_mask}\n    {preset.summary}\n"
+        text += f"    Sliders: {', '.join(labels) or 'none'}\n"
+    write_output("-", text)
 
 
 def _with_settings(project: Project, title: str, settings: list[str]) -> Project:

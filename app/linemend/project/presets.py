@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -161,5 +162,8 @@ def save(preset: Preset) -> Path:
     }
     table |= {"mask": preset.is_mask, "steps": [step_keys.dump(step) for step in preset.steps]}
     path = file_of(preset.title)
+    # If this fails, writing says so.
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
     write_text(path, tomlkit.dumps({key: value for key, value in table.items() if value}))
     return path

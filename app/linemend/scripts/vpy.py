@@ -30,7 +30,8 @@ class VpyWriter(ScriptWriter):
     def is_reserved(self, name: str) -> bool:
         # Filters import their functions under their own names.
         imported = any(step.filter.name == name for step in self.chain.project.steps)
-        return imported or name in _OWN_NAMES or keyword.iskeyword(name) or hasattr(builtins, name)
+        is_built_in = hasattr(builtins, name) and name != "credits"
+        return imported or is_built_in or name in _OWN_NAMES or keyword.iskeyword(name)
 
     def _scales_masks(self) -> bool:
         return any(isinstance(node.filter, MaskedMerge) for node in self.chain.nodes())

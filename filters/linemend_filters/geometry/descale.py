@@ -154,7 +154,7 @@ class Descale(Filter):
             return script.call(function, script.clip, *self._size(format), **named)
         deep = Code(getattr(Depth(FLOAT), language)(script))
         made = script.variable(
-            "descaled", script.call(function, deep, *self._size(format), **named)
+            "in_float", script.call(function, deep, *self._size(format), **named)
         )
         small = replace(script, inputs=(made,), format=replace(format, bits=FLOAT))
         return str(getattr(Depth(format.bits), language)(small))

@@ -102,7 +102,7 @@ class MaskedMerge(Planewise):
         clips, format = list(script.inputs), script.format
         # MaskedMerge refuses two pictures whose tags differ.
         tags = {"_Range": int(format.full_range)} if self.premultiplied else {}
-        if script.formats[1].siting != format.siting:
+        if format.siting or script.formats[1].siting:
             tags["_ChromaLocation"] = format.siting
         if tags:
             clips[:2] = (script.tagged(clip, **tags) for clip in clips[:2])

@@ -13,7 +13,7 @@ from linemend_filters.native.pixels import Pixel, per_pixel
 from linemend_filters.params import Number
 from linemend_filters.pool import in_bands
 from linemend_filters.restore.dehalo_scripts import AVS, VPY
-from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.script import ONE_LEVEL, AvsScript, VpyScript
 from linemend_filters.spec import Filter, param
 
 _RADIUS = Number(1, 8, slider_high=4, whole=False)
@@ -128,7 +128,7 @@ class _HaloFree(Filter):
 
     def vpy(self, script: VpyScript) -> str:
         script.needs.helpers[self.name] = VPY
-        script.distance = "1 level of the 8-bit scale"
+        script.distance = ONE_LEVEL
         return script.call(self.name, script.clip, **self.changed())
 
     def avs(self, script: AvsScript) -> str:

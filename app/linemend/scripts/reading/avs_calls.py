@@ -74,6 +74,20 @@ def _resizer(kernel: str, order: str, **given: Any) -> Call:
     return Call(f"clip width height {order}", read)
 
 
+def _filled(picture: Clip, fill: FillBorders, chroma: Margins) -> Clip:
+    """With its own count of chroma lines, which takes a second step if ours would differ."""
+    format = picture.format
+    if format.plane_count == 1 or chroma == fill.margins.on_plane(format, 1):
+        return picture.through(fill)
+    shifts = format.shift_x, format.shift_x, format.shift_y, format.shift_y
+    lines: dict[str, Any] = {
+        side: n << shift for side, n, shift in zip(SIDES, chroma, shifts, strict=True)
+    }
+    luma = picture.through(replace(fill, planes=(0,))) if 0 in fill.planes else picture
+    planes = tuple(plane for plane in fill.planes if plane)
+    return luma.through(replace(fill, planes=planes, **lines)) if any(chroma) and planes else luma
+
+
 def _fill(arguments: Arguments) -> Clip:
     picture, luma, chroma = arguments.clip(), [], []
     fields = 1 + bool(arguments.left.get("interlaced"))
@@ -85,7 +99,7 @@ def _fill(arguments: Arguments) -> Clip:
     number = arguments.take("mode", default=0)
     mode = next((name for name, own in AVS_MODES.items() if own == number), number)
     given = dict(zip(SIDES, luma, strict=True), mode=mode, planes=_processed(arguments, 3, 3, 3))
-    return calls.filled(picture, arguments.rest(FillBorders, **given), Margins(*chroma))
+    return _filled(picture, arguments.rest(FillBorders, **given), Margins(*chroma))
 
 
 def _bbmod(arguments: Arguments) -> Clip:

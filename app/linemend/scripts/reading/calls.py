@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from linemend.project.model import PICTURE
-from linemend.scripts.reading.values import Arguments, Clip, NotUnderstood
+from linemend.project.model import PICTURE, Step
+from linemend.scripts.reading.values import Arguments, Clip
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
-from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.expr.expr import Expr
+from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.crop import Crop
 from linemend_filters.merging.merge import Merge
 from linemend_filters.params import for_plane
@@ -52,20 +52,6 @@ def edge_fixer(kind: type[ContinuityFixer] | type[ReferenceFixer]) -> Call:
         return picture.through(arguments.rest(kind, **counts), **others)
 
     return Call(f"clip {' '.join(kind.inputs[1:])} left top right bottom radius", read)
-
-
-def filled(picture: Clip, fill: FillBorders, chroma: Margins) -> Clip:
-    """With its own count of chroma lines, which takes a second step if ours would differ."""
-    format = picture.format
-    if format.plane_count == 1 or chroma == fill.margins.on_plane(format, 1):
-        return picture.through(fill)
-    shifts = format.shift_x, format.shift_x, format.shift_y, format.shift_y
-    lines: dict[str, Any] = {
-        side: n << shift for side, n, shift in zip(SIDES, chroma, shifts, strict=True)
-    }
-    luma = picture.through(replace(fill, planes=(0,))) if 0 in fill.planes else picture
-    planes = tuple(plane for plane in fill.planes if plane)
-    return luma.through(replace(fill, planes=planes, **lines)) if any(chroma) and planes else luma
 
 
 def expression(clips: Sequence[Clip], texts: Any, format: Any) -> Clip:
@@ -136,8 +122,11 @@ def pasted(arguments: Arguments) -> Clip:
     cuts = {
         key: cut.links[PICTURE] for key, cut in part.links.items() if cut.filter == Crop(*region)
     }
-    if cuts.keys() != part.links.keys() or not whole.is_same(cuts.get(PICTURE)):
-        raise NotUnderstood("a region must be one step on a crop of the clip")
+    is_plain = part.step and part.step == Step(part.step.filter) and part.step.filter.keeps_size
+    if not is_plain or cuts.keys() != part.links.keys() or not whole.is_same(cuts.get(PICTURE)):
+        return whole.through(Merge(1), clipb=part.through(AddBorders(*region))).changed(
+            {}, region=region
+        )
     return replace(part.changed(cuts, region=region), format=whole.format)
 
 

@@ -15,6 +15,8 @@ _AVS_TOKENS = re.compile(
     re.VERBOSE | re.DOTALL | re.IGNORECASE,
 )
 _AVS_WORDS = {"true": "True", "yes": "True", "false": "False", "no": "False", "global": ""}
+# A word of Python's own, which is a function in AviSynth.
+_AVS_WORDS["assert"] = "Assert"
 
 
 class Statement(NamedTuple):

@@ -38,7 +38,7 @@ class Clip:
 
     @property
     def filter(self) -> Filter | None:
-        return self.step and self.step.filter
+        return self.step.filter if self.step else None
 
     def is_same(self, other: "Clip | None") -> bool:
         return other is not None and self.serial == other.serial

@@ -11,7 +11,6 @@ from linemend.scripts.reading.calls import Call, plain, tagging
 from linemend.scripts.reading.values import Arguments, Clip, NotUnderstood, Symbol
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
-from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
 from linemend_filters.condition import SCENE_CHANGE, Condition
 from linemend_filters.frame import SITINGS
@@ -21,7 +20,7 @@ from linemend_filters.merging.masked_merge import MaskedMerge
 from linemend_filters.params import Depth as Bits
 from linemend_filters.restore.deband import Deband
 from linemend_filters.samples.depth import Depth
-from linemend_filters.sides import SIDES, Margins
+from linemend_filters.sides import SIDES
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spotless import Spotless
 
@@ -48,15 +47,6 @@ def _bbmod(arguments: Arguments) -> Clip:
     flags = [arguments.take(name) for name in "yuv"]
     chosen = [at for at, flag in enumerate(flags) if flag is not False] if False in flags else None
     return arguments.clip().through(arguments.rest(Bbmod, **sides, planes=chosen))
-
-
-def _plugin_fill(arguments: Arguments) -> Clip:
-    """The plugin rounds the count of chroma lines down."""
-    picture, fill = arguments.clip(), arguments.rest(FillBorders, mode="repeat")
-    x, y = picture.format.shifts(1)
-    return calls.filled(
-        picture, fill, Margins(fill.left >> x, fill.right >> x, fill.top >> y, fill.bottom >> y)
-    )
 
 
 def _depth(arguments: Arguments, picture: Clip, format: Any) -> Clip:
@@ -217,7 +207,7 @@ CALLS = {
         for kernel in KERNELS[1:]
         for own in [{"bicubic": "b c", "lanczos": "taps"}.get(kernel, "")]
     },
-    "fb.fillborders": Call(f"{_SIDES} mode interlaced", _plugin_fill),
+    "fb.fillborders": plain("fill_borders", f"{_SIDES} mode interlaced", mode="repeat"),
     "fb": _WRAPPED_FILL,
     "fillborders": _WRAPPED_FILL,
     "edgefixer.continuity": calls.edge_fixer(ContinuityFixer),

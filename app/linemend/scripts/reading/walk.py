@@ -64,11 +64,11 @@ class Walk:
         self._statement, target = statement, "last" if self._is_avs else ""
         try:
             match statement.tree:
-                case (
-                    ast.Assign([ast.Name(target)], value)
-                    | ast.AnnAssign(ast.Name(target), _, ast.expr() as value)
-                    | ast.Expr(value)
-                ):
+                case ast.Assign([ast.Name(target)], value):
+                    result = self._value(value)
+                case ast.AnnAssign(ast.Name(target), _, ast.expr() as value):
+                    result = self._value(value)
+                case ast.Expr(value):
                     result = self._value(value)
                 case tree if isinstance(tree, _PASSED_OVER):
                     return
@@ -100,7 +100,7 @@ class Walk:
                 return [self._value(entry) for entry in entries]
             case ast.Name(name) if name in self._variables:
                 return self._read(name)
-            case ast.Name(name) if self._is_avs and name in self._calls:
+            case ast.Name(name) if self._is_avs and name in (*self._calls, "width", "height"):
                 return self._call(ast.Call(tree, [], []))
             case ast.Name(name):
                 return Symbol(name) if name in _MODULES else self.source

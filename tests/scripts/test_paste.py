@@ -1,0 +1,180 @@
+"""Script lines as steps."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from linemend.engine.chain import Chain
+from linemend.engine.evaluate import evaluate
+from linemend.project import edits, file
+from linemend.project.model import Project
+from linemend.scripts.export import draft, script_for
+from linemend.scripts.reading.paste import read_steps
+from linemend.scripts.writer import Options
+from linemend_filters.frame import Format
+from tests.support.pictures import distance, make_frame
+from tests.support.projects import EVERY_FILTER, INFO, masked_projects
+from tests.support.vapoursynth_clips import planes_of, to_clip
+
+FORMAT = INFO.format
+NO_DROPOUTS = tuple(sorted(EVERY_FILTER.keys() - {"dropout_repair", "spotless"}))
+# For the others an .avs has no call of its own, or one that holds less than the step.
+IN_AVISYNTH = (
+    *("crop", "rektlvls", "continuity_fixer", "reference_fixer", "clean_bars", "remove_grain"),
+    *(
+        "dehalo_alpha",
+        "hysteresis",
+        "extract_plane",
+        "shuffle_planes",
+        "expr",
+        "invert",
+        "binarize",
+    ),
+)
+
+
+def pictures(chain):
+    frames = {n: (make_frame(FORMAT, n // 2, "footage"), n) for n in range(4)}
+    return [evaluate([chain.output], n, frames[n][0], None, n, frames.get)[0] for n in frames]
+
+
+def pasted(text, info=INFO):
+    steps, problems = read_steps(text, info.format)
+    project = edits.insert(Project(info.path), 0, steps) if steps else Project(info.path)
+    return Chain(project, info), problems
+
+
+def written(text):
+    """Each step as the project file has it, on one line."""
+    chain, problems = pasted(text)
+    assert not problems
+    return [file.step_text(step).strip().replace("\n", "; ") for step in chain.project.steps]
+
+
+@given(chain=masked_projects(INFO, NO_DROPOUTS), snippet=st.booleans())
+def test_our_own_vapoursynth_script_gives_the_same_picture(chain, snippet):
+    again, problems = pasted(script_for(chain, ".vpy", Options(snippet, length=4)).text)
+    assert (problems, again.errors) == ([], {})
+    assert all(distance(*pair) == 0 for pair in zip(pictures(chain), pictures(again), strict=True))
+
+
+@given(chain=masked_projects(INFO, IN_AVISYNTH), snippet=st.booleans())
+def test_our_own_avisynth_script_gives_the_same_picture(chain, snippet):
+    assume(chain.nodes() and not any(step.mask for step in chain.project.steps))
+    again, problems = pasted(draft(chain, ".avs", Options(snippet, length=4)).text)
+    assert (problems, again.errors) == ([], {})
+    assert all(distance(*pair) == 0 for pair in zip(pictures(chain), pictures(again), strict=True))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "core.std.Crop(clip, 2, 4, 6, 8)",
+        "clip.std.AddBorders(2, 4, 6, 8, [20, 100, 140])",
+        "core.fb.FillBorders(clip, 1, 2, 3, 4)",
+        'clip.fb.FillBorders(top=1, mode="fillmargins")',
+        'awf.fb(clip, 1, 2, 3, 0, [0, 1], "mirror")',
+        "awf.bbmod(clip, 1, 2, 3, 0, 20, 30, u=False)",
+        "rektlvls(clip, [0, 1], [9, -4], [2], [5], None)",
+        "core.edgefixer.Continuity(clip, 1, 2, 3, 0, 9)",
+        "core.std.BoxBlur(clip, [0], 2, 1, 3).std.Sobel(0, 2).std.Maximum(0, 9)",
+        "core.std.Convolution(clip, [1] * 9, 3, 8, [0, 2])",
+        "core.std.Levels(clip, 16, 200, 1, 0, 255, 0).std.Binarize(60 + 4, 3, 1 << 7)",
+        "core.std.Merge(clip, clip.std.Invert(), [0, 1])",
+        "core.resize.Lanczos(clip, clip.width // 2, 64, src_top=1, filter_param_a=4)",
+    ],
+)
+def test_positional_arguments_mean_what_they_mean_to_the_plugin(vs, line):
+    import awsmfunc
+    from rekt import rektlvls
+
+    frame = make_frame(FORMAT, 1, "footage")
+    scope = {"core": vs.core, "awf": awsmfunc, "rektlvls": rektlvls, "clip": to_clip(vs, frame)}
+    chain, problems = pasted(f"clip = {line}")
+    assert (problems, chain.errors) == ([], {})
+    assert distance(evaluate([chain.output], 0, frame)[0], planes_of(eval(line, scope))) <= 1
+
+
+def test_the_guides_dehalo_becomes_a_masked_step():
+    assert written(
+        """
+        mask = core.std.Sobel(src, 0)
+        luma = core.std.ShufflePlanes(mask, 0, colorfamily=vs.GRAY)
+        mask_outer = vsutil.iterate(luma, core.std.Maximum, 2)
+        mask_inner = vsutil.iterate(mask_outer, core.std.Minimum, 3)
+        halos = core.std.Expr([mask_outer, mask_inner], 'x y -')
+        dehalo = hf.DeHalo_alpha(src)
+        masked_dehalo = core.std.MaskedMerge(src, dehalo, halos)
+        """
+    )[2:] == [
+        'filter = "maximum"; name = "mask_outer"; repeat = 2',
+        'filter = "minimum"; name = "mask_inner"; repeat = 3',
+        'filter = "expr"; name = "halos"; input = ["mask_outer", "mask_inner"]; expr = "x y -"',
+        'filter = "dehalo_alpha"; input = "source"; mask = "halos"',
+    ]
+
+
+def test_avisynth_lines_in_any_case_and_layout():
+    assert written(
+        """LoadPlugin("C:\\x\\")\r
+        FFVideoSource("a#b.mkv")  # the source\r
+        CROP(2, 04, 150, -8) /* bars */ \\\r
+          .fillborders(0, 2, mode=2)
+        amdct(QUANT=4, ncpu=2).BicubicResize(Width / 2, 64)
+        """
+    ) == [
+        'filter = "crop"; left = 2; right = 8; top = 4; bottom = 8',
+        'filter = "fill_borders"; top = 2; mode = "mirror"',
+        'filter = "amdct"; quant = 4',
+        f'filter = "resize"; width = 75; height = 64; kernel = "bicubic"; b = {1 / 3}; c = {1 / 3}',
+    ]
+
+
+def test_what_is_not_understood_is_listed_and_never_run(tmp_path):
+    chain, problems = pasted(
+        f"open({str(tmp_path / 'ran')!r}, 'w')\n"
+        "clip = core.std.Crop(src, top=2)\n"
+        "clip = haf.QTGMC(clip).std.Invert()\n"
+        "clip = core.std.Crop(clip, tip=2)\n"
+        "this is no Python\n"
+        "edges = mine.mask(clip.std.Sobel())\n"
+        "clip = awf.fb(clip, top=9 ** 9 ** 9)\n"
+        "clip = awf.fb(clip, top=-1)\n"
+    )
+    assert not (tmp_path / "ran").exists()
+    assert [step.filter.name for step in chain.project.steps] == ["crop", "invert"]
+    assert sorted({problem.line for problem in problems}) == [1, 3, 4, 5, 6, 7, 8]
+    assert "Line 4, 'clip = core.std.Crop(clip, tip=2)': Linemend's Crop has no tip." in map(
+        str, problems
+    )
+
+
+def test_a_mask_that_was_not_understood_is_not_replaced_by_the_picture():
+    chain, problems = pasted("out = core.std.MaskedMerge(src, src.std.Invert(), kgf.unknown(src))")
+    assert (chain.project.steps, len(problems)) == ((), 2)
+
+
+WORDS = [
+    *("clip", "=", "core.std.Crop", "Crop", "Expr", "core.std.Expr", "iterate", "FixLine", "paste"),
+    *(
+        "rfs",
+        "FillBorders",
+        "core.resize.Point",
+        "CombinePlanes",
+        "core.std.ShufflePlanes",
+        "bbmod",
+    ),
+    *("(", "(clip", "(clip,", ")", ")\n", ",", ".", "[", "]", "2", "-1.5", "1e999", "None", '"x"'),
+    *("top=", "format=", "vs.GRAY", "*", "/", "\n", "\\", "{", "$F", "\0", '"'),
+]
+
+
+@given(text=st.lists(st.sampled_from(WORDS)).map("".join) | st.text())
+def test_any_text_gives_a_project_that_can_be_saved(text):
+    project = replace(
+        pasted(text, replace(INFO, format=Format(64, 48)))[0].project, source=Path("/a")
+    )
+    assert file.loads(file.dumps(project, None), Path()) == project
