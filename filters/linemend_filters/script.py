@@ -17,6 +17,11 @@ TEMPORARIES = {
 }
 
 
+def on_footage(most: float, mean: float) -> str:
+    """A `distance` that is no bound: the worst of random settings on real pictures."""
+    return f"{most:g} levels of the 8-bit scale on test footage, and {mean:g} on average"
+
+
 class Unwritable(Exception):
     """A step that this language cannot do. The message says why."""
 

@@ -25,7 +25,7 @@ from tests.support.window import LEFT, move, named
 ROUNDS = 5
 
 
-def _decoded(info):
+def decoded(info):
     """Both sides get frames that are in memory already, more than the processor can cache."""
     with closing(StraightDecode(info).frames()) as frames:
         return [detached(decoded.frame) for decoded in islice(frames, 24)]
@@ -37,13 +37,13 @@ def _snippet(info, **variation):
     ).text
 
 
-def _built(snippet, source):
+def built(snippet, source):
     scope = {"clip": source}
     exec(snippet, scope)
     return scope["clip"]
 
 
-def _rate(frames):
+def rate(frames):
     start = time.perf_counter()
     return sum(1 for _ in frames) / (time.perf_counter() - start)
 
@@ -51,7 +51,7 @@ def _rate(frames):
 def throughput():
     for size in SIZES:
         info = probe(clip(size))
-        frames = _decoded(info)
+        frames = decoded(info)
         source = vs.core.std.Splice([to_clip(vs, frame) for frame in frames])
         loops = 8 if info.format.height < 2000 else 2
         for reference in (False, True):
@@ -59,10 +59,10 @@ def throughput():
             ours, theirs = [], []
             for _ in range(ROUNDS):
                 ours.append(
-                    _rate(evaluate([chain.output], 0, frame) for frame in frames * loops * 4)
+                    rate(evaluate([chain.output], 0, frame) for frame in frames * loops * 4)
                 )
-                built = _built(_snippet(info, reference=reference), source * loops)
-                theirs.append(_rate(built.frames(close=True)))
+                script = built(_snippet(info, reference=reference), source * loops)
+                theirs.append(rate(script.frames(close=True)))
             ours, theirs = median(ours), median(theirs)
             yield (
                 f"{size}{', with reference_fixer' * reference}: {ours:.0f} fps, "
@@ -70,33 +70,35 @@ def throughput():
             )
 
 
-def _rebuild_milliseconds(info, source):
+def rebuild_milliseconds(snippets, source):
     times = []
-    for value in range(1, 26):
-        snippet, start = _snippet(info, first_value=value), time.perf_counter()
-        _built(snippet, source).resize.Bicubic(format=vs.RGB24, matrix_in_s="709").get_frame(0)
+    for snippet in snippets:
+        start = time.perf_counter()
+        built(snippet, source).resize.Bicubic(format=vs.RGB24, matrix_in_s="709").get_frame(0)
         times.append((time.perf_counter() - start) * 1000)
     return median(times)
+
+
+def dragged(timed, name, theirs):
+    timed.idle(0.5)
+    control, times = named(timed.window, name, QSlider), []
+    QTest.mousePress(control, LEFT, pos=QPoint(8, 5))
+    for x in range(10, control.width() - 6):
+        times.append(timed.until_painted(lambda x=x: move(control, QPoint(x, 5), LEFT)))
+        timed.idle(max(1 / 60 - times[-1] / 1000, 0))
+    QTest.mouseRelease(control, LEFT)
+    return (
+        f"{median(times):.1f} ms (95th percentile {quantiles(times, n=20)[-1]:.1f}), "
+        f"VapourSynth {theirs:.0f} ms, {theirs / median(times):.1f}×"
+    )
 
 
 def slider():
     for size in SIZES:
         info = probe(clip(size))
-        theirs = _rebuild_milliseconds(info, to_clip(vs, _decoded(info)[0]))
+        snippets = [_snippet(info, first_value=value) for value in range(1, 26)]
+        theirs = rebuild_milliseconds(snippets, to_clip(vs, decoded(info)[0]))
         with timed_window(four_fixers(info.path)) as timed:
             # The first step, so that all four are redone.
             timed.window.document.select(0)
-            timed.idle(0.5)
-            control = named(timed.window, "rowval", QSlider)
-            QTest.mousePress(control, LEFT, pos=QPoint(8, 5))
-            times = []
-            for x in range(10, control.width() - 6):
-                times.append(
-                    timed.until_painted(lambda x=x, c=control: move(c, QPoint(x, 5), LEFT))
-                )
-                timed.idle(max(1 / 60 - times[-1] / 1000, 0))
-            QTest.mouseRelease(control, LEFT)
-        yield (
-            f"{size}: {median(times):.1f} ms (95th percentile {quantiles(times, n=20)[-1]:.1f}), "
-            f"VapourSynth {theirs:.0f} ms, {theirs / median(times):.1f}×"
-        )
+            yield f"{size}: {dragged(timed, 'rowval', theirs)}"

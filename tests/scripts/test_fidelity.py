@@ -50,7 +50,7 @@ def promised(chain, script):
     if not close:
         return 0
     found = re.fullmatch(r"Measured to differ by at most ([^.]*)\.", close[0].note)
-    if close[0].step != chain.output.index or not found:
+    if close[0].step != chain.output.index or not found or "footage" in found[1]:
         return None
     bounds = {ROUNDING: 1, ONE_LEVEL: chain.output.format.scale}
     return sum(bounds[part] for part in found[1].split(" and "))
@@ -90,7 +90,8 @@ def test_avisynth(avisynth, sources, name, data):
     if name == "retinex_edgemask" and chain.nodes():
         assert unavailable(script)
         return
-    assume(not unavailable(script))
+    # AviSynth+ 3.7.5 crashes as it folds constants across a swap, as in "0 x 0 swap1 ?".
+    assume(not unavailable(script) and not re.search(r"swap.* \?", script.text))
     index.build()
     try:
         for part, bound in dict([(chain, None), with_a_promise(chain, ".avs")]).items():

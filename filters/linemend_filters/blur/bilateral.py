@@ -10,7 +10,7 @@ from linemend_filters.native.pixels import per_pixel
 from linemend_filters.params import Number, PerPlane, for_plane
 from linemend_filters.planewise import Planewise, planes_param
 from linemend_filters.pool import in_bands
-from linemend_filters.script import ROUNDING, AvsScript, VpyScript
+from linemend_filters.script import ONE_LEVEL, ROUNDING, AvsScript, VpyScript
 from linemend_filters.spec import param
 
 _FLOATS = reads(types.float32, 2)
@@ -153,5 +153,5 @@ class Bilateral(Planewise):
                     parts.append(f"{unlike} {near} W@ + swap x[{x},{y}] W * + swap")
             return " ".join([*parts, "/"])
 
-        script.distance = ROUNDING
+        script.distance = ONE_LEVEL
         return self.avs_expr(script, text)

@@ -95,9 +95,7 @@ class Convolution(Planewise):
     def avs(self, script: AvsScript) -> str:
         script.distance = ROUNDING
         if self.radius() > 1:
-            script.caveats.append(
-                "The outermost lines differ: Expr repeats the edge, and does not mirror."
-            )
+            script.caveats.append("The outermost lines differ more: Expr does not mirror the edge.")
         clip, (weights, divisor) = script.clip, self._weights(script.format)
         for places in self._passes():
             terms = [f"{avs_pixel(*at)} {w} *" for at, w in zip(places, weights, strict=True) if w]

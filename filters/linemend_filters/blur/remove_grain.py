@@ -8,7 +8,7 @@ from linemend_filters.native.lanes import F32, Lanes, greatest, least, total
 from linemend_filters.native.pixels import Pixel, per_pixel
 from linemend_filters.params import Number, PerPlane, for_plane
 from linemend_filters.planewise import Planewise
-from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.script import ONE_LEVEL, AvsScript, VpyScript
 from linemend_filters.spec import param
 
 # The least and the greatest of two opposite neighbours.
@@ -145,6 +145,7 @@ class RemoveGrain(Planewise):
         )
 
     def avs(self, script: AvsScript) -> str:
+        script.distance = ONE_LEVEL
         script.needs.packages.add("RgTools")
-        script.caveats.append("RgTools leaves the outermost line as it is; it was not measured.")
+        script.caveats.append("The outermost line differs more: RgTools leaves it as it is.")
         return script.on(script.clip, "RemoveGrain", *self._modes(script.format))

@@ -9,7 +9,7 @@ from linemend_filters.borders.line_blur import blur_passes
 from linemend_filters.frame import FIELD_BASED, MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.jit import Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.params import Choice, Flag, Number, PerPlane, Planes, for_plane
-from linemend_filters.script import AvsScript, Code, VpyScript
+from linemend_filters.script import ROUNDING, AvsScript, Code, VpyScript
 from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
 from linemend_filters.spec import Filter, param
 
@@ -236,6 +236,7 @@ class Bbmod(Filter):
         return script.call("awf.bbmod", clip, **arguments, **extra)
 
     def vpy(self, script: VpyScript) -> str:
+        script.distance = ROUNDING if script.format.bits > 8 else None
         script.use("import awsmfunc as awf", "awsmfunc")
         format, clip = script.format, script.clip
         if format.interlaced:
@@ -258,8 +259,8 @@ class Bbmod(Filter):
         format = script.format
         script.needs.packages.update(("bborders.avsi", "avsresize"))
         script.caveats.append(
-            "AviSynth's bbmod is close to the preview, not equal: it has its own chroma formula "
-            "and order of sides, clamps to the limited range and has no cpass2."
+            "AviSynth's bbmod was not measured. It has its own chroma formula and order of "
+            "sides, clamps to the limited range and has no cpass2."
         )
         arguments: dict[str, object] = {
             f"c{side.title()}": count for side, count in self.margins.arguments().items()

@@ -10,7 +10,7 @@ from linemend_filters.blur.box_blur import BoxBlur
 from linemend_filters.frame import MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
 from linemend_filters.params import Number, PerPlane, for_plane
-from linemend_filters.script import AvsScript, Code, Script, VpyScript
+from linemend_filters.script import AvsScript, Code, Script, VpyScript, on_footage
 from linemend_filters.sides import Margins, Side, lines_across, lines_from
 from linemend_filters.spec import Filter, param
 
@@ -131,6 +131,7 @@ class _EdgeFixer(Filter):
         return self._script(script, f"core.edgefixer.{self._function}")
 
     def avs(self, script: AvsScript) -> str:
+        script.distance = on_footage(52, 0.13)
         script.needs.packages.add("EdgeFixer")
         script.caveats.append(
             "The preview follows EdgeFixer 3. Older builds, which most AviSynth installs have, "

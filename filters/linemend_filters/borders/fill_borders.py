@@ -5,7 +5,7 @@ import numpy as np
 from linemend_filters.frame import PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
 from linemend_filters.params import Choice, Flag, Number, Planes
-from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.script import AvsScript, VpyScript, on_footage
 from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
 from linemend_filters.spec import Filter, param
 
@@ -173,9 +173,9 @@ class FillBorders(Filter):
             if count % fields or (format.plane_count == 3 and chroma % fields):
                 script.caveats.append(f"AviSynth fills both fields alike: one {side} row more.")
         if self.mode in ("fillmargins", "fixborders"):
+            script.distance = on_footage(3, 0.04)
             script.caveats.append(
-                f"AviSynth's {self.mode} smooths in its own way, so the filled lines differ a "
-                "little from the preview's. repeat and mirror are equal."
+                f"AviSynth's {self.mode} smooths in its own way; repeat and mirror are equal."
             )
         arguments["mode"] = AVS_MODES[self.mode]
         skipped = set(range(format.plane_count)) - set(self.planes)

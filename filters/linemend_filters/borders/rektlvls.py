@@ -8,7 +8,7 @@ import numpy as np
 
 from linemend_filters.frame import MAX_SIZE, Area, Format, Frame, Plane
 from linemend_filters.params import Axis, LineValues, Number, NumberList, Protection
-from linemend_filters.script import AvsScript, Code, VpyScript
+from linemend_filters.script import AvsScript, Code, VpyScript, on_footage
 from linemend_filters.spec import Filter, param
 
 _LINE_NUMBERS = NumberList(Number(-MAX_SIZE, MAX_SIZE))
@@ -175,6 +175,7 @@ class Rektlvls(Filter):
         return script.call("rektlvls", script.clip, **arguments, **extra)
 
     def avs(self, script: AvsScript) -> str:
+        script.distance = on_footage(1, 0.01)
         # FixBrightnessProtect3 also clamps the line to 16..235, so core filters do the work.
         script.needs.helpers["FixLine"] = _AVS_LINE
         if self.prot_val:

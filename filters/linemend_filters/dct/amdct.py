@@ -6,7 +6,7 @@ from linemend_filters.dct.passes import plugin_matrix
 from linemend_filters.dct.plan import Tuning
 from linemend_filters.frame import Area, Format, Frame, Plane
 from linemend_filters.params import Choice, Grid, Level, Number, Planes
-from linemend_filters.script import AvsScript, Code, VpyScript
+from linemend_filters.script import AvsScript, Code, VpyScript, on_footage
 from linemend_filters.spec import Filter, GuideStep, param
 
 _AMOUNT, _POSITION = Number(0, 31), Number(5, 7)
@@ -194,11 +194,13 @@ class Amdct(Filter):
         return script.adapter("amdct", **arguments, interlaced=interlaced)
 
     def avs(self, script: AvsScript) -> str:
+        script.distance = on_footage(33, 0.8)
         format, planes = script.format, self._active_planes(script.format)
         script.needs.packages.add("amDCT")
         script.caveats.append("The amDCT plugin is close to the preview, not equal to it.")
         if self.custom_matrix and self.qtype in (1, 3):
             script.caveats.append(f"It has no custom_matrix, so it uses matrix={self.matrix}.")
+            script.distance = on_footage(126, 9)
         if format.bits > 8:
             script.caveats.append(
                 f"It takes 8 bits only, so these {format.bits}-bit planes lose their low bits."

@@ -166,5 +166,4 @@ class Descale(Filter):
 
     def avs(self, script: AvsScript) -> str:
         script.needs.packages.add("Descale")
-        script.caveats.append("Descale for AviSynth+ was not measured against the preview.")
         return self._in_float(script, f"De{self.kernel}", "avs")

@@ -7,7 +7,7 @@ import numpy as np
 from linemend_filters.frame import MAX_SIZE, SITINGS, Format, Frame, Plane
 from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, Scaler
 from linemend_filters.params import Choice, Number
-from linemend_filters.script import AvsScript, Code, VpyScript
+from linemend_filters.script import ROUNDING, AvsScript, Code, VpyScript, on_footage
 from linemend_filters.spec import Filter, param
 
 _SIZE = Number(1, MAX_SIZE, slider_high=3840)
@@ -113,6 +113,7 @@ class Resize(Filter):
         return Frame(tuple(planes), self.check((frame.format,)))
 
     def vpy(self, script: VpyScript) -> str:
+        script.distance = ROUNDING
         clip, format, changed = script.clip, script.format, self.changed()
         arguments = {name: changed[name] for name in _WINDOW if name in changed}
         if self.kernel == "bicubic" and changed.keys() & {"b", "c"}:
@@ -126,9 +127,9 @@ class Resize(Filter):
         return script.call(function, clip, *self._size(format), **arguments)
 
     def avs(self, script: AvsScript) -> str:
+        script.distance = on_footage(131, 15) if self.kernel == "point" else on_footage(11, 1.1)
         script.caveats.append(
-            "AviSynth's resizers are close to the preview, not equal: they treat the outermost "
-            "lines differently, and before 3.7.4 they ignore chroma siting."
+            "AviSynth's resizers treat the outermost lines and chroma siting in their own way."
         )
         format, function = script.format, f"{self.kernel.title()}Resize"
         (width, height), (left, top, *spans) = self._size(format), self._window(format)

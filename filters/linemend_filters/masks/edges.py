@@ -103,7 +103,7 @@ class Kirsch(Sobel):
         return script.call(f"core.{self.function}", script.clip, **arguments)
 
     def avs(self, script: AvsScript) -> str:
-        script.caveats.append("The outermost line differs: Expr repeats it, and does not mirror.")
+        script.caveats.append("The outermost line differs more: Expr does not mirror the edge.")
         return super().avs(script)
 
     def _avs_text(self) -> str:

@@ -63,7 +63,6 @@ class Hysteresis(Planewise):
 
     def avs(self, script: AvsScript) -> str:
         script.needs.packages.add("MaskTools2")
-        script.caveats.append("mt_hysteresis was not measured against the preview.")
         chosen = self.planes_of(script.format)
         modes = {name: 3 if index in chosen else 2 for index, name in enumerate("YUV")}
         return script.call("mt_hysteresis", *script.inputs, **modes)

@@ -11,7 +11,7 @@ from linemend_filters.native.lanes import Lanes
 from linemend_filters.native.pixels import Pixel, per_pixel
 from linemend_filters.params import Choice, Number, PerPlane, for_plane
 from linemend_filters.planewise import Planewise, planes_param
-from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.script import ONE_LEVEL, AvsScript, Script, VpyScript, on_footage
 from linemend_filters.spec import param
 
 _SIGMA = PerPlane(Number(0, 50, slider_high=5, whole=False, places=2))
@@ -109,18 +109,23 @@ class Tcanny(Planewise):
         lines = connected(ridges >= self.t_h * unit, ridges >= self.t_l * unit)
         return np.asarray(lines * format.dtype(format.peak))
 
+    def _note_distance(self, script: Script) -> None:
+        if self.mode:
+            script.distance = ONE_LEVEL
+        else:
+            script.distance = on_footage(255, 0.62)
+            script.caveats.append("The plugin breaks ties between equal gradients in its own way.")
+
     def vpy(self, script: VpyScript) -> str:
         if not script.prefers_plugins:
             return script.adapter(self.name, **self.changed())
         script.needs.packages.add("TCanny")
-        script.caveats.append(
-            "In mode 0, TCanny breaks ties between equal gradients in its own way."
-        )
+        self._note_distance(script)
         return script.call("core.tcanny.TCanny", script.clip, **self.arguments(script.format))
 
     def avs(self, script: AvsScript) -> str:
         script.needs.packages.add("vsTCanny")
-        script.caveats.append("vsTCanny was not measured against the preview.")
+        self._note_distance(script)
         arguments = {
             k: v for k, v in self.changed().items() if k in ("t_h", "t_l", "mode", "op", "scale")
         }

@@ -8,7 +8,7 @@ from linemend_filters.native.lanes import F32, I32, U8, U16, Lanes
 from linemend_filters.native.pixels import per_pixel
 from linemend_filters.params import Flag
 from linemend_filters.planewise import Planewise, planes_param
-from linemend_filters.script import ROUNDING, AvsScript, Code, VpyScript
+from linemend_filters.script import ROUNDING, AvsScript, Code, VpyScript, on_footage
 from linemend_filters.spec import Mismatch, param
 
 
@@ -119,10 +119,8 @@ class MaskedMerge(Planewise):
         if format.plane_count == 1:
             return luma
         if any(format.shifts(1)) and self.planes_of(format) != [0]:
-            script.caveats.append(
-                "AviSynth scales the mask for chroma in its own way, which differs at the "
-                "picture's edges and on interlaced video."
-            )
+            script.distance = on_footage(3, 0.24)
+            script.caveats.append("AviSynth scales the mask for chroma in its own way.")
         scaled = script.on(luma, "BilinearResize", *format.shape(1)[::-1], *_chroma_start(format))
         chroma = script.variable("chroma_mask", scaled)
         named = {"planes": "YUV", "source_planes": "YYY", "sample_clip": script.clip}

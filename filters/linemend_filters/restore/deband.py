@@ -10,7 +10,7 @@ from linemend_filters.jit import Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.params import Choice, Depth, Flag, Number
 from linemend_filters.pool import in_bands
 from linemend_filters.samples.depth import converted
-from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.script import AvsScript, VpyScript, on_footage
 from linemend_filters.spec import param
 from linemend_filters.temporal.spec import TemporalFilter
 
@@ -146,6 +146,7 @@ class Deband(TemporalFilter):
         if not script.prefers_plugins or self.output_depth:
             return script.adapter(self.name, **self.changed())
         script.needs.packages.add("vapoursynth-vszip")
+        script.distance = on_footage(4, 0.76)
         script.caveats.append(_CAVEAT)
         levels = [
             round(value * 4 / 257, 4)
@@ -161,6 +162,7 @@ class Deband(TemporalFilter):
         )
 
     def avs(self, script: AvsScript) -> str:
+        script.distance = on_footage(8, 0.94)
         script.needs.packages.add("neo_f3kdb")
         script.caveats.append(_CAVEAT)
         depth = self.output_depth or script.format.bits

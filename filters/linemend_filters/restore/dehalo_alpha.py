@@ -13,7 +13,7 @@ from linemend_filters.native.pixels import Pixel, per_pixel
 from linemend_filters.params import Number
 from linemend_filters.pool import in_bands
 from linemend_filters.restore.dehalo_scripts import AVS, VPY
-from linemend_filters.script import ONE_LEVEL, AvsScript, VpyScript
+from linemend_filters.script import ONE_LEVEL, AvsScript, VpyScript, on_footage
 from linemend_filters.spec import Filter, param
 
 _RADIUS = Number(1, 8, slider_high=4, whole=False)
@@ -132,6 +132,7 @@ class _HaloFree(Filter):
         return script.call(self.name, script.clip, **self.changed())
 
     def avs(self, script: AvsScript) -> str:
+        script.distance = on_footage(5, 0.36)
         script.needs.helpers["CoreDehalo"] = AVS.replace("HIGH", avs_extreme(True)).replace(
             "LOW", avs_extreme(False)
         )

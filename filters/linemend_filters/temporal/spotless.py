@@ -3,7 +3,7 @@ from dataclasses import dataclass
 
 from linemend_filters.frame import Format, Frame
 from linemend_filters.params import Choice, Flag, Number
-from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.script import AvsScript, VpyScript, on_footage
 from linemend_filters.spec import param
 from linemend_filters.temporal.damage import BOTH
 from linemend_filters.temporal.median import rows_of, temporal_median
@@ -61,6 +61,7 @@ class Spotless(TemporalFilter):
     def vpy(self, script: VpyScript) -> str:
         damage = self.damage if self.only_flagged else None
         if script.prefers_plugins:
+            script.distance = on_footage(84, 0.35)
             script.caveats.append(_CAVEAT)
             return vpy_spotless(script, Median(self.radius, self.thsad, self.blksize), damage)
         arguments = self.changed()
@@ -69,6 +70,6 @@ class Spotless(TemporalFilter):
         return script.adapter(self.name, **arguments)
 
     def avs(self, script: AvsScript) -> str:
-        script.caveats.append(_CAVEAT)
+        script.caveats += _CAVEAT, "SpotLess itself was not measured."
         damage = self.damage if self.only_flagged else None
         return avs_spotless(script, Median(self.radius, self.thsad, self.blksize), damage)

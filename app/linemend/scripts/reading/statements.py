@@ -11,12 +11,10 @@ _MOST_LINES = 60
 _AVS_TOKENS = re.compile(
     r"""(?P<skip>\#[^\n]*|/\*.*?\*/|\[\*.*?\*\]|\\[ \t]*(?:\#[^\n]*)?\n|\n[ \t]*\\|[^\S\n]+)
     |(?P<text>\"{3}.*?\"{3}|e"(?:\\.|[^"\\])*"|"[^"]*")
-    |(?P<hex>\$[0-9a-f]+)|(?P<number>[0-9]*\.[0-9]+|[0-9]+\.?)|(?P<word>[a-z_]\w*)|(?P<other>.)""",
+    |(?P<hex>\$[0-9a-f]+)|(?P<number>[0-9]*\.[0-9]+|[0-9]+\.?)|(?P<word>[a-z_]\w*)|(?P<other>[=<>!]=|.)""",
     re.VERBOSE | re.DOTALL | re.IGNORECASE,
 )
 _AVS_WORDS = {"true": "True", "yes": "True", "false": "False", "no": "False", "global": ""}
-# A word of Python's own, which is a function in AviSynth.
-_AVS_WORDS["assert"] = "Assert"
 
 
 class Statement(NamedTuple):
