@@ -13,12 +13,17 @@ from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
+import numpy as np
+
 T = TypeVar("T")
 R = TypeVar("R")
 _LEAST_BAND = 48
 # In samples: a pass over fewer is done before another thread has woken.
 _LEAST_SHARED = 400_000
 _sharing = threading.local()
+# glibc hands freed memory back, to fault it in again page by page, unless it has seen a larger
+# block freed. So it is shown one, just under its limit of 32 MB. No page of it is touched.
+np.empty(30 << 20, np.uint8)
 
 
 def thread_count() -> int:

@@ -23,7 +23,7 @@ FORMAT = INFO.format
 NO_DROPOUTS = tuple(sorted(EVERY_FILTER.keys() - {"dropout_repair", "spotless"}))
 # For the others an .avs has no call of its own, or one that holds less than the step.
 IN_AVISYNTH = (
-    *("crop", "rektlvls", "continuity_fixer", "reference_fixer", "clean_bars", "remove_grain"),
+    *("crop", "rektlvls", "continuity_fixer", "clean_bars", "remove_grain"),
     *(
         "dehalo_alpha",
         "hysteresis",

@@ -7,6 +7,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QApplication,
+    QComboBox,
     QFileDialog,
     QLabel,
     QLineEdit,
@@ -72,6 +73,13 @@ def named(parent, name, kind=QWidget):
 
 def click(parent, name):
     QTest.mouseClick(named(parent, name, QAbstractButton), LEFT)
+
+
+def pick(dialog, name, text):
+    picker = named(dialog, name, QComboBox)
+    QTest.keyClick(picker, Qt.Key.Key_Home)
+    for _ in range(picker.findText(text, Qt.MatchFlag.MatchStartsWith)):
+        QTest.keyClick(picker, Qt.Key.Key_Down)
 
 
 def text_of(dialog):

@@ -2,23 +2,14 @@ import base64
 import re
 
 import numpy as np
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
-from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox
+from PySide6.QtWidgets import QDoubleSpinBox
 
 from linemend.ui import theme
 from linemend.ui.overlays import HEADER
 from tests.support.rendered import flashing, lags
 from tests.support.videos import ffmpeg
-from tests.support.window import click, grey, named, rgb_of, wheel
-
-
-def pick(dialog, name, text):
-    picker = named(dialog, name, QComboBox)
-    QTest.keyClick(picker, Qt.Key.Key_Home)
-    for _ in range(picker.findText(text, Qt.MatchFlag.MatchStartsWith)):
-        QTest.keyClick(picker, Qt.Key.Key_Down)
+from tests.support.window import click, grey, named, pick, rgb_of, wheel
 
 
 def test_the_dialog_names_losses_and_renders_with_its_settings(new_window, tmp_path):

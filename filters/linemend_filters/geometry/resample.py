@@ -23,8 +23,8 @@ _SPLINES = {
     ],
 }
 KERNELS = ("point", "bilinear", "bicubic", "lanczos", *_SPLINES)
-# Rows at a time, so that the passes work within the processor's cache.
-BAND = 192
+# Rows at a time: few enough to stay in the cache, and so many that threads rarely meet at the GIL.
+BAND = 540
 
 
 class Kernel(NamedTuple):

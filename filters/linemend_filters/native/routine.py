@@ -2,7 +2,7 @@
 
 import ctypes
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from typing import Any
@@ -84,6 +84,19 @@ class Routine:
         after = builder.append_basic_block()
         builder.cbranch(builder.icmp_signed("<", index, last), body, after)
         builder.position_at_end(after)
+
+    def fold(
+        self, turns: Any, start: list[Lanes], step: Callable[[Any, list[Lanes]], list[Lanes]]
+    ) -> list[Lanes]:
+        """A loop that hands values from each turn to the next."""
+        builder, before = self.builder, self.builder.block
+        with self.loop(INDEX(0), turns) as turn:
+            held = [Lanes(builder, builder.phi(one.value.type), one.type) for one in start]
+            made = step(turn, held)
+            for own, first, later in zip(held, start, made, strict=True):
+                own.value.add_incoming(first.value, before)
+                own.value.add_incoming(later.value, builder.block)
+        return made
 
     def compiled(self) -> "Compiled":
         self.builder.ret_void()

@@ -1,17 +1,32 @@
 """Weighted sums of whole rows, and turning a plane so that its columns can be summed too."""
 
+from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from linemend_filters.frame import Plane
-from linemend_filters.native.lanes import F32, I16, I32, I64, U8, Lanes, Type, sample_type
+from linemend_filters.native.lanes import (
+    F32,
+    I16,
+    I32,
+    I64,
+    U8,
+    U16,
+    Lanes,
+    Type,
+    element,
+    sample_type,
+)
+from linemend_filters.native.pairs import WORDS, packed, paired_products, zipped
 from linemend_filters.native.pixels import side_by_side
 from linemend_filters.native.routine import INDEX, Compiled, Routine, Rows
 
-_LANES, _BLOCK = 64, 16
-# Whole weights have this many binary places.
+_LANES, _BLOCK = 64, 32
+_MOST_UNROLLED = 12
+# Whole weights have this many binary places, and add up to 1.
 PLACES = 14
 
 
@@ -50,49 +65,82 @@ class Taps(NamedTuple):
         return Taps(self.firsts[first:stop] - top, self.weights[first:stop])
 
 
-def _rounded(total: Lanes, source: Type, bits: int) -> Lanes:
+def _signed(samples: Lanes) -> Lanes:
+    """Sums of 16-bit samples need all 32 bits, so those are centred on 0."""
+    return samples.to(I16) if samples.type == U8 else samples.view(I16) ^ -32768
+
+
+def _rounded(totals: Sequence[Lanes], source: Type, bits: int) -> Lanes:
     """As in VapourSynth's resizers, which work on 8-bit samples as on the top half of 16."""
-    shift = PLACES - 8 * (source == U8)
-    # Sums of 16-bit samples need all 32 bits, so they are centred on 0.
-    words = ((total + ((1 << shift - 1) - (32768 << shift))) >> shift) + 32768
-    return (words + 127 + ((words >> 8) & 1)) >> 8 if bits == 8 else words
+    shift, middle = (PLACES - 8, 128 << PLACES) if source == U8 else (PLACES, 0)
+    words = packed(*((total + ((1 << shift - 1) - middle)) >> shift for total in totals))
+    words = (words ^ -32768).view(U16)
+    if bits != 8:
+        return words.min((1 << bits) - 1)
+    words = words.min(255 << 8)
+    return ((words + 127 + ((words >> 8) & 1)) >> 8).to(U8)
 
 
 @cache
-def _summing(type: Type, bits: int) -> Compiled:
-    routine, exact = Routine(), F32 if type == F32 else I32
+def _summing(type: Type, bits: int, unrolled: int) -> Compiled:
+    """For `unrolled` taps, or if that is 0 for any number."""
+    routine, is_float = Routine(), type == F32
     builder = routine.builder
     source, out = Rows(routine, type), Rows(routine, sample_type(bits))
-    firsts, weights = Rows(routine, I64), Rows(routine, F32 if type == F32 else I16)
-    height, width, count = (routine.whole() for _ in range(3))
+    firsts, weights = Rows(routine, I64), Rows(routine, F32 if is_float else I16)
+    height, width, given = (routine.whole() for _ in range(3))
+    count = INDEX(unrolled) if unrolled else given
+
+    def tap(at: Any) -> tuple[Any, Lanes]:
+        """Its row, and its weight: 0 past the last tap."""
+        inside = routine.least(at, routine.plus(count, -1))
+        weight = weights.scalar(factors, inside)
+        weight = builder.select(builder.icmp_signed("<", at, count), weight, weight.type(0))
+        row = source.row(builder.add(first, inside))
+        return row, Lanes.spread(builder, weight, weights.type, WORDS)
+
+    def term(turn: Any) -> tuple[Sequence[Any], Lanes]:
+        """A turn takes one row of floats, or two of whole numbers."""
+        if is_float:
+            row, weight = tap(turn)
+            return [row], weight
+        (upper, one), (lower, other) = tap(at := builder.add(turn, turn)), tap(routine.plus(at, 1))
+        return [upper, lower], one.shuffled([0, WORDS] * (WORDS // 2), other)
+
+    def add(rows: Sequence[Any], weight: Lanes, totals: list[Lanes]) -> list[Lanes]:
+        samples = [[source.load(row, place, WORDS) for place in places] for row in rows]
+        if is_float:
+            return [s.times_plus(weight, t) for s, t in zip(samples[0], totals, strict=True)]
+        pairs = chain(*map(zipped, *(map(_signed, line) for line in samples)))
+        return [t + paired_products(pair, weight) for t, pair in zip(totals, pairs, strict=True)]
+
+    exact, parts = (F32, 1) if is_float else (I32, 2)
+    zero = Lanes.spread(builder, element(exact)(0), exact, WORDS // parts)
+    turns = builder.lshr(routine.plus(count, parts - 1), INDEX(parts - 1))
     with routine.loop(INDEX(0), height) as y:
         first, factors, target = firsts.scalar(firsts.row(y), INDEX(0)), weights.row(y), out.row(y)
-        with routine.loop(INDEX(0), width, _LANES) as x:
-            zero, before = (
-                source.load(source.row(first), x, _LANES).to(exact).alike(0),
-                builder.block,
-            )
-            with routine.loop(INDEX(0), count) as tap:
-                so_far = Lanes(builder, builder.phi(zero.value.type), exact)
-                samples = source.load(source.row(builder.add(first, tap)), x, _LANES).to(exact)
-                weight = Lanes.spread(builder, weights.scalar(factors, tap), weights.type, 1)
-                factor = weight.to(exact).shuffled([0] * _LANES)
-                total = (
-                    samples.times_plus(factor, so_far) if type == F32 else so_far + samples * factor
-                )
-                so_far.value.add_incoming(zero.value, before)
-                so_far.value.add_incoming(total.value, builder.block)
-            out.store(
-                target, x, (total if type == F32 else _rounded(total, type, bits)).as_samples(bits)
-            )
+        terms = [term(INDEX(turn)) for turn in range(-(-unrolled // parts))]
+        step = 2 * WORDS if unrolled else _LANES
+        with routine.loop(INDEX(0), width, step) as x:
+            places = [routine.plus(x, offset) for offset in range(0, step, WORDS)]
+            totals = [zero] * (parts * len(places))
+            for rows, weight in terms:
+                totals = add(rows, weight, totals)
+            if not unrolled:
+                totals = routine.fold(turns, totals, lambda turn, so_far: add(*term(turn), so_far))
+            for at, place in enumerate(places):
+                made = totals[at] if is_float else _rounded(totals[2 * at :][:2], type, bits)
+                out.store(target, place, made)
     return routine.compiled()
 
 
 def _at_least(plane: Plane, height: int, width: int) -> Plane:
+    if plane.shape[0] >= height and plane.shape[1] >= width:
+        return side_by_side(plane)
     missing = [
         (0, max(least - has, 0)) for least, has in zip((height, width), plane.shape, strict=True)
     ]
-    return side_by_side(np.pad(plane, missing) if missing != [(0, 0)] * 2 else plane)
+    return side_by_side(np.pad(plane, missing))
 
 
 def summed(plane: Plane, taps: Taps, bits: int) -> Plane:
@@ -102,24 +150,22 @@ def summed(plane: Plane, taps: Taps, bits: int) -> Plane:
     if low < 0 or high > len(plane):
         raise ValueError("the taps lie outside the plane")
     out = np.empty((len(taps.firsts), source.shape[1]), sample_type(bits))
-    _summing(plane.dtype, bits)([source, out, *taps], [*out.shape, count])
+    run = _summing(plane.dtype, bits, count if count <= _MOST_UNROLLED else 0)
+    run([source, out, *taps], [*out.shape, count])
     return out[:, : plane.shape[1]]
 
 
 @cache
 def _turning(type: Type) -> Compiled:
-    routine, half = Routine(), _BLOCK // 2
+    """Two square blocks at a time, one in each half of the registers."""
+    routine, side = Routine(), _BLOCK // 2 // type.itemsize
     source, out = Rows(routine, type), Rows(routine, type)
     height, width = routine.whole(), routine.whole()
-    zips = [
-        [start + lane // 2 + lane % 2 * _BLOCK for lane in range(_BLOCK)] for start in (0, half)
-    ]
-    with routine.loop(INDEX(0), width, _BLOCK) as x, routine.loop(INDEX(0), height, _BLOCK) as y:
-        block = [source.load(source.row(routine.plus(y, i)), x, _BLOCK) for i in range(_BLOCK)]
-        for _ in range(half.bit_length()):
-            block = [
-                block[i].shuffled(order, block[i + half]) for i in range(half) for order in zips
-            ]
+    with routine.loop(INDEX(0), width, side) as x, routine.loop(INDEX(0), height, 2 * side) as y:
+        lines = [source.load(source.row(routine.plus(y, i)), x, side) for i in range(2 * side)]
+        block = [lines[i].shuffled(range(2 * side), lines[i + side]) for i in range(side)]
+        for _ in range(side.bit_length() - 1):
+            block = list(chain(*map(zipped, block[: side // 2], block[side // 2 :])))
         for i, line in enumerate(block):
             out.store(out.row(routine.plus(x, i)), y, line)
     return routine.compiled()
