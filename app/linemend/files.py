@@ -5,6 +5,8 @@ import os
 import secrets
 import shutil
 import string
+import sys
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,6 +23,9 @@ _MARKS = {
 }
 _WIDE = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _SAMPLE_BYTES = 1 << 14
+_LOCKS_OPEN_FILES = sys.platform == "win32"
+# In seconds.
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6)
 _read_by: dict[Path, tuple[Path, ...]] = {}
 
 
@@ -87,6 +92,21 @@ def refuse_inputs(target: Path, inputs: Iterable[Path | None]) -> None:
                     raise UserError(f"{target} is an input of this project; choose another name.")
 
 
+def move_over(file: Path, target: Path) -> None:
+    """On Windows, a virus scanner or an indexer often has either file open for a moment."""
+    for pause in _PAUSES if _LOCKS_OPEN_FILES else ():
+        with suppress(PermissionError):
+            file.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        file.replace(target)
+    except PermissionError as error:
+        if _LOCKS_OPEN_FILES:
+            error.strerror = "it is read-only, or open in another program"
+        raise
+
+
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """A temporary path that takes the place of `target` if the block ends without an error."""
@@ -97,9 +117,10 @@ def replacing(target: Path) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
-        if real.exists():
+        # On Windows the mode says only that a file is read-only, and so cannot be removed.
+        if real.exists() and not _LOCKS_OPEN_FILES:
             shutil.copymode(real, temporary)
-        temporary.replace(real)
+        move_over(temporary, real)
     except OSError as error:
         raise UserError(f"Cannot write {target}: {reason(error)}.") from error
     finally:

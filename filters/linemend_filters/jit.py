@@ -2,14 +2,24 @@
 
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextvars import ContextVar
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
+
+from linemend_filters.kernel_cache import KernelCache
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 _kernels: list["Kernel[Any, Any]"] = []
+# A thread that sets this does not compile, but waits. It calls this meanwhile, which may raise.
+while_compiling: ContextVar[Callable[[], None] | None] = ContextVar("waiting", default=None)
+# In seconds.
+_POLL = 0.02
+_HELPER = "filter-compile"
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 # A number inside a kernel. Numba infers its width, and mypy cannot follow.
 Scalar = Any
 types: Any = numba.types
@@ -30,23 +40,67 @@ class Kernel(Generic[P, R]):
     and read-only flags; given signatures, it would compile during the import."""
 
     def __init__(self, function: Callable[P, R], signatures: tuple[tuple[Any, ...], ...]) -> None:
-        self._dispatcher: Any = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-        self._signatures = signatures
+        self._cache: KernelCache | None = None
+        try:
+            self._dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
+            self._cache = KernelCache(self._dispatcher.stats.cache_path, function)
+        except RuntimeError:
+            # No folder can be written to, so it is compiled at each start.
+            self._dispatcher = numba.njit(**_OPTIONS)(function)
+        self.module, self._signatures = function.__module__, signatures
         self._lock = threading.Lock()
-        self._ready = False
+        self.is_ready = False
         _kernels.append(self)
 
     def compile(self) -> None:
         with self._lock:
-            if not self._ready:
-                for signature in self._signatures:
+            if self.is_ready:
+                return
+            cache = self._cache
+            is_sealed = cache and cache.check()
+            for signature in self._signatures:
+                try:
                     self._dispatcher.compile(signature)
-                self._dispatcher.disable_compile()
-                self._ready = True
+                except Exception:
+                    # A damaged file or a full disk; a fault of the kernel's own comes again.
+                    if cache:
+                        cache.clear()
+                    self._dispatcher.compile(signature)
+            if cache and (self._dispatcher.stats.cache_misses or not is_sealed):
+                cache.seal()
+            self._dispatcher.disable_compile()
+            self.is_ready = True
+
+    def _compile_elsewhere(self, meanwhile: Callable[[], None]) -> None:
+        outcome: Future[None] = Future()
+
+        def work() -> None:
+            try:
+                self.compile()
+                outcome.set_result(None)
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=work, name=_HELPER, daemon=False).start()
+        while not wait([outcome], _POLL).done:
+            meanwhile()
+        outcome.result()
+
+    @property
+    def is_cold(self) -> bool:
+        """Whether it has yet to be compiled into a cache that it has."""
+        return not self.is_ready and self._cache is not None and not self._cache.check()
+
+    def get_ready(self) -> None:
+        meanwhile = while_compiling.get()
+        if meanwhile and not self.is_ready:
+            self._compile_elsewhere(meanwhile)
+        else:
+            self.compile()
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        if not self._ready:
-            self.compile()
+        if not self.is_ready:
+            self.get_ready()
         return cast(R, self._dispatcher(*args, **kwargs))
 
 
@@ -62,9 +116,11 @@ def inlined(function: Callable[P, R]) -> Callable[P, R]:
     return cast(Callable[P, R], numba.njit(**options)(function))
 
 
-def warm_up(cancelled: Callable[[], bool]) -> None:
-    """Compile, or load from the cache, every kernel imported so far. Any thread may call."""
-    for pending in list(_kernels):
-        if cancelled():
-            return
-        pending.compile()
+def kernels() -> list[Kernel[Any, Any]]:
+    """All that are imported so far."""
+    return list(_kernels)
+
+
+def is_awaited() -> bool:
+    """Whether a thread is waiting for a kernel."""
+    return any(thread.name == _HELPER for thread in threading.enumerate())

@@ -1,6 +1,6 @@
-"""The theme, the icon and the demo. Internal."""
+"""The theme, the icon, the presets and the demos. Internal."""
 
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
-DEMO_PROJECT = FOLDER / "demo" / "bunny.linemend"
+DEMOS = ("lines", "tape", "blocks")

@@ -8,6 +8,8 @@ BENCHMARKS = {
     "throughput": "filtering",
     "slider": "filtering",
     "first_frame": "seeking",
+    "start_up": "start_up",
+    **dict.fromkeys(("scale_zones", "scale_lists", "scale_frames", "scale_size"), "scale"),
     "stepping": "seeking",
     "memory": "memory",
     "memory_2160p": "memory",

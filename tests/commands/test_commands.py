@@ -7,7 +7,7 @@ import pytest
 
 from linemend.cli import main
 from linemend.media.info import probe
-from linemend_resources import DEMO_PROJECT
+from linemend_resources import FOLDER
 from tests.support.videos import (
     OPEN_GOP,
     X264,
@@ -175,7 +175,7 @@ def test_the_demo_screenshot_leaves_no_trace(tmp_path, user_folders):
     assert pixels.shape == (768, 1366, 3)
     assert (pixels[..., 1] > pixels[..., 2] + 40).mean() > 0.1, "the meadow is green"
     assert not (user_folders / "state").exists()
-    assert DEMO_PROJECT.with_suffix(".mkv").stat().st_size < 2_000_000
+    assert max(clip.stat().st_size for clip in FOLDER.glob("demo/*.mkv")) < 2_000_000
 
 
 def test_a_screenshot_of_a_bad_file_fails(tmp_path):

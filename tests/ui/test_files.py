@@ -24,7 +24,7 @@ def edit(app):
 
 def test_the_empty_window_offers_the_demo(new_window):
     app = new_window()
-    click(app.window, "Try the demo")
+    click(app.window, "Demo: dirty lines")
     app.settle()
     assert app.window.viewer.preview.size == (1280, 544)
     assert app.painted().std() > 30
@@ -129,7 +129,7 @@ def test_autosave_brings_work_back_after_a_kill(new_window, clip, user_folders):
     assert app.window.isWindowModified()
     app.answer("Discard")
     app.press("Ctrl+W")
-    assert [file.name for file in user_folders.glob("state/autosave/*")] == ["broken.json"]
+    assert [file.name for file in user_folders.glob("state/autosave/*")] == ["broken.damaged"]
 
 
 @pytest.fixture

@@ -13,6 +13,8 @@ from linemend_filters.frame import Plane
 Name = Literal["blockiness", "dirtiness"]
 # Frame numbers, and a value for each.
 Curve = tuple[Plane, Plane]
+# A file with anything larger is damaged.
+_MOST = 1 << 30
 
 
 def store(index: Index, name: Name, curve: Curve) -> None:
@@ -24,6 +26,6 @@ def stored(index: Index, name: Name) -> Curve:
     """From the last scan of this video; empty if there was none."""
     with suppress(OSError, ValueError):
         rows = np.frombuffer(index.companion(f".{name}").read_bytes(), "<f8").reshape(2, -1)
-        if np.isfinite(rows).all():
+        if (np.abs(rows) < _MOST).all() and (rows[0] == np.unique(rows[0].round())).all():
             return rows[0], rows[1]
     return np.empty(0), np.empty(0)

@@ -1,5 +1,6 @@
 """Answers for the user on the command line: by what was typed, by a flag, or at a terminal."""
 
+import io
 import sys
 from argparse import ArgumentParser, Namespace
 from functools import cache
@@ -19,7 +20,11 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def at_a_terminal() -> bool:
-    return bool(sys.stdin and sys.stdin.isatty())
+    if not (sys.stdin and sys.stdin.isatty()):
+        return False
+    # Windows calls NUL a terminal too, and a scheduled job reads from that.
+    raw = getattr(getattr(sys.stdin, "buffer", None), "raw", None)
+    return sys.platform != "win32" or not isinstance(raw, io.FileIO)
 
 
 def confirmed(question: str) -> bool:

@@ -1,11 +1,20 @@
 import os
 import sys
 from argparse import Namespace
+from pathlib import Path
+from typing import NoReturn
 
+from linemend.commands import qt_advice
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
 
 _DISPLAY_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+
+
+def _give_up(plugins: Path, said: str) -> NoReturn:
+    """In place of Qt's abort, from inside which no exception can pass."""
+    print(f"linemend: {qt_advice.lacking_platform(plugins, said)}", file=sys.stderr, flush=True)
+    os._exit(1)
 
 
 def run(options: Namespace) -> int:
@@ -15,14 +24,13 @@ def run(options: Namespace) -> int:
         refuse_inputs(options.screenshot, [options.input])
     if sys.platform == "linux" and not any(map(os.environ.get, _DISPLAY_VARIABLES)):
         if options.screenshot is None:
-            raise UserError("There is no display for the window; set DISPLAY, or see --help.")
+            raise UserError(qt_advice.lacking_display())
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
         # That platform warns of each size hint that it has no use for.
         os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")
     try:
-        from linemend.ui.application import run_window
+        from linemend.ui.application import run_window, start_qt
     except ImportError as error:
-        raise UserError(
-            f"Qt cannot start ({error}); install the system libraries that the README lists."
-        ) from error
+        raise UserError(qt_advice.lacking_library(error)) from error
+    start_qt(_give_up)
     return run_window(options.input, options.demo, options.screenshot, options.cache_mb << 20)

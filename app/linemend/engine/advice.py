@@ -22,14 +22,17 @@ class Advice(NamedTuple):
 
 def _filled(node: Node) -> Margins:
     """The outer lines of its luma that hold no picture of their own, in any frame."""
-    if node.filter is None:
-        return NO_MARGINS
-    filter, before = node.filter, _filled(node.inputs[0])
-    if isinstance(filter, Crop):
-        return before.less(filter.margins)
-    if isinstance(filter, FillBorders) and 0 in filter.planes and not (node.bypass or node.region):
-        return Margins(*map(max, before, filter.margins))
-    return before if filter.keeps_size else NO_MARGINS
+    path, filled = [], NO_MARGINS
+    while node.filter and (node.filter.keeps_size or isinstance(node.filter, Crop)):
+        path.append(node)
+        node = node.inputs[0]
+    for node in reversed(path):
+        filter, is_everywhere = node.filter, not (node.bypass or node.region)
+        if isinstance(filter, Crop):
+            filled = filled.less(filter.margins)
+        elif isinstance(filter, FillBorders) and 0 in filter.planes and is_everywhere:
+            filled = Margins(*map(max, filled, filter.margins))
+    return filled
 
 
 def dropping_filled(resize: Resize, picture: Node) -> Resize | None:

@@ -3,6 +3,7 @@
 import copy
 from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 from linemend.engine.expansion import expanded, filtered, gate_of
@@ -21,7 +22,8 @@ from linemend_filters.spec import FilterError, Mismatch
 class Chain:
     """Immutable. A step that is off, idle or in error passes its input on."""
 
-    def __init__(self, project: Project, source: VideoInfo) -> None:
+    def __init__(self, project: Project, source: VideoInfo, earlier: "Chain | None" = None) -> None:
+        """The steps that an edit left alone are taken over from an `earlier` chain."""
         self.project = project
         self.info = source.overridden(project.matrix, project.range, project.field_order)
         self.errors: dict[int, FilterError] = {}
@@ -31,13 +33,25 @@ class Chain:
         self._matched: dict[Node, Node] = {}
         format = self.info.format
         self._results = {SOURCE: Node(SOURCE, format, key_of(format))}
-        for index, step in enumerate(project.steps):
+        kept = self._take_over(earlier) if earlier else 0
+        for index, step in enumerate(project.steps[kept:], kept):
             taken = self._taken(index)
             try:
                 self._results[index] = expanded(index, step, taken, self.source, project.dropouts)
             except FilterError as error:
                 self._results[index] = taken[PICTURE]
                 self.errors[index] = self._naming_steps(index, error)
+
+    def _take_over(self, earlier: "Chain") -> int:
+        """Those before the first that differs. Gives their number."""
+        new, old = self.project, earlier.project
+        if self.info.format != earlier.info.format or new.dropouts is not old.dropouts:
+            return 0
+        pairs = zip(new.steps, old.steps, strict=False)
+        count = sum(1 for _ in takewhile(lambda pair: pair[0] is pair[1], pairs))
+        self._results = {index: earlier._results[index] for index in range(SOURCE, count)}
+        self.errors = {index: error for index, error in earlier.errors.items() if index < count}
+        return count
 
     def _taken(self, index: int) -> dict[str, Node]:
         return {key: self._results[link] for key, link in self.links[index].items()}

@@ -121,7 +121,7 @@ def expanded(
     measured = gate.measured if gate else picture
     return replace(
         node,
-        key=key_of(node.key, step.frames, step.when, measured.key),
+        key=key_of(node.key, str(step.frames), step.when, measured.key),
         frames=step.frames,
         gate=gate,
         bypass=picture,

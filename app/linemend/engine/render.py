@@ -32,6 +32,7 @@ from linemend.media.writing.sequence import Sequence
 from linemend.media.writing.timed_runs import TimedRuns
 from linemend.media.writing.y4m import write_y4m
 from linemend.project.frame_set import FrameSet
+from linemend.words import counted
 from linemend_filters.frame import Frame
 
 PIPED = Encoding("y4m", ".y4m")
@@ -138,7 +139,7 @@ class Render:
         size = f"{plan.stored.width}×{plan.stored.height}"
         format = f"{size} {plan.stored.bits}-bit RGB" if plan.is_rgb else str(plan.stored)
         named = self._sequence(target).pattern if encoding.name == "png" else target
-        frames = f"{self.done} frame{'s' * (self.done != 1)}"
+        frames = counted(self.done, "frame")
         return f"Wrote {frames} of {format} to {named}, as {encoding.codec.label}."
 
     def _heed_cancel(self) -> None:

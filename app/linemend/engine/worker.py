@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from linemend.errors import Cancelled
+from linemend_filters import jit
 
 # It is given a function that says whether a newer task is waiting.
 Task = Callable[[Callable[[], bool]], None]
@@ -45,7 +46,13 @@ class NewestWins:
     def _superseded(self) -> bool:
         return self._closing or self._waiting is not None
 
+    def _heed_closing(self) -> None:
+        if self._closing:
+            raise Cancelled
+
     def _run(self) -> None:
+        # Or whoever closes this would have to wait for the compiler.
+        jit.while_compiling.set(self._heed_closing)
         while True:
             with self._changed:
                 self._changed.wait_for(self._superseded)

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from linemend import consent
+from linemend import consent, processes
 from linemend.errors import Cancelled, UserError, reason
 from linemend.media import avs_host, script_host
 from linemend_filters.frame import Format, Plane
@@ -46,15 +46,15 @@ def is_script(path: Path) -> bool:
 
 
 def _command(script: Path, is_export: bool) -> list[str]:
-    # With -P, the modules beside the host can't stand in for the script's own.
     if not is_script(script):
-        return [sys.executable, "-P", "-m", avs_host.__name__, str(script)]
+        return [*processes.module_command(avs_host.__name__), str(script)]
     python = os.environ.get("LINEMEND_VAPOURSYNTH_PYTHON")
-    if not python and getattr(sys, "frozen", False):
+    if not python and processes.IS_FROZEN:
         raise UserError(
             f"{script} needs VapourSynth; set LINEMEND_VAPOURSYNTH_PYTHON to a Python that has it."
         )
     flags = [script_host.AS_IT_IS] * is_export
+    # With -P, the modules beside the host can't stand in for the script's own.
     return [python or sys.executable, "-P", script_host.__file__, str(script), *flags]
 
 
@@ -63,15 +63,8 @@ def _start(script: Path, is_export: bool) -> "subprocess.Popen[bytes]":
     if not is_export:
         consent.require(consent.Request("script", script))
     command = _command(script, is_export)
-    has_console = sys.stderr is not None
     try:
-        return subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=None if has_console else subprocess.DEVNULL,
-            creationflags=0 if has_console else getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        return processes.start(command)
     except OSError as error:
         raise UserError(f"Cannot start {command[0]} to run {script}: {reason(error)}.") from error
 

@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from linemend.errors import UserError, reason
 from linemend.files import read_text, refuse_inputs, write_text
 from linemend.project import dropout_keys, spelling, step_keys
 from linemend.project.keys import refuse_unknown
+from linemend.project.limits import MOST_STEPS, check_list_length, check_project_text
 from linemend.project.model import Outlier, Project, Step
 from linemend.project.source_path import source_path
 from linemend_filters.params import Choice
@@ -23,6 +25,10 @@ OVERRIDES = {
     "range": ("limited", "full"),
     "field_order": ("progressive", "tff", "bff"),
 }
+
+
+class NewerFormat(UserError):
+    """It is sound, for all that this version can tell."""
 
 
 def is_project(path: Path) -> bool:
@@ -46,6 +52,7 @@ def load(path: Path) -> Project:
 
 def table_of(text: str) -> dict[str, Any]:
     """Of a project or a preset, in a format that this version reads."""
+    check_project_text(text)
     try:
         table = spelling.usual_table(tomllib.loads(spelling.usual_text(text)))
     except (ValueError, RecursionError) as error:
@@ -55,7 +62,7 @@ def table_of(text: str) -> dict[str, Any]:
     if type(version) is not int or version < 1:
         raise UserError(f"the key 'format' is missing or wrong; begin with format = {FORMAT}")
     if version > FORMAT:
-        raise UserError(
+        raise NewerFormat(
             f"it is in format {version}, from a newer Linemend; this one reads format {FORMAT}"
         )
     return table
@@ -73,6 +80,10 @@ def loads(text: str, folder: Path) -> Project:
         raise UserError("source has a control character; put backslashes in single quotes")
     if not isinstance(pins, list) or any(type(pin) is not int or pin < 0 for pin in pins):
         raise UserError("pins must be a list of frame numbers")
+    try:
+        check_list_length(len(pins))
+    except ValueError as problem:
+        raise UserError(f"pins: {problem}") from None
     outliers = _load_outliers(table.get("outliers", []))
     overrides: dict[str, Any] = {}
     for key in OVERRIDES.keys() & table.keys():
@@ -105,8 +116,15 @@ def _load_outliers(tables: object) -> tuple[Outlier, ...]:
     return tuple(outliers)
 
 
-def step_text(step: Step) -> str:
+@lru_cache(MOST_STEPS)
+def _step_text(step: Step, identity: int) -> str:
     return tomlkit.dumps(step_keys.dump(step))
+
+
+def step_text(step: Step) -> str:
+    """Cached, since tomlkit is slow and the autosave asks for every step twice a second. Equal
+    steps are kept apart, because 0 equals false."""
+    return _step_text(step, id(step))
 
 
 def dumps(project: Project, folder: Path | None) -> str:
@@ -115,12 +133,11 @@ def dumps(project: Project, folder: Path | None) -> str:
     if folder is not None and source.is_relative_to(folder):
         source = source.relative_to(folder)
     table: dict[str, Any] = {"format": FORMAT, "source": source.as_posix()}
-    table |= {key: value for key in (*OVERRIDES, "pins") if (value := getattr(project, key))}
-    if project.steps:
-        table["steps"] = [step_keys.dump(step) for step in project.steps]
-    if project.outliers:
-        table["outliers"] = [outlier._asdict() for outlier in project.outliers]
-    return tomlkit.dumps(table) + dropout_keys.dumps(project.dropouts)
+    table |= {key: value for key in OVERRIDES if (value := getattr(project, key))}
+    parts = [tomlkit.dumps(table) + f"pins = {list(map(int, project.pins))}\n" * bool(project.pins)]
+    parts += [f"[[steps]]\n{step_text(step)}" for step in project.steps]
+    parts += [f"[[outliers]]\n{tomlkit.dumps(outlier._asdict())}" for outlier in project.outliers]
+    return "\n".join(parts) + dropout_keys.dumps(project.dropouts)
 
 
 def save(project: Project, path: Path) -> None:

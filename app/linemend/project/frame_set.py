@@ -4,6 +4,10 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from operator import itemgetter
+
+from linemend.project.limits import check_list_length
 
 _RANGE = re.compile(r"(\d{1,9})(?:\s*[-–]\s*(\d{1,9}))?")
 
@@ -30,6 +34,7 @@ class FrameSet:
     @classmethod
     def parse(cls, text: str) -> "FrameSet":
         """Raises ValueError, naming the part that is wrong."""
+        check_list_length(text.count(",") + 1)
         ranges = []
         for part in filter(None, map(str.strip, text.split(","))):
             if not (match := _RANGE.fullmatch(part)):
@@ -54,8 +59,13 @@ class FrameSet:
         return (n for first, last in self.ranges for n in range(first, last + 1))
 
     def __contains__(self, n: int) -> bool:
-        after = bisect_right(self.ranges, n, key=lambda span: span[0])
+        after = bisect_right(self.ranges, n, key=itemgetter(0))
         return after > 0 and n <= self.ranges[after - 1][1]
 
     def __str__(self) -> str:
+        return self._text
+
+    @cached_property
+    def _text(self) -> str:
+        """Kept, since each edit asks for it, and a list may be long."""
         return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in self.ranges)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from linemend.errors import UserError
 from linemend.project.dropouts import Dropouts
 from linemend.project.frame_set import FrameSet
+from linemend.project.limits import check_step_count
 from linemend_filters.condition import Condition
 from linemend_filters.frame import FieldOrder
 from linemend_filters.merging.limit_filter import LimitFilter
@@ -88,6 +89,7 @@ class Project:
     dropouts: Dropouts = Dropouts()
 
     def __post_init__(self) -> None:
+        check_step_count(len(self.steps))
         self.links()
 
     def links(self) -> list[dict[str, int]]:

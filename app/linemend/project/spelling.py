@@ -1,13 +1,14 @@
 """Makes letter case count for nothing in a project file, except in its paths and labels."""
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 from linemend.errors import UserError
 from linemend.project.model import SOURCE_NAME
 from linemend_filters.registry import all_filters
 
+# Names, by their case-folded form.
+Spellings = dict[str, list[str]]
 # Strings and comments are matched only to be passed over.
 _WORDS = re.compile(
     r"""'''.*?'''|\"\"\"(?:\\.|[^\\])*?\"\"\"|'[^'\n]*'|"(?:\\.|[^"\\\n])*"|#[^\n]*"""
@@ -24,12 +25,12 @@ def usual_text(text: str) -> str:
 def usual_table(table: dict[str, Any]) -> dict[str, Any]:
     """With keys, filters and the names that link steps spelled as the loader expects them."""
     usual: dict[str, Any] = _lowered(table)
-    steps, names = usual.get("steps"), [SOURCE_NAME]
+    steps, names = usual.get("steps"), {SOURCE_NAME: [SOURCE_NAME]}
     if isinstance(steps, list) and all(isinstance(step, dict) for step in steps):
         for index, step in enumerate(steps):
             steps[index] = _usual_step(step, names)
             if isinstance(name := step.get("name"), str):
-                names.append(name)
+                names.setdefault(name.casefold(), []).append(name)
     return usual
 
 
@@ -45,24 +46,25 @@ def _lowered(value: Any) -> Any:
     return {lower: _lowered(value[key]) for lower, key in spelled.items()}
 
 
-def _among(word: Any, known: Iterable[str]) -> Any:
+def _among(word: Any, known: Spellings) -> Any:
     """The one known spelling of the word. Anything else is left for the loader to judge."""
     if isinstance(word, list):
         return [_among(entry, known) for entry in word]
     if not isinstance(word, str):
         return word
-    alike = [name for name in known if name.casefold() == word.casefold()]
+    alike = known.get(word.casefold(), [])
     return alike[0] if len(alike) == 1 else word
 
 
-def _usual_step(step: dict[str, Any], earlier_names: list[str]) -> dict[str, Any]:
+def _usual_step(step: dict[str, Any], earlier_names: Spellings) -> dict[str, Any]:
     if not isinstance(name := step.get("filter"), str):
         return step
     # Without underscores, FillBorders is fill_borders.
     kinds = {known.replace("_", ""): kind for known, kind in all_filters().items()}
     if (kind := kinds.get(name.lower().replace("_", ""))) is None:
         return step
-    keys, links = [declared.name for declared in kind.params()], {*kind.inputs, "mask"}
+    keys = {declared.name.casefold(): [declared.name] for declared in kind.params()}
+    links = {*kind.inputs, "mask"}
     if isinstance(when := step.get("when"), dict) and "of" in when:
         when["of"] = _among(when["of"], earlier_names)
     return {

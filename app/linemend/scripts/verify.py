@@ -19,6 +19,7 @@ from linemend.media.reader import Reader
 from linemend.media.script_process import ScriptProcess, served_format, served_planes
 from linemend.scripts.export import LANGUAGES, export_script
 from linemend.scripts.writer import Options
+from linemend.words import counted
 from linemend_filters.frame import PLANE_NAMES, Format, Frame, Plane
 from linemend_filters.temporal.spec import TemporalFilter
 
@@ -41,7 +42,7 @@ class Verified(NamedTuple):
     format: Format
 
     def __str__(self) -> str:
-        compared = f"{len(self.frames)} frame{'s' * (len(self.frames) != 1)}"
+        compared = counted(len(self.frames), "frame")
         size, n, plane, x, y = self.largest
         if not size:
             return f"{self.engine} matches the preview: in {compared}, the largest difference is 0."

@@ -54,7 +54,7 @@ class _Passage:
     distances: list[str] = field(default_factory=list)
 
     def fidelity(self, index: int) -> Fidelity:
-        distances = " and ".join(dict.fromkeys(self.distances))
+        distances = "; and its limit or mask by ".join(dict.fromkeys(self.distances))
         notes = [f"Measured to differ by at most {distances}."] * bool(distances) + self.caveats
         return Fidelity(index, "close" if notes else "exact", " ".join(notes))
 

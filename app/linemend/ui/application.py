@@ -3,29 +3,37 @@
 import signal
 import sys
 import time
-import traceback
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
-from types import TracebackType
+from typing import NoReturn
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QLibraryInfo, QSize, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from linemend import consent
+from linemend.engine.warm_up import warm_up
 from linemend.engine.worker import NewestWins
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
+from linemend.ui.error_report import ErrorReport, report_unexpected
 from linemend.ui.exports import write_png
 from linemend.ui.project_files import demo_opening, opening_of
 from linemend.ui.theme import apply_theme
 from linemend.ui.window import Window
-from linemend_filters import jit
 from linemend_filters.registry import all_filters
 
 _SCREENSHOT_SIZE = QSize(1366, 768)
 _USUAL_SIZE = QSize(1600, 940)
 # In seconds: how long a screenshot waits for the index and the thumbnails, and for a pause.
 _PATIENCE, _QUIET = 10, 0.3
+
+
+def _awaits_picture(window: Window) -> bool:
+    """Any thread may call."""
+    work = window.workspace
+    return window.files.opener.pending is not None or bool(work and not work.viewer.answered)
 
 
 def _is_busy(window: Window, patient: bool) -> bool:
@@ -53,11 +61,6 @@ def _screenshot(application: QApplication, window: Window, target: Path) -> None
 
 
 def _show(window: Window) -> None:
-    def report(kind: type[BaseException], error: BaseException, at: TracebackType | None) -> None:
-        traceback.print_exception(error)
-        window.banner.problem(f"Something went wrong ({error!r}). Your work is still here.")
-
-    sys.excepthook = report
     # Python's handlers never run while Qt waits. The autosave has the work.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
@@ -70,18 +73,34 @@ def _show(window: Window) -> None:
         window.show()
 
 
-def run_window(path: Path | None, demo: bool, screenshot: Path | None, budget: int) -> int:
-    application = QApplication.instance() or QApplication(["linemend"])
+def start_qt(give_up: Callable[[Path, str], NoReturn]) -> None:
+    """If Qt can't reach a screen, `give_up` gets the folder of its plugins and its own words."""
+    said: list[str] = []
+
+    def listen(kind: QtMsgType, context: object, text: str) -> None:
+        if kind == QtMsgType.QtFatalMsg:
+            give_up(Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath)), text)
+        said.append(text)
+
+    if not QApplication.instance():
+        qInstallMessageHandler(listen)
+        QApplication(["linemend"])
+        qInstallMessageHandler(None)
+        for text in said:
+            print(text, file=sys.stderr)
+
+
+def run_window(path: Path | None, demo: str | None, screenshot: Path | None, budget: int) -> int:
+    application = QApplication.instance()
     assert isinstance(application, QApplication)
     application.setDesktopFileName("linemend")
     apply_theme(application)
     all_filters()
     window = Window(budget, remembers=screenshot is None)
-    with closing(NewestWins("compile", traceback.print_exception)) as compiler:
-        compiler.submit(jit.warm_up)
+    with closing(NewestWins("compile", report_unexpected)) as compiler:
         try:
             if demo:
-                window.files.begin(demo_opening())
+                window.files.begin(demo_opening(demo))
             elif path and screenshot:
                 window.files.begin(opening_of(path))
             elif path:
@@ -90,8 +109,9 @@ def run_window(path: Path | None, demo: bool, screenshot: Path | None, budget: i
                 _screenshot(application, window, screenshot)
                 return 0
             _show(window)
+            compiler.submit(partial(warm_up, partial(_awaits_picture, window)))
             # What the command line allows holds only for the file that it names.
-            with consent.answering(lambda request: False):
+            with consent.answering(lambda request: False), ErrorReport(window).catching():
                 return application.exec()
         finally:
             window.close()

@@ -5,8 +5,9 @@ from functools import partial
 from typing import Literal
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QLabel, QWidget
+from PySide6.QtWidgets import QApplication, QFrame, QLabel, QWidget
 
+from linemend.ui.keyboard import focus_by_key
 from linemend.ui.widgets import column, discard, icon_button, label, panel, row, text_button
 
 Tone = Literal["problem", "warning", "news"]
@@ -28,16 +29,23 @@ class Banner(QWidget):
         return self._messages[topic][0] if topic in self._messages else ""
 
     def say(self, text: str, tone: Tone, topic: str = "", choices: Choices | None = None) -> None:
+        old = self._messages.get(topic)
+        has_focus = old and old[1].isAncestorOf(QApplication.focusWidget() or self)
         self.dismiss(topic)
         words = label(text, wrap=True)
         words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         buttons = [text_button(name, act) for name, act in (choices or {}).items()]
         close = icon_button("close", "Dismiss", partial(self.dismiss, topic))
+        for button in (*buttons, close):
+            # A click leaves the keys with the picture.
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         layout = row(words, *buttons, close, margin=5)
         layout.setStretch(0, 1)
         frame = panel(tone, layout)
         self._messages[topic] = text, frame
         self._list.addWidget(frame)
+        if has_focus and buttons:
+            focus_by_key(buttons[-1])
         if tone == "news" and not choices:
             QTimer.singleShot(_NEWS_MILLISECONDS, frame, close.click)
 

@@ -1,6 +1,6 @@
 """Paints the latest preview. It never decodes or filters."""
 
-from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -16,6 +16,7 @@ from linemend.view.layout import Pane, Rect, line_under
 from linemend.view.previewer import Preview
 from linemend.view.request import Request
 from linemend.view.tiles import Strengths
+from linemend_filters import jit
 from linemend_filters.frame import Area
 from linemend_filters.params import AXES
 
@@ -32,7 +33,9 @@ _MASK_HINTS = {
     "tint": "The tint shows where the step applies",
 }
 _REVIEWING = "A accepts, D rejects; Shift+drag marks a missed dropout"
-_ADDING = "Drag over the dropout; right-click cancels"
+_ADDING = "Drag over the dropout; Esc cancels"
+# A picture that is this many milliseconds late is said to be.
+_PATIENCE = 350
 
 
 class Canvas(QWidget):
@@ -58,8 +61,27 @@ class Canvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.viewer.previewed.connect(self._renew)
         review.changed.connect(self.update)
+        # Why the picture is not yet the one that was asked for.
+        self.delay = ""
+        self._awaited: object = self
+        self._watch = QTimer(self, interval=_PATIENCE)
+        self._watch.timeout.connect(self._look_for_delay)
+        self._watch.start()
+
+    def _look_for_delay(self) -> None:
+        viewer, delay = self.viewer, ""
+        if not viewer.answered and viewer.preview is self._awaited:
+            delay = (
+                "Compiling filters, on the first start only…" if jit.is_awaited() else "Working…"
+            )
+        self._awaited = self if viewer.answered else viewer.preview
+        if delay != self.delay:
+            self.delay = delay
+            self.update()
 
     def _renew(self) -> None:
+        if self.viewer.answered:
+            self.delay = ""
         self.update()
         self.pointed.emit()
 
@@ -129,6 +151,10 @@ class Canvas(QWidget):
                 self._draw_region(painter, preview)
                 if self.review.is_shown and preview.request.view.mode == "frame":
                     draw_review(painter, self.review, preview, self.devicePixelRatioF())
+            if self.delay:
+                overlays.draw_badge(
+                    painter, self.delay, theme.TEXT, self.width() - _MARGIN, align=1
+                )
         self.painted.emit()
 
     def _draw_tiles(self, painter: QPainter, preview: Preview) -> None:
@@ -170,6 +196,8 @@ class Canvas(QWidget):
             end = overlays.draw_badge(painter, text, theme.TEXT, _MARGIN)
         else:
             end = overlays.draw_badge(painter, *(before if self.shows_before else after), _MARGIN)
+        if self.delay:
+            return
         if not preview.exact:
             text = "APPROXIMATE FRAME: still indexing"
             overlays.draw_badge(painter, text, theme.PROBLEM, self.width() - _MARGIN, align=1)
@@ -185,9 +213,9 @@ class Canvas(QWidget):
         if self.review.is_shown and view.mode == "frame":
             text = _ADDING if self.review.is_adding else _REVIEWING
         if self.picking == REGION:
-            text = "Drag over the region; right-click cancels"
+            text = "Drag over the region; Esc cancels"
         elif self.picking:
-            text = f"Click the level for {self.picking}; right-click cancels"
+            text = f"Click the level for {self.picking}; Esc cancels"
         elif view.overlay:
             text = _overlay_legend(preview.strengths)
         elif view.showing in ("mask", "tint"):
@@ -214,8 +242,9 @@ class Canvas(QWidget):
         if pointed := self.line_under_pointer():
             colours[pointed] = _POINTED
         selected: Line | None = None
+        request = preview.request
         for axis in AXES:
-            for entry, number in lines.entries(preview.request.chain, axis):
+            for entry, number in lines.entries(request.chain, axis, preview.n, request.selected):
                 colours[axis, number] = _LISTED
                 selected = (axis, number) if entry == self.viewer.document.line else selected
         if selected:

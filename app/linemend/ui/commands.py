@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from PySide6.QtGui import QKeySequence
 
 from linemend.project.dropouts import ACCEPTED, REJECTED
-from linemend.ui import list_files
+from linemend.ui import keyboard, list_files
 from linemend.ui.paste_dialog import paste_lines
 from linemend.ui.preset_dialog import save_preset
-from linemend.view.settings import Camera
+from linemend.view.demos import demos
 from linemend_filters.frame_lists import conditional_reader, frame_sel
 
 if TYPE_CHECKING:
@@ -64,6 +64,28 @@ def _held(
     return Command(name, label, keys, run, icon, repeats=True)
 
 
+def _demo(name: str) -> Command:
+    label = f"Demo: {demos()[name].title}"
+    return Command(
+        f"demo_{name}", label, "", lambda w: w.files.open_demo(name), needs_project=False
+    )
+
+
+def _pan(side: str, x: int, y: int) -> Command:
+    keys = f"Alt+{side.title()}"
+    return _held(f"pan_{side}", f"Pan {side}", keys, lambda w: w.work.canvas.pan(x, y))
+
+
+def _panel(word: str, keys: str, by: int) -> Command:
+    return Command(
+        f"{word.lower()}_panel",
+        f"{word} panel",
+        keys,
+        lambda w: keyboard.next_panel(w.panels, by),
+        needs_project=False,
+    )
+
+
 BEFORE_KEY = "B"
 RECENT = "Open recent"
 
@@ -79,7 +101,6 @@ MENUS: dict[str, list[Command | str | None]] = {
             needs_project=False,
         ),
         RECENT,
-        Command("demo", "Open the demo", "", lambda w: w.files.open_demo(), needs_project=False),
         Command("relink", "Relink the source…", "", lambda w: w.files.relink()),
         Command("reload", "Reload the source", "F5", lambda w: w.files.reload()),
         None,
@@ -151,7 +172,7 @@ MENUS: dict[str, list[Command | str | None]] = {
         None,
         _held("zoom_in", "Zoom in", "+; =; Ctrl++", lambda w: w.viewer.zoom(1)),
         _held("zoom_out", "Zoom out", "-; Ctrl+-", lambda w: w.viewer.zoom(-1)),
-        Command("zoom_reset", "Reset the zoom", "Esc", lambda w: w.viewer.aim(Camera())),
+        Command("zoom_reset", "Reset the zoom", "Esc", lambda w: w.work.canvas.escape()),
     ],
     "&Go": [
         _held(
@@ -238,6 +259,9 @@ MENUS: dict[str, list[Command | str | None]] = {
             help="Then drag over it in the picture",
         ),
         Command("exclude", "Exclude the range", "Shift+E", lambda w: w.work.review.exclude_range()),
+        Command(
+            "sort", "Sort by the next column", "S", lambda w: w.work.dropouts.table.sort_by_next()
+        ),
         None,
         Command("import_list", "Import a list…", "", list_files.import_list),
         Command("export_csv", "Export as CSV…", "", list_files.export_csv),
@@ -266,16 +290,29 @@ MENUS: dict[str, list[Command | str | None]] = {
         Command("picture", "This picture…", "Ctrl+Shift+S", lambda w: w.exports.picture()),
         Command("comparison", "This comparison…", "", lambda w: w.exports.comparison()),
     ],
+    "&Window": [
+        _panel("Next", "F6", 1),
+        _panel("Previous", "Shift+F6", -1),
+        Command("next_tab", "Next tab", "Ctrl+Tab", lambda w: w.work.next_tab()),
+        None,
+        _pan("left", -1, 0),
+        _pan("right", 1, 0),
+        _pan("up", 0, -1),
+        _pan("down", 0, 1),
+    ],
     "&Help": [
         Command("keys", "Keys and pointer", "F1", lambda w: w.show_help(), needs_project=False),
+        None,
+        *map(_demo, demos()),
     ],
 }
 
 GESTURES = {
     "Select a row or column": "Click it, or its point in a plot",
+    "The same by keys": "PgUp and PgDn, with Shift a side; then Enter",
     "Change its value": "Wheel, or Up and Down; Shift for 10",
     "Move the strips": "Drag one, or click the overview",
     "Zoom": "Ctrl+wheel",
     "Pan": "Drag",
-    "Mark a dropout": "Shift+drag over it",
+    "Mark a dropout": "Shift+drag over it; or M, then Enter",
 }

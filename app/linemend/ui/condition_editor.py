@@ -11,7 +11,8 @@ from linemend.ui.editors import labelled
 from linemend.ui.firing_watch import FiringWatch
 from linemend.ui.link_editors import LinkEditor
 from linemend.ui.slider_row import SliderRow
-from linemend.ui.widgets import Picker, column, counted, icon_button, label, panel, row
+from linemend.ui.widgets import Picker, column, icon_button, label, panel, row
+from linemend.words import counted
 from linemend_filters.condition import SCENE_CHANGE, STATISTICS, THRESHOLD, Condition
 from linemend_filters.frame import PLANE_NAMES
 

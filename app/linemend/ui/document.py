@@ -85,7 +85,8 @@ class Document(QObject):
         try:
             self.history.push(make(self.project))
         except UserError as error:
-            self.refused.emit(str(error))
+            text = str(error)
+            self.refused.emit(f"{text[0].upper()}{text[1:].rstrip('.')}.")
             select = None
         if select is not None:
             self.selected, self.line = select, None
@@ -190,7 +191,7 @@ class Document(QObject):
     def _refresh(self) -> None:
         project = self.project
         if self.chain.project is not project:
-            self.chain = Chain(project, self._info)
+            self.chain = Chain(project, self._info, self.chain)
         last = len(project.steps) - 1
         self.selected = None if last < 0 else min(self.selected or 0, last)
         line = self.line

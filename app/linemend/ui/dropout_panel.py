@@ -20,7 +20,6 @@ from linemend.ui.widgets import (
     Picker,
     TextField,
     column,
-    counted,
     describe,
     label,
     menu_button,
@@ -28,8 +27,9 @@ from linemend.ui.widgets import (
     row,
     text_button,
 )
-from linemend_filters.frame import Area
-from linemend_filters.temporal.damage import BOTH, FIELD_NAMES, Patch
+from linemend.view.hits import edited
+from linemend.words import counted
+from linemend_filters.temporal.damage import FIELD_NAMES, Patch
 from linemend_filters.temporal.detect import USUAL_THRESHOLD, Margins
 
 _LISTS = ("import_list", "export_csv", "export_reader", "export_framesel")
@@ -68,27 +68,8 @@ class HitEditor(QWidget):
 
     def _set(self, name: str, value: Any) -> None:
         if hit := self._review.selected:
-            patch, format = (
-                hit.patch._replace(**{name: value}),
-                self._review.document.chain.source.format,
-            )
-            _, field, first, last, left, right = patch
-            # An end that passes the other takes it along.
-            first, last = (
-                (first, max(first, last)) if name == "first_row" else (min(first, last), last)
-            )
-            left, right = (
-                (left, max(left, right)) if name == "first_column" else (min(left, right), right)
-            )
-            if (
-                name == "field"
-                and BOTH not in (field, hit.patch.field)
-                and field != hit.patch.field
-            ):
-                first, last = first ^ 1, last ^ 1
-            area = Area(left, first, right + 1, last + 1).inside(format)
-            gesture = self._burst.gesture((patch.frame, name))
-            self._review.reshape(Patch.covering(patch.frame, field, area), gesture)
+            patch = edited(hit.patch, name, value, self._review.document.chain.source.format)
+            self._review.reshape(patch, self._burst.gesture((patch.frame, name)))
 
     def refresh(self) -> None:
         hit = self._review.selected
@@ -108,11 +89,8 @@ class DropoutPanel(QWidget):
         self.scan_button, self.status = text_button("", self._scan), label(style="hint", wrap=True)
         lists = QMenu(self)
         lists.addActions([actions[name] for name in _LISTS])
-        self.plot, self.table, self.editor = (
-            ScorePlot(review),
-            HitTableView(review),
-            HitEditor(review),
-        )
+        self.plot, self.editor = ScorePlot(review), HitEditor(review)
+        self.table: HitTableView = HitTableView(review)
         self._threshold = SliderRow(
             "Threshold",
             THRESHOLD,

@@ -11,7 +11,8 @@ from linemend.analysis.dirt.proposals import Levels
 from linemend.analysis.dirt.solution import Solution
 from linemend.ui.levels_panel import before_and_after, legend
 from linemend.ui.viewer import Viewer
-from linemend.ui.widgets import Picker, column, counted, label, panel, plot_widget, row, text_button
+from linemend.ui.widgets import Picker, column, label, panel, plot_widget, row, text_button
+from linemend.words import counted
 from linemend_filters.frame import PLANE_NAMES
 
 # In 8-bit levels: the least that the plot spans.

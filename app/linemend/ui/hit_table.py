@@ -73,6 +73,14 @@ class HitTableView(QTableView):
         self.clicked.connect(self._chosen)
         review.changed.connect(self._refresh)
 
+    def sort_by_next(self) -> None:
+        header = self.horizontalHeader()
+        column = (header.sortIndicatorSection() + 1) % len(COLUMNS)
+        is_down = COLUMNS[column] == "score"
+        header.setSortIndicator(
+            column, Qt.SortOrder.DescendingOrder if is_down else Qt.SortOrder.AscendingOrder
+        )
+
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
         self._revealed = None
         self._review.sort(COLUMNS[column], order == Qt.SortOrder.DescendingOrder)

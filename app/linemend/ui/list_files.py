@@ -16,6 +16,7 @@ from linemend.project.model import Project, step_label
 from linemend.ui import dialogs
 from linemend.ui.dialogs import Answer
 from linemend.ui.list_dialogs import ask_for_list, ask_for_target
+from linemend.words import counted
 from linemend_filters.frame_lists import Listed
 from linemend_filters.temporal.damage import BOTH, FIELD_NAMES, fields_in_time
 
@@ -42,8 +43,7 @@ def import_list(window: "Window") -> None:
 
 
 def _report(window: "Window", verb: str, path: Path, listed: FrameList) -> None:
-    count = listed.frames.count
-    news = f"{verb} {count} frame{'s' * (count != 1)} from {path.name}."
+    news = f"{verb} {counted(listed.frames.count, 'frame')} from {path.name}."
     window.banner.say(" ".join([news, *listed.warnings]), "warning" if listed.warnings else "news")
 
 

@@ -103,7 +103,7 @@ def _table(title: str, rows: Iterable[tuple[str, str]]) -> str:
         for what, how in rows
         if how
     )
-    return f"<h3>{title}</h3><table cellpadding=2>{cells}</table>"
+    return f"<h3>{title}</h3><table cellpadding=1>{cells}</table>"
 
 
 def help_dialog(parent: QWidget) -> QDialog:
@@ -113,11 +113,12 @@ def help_dialog(parent: QWidget) -> QDialog:
         rows = [(command.label.rstrip("…"), _key_text(command)) for command in commands]
         tables.append(_table(title.replace("&", ""), rows))
     page = QTextBrowser()
-    groups = tables[:3], [tables[3], *tables[5:7]], [tables[4], *tables[7:]]
+    page.setAccessibleName("Keys and pointer")
+    groups = [*tables[:3], tables[5]], [tables[3], tables[6]], [tables[4], *tables[7:]]
     columns = "".join(f"<td>{''.join(group)}</td>" for group in groups)
     page.setHtml(f"<table width='100%' cellpadding=8><tr>{columns}</tr></table>")
     dialog = QDialog(parent)
     dialog.setWindowTitle("Keys and pointer")
     dialog.setLayout(column(page))
-    dialog.resize(1060, 660)
+    dialog.resize(1120, 690)
     return dialog

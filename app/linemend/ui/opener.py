@@ -12,6 +12,7 @@ from linemend.engine.source import Source
 from linemend.engine.worker import NewestWins
 from linemend.project.model import Project
 from linemend.ui.autosave import Slot
+from linemend.view.demos import Demo
 from linemend.view.preferences import Place
 
 
@@ -29,6 +30,7 @@ class Opening(NamedTuple):
     trusted: bool = False
     # Whether it is the open work, of which only the source is to be read again.
     reloads: bool = False
+    demo: Demo | None = None
 
 
 class Opener(QObject):

@@ -7,7 +7,8 @@ from linemend.errors import UserError
 from linemend.project.model import SOURCE, Step
 from linemend.scripts.reading.paste import read_steps
 from linemend.ui.document import Document
-from linemend.ui.widgets import Throttle, column, counted, label, row, text_button
+from linemend.ui.widgets import Throttle, column, label, row, text_button
+from linemend.words import counted
 
 _HINT = (
     "VapourSynth or AviSynth+ lines. They are read, never run. The steps follow the selected one."

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
@@ -13,13 +13,14 @@ from linemend.ui.overlays import Line
 from linemend.ui.review import Review
 from linemend.ui.widgets import WheelNotches
 from linemend.view import lines
-from linemend.view.layout import Pane
+from linemend.view.layout import Pane, line_points
 from linemend.view.settings import Camera, next_zoom
 from linemend_filters.frame import Area
 
 # In logical pixels: how far the pointer strays before hovering shows Before again.
 _EDITING_REACH = 24
 _NUDGES = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
+_TURNS = {Qt.Key.Key_PageDown: 1, Qt.Key.Key_PageUp: -1}
 
 
 class _Grab(NamedTuple):
@@ -50,6 +51,8 @@ class PictureView(Canvas):
 
     def _show_cursor(self) -> None:
         aims = self.picking or self.review.is_adding
+        if aims:
+            self.setFocus()
         self.setCursor(Qt.CursorShape.CrossCursor if aims else Qt.CursorShape.ArrowCursor)
         self.update()
 
@@ -172,16 +175,20 @@ class PictureView(Canvas):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         clicked = self._grab and not self._dragged and event.button() == Qt.MouseButton.LeftButton
         area, self._grab, self._marked_from, self.marking = self.marking, None, None, None
-        chain = self.viewer.chain
-        if area and self.picking:
-            self.viewer.document.draw_region(chain.output, area)
-        elif area:
-            try:
-                self.review.add(chain.output.area_in(chain.source, area))
-            except UserError as error:
-                self.viewer.failed.emit(str(error))
+        if area:
+            self._marked(area)
         elif clicked and not self._is_reviewing() and (line := self.line_under_pointer()):
             self.pick(line)
+
+    def _marked(self, area: Area) -> None:
+        chain = self.viewer.chain
+        try:
+            if self.picking:
+                self.viewer.document.draw_region(chain.output, area)
+            else:
+                self.review.add(chain.output.area_in(chain.source, area))
+        except UserError as error:
+            self.viewer.failed.emit(str(error))
 
     def _is_reviewing(self) -> bool:
         """There, a click is for the focus, and must not add a fix for a line."""
@@ -213,8 +220,72 @@ class PictureView(Canvas):
         y += (pointer.y() - pane.y - pane.rect.height / 2) * shift / preview.size[1]
         self.viewer.aim(Camera(zoom, x, y))
 
+    def pan(self, x: int, y: int) -> None:
+        """By a quarter of what is in view."""
+        if preview := self.viewer.preview:
+            camera, (width, height) = self.viewer.view.camera, preview.request.laid_out.size
+            for pane, *_ in preview.tiles:
+                if pane.role in ("whole", "rows" if x else "columns"):
+                    zoom, across, down = self._shown_camera(pane)
+                    across += x * len(pane.columns) / 4 / width
+                    camera = Camera(zoom, across, down + y * len(pane.rows) / 4 / height)
+            self.viewer.aim(camera)
+
+    def escape(self) -> None:
+        if self.picking:
+            self._stop_picking()
+        elif self.review.is_adding:
+            self.review.set_mode(shown=True)
+        else:
+            self.viewer.aim(Camera())
+        self.setFocus()
+
+    def _point_at_line(self, by: int, whole_side: bool) -> None:
+        """Moves the pointer's mark, as the mouse would, to another of the numbered lines."""
+        preview = self.viewer.preview
+        sides = line_points([tile.pane for tile in preview.tiles]) if preview else []
+        if not sides:
+            self.viewer.look(mode="borders")
+            return
+        points = [point for side in sides for point in side]
+        here = (
+            (-1, -1) if self.pointer is None else (round(self.pointer.x()), round(self.pointer.y()))
+        )
+        at = points.index(here) if here in points else None
+        point = points[0 if at is None else (at + by) % len(points)]
+        if whole_side and at is not None:
+            own = next(number for number, side in enumerate(sides) if here in side)
+            point = sides[(own + by) % len(sides)][0]
+        self.point_at(QPointF(*point) / self.devicePixelRatioF())
+        self._begin_editing()
+
+    def _enter(self) -> None:
+        """What a click or a drag would do: at the pointer, or else in the middle of the view."""
+        if (preview := self.viewer.preview) is None:
+            return
+        pane = self.pane_under_pointer() or preview.tiles[-1].pane
+        (left, top, right, bottom), y = pane.area, int(pane.rows[len(pane.rows) // 2])
+        across, down = (right - left) // 4, (bottom - top) // 4
+        if self.picking == REGION:
+            self._marked(Area(left + across, top + down, right - across, bottom - down))
+        elif self.picking:
+            if self.pane_under_pointer() is None:
+                self.point_at(QRectF(*pane.rect).center() / self.devicePixelRatioF())
+            self._pick_level(self.picking)
+            self._stop_picking()
+        elif self.review.is_adding:
+            self._marked(Area(left + across, y, right - across, y + 2))
+        elif not self._is_reviewing() and (line := self.line_under_pointer()):
+            self.pick(line)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if by := _NUDGES.get(Qt.Key(event.key())):
-            self._nudge(by * (10 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1))
+        key = Qt.Key(event.key())
+        is_shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        if key in _NUDGES:
+            self._nudge(_NUDGES[key] * (10 if is_shifted else 1))
+        elif key in _TURNS:
+            self._point_at_line(_TURNS[key], is_shifted)
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._enter()
         else:
             super().keyPressEvent(event)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 from linemend.ui import theme
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import image_of
-from linemend.view.thumbnails import Thumbnail, outlier_at, thumbnail_size
+from linemend.view.thumbnails import Thumbnail, outlier_at, pins_near, thumbnail_size
 
 
 class PinStrip(QListWidget):
@@ -21,12 +21,15 @@ class PinStrip(QListWidget):
         self.setAccessibleName("Pinned frames")
         self.setFlow(QListWidget.Flow.LeftToRight)
         self.setFrameShape(QListWidget.Shape.NoFrame)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setTabKeyNavigation(False)
         self.setMouseTracking(True)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.itemClicked.connect(self._visit)
+        self.itemActivated.connect(self._visit)
         self.horizontalScrollBar().rangeChanged.connect(self._fit_height)
         viewer.document.changed.connect(self._refresh)
+        viewer.moved.connect(self._refresh)
         viewer.moved.connect(self._select)
         viewer.thumbnail_ready.connect(self._show_thumbnail)
 
@@ -42,9 +45,10 @@ class PinStrip(QListWidget):
 
     def _refresh(self) -> None:
         project = self._viewer.document.project
-        if (project.pins, project.outliers) == self._listed:
+        pins = pins_near(project, self._viewer.n)
+        if (pins, project.outliers) == self._listed:
             return
-        self._pins, self._listed = project.pins, (project.pins, project.outliers)
+        self._pins, self._listed = pins, (pins, project.outliers)
         self._thumbnails = {n: made for n, made in self._thumbnails.items() if n in self._pins}
         self.setIconSize(QSize(*thumbnail_size(project)))
         self.clear()
@@ -74,11 +78,7 @@ class PinStrip(QListWidget):
             item.setIcon(icon)
 
     def _visit(self, item: QListWidgetItem) -> None:
-        viewer, n = self._viewer, self._pins[self.row(item)]
-        if outlier := outlier_at(viewer.document.project, n):
-            viewer.visit(outlier)
-        else:
-            viewer.step(n - viewer.n)
+        self._viewer.visit_pin(self._pins[self.row(item)])
 
     def _select(self) -> None:
         n = self._viewer.n

@@ -1,6 +1,5 @@
 """Opening, saving, relinking and recovering, so that no work is lost on the way."""
 
-import traceback
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -12,20 +11,21 @@ from linemend.engine.source import Source
 from linemend.errors import UserError
 from linemend.media.script_process import is_script
 from linemend.project import file as project_file
-from linemend.ui import dialogs
+from linemend.ui import dialogs, tour
 from linemend.ui.autosave import Autosave, Orphan, Slot, newest_orphan
 from linemend.ui.banner import Choices
 from linemend.ui.dialogs import VIDEO_PATTERNS, Answer
 from linemend.ui.document import Document
+from linemend.ui.error_report import report_unexpected
 from linemend.ui.opener import Opener, Opening
 from linemend.ui.reloading import Carried
 from linemend.ui.source_watch import SourceWatch
 from linemend.ui.viewer import Viewer
 from linemend.view import preferences
+from linemend.view.demos import demos
 from linemend.view.preferences import Place
 from linemend.view.previewer import DECODED_SHARE
-from linemend.view.settings import ViewSettings
-from linemend_resources import DEMO_PROJECT, FOLDER
+from linemend_resources import FOLDER
 
 if TYPE_CHECKING:
     from linemend.ui.window import Window
@@ -42,9 +42,10 @@ def opening_of(path: Path) -> Opening:
     )
 
 
-def demo_opening() -> Opening:
+def demo_opening(name: str) -> Opening:
     """It has no file, so that saving never writes into the installed package."""
-    return Opening(project_file.load(DEMO_PROJECT), place=Place(ViewSettings(), n=50, selected=1))
+    demo = demos()[name]
+    return Opening(project_file.load(demo.project), place=demo.place, demo=demo)
 
 
 class ProjectFiles:
@@ -83,8 +84,8 @@ class ProjectFiles:
         choices: Choices = {request.action: go_on}
         self._banner.say(f"{request}. Go on only if you trust it.", "warning", choices=choices)
 
-    def open_demo(self) -> None:
-        self.begin(demo_opening())
+    def open_demo(self, name: str) -> None:
+        self.begin(demo_opening(name))
 
     def begin(self, opening: Opening) -> None:
         """What is open stays so until the new video has proved readable."""
@@ -115,7 +116,7 @@ class ProjectFiles:
             self._ask(error.request, partial(self.begin, opening._replace(trusted=True)))
             return
         if not isinstance(error, UserError):
-            traceback.print_exception(error)
+            report_unexpected(error)
             error = UserError(f"Cannot open {opening.project.source}: {error!r}.")
         choices = {}
         if opening.reloads or (is_script(opening.project.source) and opening.trusted):
@@ -161,6 +162,8 @@ class ProjectFiles:
             )
             if opening.slot:
                 self.offer_recovery()
+            if opening.demo:
+                tour.show_tour(self._banner, opening.demo, self.open_demo)
 
     def _show(
         self, document: Document, source: Source, place: Place, slot: Slot | None = None
@@ -219,7 +222,7 @@ class ProjectFiles:
             self._watch = None
         if self.opener.pending and self.opener.pending.reloads:
             self._cancel()
-        self._banner.dismiss("changed")
+        self._banner.dismiss("changed", tour.TOPIC)
         window.show_project(None)
         return True
 
@@ -230,7 +233,7 @@ class ProjectFiles:
 
     def offer_recovery(self) -> None:
         self._banner.dismiss("recovery")
-        self._offered = orphan = newest_orphan()
+        self._offered = orphan = newest_orphan(self._report_set_aside)
         if orphan:
             name = (orphan.path or orphan.project.source).name
             opening = Opening(orphan.project, orphan.path, saved=False, slot=orphan.slot)
@@ -239,6 +242,11 @@ class ProjectFiles:
                 "Discard": self._discard_offered,
             }
             self._banner.say(f"Unsaved work on {name} was recovered.", "news", "recovery", choices)
+
+    def _report_set_aside(self, file: Path) -> None:
+        self._banner.say(
+            f"An autosave was damaged, and is set aside as {file}.", "warning", "aside"
+        )
 
     def _discard_offered(self) -> None:
         if self._offered:

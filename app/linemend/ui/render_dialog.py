@@ -21,7 +21,8 @@ from linemend.ui.dialogs import Answer
 from linemend.ui.editors import labelled
 from linemend.ui.encoding_form import EncodingForm
 from linemend.ui.viewer import Viewer
-from linemend.ui.widgets import column, counted, label, panel, row, text_button
+from linemend.ui.widgets import column, label, panel, row, text_button
+from linemend.words import counted
 
 _WIDTH = 480
 

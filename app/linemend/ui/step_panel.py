@@ -1,6 +1,9 @@
 """Under the list: a preset's sliders, the selected step's form, and what is wrong with it."""
 
+from collections.abc import Mapping
+
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from linemend.engine.advice import Advice, advice
@@ -12,9 +15,15 @@ from linemend.ui.step_form import StepForm
 from linemend.ui.widgets import column, discard, label, panel, text_button
 from linemend.view.lines import Entry
 
+_SEARCHES = {
+    "dirt": "Find black bars and dirty lines",
+    "dropouts": "Find a tape's dropouts",
+    "outliers": "Find the blockiest frames",
+}
+
 
 class StepPanel(QWidget):
-    def __init__(self, watch: FiringWatch) -> None:
+    def __init__(self, watch: FiringWatch, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._watch, self._document = watch, (document := watch.viewer.document)
         self.form: StepForm | None = None
@@ -25,13 +34,11 @@ class StepPanel(QWidget):
         self.sliders = PresetSliders(document)
         self._column = column(self.sliders, margin=6)
         self._scroll.setWidget(panel("", self._column))
-        self._empty = label(
-            "Click a dirty row or column in the Borders view, or add a step. "
-            "If there are black bars, begin with crop.",
-            "hint",
-            wrap=True,
+        searches = [text_button(text, actions[name].trigger) for name, text in _SEARCHES.items()]
+        by_hand = "Or add a step, or click a dirty row or column in the Borders view."
+        self._empty = panel(
+            "", column(*searches, label(by_hand, "hint", wrap=True), margin=8, spacing=6)
         )
-        self._empty.setMargin(8)
         # Below the controls, so that none moves under the pointer when it appears.
         self.reason, self.remedy = label(wrap=True), text_button("", self._apply_remedy)
         self._problem = panel("problem", column(self.reason, self.remedy, margin=6))

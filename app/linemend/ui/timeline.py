@@ -1,5 +1,9 @@
 """The whole clip as a bar: the position, the pins, the marked range and the step's frames."""
 
+from bisect import bisect_left
+from collections.abc import Collection
+from operator import itemgetter
+
 import numpy as np
 from PySide6.QtCore import QLine, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
@@ -7,6 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from linemend.analysis import curves
 from linemend.project.dropouts import ACCEPTED, OPEN
+from linemend.project.frame_set import FrameSet
 from linemend.ui import theme
 from linemend.ui.firing_watch import FiringWatch
 from linemend.ui.widgets import WheelNotches, describe
@@ -59,6 +64,25 @@ class Timeline(QWidget):
         left = self.x_of(first)
         return QRectF(left, top, max(self.x_of(last + 1) - left, 2), height)
 
+    def _column_starts(self) -> list[int]:
+        length, columns = self._viewer.index.length, max(self.width() - 2 * _INSET, 1)
+        return sorted({column * length // columns for column in range(columns)})
+
+    def _seen(self, frames: FrameSet | None) -> Collection[tuple[int, int]]:
+        """Of more ranges than pixels, one for each column is enough."""
+        ranges = frames.ranges if frames else ()
+        if len(ranges) < self.width():
+            return ranges
+        places = (bisect_left(ranges, n, key=itemgetter(1)) for n in self._column_starts())
+        return {ranges[at] for at in places if at < len(ranges)}
+
+    def _seen_pins(self) -> Collection[int]:
+        pins = self._viewer.document.project.pins
+        if len(pins) < self.width():
+            return pins
+        places = (bisect_left(pins, n) for n in self._column_starts())
+        return {pins[at] for at in places if at < len(pins)}
+
     def paintEvent(self, event: QPaintEvent) -> None:
         viewer, index, step = self._viewer, self._viewer.index, self._viewer.document.step
         with QPainter(self) as painter:
@@ -67,7 +91,7 @@ class Timeline(QWidget):
             for name in _CURVES:
                 self._draw_curve(painter, name)
             self._draw_dropouts(painter)
-            for first, last in step.frames.ranges if step and step.frames else ():
+            for first, last in self._seen(step.frames if step else None):
                 painter.fillRect(self._span(first, last, 11, 6), theme.AFTER)
             painter.setPen(theme.AFTER)
             painter.drawLines([QLine(x, 6, x, 21) for x in self._columns_of(self._watch.frames)])
@@ -76,7 +100,7 @@ class Timeline(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(theme.BEFORE)
-            for pin in viewer.document.project.pins:
+            for pin in self._seen_pins():
                 x = self.x_of(pin + 0.5)
                 painter.drawPolygon([QPointF(x - 4, 2), QPointF(x + 4, 2), QPointF(x, 10)])
             painter.setBrush(theme.TEXT)
@@ -91,7 +115,7 @@ class Timeline(QWidget):
 
     def _draw_dropouts(self, painter: QPainter) -> None:
         dropouts = self._viewer.document.project.dropouts
-        for first, last in dropouts.excluded.ranges if dropouts.excluded else ():
+        for first, last in self._seen(dropouts.excluded):
             painter.fillRect(self._span(first, last, 19, 6), theme.RULE)
         rows, verdicts = dropouts.listing
         length, columns = max(self._viewer.index.length, 1), self.width() - 2 * _INSET

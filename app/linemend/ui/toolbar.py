@@ -1,7 +1,7 @@
 """The view's switches, above the picture."""
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtWidgets import QSizePolicy, QToolBar, QWidget
+from PySide6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QWidget
 
 from linemend.ui.menus import Menus
 from linemend.ui.slider_row import NumberBox, Slider
@@ -51,6 +51,8 @@ class Toolbar(QToolBar):
         self.addWidget(gap)
         for title in ("Find", "Export"):
             self.addWidget(menu_button(f"{title} ▾", menus.by_title[title]))
+        for button in self.findChildren(QToolButton):
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         for picker in (self.gain, self.zoom, self.against):
             # The single-letter keys must keep working after a pick.
             picker.setFocusPolicy(Qt.FocusPolicy.TabFocus)

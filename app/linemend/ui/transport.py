@@ -22,7 +22,6 @@ class PositionBox(QLineEdit):
         self._viewer = viewer
         describe(self, "Frame", "Type a frame number, or a time such as 1:14.074 or 74s")
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0:00:00.00") + 10)
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.editingFinished.connect(self._go)
 
     def begin(self) -> None:
@@ -50,7 +49,8 @@ class Transport(QWidget):
     def __init__(self, watch: FiringWatch, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._viewer = viewer = watch.viewer
-        self.position, self.timeline = PositionBox(viewer), Timeline(watch)
+        self.position: PositionBox = PositionBox(viewer)
+        self.timeline = Timeline(watch)
         self._length, self._time = label(style="hint"), label()
         self._time.setMinimumWidth(self.fontMetrics().horizontalAdvance("0:00:00.000"))
         self._time.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -59,7 +59,7 @@ class Transport(QWidget):
         def buttons(*names: str) -> list[QToolButton]:
             made = [QToolButton() for _ in names]
             for button, name in zip(made, names, strict=True):
-                button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+                button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
                 button.setDefaultAction(actions[name])
             return made
 

@@ -1,7 +1,7 @@
 """Where in the video the window is, how it looks at it, and the latest picture of that."""
 
 import time
-import traceback
+from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from typing import Any
 
@@ -14,12 +14,13 @@ from linemend.project import edits
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import Outlier
 from linemend.ui.document import Document
+from linemend.ui.error_report import report_unexpected
 from linemend.view.layout import Rect
 from linemend.view.preferences import Place
 from linemend.view.previewer import Preview, Previewer
 from linemend.view.request import Request, shown_chain
 from linemend.view.settings import Camera, ViewSettings, next_zoom
-from linemend.view.thumbnails import camera_on
+from linemend.view.thumbnails import camera_on, outlier_at
 
 _OUTLIER_ZOOM = 2
 
@@ -67,12 +68,14 @@ class Viewer(QObject):
         self.source.close()
 
     @property
+    def answered(self) -> bool:
+        """Whether the picture answers the newest request, if only in part."""
+        return self.preview is not None and self.preview.request.serial == self._serial
+
+    @property
     def settled(self) -> bool:
-        """Whether the picture answers the newest request."""
         preview = self.preview
-        if preview is None or preview.request.serial != self._serial:
-            return False
-        return preview.exact and not preview.partial
+        return preview is not None and self.answered and preview.exact and not preview.partial
 
     @property
     def chain(self) -> Chain:
@@ -107,9 +110,13 @@ class Viewer(QObject):
 
     def report(self, error: Exception) -> None:
         """Called on a worker's thread."""
-        if not isinstance(error, UserError):
-            traceback.print_exception(error)
-        self.failed.emit(str(error) if isinstance(error, UserError) else f"No preview: {error!r}")
+        if isinstance(error, UserError):
+            self.failed.emit(str(error))
+        elif isinstance(error, MemoryError):
+            self.failed.emit("There is not enough memory; start with a smaller --cache-mb.")
+        else:
+            self.failed.emit(f"That failed unexpectedly ({error!r}). Your work is still here.")
+            report_unexpected(error)
 
     def _receive(self, preview: Preview) -> None:
         if self._canvas is None:
@@ -145,9 +152,16 @@ class Viewer(QObject):
         self.step(seconds * max(round(self.index.info.rate), 1))
 
     def step_pin(self, direction: int) -> None:
-        pins = [n for n in self.document.project.pins if (n - self.n) * direction > 0]
-        if pins:
-            self.step(pins[0 if direction > 0 else -1] - self.n)
+        pins = self.document.project.pins
+        at = bisect_right(pins, self.n) if direction > 0 else bisect_left(pins, self.n) - 1
+        if 0 <= at < len(pins):
+            self.visit_pin(pins[at], aims=self.view.mode == "frame")
+
+    def visit_pin(self, n: int, aims: bool = True) -> None:
+        if aims and (outlier := outlier_at(self.document.project, n)):
+            self.visit(outlier)
+        else:
+            self.step(n - self.n)
 
     def visit(self, outlier: Outlier) -> None:
         """Go to its frame, and centre the Frame view on its area."""

@@ -50,10 +50,6 @@ def menu_button(text: str, menu: QMenu) -> QToolButton:
     return button
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def tooltip(text: str) -> str:
     """As markup, which is what makes Qt wrap it."""
     return f"<qt>{html.escape(text)}</qt>"

@@ -2,9 +2,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QDialog, QMainWindow
+from PySide6.QtWidgets import QDialog, QMainWindow, QWidget
 
 from linemend.errors import UserError
+from linemend.ui import keyboard
 from linemend.ui.banner import Banner
 from linemend.ui.commands import BEFORE_KEY
 from linemend.ui.dirt_finder import DirtFinder
@@ -116,6 +117,21 @@ class Window(QMainWindow):
     def show_help(self) -> None:
         self._help = self._help or help_dialog(self)
         self._help.show()
+
+    @property
+    def panels(self) -> list[QWidget]:
+        """In the order that Tab and F6 take."""
+        own = self.workspace.panels if self.workspace else [self.welcome]
+        return [self.toolbar, self.banner, *own]
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        # Qt also calls this when the focused control is hidden, which is no wish to go anywhere.
+        focused = self.focusWidget()
+        if self.workspace and focused and not (focused.isVisible() and focused.isEnabled()):
+            self.workspace.canvas.setFocus()
+        else:
+            keyboard.next_control(self.panels, 1 if forwards else -1)
+        return True
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         is_before_key = event.key() == QKeySequence(BEFORE_KEY)[0].key()  # type: ignore[index]

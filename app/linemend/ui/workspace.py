@@ -43,15 +43,18 @@ class Workspace(QWidget):
     def __init__(self, viewer: Viewer, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self.viewer, self.document = viewer, viewer.document
-        self.review = Review(viewer)
-        self.canvas, self.strips = PictureView(self.review), HitStrips(self.review)
-        self.dropouts = DropoutPanel(self.review, actions)
+        self.review: Review = Review(viewer)
+        self.canvas: PictureView = PictureView(self.review)
+        self.strips = HitStrips(self.review)
+        self.dropouts: DropoutPanel = DropoutPanel(self.review, actions)
         self.firing = FiringWatch(viewer)
-        self.steps, self.panel = StepList(self.document, actions), StepPanel(self.firing)
+        self.steps: StepList = StepList(self.document, actions)
+        self.panel = StepPanel(self.firing, actions)
         self.levels, self.script = LevelsPanel(viewer), ScriptPanel(viewer)
         self.source = SourcePanel(viewer)
         self.levels.line_clicked.connect(self.canvas.pick)
         self.tabs = QTabWidget(documentMode=True)
+        self.tabs.tabBar().setAccessibleName("Pages")
         for page, title in (
             (self.levels, "Lines"),
             (self.dropouts, "Dropouts"),
@@ -68,7 +71,8 @@ class Workspace(QWidget):
             wide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.document.changed.connect(self._offer_guide)
         self.pins = PinStrip(viewer)
-        self.transport, self.status = Transport(self.firing, actions), StatusLine(self.canvas)
+        self.transport: Transport = Transport(self.firing, actions)
+        self.status = StatusLine(self.canvas)
         self._left = left = _splitter(Qt.Orientation.Vertical, {self.steps: 170, self.panel: 390})
         self._rows_shown = 0
         self.document.changed.connect(self._fit_list)
@@ -85,6 +89,7 @@ class Workspace(QWidget):
         self._wide_page: QWidget | None = None
         self.review.wanted.connect(self._show_dropouts)
         self.tabs.currentChanged.connect(self._fit_tab)
+        self.panels = [self.steps, self.panel, picture, self.tabs, self.pins, self.transport]
         layout = column(middle, self.pins, self.transport, self.status, spacing=3)
         layout.setStretch(0, 1)
         self.setLayout(layout)
@@ -117,6 +122,11 @@ class Workspace(QWidget):
             left, picture, right = self._middle.sizes()
             self._widths[self._wide_page], self._wide_page = right, page
             self._middle.setSizes([left, picture + right - self._widths[page], self._widths[page]])
+
+    def next_tab(self) -> None:
+        shown = [at for at in range(self.tabs.count()) if self.tabs.isTabVisible(at)]
+        later = [at for at in shown if at > self.tabs.currentIndex()]
+        self.tabs.setCurrentIndex((later or shown)[0])
 
     def _show_dropouts(self) -> None:
         self.tabs.setCurrentWidget(self.dropouts)

@@ -12,7 +12,7 @@ from linemend.view.layout import Rect, lay_out
 from linemend.view.previewer import Preview
 from linemend.view.settings import ZOOMS, Camera, ViewSettings
 from linemend.view.tiles import difference_tile, picture_tile
-from linemend_filters.frame import Area, Frame, Plane
+from linemend_filters.frame import Area, Format, Frame, Plane
 from linemend_filters.temporal.damage import BOTH, Patch
 
 COLUMNS = ("frame", "field", "score", "first_row", "verdict")
@@ -80,6 +80,16 @@ def dragged_over(n: int, frame: Frame, area: Area) -> Patch:
         for by in (-2, 2)
     ]
     return Patch.covering(n, int(rows[(steps[0] + steps[1]).argmax()]) & 1, area)
+
+
+def edited(patch: Patch, name: str, value: int, format: Format) -> Patch:
+    """With one of its numbers changed. An end that passes the other takes it along."""
+    n, field, first, last, left, right = patch._replace(**{name: value})
+    first, last = (first, max(first, last)) if name == "first_row" else (min(first, last), last)
+    left, right = (left, max(left, right)) if name == "first_column" else (min(left, right), right)
+    if field != patch.field and BOTH not in (field, patch.field):
+        first, last = first ^ 1, last ^ 1
+    return Patch.covering(n, field, Area(left, first, right + 1, last + 1).inside(format))
 
 
 def strips(

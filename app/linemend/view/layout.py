@@ -8,6 +8,7 @@ The Borders view is nine panes, with a ruler above and on the left:
     rows    corner | bottom strip | corner
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -172,3 +173,22 @@ def line_under(pane: Pane, x: float, y: float, area: Area) -> tuple[Axis, int] |
     if pane.role == "rows" or (pane.role != "columns" and nearer_a_row):
         return "row", row
     return "column", column
+
+
+def line_points(panes: Sequence[Pane]) -> list[list[tuple[int, int]]]:
+    """For each strip of the Borders view, a point on each of its lines, from the edge inwards."""
+    sides = []
+    for role in ("rows", "columns"):
+        strips = [pane for pane in panes if pane.role == role and not pane.is_before]
+        for pane, inwards in zip(strips, (1, -1), strict=False):
+            x, y, width, height = pane.rect
+            offsets = range(pane.zoom // 2, height if role == "rows" else width, pane.zoom)
+            sides.append(
+                [
+                    (x + width // 2, y + offset)
+                    if role == "rows"
+                    else (x + offset, y + height // 2)
+                    for offset in offsets[::inwards]
+                ]
+            )
+    return [side for side in sides if side]

@@ -37,10 +37,11 @@ def _placing(chain: Chain, step: int, axis: Axis) -> tuple[int, int]:
     return size, chain.output.offset_in(node)[along] - corner[along]
 
 
-def entries(chain: Chain, axis: Axis) -> Iterator[tuple[Entry, int]]:
-    """Every listed line, with its number in the output."""
+def entries(chain: Chain, axis: Axis, n: int, selected: int | None) -> Iterator[tuple[Entry, int]]:
+    """The lines of the selected step and of those for frame n, with their numbers in the output."""
     for index, step in enumerate(chain.project.steps):
-        if found := _declared(step.filter, axis):
+        is_wanted = index == selected or step.frames is None or n in step.frames
+        if is_wanted and (found := _declared(step.filter, axis)):
             size, first = _placing(chain, index, axis)
             for position, number in enumerate(getattr(step.filter, found[1].lines) if size else ()):
                 yield Entry(index, axis, position), number + size * (number < 0) - first
@@ -64,7 +65,9 @@ def pick(
         return in_effect and _declared(step.filter, axis) is not None and 0 <= line + first < size
 
     holders = sorted(filter(can_hold, range(len(project.steps))), key=lambda i: i == selected)
-    listed = {entry.step: entry for entry, number in entries(chain, axis) if number == line}
+    listed = {
+        entry.step: entry for entry, number in entries(chain, axis, n, selected) if number == line
+    }
     for index in reversed(holders):
         if index in listed:
             return project, listed[index]

@@ -1,5 +1,6 @@
 """Small pictures of the pinned frames: an outlier's telling area at 1:1, or the whole frame."""
 
+from bisect import bisect_left
 from collections.abc import Hashable
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from linemend.view.settings import Camera, ViewSettings
 from linemend.view.tiles import picture_tile
 from linemend_filters.frame import Plane
 
+_PAGE = 16
+
 
 class Thumbnail(NamedTuple):
     before: Plane
@@ -22,6 +25,13 @@ class Thumbnail(NamedTuple):
 def thumbnail_size(project: Project) -> tuple[int, int]:
     """In logical pixels."""
     return (152, 80) if project.outliers else (96, 48)
+
+
+def pins_near(project: Project, n: int) -> tuple[int, ...]:
+    """Those that get a thumbnail. They change a page at a time, so that the strip holds still."""
+    page = bisect_left(project.pins, n) // _PAGE
+    start = max(min((page - 1) * _PAGE, len(project.pins) - 3 * _PAGE), 0)
+    return project.pins[start : start + 3 * _PAGE]
 
 
 def outlier_at(project: Project, n: int) -> Outlier | None:
@@ -53,7 +63,7 @@ class Thumbnails:
         self._made: dict[int, Hashable] = {}
 
     def due(self, request: Request, indexed: int) -> list[int]:
-        pins = request.chain.project.pins
+        pins = pins_near(request.chain.project, request.n)
         self._made = {n: key for n, key in self._made.items() if n in pins}
         new = [n for n in pins if n not in self._made and n < indexed]
         return new + [n for n, key in self._made.items() if key != _key(request, n)]

@@ -11,7 +11,7 @@ from pathlib import Path
 import av
 
 from linemend.errors import UserError
-from linemend.files import check_target
+from linemend.files import check_target, move_over
 from linemend.media.writing.encoder import open_encoder
 from linemend.media.writing.muxed import Shot
 from linemend.media.writing.pictures import Converter
@@ -66,10 +66,10 @@ class Sequence:
         try:
             self._encode(temporary, shots, plan)
             if is_new:
-                temporary.rename(self.folder)
+                move_over(temporary, self.folder)
                 return
             for name in [file.name for file in temporary.iterdir()]:
-                (temporary / name).replace(self.folder / name)
+                move_over(temporary / name, self.folder / name)
         finally:
             shutil.rmtree(temporary, ignore_errors=True)
 

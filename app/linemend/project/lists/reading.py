@@ -1,6 +1,7 @@
 """From a list's file to its frames."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from linemend.errors import UserError
 from linemend.files import read_text
 from linemend.project.frame_set import FrameSet
+from linemend.project.limits import MOST_LISTED, check_list_length
 from linemend.project.lists import parsers, table
 from linemend.project.lists.detection import detect
 from linemend.project.lists.entries import Entry, without_comments
@@ -41,10 +43,13 @@ def read_list(path: Path, length: int | None = None, format: str | None = None) 
     """For a video of `length` frames. Raises Ambiguous where only `format` can decide."""
     # Comments come in any code page, and all else is ASCII.
     text = read_text(path, errors="replace").lower().replace("\ufeff", "")
-    bare = without_comments(text)
     try:
+        # Before the slow part. Half of the lines may be blank, or comments.
+        check_list_length(text.count("\n") // 2)
+        bare = without_comments(text)
         format = format or detect(str(path), text, bare, format_by_suffix(path))
-        entries = list(table.entries(text) if format == "csv" else _PARSERS[format](bare))
+        parsed = table.entries(text) if format == "csv" else _PARSERS[format](bare)
+        check_list_length(len(entries := list(islice(parsed, MOST_LISTED + 1))))
         inside, outside = _placed(path, entries, length, clips=format == "conditional")
         if not (frames := _chosen(inside)).ranges:
             raise ValueError("it lists no frame" + " that the video has" * bool(outside))

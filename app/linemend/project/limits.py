@@ -1,0 +1,26 @@
+"""How large a project may be. docs/limits.md states these."""
+
+import re
+
+from linemend.errors import UserError
+
+MOST_STEPS = 10_000
+# Frames or ranges in one list, and pins.
+MOST_LISTED = 2_000_000
+_STEP_HEADING = re.compile(r"^[ \t]*\[\[[ \t]*steps[ \t]*\]\]", re.IGNORECASE | re.MULTILINE)
+
+
+def check_step_count(count: int) -> None:
+    if count > MOST_STEPS:
+        raise UserError(f"a project may have {MOST_STEPS:,} steps, and not {count:,}")
+
+
+def check_project_text(text: str) -> None:
+    """Before it is parsed, which would take long."""
+    check_step_count(len(_STEP_HEADING.findall(text)))
+
+
+def check_list_length(count: int) -> None:
+    """Raises ValueError, for the caller to say which list it is."""
+    if count > MOST_LISTED:
+        raise ValueError(f"a list may have {MOST_LISTED:,} entries, and this has more")

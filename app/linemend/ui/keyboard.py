@@ -1,0 +1,136 @@
+"""Reaching every control without the mouse.
+
+Space, the arrows and Home are the window's keys, wherever the last click was. But a control that
+Tab or F6 led to gets them itself, and is outlined to say so.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QFocusEvent, QKeyEvent
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QApplication,
+    QComboBox,
+    QFrame,
+    QLayout,
+    QScrollArea,
+    QSlider,
+    QSplitter,
+    QTabBar,
+    QTabWidget,
+    QWidget,
+)
+
+_Key, _Event = Qt.Key, QEvent.Type
+_ALONG = {_Key.Key_Left, _Key.Key_Right, _Key.Key_Home, _Key.Key_End}
+_OWN_KEYS: dict[type, set[Qt.Key]] = {
+    QAbstractButton: {_Key.Key_Space},
+    QComboBox: {_Key.Key_Space, _Key.Key_Home, _Key.Key_End},
+    QAbstractItemView: {_Key.Key_Space, *_ALONG},
+    QSlider: _ALONG,
+    QTabBar: _ALONG,
+}
+_COMES_BACK = Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason
+
+
+def _laid_out(layout: QLayout | None) -> Iterator[QWidget]:
+    for at in range(layout.count()) if layout else ():
+        if layout and (item := layout.itemAt(at)):
+            yield from [widget] if (widget := item.widget()) else _laid_out(item.layout())
+
+
+def stops(widget: QWidget | None) -> Iterator[QWidget]:
+    """In reading order. Qt's own is that of their making, and forms are made late."""
+    if not (widget and widget.isVisible() and widget.isEnabled()):
+        return
+    parts: Sequence[QWidget | None] = []
+    if isinstance(widget, QTabWidget):
+        parts = widget.tabBar(), widget.currentWidget()
+    elif isinstance(widget, QSplitter):
+        parts = [widget.widget(at) for at, size in enumerate(widget.sizes()) if size]
+    elif isinstance(widget, QScrollArea):
+        parts = [widget.widget()]
+    elif widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+        yield widget
+    else:
+        parts = list(_laid_out(widget.layout()))
+    for part in parts:
+        yield from stops(part)
+
+
+class _Outline(QFrame):
+    """It lives for as long as its control keeps the focus."""
+
+    def __init__(self, control: QWidget) -> None:
+        super().__init__(control)
+        self.setObjectName("focus")
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setGeometry(control.rect())
+        self.show()
+        control.installEventFilter(self)
+
+    def eventFilter(self, control: QObject, event: QEvent) -> bool:
+        kind = event.type()
+        if kind == _Event.Resize and isinstance(control, QWidget):
+            self.setGeometry(control.rect())
+        elif kind == _Event.MouseButtonPress or (
+            kind == _Event.FocusOut
+            and isinstance(event, QFocusEvent)
+            and event.reason() not in _COMES_BACK
+        ):
+            control.removeEventFilter(self)
+            self.hide()
+            self.deleteLater()
+        elif (
+            isinstance(event, QKeyEvent)
+            and not event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+        ):
+            return self._takes(control, event)
+        return False
+
+    def _takes(self, control: QObject, event: QKeyEvent) -> bool:
+        key = event.key()
+        if event.type() == _Event.ShortcutOverride:
+            if any(isinstance(control, kind) and key in keys for kind, keys in _OWN_KEYS.items()):
+                event.accept()
+                return True
+        elif (
+            isinstance(control, QAbstractButton)
+            and event.type() == _Event.KeyPress
+            and key in (_Key.Key_Return, _Key.Key_Enter)
+        ):
+            control.animateClick()
+            return True
+        return False
+
+
+def focus_by_key(control: QWidget) -> None:
+    if not control.hasFocus():
+        control.setFocus(Qt.FocusReason.TabFocusReason)
+        _Outline(control)
+    holder = control.parentWidget()
+    while holder and not isinstance(holder, QScrollArea):
+        holder = holder.parentWidget()
+    if isinstance(holder, QScrollArea):
+        holder.ensureWidgetVisible(control, 0, 24)
+
+
+def _turn(among: Sequence[QWidget], by: int) -> int:
+    """The place of the one that is `by` on from the one with the focus."""
+    focused = QApplication.focusWidget()
+    for at, widget in enumerate(among):
+        if focused and (widget is focused or widget.isAncestorOf(focused)):
+            return (at + by) % len(among)
+    return min(by, 0)
+
+
+def next_control(panels: Sequence[QWidget], by: int) -> None:
+    if controls := [control for panel in panels for control in stops(panel)]:
+        focus_by_key(controls[_turn(controls, by)])
+
+
+def next_panel(panels: Sequence[QWidget], by: int) -> None:
+    if reachable := [panel for panel in panels if next(stops(panel), None)]:
+        focus_by_key(next(stops(reachable[_turn(reachable, by)])))

@@ -1,0 +1,34 @@
+"""The bundled damaged clips, each with a project and a short tour."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from linemend.view.preferences import Place
+from linemend.view.settings import ViewSettings
+from linemend_resources import DEMOS, FOLDER
+
+
+class Demo(NamedTuple):
+    title: str
+    project: Path
+    place: Place
+    tour: list[str]
+    # The name of the one to try next.
+    following: str | None
+
+
+@cache
+def demos() -> dict[str, Demo]:
+    tables = tomllib.loads((FOLDER / "demo" / "tours.toml").read_text("utf-8"))
+    return {
+        name: Demo(
+            (table := tables[name])["title"],
+            FOLDER / "demo" / f"{name}.linemend",
+            Place(ViewSettings(mode=table["mode"]), table["frame"], table.get("step")),
+            table["tour"],
+            following,
+        )
+        for name, following in zip(DEMOS, (*DEMOS[1:], None), strict=True)
+    }

@@ -1,0 +1,5 @@
+"""Bits of English that messages share."""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
