@@ -1,11 +1,15 @@
 import json
+import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import av
 import pytest
 
 from linemend.cli import main
+from linemend.commands.qt_advice import DEBIAN_PACKAGES
 from linemend.media.info import probe
 from linemend_resources import FOLDER
 from tests.support.videos import (
@@ -182,3 +186,29 @@ def test_a_screenshot_of_a_bad_file_fails(tmp_path):
     done = linemend("missing.mkv", "--screenshot", "shot.png", cwd=tmp_path, text=True)
     assert (done.returncode, "missing.mkv does not exist" in done.stderr) == (1, True)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+@pytest.mark.parametrize(
+    ("variables", "advice"),
+    [({}, "There is no display"), ({"DISPLAY": ":4242"}, "The display :4242 does not answer")],
+)
+def test_without_a_display_it_says_what_to_do(monkeypatch, variables, advice):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    done = linemend("demo", text=True, env=os.environ | variables)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert advice in done.stderr and "xvfb" in done.stderr
+
+
+def test_without_qt_it_names_the_packages_and_the_commands_work(folder):
+    (folder / "PySide6.py").write_text("raise ImportError('libEGL.so.1: no such file')")
+    done = linemend("demo", text=True)
+    assert done.returncode == 1 and "libEGL.so.1" in done.stderr and "Traceback" not in done.stderr
+    assert "apt install libegl1" in done.stderr or sys.platform != "linux"
+    assert linemend("render", "a.linemend", "-o", "b.mkv").returncode == 0
+
+
+def test_the_advice_names_what_the_script_installs():
+    script = (Path(__file__).parents[2] / "packaging/qt-libraries.sh").read_text()
+    assert re.findall(r"\blib[\w.-]+\d", script) == DEBIAN_PACKAGES.split()

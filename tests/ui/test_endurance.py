@@ -5,6 +5,7 @@ import random
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -21,6 +22,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QSlider,
 )
+from shiboken6 import isValid
 
 from linemend.engine.chain import Chain
 from linemend.engine.evaluate import evaluate
@@ -49,7 +51,8 @@ class Walk:
         self.app, self.window, self.random = app, app.window, random.Random(seed)
         self.sources, self.folder, self.decoded, self.log = sources, folder, {}, []
         self.answerer = QTimer(app.window, interval=5)
-        self.answerer.timeout.connect(self.answer)
+        # An answer may open another dialog, and a timer does not fire inside its own slot.
+        self.answerer.timeout.connect(lambda: QTimer.singleShot(0, app.window, self.answer))
         self.answerer.start()
 
     def answer(self):
@@ -61,9 +64,10 @@ class Walk:
             else:
                 name = self.random.choice([*self.sources, self.folder / "list.txt"])
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(name))
-            QTimer.singleShot(0, dialog, dialog.accept)
-        elif dialog and (buttons := self.shown(QAbstractButton, dialog)):
-            QTimer.singleShot(0, dialog, self.random.choice(buttons).click)
+            dialog.accept()
+        elif dialog:
+            for button in self.some(QAbstractButton, dialog):
+                button.click()
 
     def shown(self, kind, parent=None):
         found = (parent or self.window.work).findChildren(kind)
@@ -72,8 +76,8 @@ class Walk:
     def point(self, widget):
         return QPoint(self.random.randrange(widget.width()), self.random.randrange(widget.height()))
 
-    def some(self, kind):
-        return self.random.sample(found := self.shown(kind), min(len(found), 1))
+    def some(self, kind, parent=None):
+        return self.random.sample(found := self.shown(kind, parent), min(len(found), 1))
 
     def command(self):
         actions = self.window.menus.actions
@@ -99,7 +103,11 @@ class Walk:
     def slide(self):
         for slider in self.some(QSlider):
             # The left third, or sizes and radii would soon make it slow.
-            drag(slider, *(self.point(slider) / 3 for _ in range(3)))
+            # A scan that ends in the middle of the drag may replace the form.
+            with suppress(RuntimeError):
+                drag(slider, *(self.point(slider) / 3 for _ in range(3)))
+                return
+            assert not isValid(slider)
 
     def press(self):
         for button in self.some(QAbstractButton):
@@ -183,7 +191,6 @@ class Walk:
         self.app.wait(lambda: self.window.files.opener.pending is None)
 
 
-@pytest.mark.timeout(900)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_walk(new_window, tmp_path, monkeypatch, seed):
     sources = [

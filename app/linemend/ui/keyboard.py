@@ -5,6 +5,7 @@ Tab or F6 led to gets them itself, and is outlined to say so.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cmp_to_key
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QFocusEvent, QKeyEvent
@@ -14,10 +15,8 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QFrame,
-    QLayout,
     QScrollArea,
     QSlider,
-    QSplitter,
     QTabBar,
     QTabWidget,
     QWidget,
@@ -35,28 +34,29 @@ _OWN_KEYS: dict[type, set[Qt.Key]] = {
 _COMES_BACK = Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason
 
 
-def _laid_out(layout: QLayout | None) -> Iterator[QWidget]:
-    for at in range(layout.count()) if layout else ():
-        if layout and (item := layout.itemAt(at)):
-            yield from [widget] if (widget := item.widget()) else _laid_out(item.layout())
+def _reading_order(one: QWidget, other: QWidget) -> int:
+    shares_a_row = one.y() < other.geometry().bottom() and other.y() < one.geometry().bottom()
+    return one.x() - other.x() if shares_a_row else one.y() - other.y()
 
 
-def stops(widget: QWidget | None) -> Iterator[QWidget]:
-    """In reading order. Qt's own is that of their making, and forms are made late."""
-    if not (widget and widget.isVisible() and widget.isEnabled()):
+def stops(widget: QWidget) -> Iterator[QWidget]:
+    """By where they lie. Qt's own order is that of their making, and forms are made late.
+
+    The layouts are not asked: PySide keeps its wrappers of their items after those have gone.
+    """
+    if (
+        widget.isWindow()
+        or widget.size().isEmpty()
+        or not (widget.isVisible() and widget.isEnabled())
+    ):
         return
-    parts: Sequence[QWidget | None] = []
-    if isinstance(widget, QTabWidget):
-        parts = widget.tabBar(), widget.currentWidget()
-    elif isinstance(widget, QSplitter):
-        parts = [widget.widget(at) for at, size in enumerate(widget.sizes()) if size]
-    elif isinstance(widget, QScrollArea):
-        parts = [widget.widget()]
-    elif widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+    if widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not isinstance(widget, QTabWidget):
         yield widget
-    else:
-        parts = list(_laid_out(widget.layout()))
-    for part in parts:
+        return
+    parts = [
+        child for child in widget.children() if isinstance(child, QWidget) and child.isVisible()
+    ]
+    for part in sorted(parts, key=cmp_to_key(_reading_order)):
         yield from stops(part)
 
 

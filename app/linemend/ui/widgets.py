@@ -64,6 +64,8 @@ def icon_button(icon_name: str, name: str, on_click: Callable[[], object]) -> QT
     button = QToolButton()
     button.setObjectName("small")
     button.setIcon(icon(icon_name))
+    # A form that grows is squeezed for a moment, and an icon can't be drawn in no room.
+    button.setMinimumHeight(button.iconSize().height() + 6)
     describe(button, name)
     button.clicked.connect(lambda: on_click())
     return button

@@ -1,0 +1,16 @@
+"""The frozen build's entry. It also stands in for Python where Linemend starts its own modules."""
+
+import runpy
+import sys
+
+from linemend.processes import MODULE_FLAGS
+
+CHILDREN = "linemend.engine.warm_up", "linemend.media.avs_host"
+
+if any(sys.argv[1:4] == [*MODULE_FLAGS, child] for child in CHILDREN):
+    del sys.argv[:3]
+    runpy.run_module(sys.argv[0], run_name="__main__")
+else:
+    from linemend.cli import main
+
+    sys.exit(main())
