@@ -7,7 +7,8 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy
 
 OWN = ["linemend", "linemend_filters", "linemend_resources"]
 REPORTED = ["linemend", "av", "numba", "numpy", "PySide6_Essentials"]
-UNWANTED = ["IPython", "matplotlib", "OpenGL", "pytest", "scipy", "tkinter", "vapoursynth"]
+UNWANTED = ["IPython", "matplotlib", "OpenGL", "PIL", "pytest", "scipy", "tkinter", "vapoursynth"]
+UNWANTED += ["psutil", "readline", "setuptools", "yaml"]
 UNWANTED += [f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "Sql", "Test")]
 
 found = Analysis(

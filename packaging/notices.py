@@ -43,7 +43,7 @@ def debian_packages(libraries):
     """Those that the system's libraries were taken from."""
     if not shutil.which("dpkg-query"):
         return set()
-    patterns = [f"*/{library.name}" for library in libraries]
+    patterns = [f"*/lib/*-linux-gnu/{library.name}" for library in libraries]
     owners = subprocess.run(["dpkg-query", "-S", *patterns], capture_output=True, text=True).stdout
     return {line.split(":")[0] for line in owners.splitlines() if "diversion" not in line}
 

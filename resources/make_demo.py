@@ -124,9 +124,9 @@ def make_tape():
 def make_blocks():
     options = {
         "qmin": "6",
-        "qmax": "24",
-        "b": "120k",
-        "maxrate": "200k",
+        "qmax": "16",
+        "b": "200k",
+        "maxrate": "300k",
         "bufsize": "300k",
         "g": "30",
     }

@@ -13,11 +13,13 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
+from linemend_filters.condition import Condition
 from linemend_filters.dct.amdct import Amdct
 from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.clean_bars import CleanBars
 from linemend_filters.geometry.crop import Crop
 from linemend_filters.geometry.resize import Resize
+from linemend_filters.masks.edges import Sobel
 from linemend_filters.sides import Margins
 from tests.support.projects import projects
 
@@ -32,6 +34,23 @@ def test_regions_and_resizes_open_whole():
         Step(CleanBars(240, 241, 1, 3)),
         Step(Resize(1280, 536, "bicubic", 0.25, 1, 1919.5, 803, 0.25, 0.75, 4, "top_left")),
     )
+
+
+def test_masks_limits_and_conditions_open_whole():
+    """The file is frozen too."""
+    edges, blur, expr = load(HERE / "masks.linemend").steps
+    assert edges == Step(
+        Sobel(scale=2), name="edges", preset="Mine", sliders=(("scale", "Mask gain"),)
+    )
+    assert (blur.inputs, blur.mask, blur.limit.thr, blur.when) == (
+        ("source",),
+        "edges",
+        3,
+        Condition(),
+    )
+    assert (expr.inputs, expr.filter.expr) == (("source", "edges"), ("x y -", "", ""))
+    assert (expr.limit.thr, expr.limit.elast) == (2, 3)
+    assert (expr.when, expr.of) == (Condition("average", 0.2, True, 1), "edges")
 
 
 def test_format_1_opens_whole():

@@ -53,7 +53,7 @@ def promised(chain, script):
     if close[0].step != chain.output.index or not found or "footage" in found[1]:
         return None
     bounds = {ROUNDING: 1, ONE_LEVEL: chain.output.format.scale}
-    return sum(bounds[part] for part in found[1].split(" and "))
+    return sum(bounds[part] for part in found[1].split("; and its limit or mask by "))
 
 
 def with_a_promise(chain, suffix):

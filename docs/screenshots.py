@@ -1,0 +1,72 @@
+"""Takes the manual's pictures from the demos: `python docs/screenshots.py`."""
+
+import os
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from linemend.project import presets
+from linemend.ui.project_files import demo_opening
+from linemend.ui.theme import apply_theme
+from linemend.ui.window import Window
+from linemend_filters.dct.amdct import Amdct
+
+FOLDER = Path(__file__).with_name("pictures")
+
+
+def wait(condition):
+    while not condition():
+        QTest.qWait(20)
+
+
+def dirty_lines(window):
+    window.dirt_finder.start(full=False)
+    wait(lambda: not window.dirt_finder.job.running)
+
+
+def dropouts(window):
+    window.work.review.find()
+    wait(lambda: window.work.review.selected)
+    window.menus.actions["accept"].trigger()
+
+
+def amdct(window):
+    window.document.add_step(Amdct)
+    window.document.set_params(0, {"quant": 8})
+    window.finder.start(sampled=True)
+    wait(lambda: not window.finder.job.running)
+
+
+def masks(window):
+    window.document.add_preset(presets.named("masked dehalo"))
+    window.viewer.look(showing="tint")
+
+
+def main():
+    apply_theme(QApplication([]))
+    window = Window(1 << 29, remembers=False)
+    window.resize(1366, 768)
+    window.show()
+    FOLDER.mkdir(exist_ok=True)
+    for demo, act in (
+        ("lines", dirty_lines),
+        ("tape", dropouts),
+        ("blocks", amdct),
+        ("blocks", masks),
+    ):
+        window.files.begin(demo_opening(demo)._replace(demo=None))
+        wait(lambda: window.workspace and not window.viewer.indexing)
+        act(window)
+        wait(lambda: window.work.settled and window.work.pins.is_complete)
+        QTest.qWait(1000)
+        window.grab().save(str(FOLDER / f"{act.__name__.replace('_', '-')}.png"))
+        window.files.close(ask=False)
+    window.close()
+
+
+if __name__ == "__main__":
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    with TemporaryDirectory() as os.environ["LINEMEND_HOME"]:
+        main()
