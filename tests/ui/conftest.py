@@ -1,4 +1,5 @@
 import gc
+import sys
 
 import numpy as np
 import pytest
@@ -55,7 +56,9 @@ def clip(tmp_path):
         luma, chroma = np.full((96, 160), 100 + n, np.uint8), np.full((48, 80), 128, np.uint8)
         luma[0], luma[:, -1] = 70, 16
         frames.append([luma, chroma, chroma])
-    return write_y4m(tmp_path / "clip <b>&.y4m", frames)
+    # Windows allows no angle brackets in a name.
+    name = "clip &lt;b&gt;&.y4m" if sys.platform == "win32" else "clip <b>&.y4m"
+    return write_y4m(tmp_path / name, frames)
 
 
 @pytest.fixture

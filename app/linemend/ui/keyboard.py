@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QFrame,
+    QGraphicsView,
     QScrollArea,
     QSlider,
     QTabBar,
@@ -52,6 +53,9 @@ def stops(widget: QWidget) -> Iterator[QWidget]:
         return
     if widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not isinstance(widget, QTabWidget):
         yield widget
+        return
+    # A plot's viewport would take the focus, to no use.
+    if isinstance(widget, QGraphicsView):
         return
     parts = [
         child for child in widget.children() if isinstance(child, QWidget) and child.isVisible()
