@@ -115,13 +115,15 @@ class Driver:
 
     def _answer(self):
         dialog = QApplication.activeModalWidget()
-        if dialog is None or not self.unanswered:
+        if dialog is None or not self.unanswered or dialog.property("is_answered"):
             return
         reply = self.unanswered.pop(0)
         if callable(reply):
             reply(dialog)
         elif isinstance(dialog, QFileDialog):
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(reply))
+            # On a slow machine, the next answer could come before this one is taken.
+            dialog.setProperty("is_answered", True)
             QTimer.singleShot(0, dialog, dialog.accept)
         else:
             self.questions.append(text_of(dialog))

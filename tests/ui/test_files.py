@@ -4,7 +4,7 @@ import sys
 import threading
 
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -35,7 +35,7 @@ def test_a_dropped_file_opens_and_becomes_recent(new_window, clip):
     app, data = new_window(), QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(clip))])
     actions = Qt.DropAction.CopyAction | Qt.DropAction.MoveAction
-    QApplication.sendEvent(app.window, QDragEnterEvent(QPoint(9, 99), actions, data, LEFT, PLAIN))
+    QApplication.sendEvent(app.window, QDragEnterEvent(QPointF(9, 99), actions, data, LEFT, PLAIN))
     QApplication.sendEvent(app.window, QDropEvent(QPointF(9, 99), actions, data, LEFT, PLAIN))
     assert app.grey_at(80, 0) == grey(70)
     app.press("Ctrl+W")

@@ -9,7 +9,7 @@ from linemend.view.demos import demos
 from linemend_resources import FOLDER
 from tests.support.pictures import footage
 from tests.support.videos import ffmpeg
-from tests.support.window import click, named, pick, type_into
+from tests.support.window import click, named, type_into
 
 BAR = 280
 
@@ -79,15 +79,14 @@ def test_a_tape_through_review_to_ffv1(new_window, tmp_path):
         "huffyuv",
         "-c:a",
         "pcm_s16le",
-        "-flags",
-        "+ilme",
         capture,
     )
     app = new_window()
     app.open(capture)
     review = app.window.work.review
     click(app.window, "Find a tape's dropouts")
-    pick(app.window.work.dropouts, "Field order", "bottom field first")
+    app.wait(lambda: "looks interlaced, bottom field first" in app.window.banner.text("fields"))
+    click(app.window, "Take it as that")
     app.wait(lambda: review.finder.due().complete and review.selected)
     assert [hit.patch.frame for hit in review.hits.following(-1, 9)] == [7, 19, 28, 41, 52, 60]
     app.press("A", "D", "A", "A", "A", "A")

@@ -1,4 +1,5 @@
 import base64
+import html
 import re
 
 import numpy as np
@@ -68,7 +69,7 @@ def test_a_comparison_is_two_labelled_pictures_and_one_page(app, tmp_path):
     sources = dict(re.findall(r'<img id="(\w+)"[^>]* src="data:image/png;base64,([^"]*)"', page))
     for side in ("before", "after"):
         assert base64.b64decode(sources[side]) == (tmp_path / f"c-{side}.png").read_bytes()
-    assert "clip &lt;b&gt;&amp;.y4m, frame 0" in page
+    assert f"{html.escape(app.project.source.name)}, frame 0" in page
     assert ("<b>" in page, page.count("src="), "#pair:hover #before" in page) == (False, 2, True)
 
     before, after = save_comparison(app, tmp_path, "in view", tmp_path / "c.html", "Yes", "Yes")

@@ -1,5 +1,6 @@
 """What the commands say and ask. All of it goes to standard error."""
 
+import errno
 import os
 import sys
 from argparse import Namespace
@@ -130,11 +131,12 @@ def write_output(name: str, text: str) -> None:
         with nullcontext(sys.stdout) if name == "-" else Path(name).open("w") as stream:
             print(text, end="", file=stream, flush=True)
     except OSError as error:
-        if name == "-":
-            give_up_stdout()
-        raise UserError(f"Cannot write to {name}: {reason(error)}.") from None
+        cause = give_up_stdout(error) if name == "-" else reason(error)
+        raise UserError(f"Cannot write to {name}: {cause}.") from None
 
 
-def give_up_stdout() -> None:
-    """Or Python would try a closed pipe again as it exits, and print a traceback."""
+def give_up_stdout(error: OSError) -> str:
+    """Or Python would try a closed pipe again as it exits, with a traceback. Gives the cause."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    # That is Windows' word for it.
+    return "broken pipe" if error.errno == errno.EINVAL else reason(error)

@@ -12,7 +12,7 @@ from linemend.commands.permissions import at_a_terminal, confirmed
 from linemend.engine import advice
 from linemend.engine.chain import checked_chain
 from linemend.engine.render import PIPED, Render
-from linemend.errors import UserError, reason
+from linemend.errors import UserError
 from linemend.files import refuse_inputs
 from linemend.media.writing.encoding import CODECS, Encoding
 from linemend.media.writing.losses import kept, losses
@@ -102,9 +102,8 @@ def _pipe(render: Render) -> None:
         with _watched(render):
             render.to_pipe(sys.stdout.buffer)
     except OSError as error:
-        give_up_stdout()
         raise UserError(
-            f"The output stopped taking frames after {render.done}: {reason(error)}."
+            f"The output stopped taking frames after {render.done}: {give_up_stdout(error)}."
         ) from None
 
 

@@ -3,22 +3,27 @@
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
 from linemend.analysis.dropout_scan import DropoutScan
+from linemend.analysis.field_order import seeming_order
 from linemend.engine.worker import NewestWins, yield_to_the_window
 from linemend.media.timecode import time_left
 from linemend.project import edits
 from linemend.project.dropouts import Scan
 from linemend.ui.viewer import Viewer
+from linemend_filters.frame import FieldOrder
 
 
 class DropoutFinder(QObject):
     # It has started or stopped.
     changed = Signal()
     finished = Signal()
+    # The source is not tagged as interlaced, but seems to have this field order.
+    doubted = Signal(str)
     _advanced = Signal(object, object)
 
     def __init__(self, viewer: Viewer) -> None:
@@ -51,9 +56,16 @@ class DropoutFinder(QObject):
         scan = self.due(afresh)
         if not scan.complete:
             self._run = run = time.monotonic(), scan.frames
-            self._worker.submit(partial(self._scan, run, scan))
+            is_chosen = scan.interlaced or self._document.project.field_order
+            self._worker.submit(partial(self._scan, run, scan, not (is_chosen or scan.frames)))
             self._document.amend(partial(edits.with_scan, scan=scan))
         self.changed.emit()
+
+    def take_as(self, order: FieldOrder) -> None:
+        """And scan it so."""
+        self._document.edit(replace(self._document.project, field_order=order))
+        if not self.running:
+            self.start()
 
     def cancel(self) -> None:
         self._run = None
@@ -68,9 +80,13 @@ class DropoutFinder(QObject):
         if self.running and self.due() is not self._document.project.dropouts.scan:
             self.start()
 
-    def _scan(self, run: object, scan: Scan, stale: Callable[[], bool]) -> None:
+    def _scan(
+        self, run: object, scan: Scan, checks_fields: bool, stale: Callable[[], bool]
+    ) -> None:
         """On the worker's thread."""
         yield_to_the_window()
+        if checks_fields and (order := seeming_order(self._viewer.index.info, stale)):
+            self.doubted.emit(order)
         with closing(DropoutScan(self._viewer.index, scan, stale).stages()) as stages:
             for stage in stages:
                 self._advanced.emit(run, stage)

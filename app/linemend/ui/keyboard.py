@@ -113,7 +113,9 @@ class _Outline(QFrame):
 def focus_by_key(control: QWidget) -> None:
     if not control.hasFocus():
         control.setFocus(Qt.FocusReason.TabFocusReason)
-        _Outline(control)
+        # In a window that is not active, nothing would tell the outline to go.
+        if control.hasFocus():
+            _Outline(control)
     holder = control.parentWidget()
     while holder and not isinstance(holder, QScrollArea):
         holder = holder.parentWidget()

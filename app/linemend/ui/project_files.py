@@ -208,6 +208,8 @@ class ProjectFiles:
             return True
         if ask and window.document.modified:
             question = f"Save the changes to {window.document.title}?"
+            if window.document.path is None:
+                question = f"Save your work on {window.document.title} as a project?"
             answer = dialogs.ask(window, question, Answer.Save | Answer.Discard | Answer.Cancel)
             if answer != Answer.Discard and not (answer == Answer.Save and self.save()):
                 return False

@@ -5,16 +5,14 @@ from typing import Any
 
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from linemend.analysis import field_order
 from linemend.media.colour import MATRICES
 from linemend.project.file import OVERRIDES
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import Picker, column, label, tooltip
 
 _TITLES = {"matrix": "Matrix", "range": "Range", "field_order": "Field order"}
-_WORDS = {name: matrix.label for name, matrix in MATRICES.items()} | {
-    "tff": "top field first",
-    "bff": "bottom field first",
-}
+_WORDS = {name: matrix.label for name, matrix in MATRICES.items()} | field_order.WORDS
 
 
 class OverridePicker(Picker):
@@ -26,9 +24,10 @@ class OverridePicker(Picker):
         value, guessed = {
             "matrix": (info.colour.matrix, info.colour.matrix_guessed),
             "range": ("full" if info.format.full_range else "limited", info.colour.range_guessed),
-            "field_order": (info.format.field_order, False),
+            "field_order": (info.format.field_order, not info.format.interlaced),
         }[key]
-        own = f"{_WORDS.get(value, value)} ({'guessed' if guessed else 'as tagged'})"
+        doubt = "assumed" if key == "field_order" else "guessed"
+        own = f"{_WORDS.get(value, value)} ({doubt if guessed else 'as tagged'})"
         self._choices = [(own, None), *((_WORDS.get(word, word), word) for word in OVERRIDES[key])]
         self._document.changed.connect(self._refresh)
         self._refresh()

@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QDialog, QMainWindow, QWidget
 
+from linemend.analysis.field_order import doubt
 from linemend.errors import UserError
 from linemend.ui import keyboard
 from linemend.ui.banner import Banner
@@ -20,6 +21,7 @@ from linemend.ui.viewer import Viewer
 from linemend.ui.welcome import Welcome
 from linemend.ui.widgets import column, discard, panel
 from linemend.ui.workspace import Workspace
+from linemend_filters.frame import FieldOrder
 
 
 def _dropped_file(event: QDropEvent) -> Path | None:
@@ -72,7 +74,7 @@ class Window(QMainWindow):
             discard(self.workspace)
             self._garbage.collect_all_soon()
         self.workspace = None
-        self.banner.dismiss("", "source")
+        self.banner.dismiss("", "source", "fields")
         self.welcome.setVisible(viewer is None)
         self.toolbar.follow(viewer)
         if viewer:
@@ -85,6 +87,7 @@ class Window(QMainWindow):
             self.finder.pinned.connect(self.workspace.guide.show_frame)
             self._pages.addWidget(self.workspace, 1)
             self.workspace.script.export_asked.connect(self._export_script)
+            self.workspace.review.finder.doubted.connect(self._offer_field_order)
             self.workspace.canvas.setFocus()
             viewer.failed.connect(self.banner.problem)
             viewer.indexed.connect(self._show_source_warnings)
@@ -98,6 +101,14 @@ class Window(QMainWindow):
             self.exports.script(suffix, snippet)
         except UserError as error:
             self.banner.problem(str(error))
+
+    def _offer_field_order(self, order: FieldOrder) -> None:
+        def accept() -> None:
+            self.banner.dismiss("fields")
+            self.work.review.finder.take_as(order)
+
+        if self.workspace:
+            self.banner.say(doubt(order), "warning", "fields", {"Take it as that": accept})
 
     def _show_source_warnings(self) -> None:
         index = self.viewer.index
@@ -127,10 +138,12 @@ class Window(QMainWindow):
     def focusNextPrevChild(self, forwards: bool) -> bool:
         # Qt also calls this when the focused control is hidden, which is no wish to go anywhere.
         focused = self.focusWidget()
-        if self.workspace and focused and not (focused.isVisible() and focused.isEnabled()):
+        if focused is None or (focused.isVisible() and focused.isEnabled()):
+            keyboard.next_control(self.panels, 1 if forwards else -1)
+        elif self.workspace:
             self.workspace.canvas.setFocus()
         else:
-            keyboard.next_control(self.panels, 1 if forwards else -1)
+            return False
         return True
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:

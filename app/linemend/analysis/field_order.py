@@ -1,0 +1,61 @@
+"""Tells interlacing from motion, for captures that have no tag."""
+
+from collections import Counter
+from collections.abc import Callable
+from contextlib import closing, suppress
+from itertools import islice, pairwise
+
+import av
+import numpy as np
+
+from linemend.errors import Cancelled, UserError
+from linemend.media.info import VideoInfo
+from linemend.media.straight import StraightDecode
+from linemend_filters.frame import FieldOrder, Plane
+
+_MOST_FRAMES, _ENOUGH_VOTES, _LEAST_VOTES = 300, 30, 8
+# How much worse one pairing of fields must be than the other, for a frame to vote.
+_CLEARLY = 1.4
+WORDS = {"tff": "top field first", "bff": "bottom field first"}
+
+
+def _narrowed(luma: Plane) -> Plane:
+    """Sums of eight columns, which noise barely moves."""
+    height, width = luma.shape[0] // 2 * 2, luma.shape[1] // 8
+    return np.asarray(luma[:height, : width * 8].reshape(height, width, 8).sum(2, np.float32))
+
+
+def _combing(top_from: Plane, bottom_from: Plane) -> float:
+    woven = top_from.copy()
+    woven[1::2] = bottom_from[1::2]
+    return float(np.square(np.diff(woven, 2, axis=0)).sum())
+
+
+def seeming_order(
+    info: VideoInfo, cancelled: Callable[[], bool] = lambda: False
+) -> FieldOrder | None:
+    """None if its opening frames look progressive, or are too still to tell. A frame's second
+    field is a third as far in time from the next frame's first as the other two are apart."""
+    votes: Counter[FieldOrder] = Counter()
+    # What is wrong with a damaged file is for the scan to say.
+    with (
+        suppress(UserError, OSError, av.FFmpegError),
+        closing(StraightDecode(info).frames()) as frames,
+    ):
+        lumas = (_narrowed(decoded.frame.planes[0]) for decoded in islice(frames, _MOST_FRAMES))
+        for one, following in pairwise(lumas):
+            if cancelled():
+                raise Cancelled
+            as_tff, as_bff = _combing(following, one), _combing(one, following)
+            if max(as_tff, as_bff) > _CLEARLY * min(as_tff, as_bff):
+                votes["tff" if as_tff < as_bff else "bff"] += 1
+            if votes.total() >= _ENOUGH_VOTES:
+                break
+    for order, count in votes.most_common(1):
+        if count >= max(_LEAST_VOTES, 0.9 * votes.total()):
+            return order
+    return None
+
+
+def doubt(order: FieldOrder) -> str:
+    return f"The video is taken as progressive, but it looks interlaced, {WORDS[order]}."
