@@ -57,7 +57,7 @@ class Canvas(QWidget):
         self._holding_before = False
         self._wipe = 0.5
         self.setAccessibleName("Picture")
-        self.setMinimumSize(420, 280)
+        self.setMinimumSize(260, 160)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.viewer.previewed.connect(self._renew)
         review.changed.connect(self.update)

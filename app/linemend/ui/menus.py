@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QSize
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDialog, QMenu, QTextBrowser, QWidget
 
@@ -120,5 +121,5 @@ def help_dialog(parent: QWidget) -> QDialog:
     dialog = QDialog(parent)
     dialog.setWindowTitle("Keys and pointer")
     dialog.setLayout(column(page))
-    dialog.resize(1120, 690)
+    dialog.resize(QSize(1120, 660).boundedTo(parent.screen().availableSize() * 0.92))
     return dialog

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QShowEvent
-from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
 
 from linemend.analysis.dirt.solution import Solution
 from linemend.ui.dropout_panel import DropoutPanel
@@ -26,6 +26,7 @@ from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import column, panel
 
 _MOST_ROWS = 7
+_FORM_WIDTH, _PAGES_WIDTH = 340, 270
 
 
 def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSplitter:
@@ -77,8 +78,15 @@ class Workspace(QWidget):
         self._rows_shown = 0
         self.document.changed.connect(self._fit_list)
         picture = panel("", column(self.canvas, self.strips, spacing=2))
+        # On a small screen the pages scroll, and the picture gives way before the forms are cut.
+        pages = QScrollArea(widgetResizable=True)
+        pages.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        pages.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        pages.setWidget(self.tabs)
+        pages.setMinimumWidth(_PAGES_WIDTH)
+        left.setMinimumWidth(_FORM_WIDTH)
         self._middle = middle = _splitter(
-            Qt.Orientation.Horizontal, {left: 340, picture: 500, self.tabs: 270}
+            Qt.Orientation.Horizontal, {left: _FORM_WIDTH, picture: 500, pages: _PAGES_WIDTH}
         )
         # These need more room than the other pages.
         self._widths: dict[QWidget | None, int] = {
