@@ -10,6 +10,10 @@ _UNDO_STEPS = 1000
 _BURST_SECONDS = 0.7
 
 
+class Drag:
+    """The gesture of one drag of a slider."""
+
+
 class Burst:
     """Gives one gesture for wheel notches or key presses that follow each other closely."""
 

@@ -13,9 +13,10 @@ from linemend.engine.preset_steps import with_preset
 from linemend.errors import UserError
 from linemend.media.info import VideoInfo
 from linemend.project import edits
-from linemend.project.history import Burst, History
+from linemend.project.history import Burst, Drag, History
 from linemend.project.model import SOURCE, Project, Step
 from linemend.project.presets import Preset
+from linemend.ui.widgets import Throttle
 from linemend.view import lines
 from linemend.view.lines import Entry
 from linemend_filters.frame import Area
@@ -24,6 +25,8 @@ from linemend_filters.spec import Filter, FilterError
 
 # What `pick_wanted` carries when the step's region is to be drawn.
 REGION = "region"
+# In milliseconds.
+_DRAG_LAG = 50
 
 
 class Document(QObject):
@@ -46,6 +49,8 @@ class Document(QObject):
         self._info = info
         self._saved = project if saved else None
         self._burst = Burst()
+        # Whether the change being announced is a move within a drag.
+        self.is_dragged = False
 
     @property
     def project(self) -> Project:
@@ -63,6 +68,11 @@ class Document(QObject):
     def modified(self) -> bool:
         return self.project != self._saved
 
+    def follow(self, owner: QObject, refresh: Callable[[], None]) -> None:
+        """For a part that is slow to refresh: under a drag it lags, to spare the picture."""
+        throttle = Throttle(owner, _DRAG_LAG, refresh)
+        self.changed.connect(lambda: throttle.request() if self.is_dragged else refresh())
+
     def mark_saved(self, path: Path) -> None:
         self.path, self._saved = path, self.project
         self.changed.emit()
@@ -73,7 +83,7 @@ class Document(QObject):
 
     def edit(self, project: Project, gesture: object = None) -> None:
         self.history.push(project, gesture)
-        self._refresh()
+        self._refresh(isinstance(gesture, Drag))
 
     def amend(self, change: Callable[[Project], Project]) -> None:
         """A change that undo leaves in place."""
@@ -188,7 +198,7 @@ class Document(QObject):
                 break
         self._refresh()
 
-    def _refresh(self) -> None:
+    def _refresh(self, is_dragged: bool = False) -> None:
         project = self.project
         if self.chain.project is not project:
             self.chain = Chain(project, self._info, self.chain)
@@ -197,4 +207,6 @@ class Document(QObject):
         line = self.line
         if line and (line.step != self.selected or lines.value_of(project, line) is None):
             self.line = None
+        self.is_dragged = is_dragged
         self.changed.emit()
+        self.is_dragged = False

@@ -4,7 +4,7 @@ from PySide6.QtCore import QLocale, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QValidator, QWheelEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSlider, QStyle, QWidget
 
-from linemend.project.history import Burst
+from linemend.project.history import Burst, Drag
 from linemend.ui.widgets import WheelNotches, describe, icon_button, label, row
 from linemend_filters.params import Number
 
@@ -128,10 +128,11 @@ class SliderRow(QWidget):
         self.box.valueChanged.connect(self._typed)
 
     def _begin_drag(self) -> None:
-        self._drag = object()
+        self._drag = Drag()
 
     def _slid(self, value: int) -> None:
         gesture = self._drag if self.slider.isSliderDown() else self._burst.gesture()
+        self.box.show_value(value / self._ticks)
         self.edited.emit(value / self._ticks, gesture)
 
     def _typed(self, value: float) -> None:

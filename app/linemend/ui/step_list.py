@@ -75,7 +75,7 @@ class StepList(QWidget):
         for button, name in zip(views, _VIEWS, strict=True):
             button.setDefaultAction(actions[name])
             button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        document.changed.connect(self._refresh)
+        document.follow(self, self._refresh)
         listed = row(LinkGutter(document, self.list), self.list, spacing=0)
         self.setLayout(
             column(heading, listed, row(label("Show", "hint"), *views, None), margin=6, spacing=2)

@@ -43,7 +43,7 @@ class StepPanel(QWidget):
         self.reason, self.remedy = label(wrap=True), text_button("", self._apply_remedy)
         self._problem = panel("problem", column(self.reason, self.remedy, margin=6))
         self.setLayout(column(self._empty, self._scroll, self._problem))
-        document.changed.connect(self._refresh)
+        document.follow(self, self._refresh)
         self._refresh()
 
     def _note(self) -> Advice | None:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend_filters.frame import Plane
-from linemend_filters.native.rows import Taps, summed, turned
+from linemend_filters.native.columns import Across
+from linemend_filters.native.rows import Taps, summed
 from linemend_filters.pool import in_bands
 
 # For each whole distance from the middle, a cubic in the rest of it, highest power first.
@@ -91,6 +92,12 @@ def _taps(shape: Kernel, axis: Axis, bits: int) -> Taps | None:
     return None if axis.is_idle else Taps.of(*weights_of(shape, axis), axis.size).for_depth(bits)
 
 
+@lru_cache(maxsize=64)
+def _across(shape: Kernel, axis: Axis, bits: int) -> Across | None:
+    taps = _taps(shape, axis, bits)
+    return taps and Across(taps)
+
+
 class Scaler(NamedTuple):
     shape: Kernel
     across: Axis
@@ -112,19 +119,20 @@ class Scaler(NamedTuple):
 
     def rows(self, plane: Plane, top: int, first: int, stop: int) -> Plane:
         """A run of new rows, from a plane that begins at old row `top`."""
-        across, down = (_taps(self.shape, axis, self.bits) for axis in (self.across, self.down))
+        across = _across(self.shape, self.across, self.bits)
+        down = _taps(self.shape, self.down, self.bits)
         low, high = self.sources(first, stop)
         plane, bits = plane[low - top : high - top], self.bits
         if down is None:
-            return turned(summed(turned(plane), across, bits)) if across else plane
+            return across(plane, bits) if across else plane
         down, between = down.part(first, stop, low), 16 if bits == 8 else bits
         if across is None:
             return summed(plane, down, bits)
         x, y = self.across.new_size / self.across.span, self.down.new_size / self.down.span
         # Overshoot is clipped between the passes, so their order has to be VapourSynth's too.
         if 2 * max(x, 1) + x * max(y, 1) < max(y, 1) + 2 * y * max(x, 1):
-            return summed(turned(summed(turned(plane), across, between)), down, bits)
-        return turned(summed(turned(summed(plane, down, between)), across, bits))
+            return summed(across(plane, between), down, bits)
+        return across(summed(plane, down, between), bits)
 
     def __call__(self, plane: Plane) -> Plane:
         out = np.empty((self.down.new_size, self.across.new_size), plane.dtype)

@@ -7,7 +7,7 @@ from functools import cache
 
 from llvmlite import binding, ir
 
-from linemend_filters.native.lanes import I16, I32, Lanes, Type, element
+from linemend_filters.native.lanes import I16, I32, U8, Lanes, Type, element
 
 WORDS = 16
 
@@ -57,3 +57,11 @@ def packed(one: Lanes, other: Lanes) -> Lanes:
         return _avx2("packssdw", I16, one, other)
     order = [start + lane for start in (0, 8, 4, 12) for lane in range(4)]
     return one.shuffled(order, other).clip(-32768, 32767).to(I16)
+
+
+def picked_bytes(samples: Lanes, order: Lanes) -> Lanes:
+    """As words: in each half of 32 bytes, those that `order` names. Only with AVX2."""
+    builder = samples.builder
+    raw = Lanes(builder, builder.bitcast(samples.value, order.value.type), U8)
+    picked = _avx2("pshuf.b", U8, raw, order).value
+    return Lanes(builder, builder.bitcast(picked, ir.VectorType(element(I16), WORDS)), I16)

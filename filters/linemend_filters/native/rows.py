@@ -70,7 +70,7 @@ def _signed(samples: Lanes) -> Lanes:
     return samples.to(I16) if samples.type == U8 else samples.view(I16) ^ -32768
 
 
-def _rounded(totals: Sequence[Lanes], source: Type, bits: int) -> Lanes:
+def rounded(totals: Sequence[Lanes], source: Type, bits: int) -> Lanes:
     """As in VapourSynth's resizers, which work on 8-bit samples as on the top half of 16."""
     shift, middle = (PLACES - 8, 128 << PLACES) if source == U8 else (PLACES, 0)
     words = packed(*((total + ((1 << shift - 1) - middle)) >> shift for total in totals))
@@ -129,7 +129,7 @@ def _summing(type: Type, bits: int, unrolled: int) -> Compiled:
             if not unrolled:
                 totals = routine.fold(turns, totals, lambda turn, so_far: add(*term(turn), so_far))
             for at, place in enumerate(places):
-                made = totals[at] if is_float else _rounded(totals[2 * at :][:2], type, bits)
+                made = totals[at] if is_float else rounded(totals[2 * at :][:2], type, bits)
                 out.store(target, place, made)
     return routine.compiled()
 

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, weights_of
+from linemend_filters.native import columns, pairs, rows
+
+
+def plain(plane, taps, bits):
+    """From and to more than 8 bits."""
+    places = taps.firsts[:, None] + np.arange(taps.weights.shape[1])
+    sums = (plane[:, places].astype(int) * taps.weights).sum(2)
+    return np.clip((sums + (1 << rows.PLACES - 1)) >> rows.PLACES, 0, (1 << bits) - 1)
+
+
+def case(kernel, width, new_width, bits):
+    axis = Axis(width, new_width, 0.3, width)
+    taps = rows.Taps.of(
+        *weights_of(Kernel(kernel, 3 if kernel == "lanczos" else 0, 0.5), axis), width
+    )
+    plane = np.random.default_rng(width).integers(0, 1 << bits, (5, width + 3))
+    return plane.astype(np.uint8 if bits == 8 else np.uint16)[:, 3:], taps.for_depth(bits)
+
+
+@given(
+    st.sampled_from(KERNELS),
+    st.integers(8, 300),
+    st.integers(20, 400),
+    st.sampled_from([8, 10, 16]),
+)
+def test_sums_along_rows_equal_those_of_the_turned_plane(kernel, width, new_width, bits):
+    plane, taps = case(kernel, width, new_width, bits)
+    made = columns.Across(taps)(plane, bits)
+    assert np.array_equal(made, rows.turned(rows.summed(rows.turned(plane), taps, bits)))
+    assert bits == 8 or np.array_equal(made, plain(plane, taps, bits))
+
+
+@pytest.mark.parametrize("new_width", [40, 333])
+def test_without_avx2_the_sums_are_the_same(monkeypatch, new_width):
+    for module in (pairs, columns):
+        monkeypatch.setattr(module, "has_avx2", lambda: False)
+    monkeypatch.setattr(rows, "_summing", rows._summing.__wrapped__)
+    plane, taps = case("spline36", 200, new_width, 16)
+    assert np.array_equal(columns.Across(taps)(plane, 16), plain(plane, taps, 16))
