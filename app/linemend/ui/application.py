@@ -94,6 +94,8 @@ def run_window(path: Path | None, demo: str | None, screenshot: Path | None, bud
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     application.setDesktopFileName("linemend")
+    # Each call from Qt into Python may wait this long for a busy worker, such as the compiler.
+    sys.setswitchinterval(0.0005)
     apply_theme(application)
     all_filters()
     window = Window(budget, remembers=screenshot is None)
