@@ -1,11 +1,16 @@
 """The frozen build's entry. It also stands in for Python where Linemend starts its own modules."""
 
+import os
 import runpy
 import sys
+from pathlib import Path
 
+from linemend.folders import cache_folder
 from linemend.processes import MODULE_FLAGS
 
 CHILDREN = "linemend.engine.warm_up", "linemend.media.avs_host"
+# Numba ties a frozen program's cache to its executable, and there are two.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / Path(sys.executable).stem))
 
 if any(sys.argv[1:4] == [*MODULE_FLAGS, child] for child in CHILDREN):
     del sys.argv[:3]

@@ -83,8 +83,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def run_command(program: str, options: argparse.Namespace, owns_process: bool) -> int:
     if owns_process and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, _terminated)
-        # On Windows a pipe gets the local code page, which few names fit.
-        if sys.platform == "win32" and isinstance(sys.stdout, io.TextIOWrapper):
+        # On Windows a pipe gets the local code page. Few names fit that, or ASCII.
+        if isinstance(sys.stdout, io.TextIOWrapper) and (
+            sys.platform == "win32" or sys.stdout.encoding == "ascii"
+        ):
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         with consent.answering(permissions.answerer(options)):

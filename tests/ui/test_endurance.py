@@ -191,6 +191,7 @@ class Walk:
         self.app.wait(lambda: self.window.files.opener.pending is None)
 
 
+@pytest.mark.timeout(600)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_walk(new_window, tmp_path, monkeypatch, seed):
     sources = [
