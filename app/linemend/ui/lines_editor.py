@@ -74,8 +74,10 @@ class LinesEditor(Editor):
 
     def renumber(self, position: int, number: float) -> None:
         numbers = list(self._numbers)
-        numbers[position] = int(number)
-        self._set_lists(numbers, list(self.value))
+        # A row that is being removed still reports what was typed in it.
+        if position < len(numbers):
+            numbers[position] = int(number)
+            self._set_lists(numbers, list(self.value))
 
     def revalue(self, position: int, value: float, gesture: object = None) -> None:
         self._set((*self.value[:position], value, *self.value[position + 1 :]), gesture)

@@ -133,10 +133,15 @@ class SliderRow(QWidget):
     def _slid(self, value: int) -> None:
         gesture = self._drag if self.slider.isSliderDown() else self._burst.gesture()
         self.box.show_value(value / self._ticks)
-        self.edited.emit(value / self._ticks, gesture)
+        self._report(value / self._ticks, gesture)
 
     def _typed(self, value: float) -> None:
-        self.edited.emit(value, None)
+        self._report(value, None)
+
+    def _report(self, value: float, gesture: object) -> None:
+        # A row can lose its meaning, and be hidden, in the middle of a drag or of typing.
+        if not self.isHidden():
+            self.edited.emit(value, gesture)
 
     def _places(self, peak: int) -> int:
         """A slider counts in whole numbers, which is too coarse for a short range of fractions."""
