@@ -101,4 +101,6 @@ def test_avisynth(avisynth, sources, name, data):
         if not (missing := re.search(r"no function named '(\w+)'", str(error))):
             raise
         assert script.packages
+        # Some masks need it, which is no reason to pass over this filter.
+        assume(missing[1] != "RemoveGrain" or name == "remove_grain")
         pytest.skip(f"AviSynth+ has no {missing[1]}")
