@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from linemend_filters.expr.language import without_stack_moves
 from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, weights_of
 from linemend_filters.native import columns, pairs, rows
 
@@ -43,3 +44,9 @@ def test_without_avx2_the_sums_are_the_same(monkeypatch, new_width):
     monkeypatch.setattr(rows, "_summing", rows._summing.__wrapped__)
     plane, taps = case("spline36", 200, new_width, 16)
     assert np.array_equal(columns.Across(taps)(plane, 16), plain(plane, taps, 16))
+
+
+def test_stack_moves_are_written_out():
+    assert without_stack_moves("0 x y swap2 ?") == "y x 0 ?"
+    assert without_stack_moves("x 2 * y dup1 > swap 1 ?") == "y x 2 * > x 2 * 1 ?"
+    assert without_stack_moves(doubling := "x" + " dup +" * 40) == doubling

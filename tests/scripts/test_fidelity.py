@@ -90,8 +90,7 @@ def test_avisynth(avisynth, sources, name, data):
     if name == "retinex_edgemask" and chain.nodes():
         assert unavailable(script)
         return
-    # AviSynth+ 3.7.5 crashes as it folds constants across a swap, as in "0 x 0 swap1 ?".
-    assume(not unavailable(script) and not re.search(r"swap.* \?", script.text))
+    assume(not unavailable(script))
     index.build()
     try:
         for part, bound in dict([(chain, None), with_a_promise(chain, ".avs")]).items():

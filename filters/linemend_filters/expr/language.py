@@ -4,6 +4,7 @@ import difflib
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 from linemend_filters.params import Kind
@@ -123,3 +124,20 @@ class Expression(Kind):
             parse(text, self.variables)
         tidy = [" ".join(text.split()) for text in texts]
         return tidy[0] if isinstance(value, str) else (*tidy, *tidy[-1:] * (3 - len(tidy)))
+
+
+def without_stack_moves(text: str) -> str:
+    """The same, with each dup and swap written out; unless that would make it too long."""
+    stack: list[list[str]] = []
+    for token in text.split():
+        match stack_move(token):
+            case "dup", depth:
+                stack.append(stack[-1 - depth])
+            case _, depth:
+                stack[-1], stack[-1 - depth] = stack[-1 - depth], stack[-1]
+            case None:
+                start = len(stack) - OPERATORS.get(token, 0)
+                stack[start:] = [[*chain.from_iterable(stack[start:]), token]]
+        if len(stack[-1]) > MOST_TOKENS:
+            return text
+    return " ".join(chain.from_iterable(stack))

@@ -1,10 +1,10 @@
 """A filter that is one expression for each plane, here and in both script languages."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from linemend_filters.expr.language import parse
+from linemend_filters.expr.language import parse, without_stack_moves
 from linemend_filters.expr.machine import evaluated
 from linemend_filters.frame import Area, Format, Frame
 from linemend_filters.script import ROUNDING, AvsScript, Code, Script, VpyScript
@@ -37,17 +37,22 @@ class Written(Filter):
     def _clips(self, script: Script) -> Sequence[Code]:
         return script.inputs
 
-    def _written(self, script: Script) -> str:
+    def _written(self, script: Script, spelled: Callable[[str], str] = str) -> str:
         texts, format = self.expressions(script.formats), self.check(script.formats)
         for program in map(parse, texts):
             if _ROUNDS & set(program.tokens) or any(value % 1 for value in program.constants):
                 script.distance = ROUNDING
         return script.expr(
-            self._clips(script), texts, None if format.bits == script.format.bits else format
+            self._clips(script),
+            list(map(spelled, texts)),
+            None if format.bits == script.format.bits else format,
         )
 
     def vpy(self, script: VpyScript) -> str:
         return self._written(script)
 
     def avs(self, script: AvsScript) -> str:
-        return self._written(script)
+        # AviSynth+ 3.7.5 crashes as it folds a constant choice across a dup or a swap.
+        return self._written(
+            script, lambda text: without_stack_moves(text) if "?" in text else text
+        )
