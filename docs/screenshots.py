@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from linemend.project import presets
@@ -16,9 +16,15 @@ from linemend_filters.dct.amdct import Amdct
 FOLDER = Path(__file__).with_name("pictures")
 
 
+def pause(milliseconds):
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
 def wait(condition):
     while not condition():
-        QTest.qWait(20)
+        pause(20)
 
 
 def dirty_lines(window):
@@ -60,7 +66,7 @@ def main():
         wait(lambda: window.workspace and not window.viewer.indexing)
         act(window)
         wait(lambda: window.work.settled and window.work.pins.is_complete)
-        QTest.qWait(1000)
+        pause(1000)
         window.grab().save(str(FOLDER / f"{act.__name__.replace('_', '-')}.png"))
         window.files.close(ask=False)
     window.close()
