@@ -11,6 +11,8 @@ import numpy as np
 from linemend.errors import Cancelled, UserError
 from linemend.media.info import VideoInfo
 from linemend.media.straight import StraightDecode
+from linemend.project.dropouts import Scan
+from linemend.project.model import Project
 from linemend_filters.frame import FieldOrder, Plane
 
 _MOST_FRAMES, _ENOUGH_VOTES, _LEAST_VOTES = 300, 30, 8
@@ -29,6 +31,11 @@ def _combing(top_from: Plane, bottom_from: Plane) -> float:
     woven = top_from.copy()
     woven[1::2] = bottom_from[1::2]
     return float(np.square(np.diff(woven, 2, axis=0)).sum())
+
+
+def is_open_question(project: Project, scan: Scan) -> bool:
+    """Whether a scan that is about to begin has neither a tag nor the user's word to go by."""
+    return not (scan.interlaced or project.field_order or scan.frames)
 
 
 def seeming_order(

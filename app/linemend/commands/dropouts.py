@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from linemend.analysis.dropout_scan import DropoutScan
-from linemend.analysis.field_order import doubt, seeming_order
+from linemend.analysis.field_order import doubt, is_open_question, seeming_order
 from linemend.commands.console import (
     check_outputs,
     frames_option,
@@ -69,8 +69,7 @@ def run(options: Namespace) -> int:
     target = project_target(options, project)
     project = edits.with_repair(project)
     scan = project.dropouts.scan_to_resume(info.format.interlaced, options.rescan)
-    is_chosen = scan.interlaced or project.field_order
-    if not (is_chosen or scan.frames) and (seeming := seeming_order(info)):
+    if is_open_question(project, scan) and (seeming := seeming_order(info)):
         warn([f"{doubt(seeming)} If so, add --field-order {seeming}."])
     index = Index(info)
     index.load()

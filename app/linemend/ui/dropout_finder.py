@@ -9,7 +9,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from linemend.analysis.dropout_scan import DropoutScan
-from linemend.analysis.field_order import seeming_order
+from linemend.analysis.field_order import is_open_question, seeming_order
 from linemend.engine.worker import NewestWins, yield_to_the_window
 from linemend.media.timecode import time_left
 from linemend.project import edits
@@ -56,8 +56,8 @@ class DropoutFinder(QObject):
         scan = self.due(afresh)
         if not scan.complete:
             self._run = run = time.monotonic(), scan.frames
-            is_chosen = scan.interlaced or self._document.project.field_order
-            self._worker.submit(partial(self._scan, run, scan, not (is_chosen or scan.frames)))
+            checks_fields = is_open_question(self._document.project, scan)
+            self._worker.submit(partial(self._scan, run, scan, checks_fields))
             self._document.amend(partial(edits.with_scan, scan=scan))
         self.changed.emit()
 
