@@ -29,6 +29,15 @@ DROPOUTS = {
     52: (287, 4, 12, 708, 215),
     60: (402, 1, 200, 480, 20),
 }
+# By frame: each comet's row, first column, length and level.
+COMETS = {
+    7: ((96, 560, 26, 235), (391, 140, 18, 230)),
+    13: ((168, 250, 32, 240),),
+    24: ((61, 420, 14, 235), (300, 610, 22, 18)),
+    35: ((420, 330, 28, 235), (215, 90, 9, 240)),
+    47: ((132, 500, 20, 235),),
+    56: ((355, 450, 34, 240), (250, 60, 16, 230)),
+}
 
 
 def damage(luma, chroma_u, chroma_v):
@@ -101,6 +110,9 @@ def captured(rng, n, first, second):
         streak = woven[:, top : top + 2 * count : 2, left:right]
         cover = np.linspace(1, 0.6, right - left)
         streak += cover * (np.array([level, 128, 128])[:, None, None] - streak)
+    for row, left, length, level in COMETS.get(n, ()):
+        comet = woven[0, row, left : left + length]
+        comet += np.exp(-2.5 * np.arange(length) / length) * (level - comet)
     woven[0] += rng.normal(0, 1.5, woven[0].shape)
     return av.VideoFrame.from_ndarray(np.rint(woven).clip(1, 254).astype(np.uint8), "yuv444p")
 

@@ -17,7 +17,7 @@ from linemend_filters.masks.retinex_edgemask import RetinexEdgemask
 from linemend_filters.masks.tcanny import Tcanny
 from linemend_filters.restore.deband import Deband
 from linemend_filters.spec import Filter
-from linemend_filters.temporal.damage import Damage, Patch
+from linemend_filters.temporal.damage import Damage
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spec import TemporalFilter
 from linemend_filters.temporal.spotless import Spotless
@@ -34,7 +34,8 @@ def amdct(clip: Any, **parameters: Any) -> Any:
 
 def dropout_repair(clip: Any, dropouts: _Dropouts, **parameters: Any) -> Any:
     """`clip` with its `dropouts` mended. Each is (frame, field, first row, last row, first column,
-    last column), with all ends included; the field is "top", "bottom" or "frame"."""
+    last column), with all ends included; the field is "top", "bottom" or "frame". Its kind, such
+    as "chroma", may follow."""
     return _among_neighbours(clip, DropoutRepair(**parameters), dropouts)
 
 
@@ -114,7 +115,7 @@ def _filtered(clip: Any, filter: Filter) -> Any:
 def _among_neighbours(clip: Any, filter: TemporalFilter, dropouts: _Dropouts) -> Any:
     format = _format(clip, filter)
     try:
-        filter = replace(filter, damage=Damage(map(Patch.parse, dropouts)).within(format))
+        filter = replace(filter, damage=Damage.parse(dropouts).within(format))
     except ValueError as problem:
         raise filter.error(f"in dropouts, {problem}") from None
     offsets = range(-filter.reach, filter.reach + 1)

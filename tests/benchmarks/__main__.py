@@ -18,8 +18,13 @@ BENCHMARKS = {
     **dict.fromkeys(("amdct", "amdct_render", "amdct_scaling", "amdct_drag"), "dct"),
     **dict.fromkeys(("dehalo", "dehalo_drag"), "masking"),
     **dict.fromkeys(("solver", "solver_speed"), "solving"),
-    **dict.fromkeys(("dropouts", "dropout_speed", "dropout_memory", "dropout_list"), "tapes"),
+    **dict.fromkeys(
+        ("dropouts", "dropout_speed", "dropout_memory", "dropout_list", "dropout_scale"), "tapes"
+    ),
 }
+# These need a folder of footage, so a run of all leaves them out unless it is named.
+ON_FOOTAGE = "dropout_black_tapes", "dropouts_by_kind", "dropout_false_alarms"
+BENCHMARKS |= dict.fromkeys(ON_FOOTAGE, "real_footage")
 
 
 def run(name):
@@ -31,7 +36,8 @@ def run(name):
             print(f"{name}: {line}", flush=True)
 
 
-names = sys.argv[1:] or list(BENCHMARKS)
+has_footage = "LINEMEND_FOOTAGE" in os.environ
+names = sys.argv[1:] or [name for name in BENCHMARKS if has_footage or name not in ON_FOOTAGE]
 if set(names) - set(BENCHMARKS):
     sys.exit(f"Choose from: {' '.join(BENCHMARKS)}")
 if len(names) == 1:

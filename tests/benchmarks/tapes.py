@@ -9,17 +9,18 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from linemend.analysis.dropout_scan import DropoutScan
+from linemend.analysis.dropouts.scan import DropoutScan
+from linemend.cli import main
 from linemend.engine.chain import checked_chain
 from linemend.media.index import Index
 from linemend.media.info import probe
-from linemend.project import edits
+from linemend.project import edits, file
 from linemend.project.dropouts import ACCEPTED, Scan
 from linemend.project.hit_table import HitTable
 from linemend.project.model import Project, Step
 from linemend.scripts.export import script_for
 from linemend.scripts.writer import Options
-from linemend_filters.temporal.damage import Patch
+from linemend_filters.temporal.damage import Kind, Patch
 from linemend_filters.temporal.spotless import Spotless
 from tests.benchmarks.material import FOLDER, decode, repeated, seconds
 from tests.benchmarks.timed_window import timed_window
@@ -125,10 +126,13 @@ def dropout_memory():
 def dropout_list():
     """From a key press or a new threshold to the painted picture."""
     path = repeated(_capture(".mkv", "-c:v", "mpeg2video", "-q:v", 6), 40, ".mkv")
-    for count in (40, 20_000):
+    for count in (40, 200_000):
         rng = np.random.default_rng(0)
         places = zip(np.linspace(0, 10_000, count), rng.integers(10, 220, count), strict=True)
-        hits = [(Patch(int(n), 0, 2 * y, 2 * y, 100, 400), rng.uniform(12, 200)) for n, y in places]
+        hits = [
+            (Patch(int(n), 0, 2 * y, 2 * y, 100, 130), rng.uniform(12, 200), Kind.COMET)
+            for n, y in places
+        ]
         scan = Scan(HitTable.of(hits), 10_040, True, interlaced=True)
         with timed_window(edits.with_scan(edits.with_repair(Project(path)), scan)) as timed:
             review, times = timed.window.work.review, {"accept": [], "threshold": [], "sort": []}
@@ -142,3 +146,33 @@ def dropout_list():
                     timed.idle(0.2)
                     times[name].append(timed.until_painted(act))
         yield f"{count} hits: " + ", ".join(f"{k} {np.median(v):.0f} ms" for k, v in times.items())
+
+
+def dropout_scale():
+    """An hour's 200,000 marks, of which a render meets two in each frame."""
+    video, rng = _capture(".avi", "-c:v", "huffyuv"), np.random.default_rng(0)
+    places = rng.integers((10, 20), (220, 680), (200_000, 2)).tolist()
+    hits = [
+        (Patch(index // 2, 0, 2 * y, 2 * y + 2, x, x + 24), 30, Kind.COMET)
+        for index, (y, x) in enumerate(places)
+    ]
+    scan = Scan(HitTable.of(hits), 100_000, True, interlaced=True)
+    project = edits.with_scan(edits.with_repair(Project(video, field_order="tff")), scan)
+    path, one_more = (
+        video.with_suffix(".linemend"),
+        HitTable.of([(Patch(10**5, 0, 8, 8, 0, 9), 30)]),
+    )
+
+    def render(source):
+        main(["render", str(source), "-o", str(video.with_name("out.mkv")), "-y"])
+
+    times = {
+        "save": seconds(partial(file.save, project, path)),
+        "open": seconds(partial(file.load, path)),
+        "a running scan's update": seconds(partial(scan.extended, one_more, 100_001, False)),
+        "export": seconds(lambda: script_for(checked_chain(project), ".vpy", Options())),
+    }
+    yield ", ".join(f"{name} {time:.2f} s" for name, time in times.items())
+    render(path)
+    mending, plain = seconds(partial(render, path)), seconds(partial(render, video))
+    yield f"a render of 251 frames to FFV1: {mending:.1f} s, against {plain:.1f} s without a repair"

@@ -4,18 +4,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from linemend.analysis import dropout_scan
+from linemend.analysis.dropouts import scan as dropout_scan
 from linemend.cli import main
 from linemend.engine.chain import checked_chain
 from linemend.project import file
+from linemend.project.dropouts import ACCEPTED
+from linemend.project.hit_table import Hit, HitTable
 from linemend.project.lists.reading import read_list
 from linemend.project.model import Step
 from linemend.scripts.export import script_for
 from linemend.scripts.writer import Options
 from linemend_filters.geometry.crop import Crop
-from linemend_filters.temporal import detect
+from linemend_filters.temporal.damage import Kind, Patch
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spotless import Spotless
+from tests.support.faults import jittered, jumped
 from tests.support.pictures import distance
 from tests.support.tape import mended, scanned, small_tape
 from tests.support.vapoursynth_clips import planes_of
@@ -51,22 +54,22 @@ def test_it_writes_the_project_the_csv_and_a_list_for_each_field(video, tmp_path
 
 
 def test_an_interrupted_scan_is_kept_and_carried_on(video, tmp_path, monkeypatch, capsys):
-    whole, real, seen = scanned(video), detect.dropouts, []
+    whole, real, seen = scanned(video), dropout_scan.detect, []
 
     def interrupting(n, *arguments):
         seen.append(n)
-        if seen == list(range(16)):
+        if n == 15 and seen.count(n) == 1:
             raise KeyboardInterrupt
         return real(n, *arguments)
 
     monkeypatch.setattr(dropout_scan, "_REPORT_EVERY", -1)
-    monkeypatch.setattr(detect, "dropouts", interrupting)
+    monkeypatch.setattr(dropout_scan, "detect", interrupting)
     assert main(["dropouts", "tape.y4m", "-o", "p.linemend"]) == 130
     assert main(["dropouts", "p.linemend", "-o", "p.linemend"]) == 0
     assert file.load(tmp_path / "p.linemend") == whole
     assert main(["dropouts", "p.linemend", "--threshold", "999"]) == 0
     assert capsys.readouterr().out.count("\n") == 1
-    assert seen == [*range(16), *range(15, 30)]
+    assert [seen.count(n) for n in (*range(16), 29)] == [1] * 15 + [2, 1]
 
 
 @pytest.mark.parametrize(
@@ -82,6 +85,27 @@ def test_an_interrupted_scan_is_kept_and_carried_on(video, tmp_path, monkeypatch
 def test_mistakes_are_named(video, capsys, words, cause):
     assert main(["dropouts", "tape.y4m", *words.split()]) == 1
     assert cause in capsys.readouterr().err
+
+
+def test_jitter_gets_one_warning_and_no_hits(video, capsys):
+    rng = np.random.default_rng(0)
+    small_tape()._replace(damaged=[jittered(rng, f, 2) for f in small_tape().clean]).write(video)
+    assert main(["dropouts", "tape.y4m"]) == 0
+    out, err = capsys.readouterr()
+    assert (out.count("\n"), err.count("time-base jitter")) == (1, 1)
+
+
+def test_a_jumped_field_is_named_and_listed_but_not_changed(video, tmp_path, capsys):
+    frames = list(small_tape().clean)
+    frames[5] = jumped(frames[5], 0, 3)
+    small_tape()._replace(damaged=frames).write(video)
+    assert main(["dropouts", "tape.y4m", "-o", "p.linemend", "--output-csv", "-"]) == 0
+    out, err = capsys.readouterr()
+    assert out.splitlines()[1:] == ["5,top,60.0,0,238"]
+    assert "jumped up or down in frame 5 (top field)" in err
+    assert "jitter" not in err
+    assert main(["render", "p.linemend", "-o", "o.y4m"]) == 0
+    assert straight_decode(tmp_path / "o.y4m") == straight_decode(video)
 
 
 STEPS = {
@@ -120,6 +144,18 @@ def test_a_script_with_the_adapter_is_exact(vs, video, steps, order):
     (clip, caveats), ours = exported(project, False), mended(project, small_tape().damaged)
     assert (len(clip), caveats) == (30, [])
     assert max(distance(ours(n), planes_of(clip, n)) for n in range(30)) == 0
+
+
+def test_the_adapter_mends_each_kind_as_the_preview_does(vs, video):
+    hits = [
+        Hit(Patch(3, 0, 100, 106, 20, 300), 0, Kind.CHROMA),
+        Hit(Patch(8, 1, 41, 141, 0, 351), 0, Kind.BAND),
+        Hit(Patch(12, 0, 0, 238, 0, 351), 0, Kind.JUMP),
+    ]
+    project = scanned(video)
+    project = replace(project, dropouts=project.dropouts.judged(HitTable.of(hits), ACCEPTED))
+    (clip, _), ours = exported(project, False), mended(project, small_tape().damaged)
+    assert max(distance(ours(n), planes_of(clip, n)) for n in (3, 8, 12)) == 0
 
 
 @pytest.mark.parametrize("order", ["tff", "bff"])

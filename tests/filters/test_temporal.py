@@ -6,11 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from linemend_filters.frame import SUBSAMPLINGS, Area, Format, Frame
-from linemend_filters.temporal import detect, seams
-from linemend_filters.temporal.damage import BOTH, Damage, Patch
+from linemend_filters.temporal.damage import BOTH, Damage, Margins, Patch
 from linemend_filters.temporal.dropout_repair import DropoutRepair
+from linemend_filters.temporal.seam_search import seams, search
 from linemend_filters.temporal.spotless import Spotless
 from linemend_filters.temporal.warp import blocks_of, taper
+from tests.support.faults import scan_frames
 from tests.support.pictures import distance, make_frame
 
 FORMAT = Format(256, 128, shift_y=0, field_order="tff")
@@ -125,9 +126,12 @@ def test_every_other_pixel_stays_the_same(frames, data):
 def test_any_clip_can_be_scanned_and_a_still_one_passes_spotless(frames, blksize):
     format, measured = frames[2].format, {n: seams.measure(frame) for n, frame in frames.items()}
     found = Damage(
-        hit.patch for hit in detect.dropouts(2, measured, detect.Margins(0, 0, 0, 0).area(format))
+        hit.patch for hit in search.dropouts(2, measured, Margins(0, 0, 0, 0).area(format))
     )
     assert found.within(format) == found
+    if format.height > 1:
+        found = scan_frames(list(frames.values()), Margins(0, 0, 0, 0)).damage
+        assert found.within(format) == found
     still = dict.fromkeys(frames, frames[2])
     assert distance(Spotless(2, blksize=blksize).apply_among(2, still), frames[2]) == 0
 

@@ -5,16 +5,15 @@ import pytest
 
 from linemend.errors import UserError
 from linemend.project.dropout_lists import csv_of, imported, list_of
-from linemend.project.dropouts import ACCEPTED, Dropouts, Scan
+from linemend.project.dropouts import ACCEPTED, DOUBTFUL, FLAGGED, OPEN, Dropouts, Scan
 from linemend.project.file import dumps, load, loads
 from linemend.project.frame_set import FrameSet
-from linemend.project.hit_table import HitTable
+from linemend.project.hit_table import Hit, HitTable
 from linemend.project.lists.reading import read_list
 from linemend.project.model import Project, Step
 from linemend_filters.frame import Format
 from linemend_filters.frame_lists import conditional_reader, frame_sel
-from linemend_filters.temporal.damage import BOTH, Patch
-from linemend_filters.temporal.detect import Margins
+from linemend_filters.temporal.damage import BOTH, Kind, Margins, Patch
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spotless import Spotless
 
@@ -47,6 +46,38 @@ def test_the_stored_form_opens_whole():
     assert load(FILE) == project == loads(dumps(project, FILE.parent), FILE.parent)
 
 
+KINDS_FILE = FILE.with_name("dropout_kinds.linemend")
+KINDS = [
+    Hit(Patch(1, 0, 10, 10, 50, 70), 30.5, Kind.COMET),
+    Hit(Patch(2, 1, 11, 11, 50, 58), 8, Kind.SPARK),
+    Hit(Patch(3, 0, 0, 478, 0, 719), 60, Kind.JUMP),
+    Hit(Patch(4, BOTH, 100, 199, 0, 719), 90, Kind.BAND),
+    Hit(Patch(5, BOTH, 100, 139, 0, 719), 80, Kind.BAND),
+]
+WITH_KINDS = Dropouts(scan=Scan(HitTable.of(KINDS), 16, True, interlaced=True, jittery=2))
+
+
+def test_the_stored_form_with_kinds_opens_whole():
+    """The file is frozen too."""
+    project = Project(FILE.with_name("tape.avi"), dropouts=WITH_KINDS)
+    assert load(KINDS_FILE) == project == loads(dumps(project, FILE.parent), FILE.parent)
+
+
+def test_doubtful_and_flagged_hits_are_listed_but_left_alone_until_accepted():
+    assert WITH_KINDS.listing.verdicts.tolist() == [OPEN, DOUBTFUL, FLAGGED, FLAGGED, OPEN]
+    assert mended_frames(WITH_KINDS) == [1, 5]
+    assert [line[0] for line in csv_of(WITH_KINDS).splitlines()[1:]] == list("4531")
+    assert mended_frames(WITH_KINDS.judged(HitTable.of(KINDS), ACCEPTED)) == [1, 2, 3, 4, 5]
+    assert mended_frames(replace(WITH_KINDS, threshold=6)) == [1, 2, 5]
+    assert replace(WITH_KINDS, threshold=70).listing.rows["frame"].tolist() == [4, 5]
+
+
+def test_hits_that_were_stored_without_a_kind_are_neither_doubtful_nor_flagged():
+    stored = Dropouts(scan=Scan(HitTable.of(hit[:2] for hit in KINDS), 16, True))
+    assert stored.listing.verdicts.tolist() == [OPEN] * 4
+    assert mended_frames(stored) == [1, 3, 4, 5]
+
+
 def test_verdicts_outlast_any_threshold_and_a_rescan():
     assert mended_frames(DROPOUTS) == [7, 469]
     assert mended_frames(replace(DROPOUTS, threshold=0)) == [7, 469, 480]
@@ -74,6 +105,7 @@ def test_a_hit_that_is_moved_off_its_place_does_not_come_back():
         ("treshold = 1", "the nearest is 'threshold'"),
         ("accepted = '1 top 3-3 0-9'", "top field has even rows"),
         ("rejected = '1 top 4-2 0-9'", "ends before it starts"),
+        ("accepted = '1 top 2-2 0-9 20 smear'", "kind must be one of"),
         ("scan.found = 'one'", "in the line 'one'"),
     ],
 )

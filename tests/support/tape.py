@@ -6,7 +6,7 @@ from typing import NamedTuple
 import av
 import numpy as np
 
-from linemend.analysis.dropout_scan import DropoutScan
+from linemend.analysis.dropouts.scan import DropoutScan
 from linemend.engine.chain import checked_chain
 from linemend.engine.evaluate import evaluate
 from linemend.media.index import Index
@@ -172,6 +172,7 @@ def make_tape(
     field_order="tff",
     shift_y=0,
     noise=3.0,
+    with_decoys=True,
 ):
     """Each field is a frame of the footage, so motion is twice as fast as on a real tape."""
     rng, (width, height) = np.random.default_rng(seed), size
@@ -186,7 +187,7 @@ def make_tape(
         for later in (0, 1):
             moment = 2 * n + later * format.interlaced
             picture = pictures[start + moment].astype(np.float32)
-            for first, last, paint in decoys:
+            for first, last, paint in decoys if with_decoys else ():
                 if first <= moment <= last:
                     paint(picture[0], moment - first)
             parity = later ^ (field_order == "bff")
@@ -223,6 +224,13 @@ def mended(project, frames):
     """A function from a frame number to the output's planes, where `frames` are the source's."""
     output, neighbour = checked_chain(project).output, {n: (f, n) for n, f in enumerate(frames)}.get
     return cache(lambda n: evaluate([output], n, frames[n], neighbour=neighbour)[0].planes)
+
+
+@cache
+def plain_tape(field_order):
+    """Sixty undamaged frames of footage that the networks were not trained on."""
+    options = {"frames": 60, "size": (480, 272), "field_order": field_order, "with_decoys": False}
+    return make_tape(1, FOOTAGE[2:], dropouts=0, shift_y=1, **options).clean
 
 
 @cache

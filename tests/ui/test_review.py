@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractSpinBox, QLineEdit
+from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QLineEdit
 
-from linemend.analysis import dropout_scan
+from linemend.analysis.dropouts import scan as dropout_scan
 from linemend.project import file
-from linemend.project.dropouts import ACCEPTED, OPEN, REJECTED
-from linemend_filters.temporal import detect
+from linemend.project.dropouts import ACCEPTED, DOUBTFUL, FLAGGED, OPEN, REJECTED, Scan
+from linemend.project.hit_table import Hit, HitTable
+from linemend_filters.temporal.damage import Kind, Patch
+from tests.support.faults import jumped
 from tests.support.tape import small_tape
 from tests.support.window import LEFT, click, drag, move, named, type_into
 
@@ -57,7 +59,7 @@ def test_keys_judge_and_move_on_and_verdicts_outlast_a_rescan(app, tmp_path):
 
 
 def test_hits_arrive_while_it_runs_and_it_resumes_where_it_was_cancelled(app, monkeypatch):
-    real, seen, go_on = detect.dropouts, [], threading.Event()
+    real, seen, go_on = dropout_scan.detect, [], threading.Event()
 
     def held(n, *arguments):
         seen.append(n)
@@ -65,7 +67,7 @@ def test_hits_arrive_while_it_runs_and_it_resumes_where_it_was_cancelled(app, mo
         return real(n, *arguments)
 
     monkeypatch.setattr(dropout_scan, "_REPORT_EVERY", -1)
-    monkeypatch.setattr(detect, "dropouts", held)
+    monkeypatch.setattr(dropout_scan, "detect", held)
     app.press("Ctrl+Shift+F")
     app.wait(lambda: app.project.dropouts.scan.frames == 20)
     app.press("N", "A")
@@ -108,6 +110,44 @@ def test_the_list_sorts_and_a_click_goes_to_the_hit(app):
         table.viewport(), LEFT, pos=table.visualRect(table.model().index(5, 0)).center()
     )
     assert (review.selected.score, app.window.viewer.n) == (scores[5], review.selected.patch.frame)
+
+
+def test_the_list_shows_kinds_and_filters_and_a_doubtful_hit_waits_to_be_accepted(app):
+    review, table = scan(app), app.window.work.dropouts.table
+    hits = [
+        Hit(Patch(3, 0, 100, 100, 50, 80), 40, Kind.COMET),
+        Hit(Patch(9, 1, 101, 101, 50, 60), 8, Kind.SPARK),
+        Hit(Patch(12, 0, 0, 238, 0, 351), 40, Kind.JUMP),
+    ]
+    review.adjust(scan=Scan(HitTable.of(hits), 30, True, interlaced=True))
+
+    def listed():
+        model = table.model()
+        return [[model.index(r, c).data() for c in (4, 5)] for r in range(model.rowCount())]
+
+    def show(text):
+        picker = named(app.window, "Show", QComboBox)
+        picker.activated.emit(picker.findText(text))
+
+    assert listed() == [["comet", ""], ["spark", "doubtful"], ["jump", "flagged"]]
+    show("Comet (1)")
+    assert (listed(), is_mended(app)) == ([["comet", ""]], True)
+    show("Doubtful (1)")
+    assert (app.window.viewer.n, is_mended(app)) == (9, False)
+    assert verdicts(app) == [OPEN, DOUBTFUL, FLAGGED]
+    app.press("A")
+    assert (verdicts(app), app.window.viewer.n) == ([OPEN, ACCEPTED, FLAGGED], 9)
+    assert is_mended(app)
+    assert app.project.dropouts.accepted == HitTable.of(hits[1:2])
+
+
+def test_a_jumped_field_is_named_when_the_scan_ends(new_window, tmp_path):
+    frames = list(small_tape().clean)
+    frames[5] = jumped(frames[5], 1, 2)
+    app = new_window()
+    app.open(small_tape()._replace(damaged=frames).write(tmp_path / "jump.y4m"))
+    scan(app)
+    assert "jumped up or down in frame 5 (bottom field)" in app.window.banner.text("scan")
 
 
 def test_a_missed_dropout_is_dragged_over_and_its_rows_adjusted(app):

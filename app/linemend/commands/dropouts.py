@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from linemend.analysis.dropout_scan import DropoutScan
+from linemend.analysis.dropouts.scan import DropoutScan
+from linemend.analysis.dropouts.summary import scan_warnings
 from linemend.analysis.field_order import doubt, is_open_question, seeming_order
 from linemend.commands.console import (
     check_outputs,
@@ -22,11 +23,12 @@ from linemend.media.index import Index
 from linemend.project import edits, file
 from linemend.project.dropout_keys import MARGIN, THRESHOLD
 from linemend.project.dropout_lists import csv_of, list_of, names_for
-from linemend.project.dropouts import Dropouts
+from linemend.project.dropouts import DOUBTFUL, Dropouts
 from linemend.project.model import Project
+from linemend.words import counted
 from linemend_filters.frame import Format
 from linemend_filters.frame_lists import conditional_reader, frame_sel
-from linemend_filters.temporal.detect import Margins
+from linemend_filters.temporal.damage import Margins
 
 
 def _with_options(project: Project, options: Namespace) -> Project:
@@ -88,6 +90,9 @@ def run(options: Namespace) -> int:
                 say(f"Stopped at frame {scan.frames}; scanning {target} carries on from there.")
     for name, text in lists:
         write_output(name, text(project.dropouts))
+    warn(scan_warnings(project.dropouts))
     order = f"taken as {info.format.field_order}"
     say(f"Dropouts: {len(project.dropouts.damage)} in {scan.frames} frames, {order}.")
+    if doubtful := project.dropouts.listing.count_of(DOUBTFUL):
+        say(f"Left alone: {counted(doubtful, 'doubtful hit')}, which the window lists for review.")
     return 0

@@ -4,11 +4,11 @@ from typing import Any
 
 from linemend.errors import UserError
 from linemend.project.dropouts import Dropouts, Scan
-from linemend.project.hit_table import HitTable
+from linemend.project.hit_table import SURE_SCORE, HitTable
 from linemend.project.keys import load_frames, refuse_unknown
 from linemend_filters.frame import MAX_SIZE
 from linemend_filters.params import Flag, Kind, Number, NumberList
-from linemend_filters.temporal.detect import USUAL_THRESHOLD, Margins
+from linemend_filters.temporal.damage import Margins
 
 THRESHOLD = Number(0, 1000, slider_high=100, whole=False)
 MARGIN = Number(0, MAX_SIZE)
@@ -42,9 +42,9 @@ def load(table: object) -> Dropouts:
         raise UserError("dropouts and dropouts.scan must be tables")
     try:
         refuse_unknown(table, ["threshold", "margins", "exclude", "accepted", "rejected", "scan"])
-        refuse_unknown(scan, ["frames", "complete", "margins", "interlaced", "found"])
+        refuse_unknown(scan, ["frames", "complete", "margins", "interlaced", "jittery", "found"])
         return Dropouts(
-            _value(table, "threshold", THRESHOLD, USUAL_THRESHOLD),
+            _value(table, "threshold", THRESHOLD, SURE_SCORE),
             _margins(table),
             load_frames(table, "exclude"),
             Scan(
@@ -53,6 +53,7 @@ def load(table: object) -> Dropouts:
                 _value(scan, "complete", Flag(), False),
                 _margins(scan),
                 _value(scan, "interlaced", Flag(), False),
+                _value(scan, "jittery", Number(0, 1 << 30), 0),
             ),
             _hits(table, "accepted"),
             _hits(table, "rejected"),
@@ -80,5 +81,6 @@ def dumps(dropouts: Dropouts) -> str:
         lines += [
             f"{key} = {str(getattr(scan, key)).lower()}" for key in ("complete", "interlaced")
         ]
+        lines += [f"jittery = {scan.jittery}"] if scan.jittery else []
         lines += [f"margins = {list(scan.margins)}", *listed("found", scan.found)]
     return "\n".join(lines) + "\n"

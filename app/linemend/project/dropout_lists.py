@@ -22,14 +22,14 @@ def _worst_first(rows: Rows) -> Rows:
 
 
 def _wanted(dropouts: Dropouts, field: int) -> Rows:
-    rows = dropouts.listing.wanted
+    rows = dropouts.listing.certain
     return rows.compress(rows["field"] + field != 1)
 
 
 def csv_of(dropouts: Dropouts) -> str:
     lines = (
         f"{n},{FIELD_NAMES[field]},{score},{first},{last}\n"
-        for n, field, first, last, _, _, score in _worst_first(dropouts.listing.wanted).tolist()
+        for n, field, first, last, _, _, score, _ in _worst_first(dropouts.listing.certain).tolist()
     )
     return "frame_number,field,error,first_row,last_row\n" + "".join(lines)
 
@@ -44,7 +44,7 @@ def names_for(name: str, format: Format) -> dict[str, int]:
 def list_of(dropouts: Dropouts, field: int, layout: Callable[[Listed], str]) -> str:
     """Each frame once, with its highest score."""
     scores: dict[int, float] = {}
-    for n, *_, score in _worst_first(_wanted(dropouts, field)).tolist():
+    for n, *_, score, _ in _worst_first(_wanted(dropouts, field)).tolist():
         scores.setdefault(n, score)
     return layout(scores.items())
 

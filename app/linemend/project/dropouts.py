@@ -11,11 +11,14 @@ import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
 from linemend.project.frame_set import FrameSet
-from linemend.project.hit_table import HitTable, Rows, order_of, overlapping
-from linemend_filters.temporal.damage import Damage, Patch
-from linemend_filters.temporal.detect import USUAL_THRESHOLD, Margins
+from linemend.project.hit_table import SURE_SCORE, Hit, HitTable, Rows, order_of, overlapping
+from linemend_filters.temporal.damage import Damage, Kind, Margins, Patch
 
-OPEN, ACCEPTED, REJECTED = range(3)
+# A hit's status. The last two stand for OPEN in a listing: they wait to be accepted, because the
+# scan is not sure of them, or because a repair may not do them justice.
+OPEN, ACCEPTED, REJECTED, DOUBTFUL, FLAGGED = range(5)
+# In rows of the frame: a taller hit is flagged.
+MAX_MENDED_ROWS = 48
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Scan:
     complete: bool = False
     margins: Margins = Margins()
     interlaced: bool = False
+    # How many of the frames that were tested for time-base jitter have it.
+    jittery: int = 0
 
     def extended(self, found: HitTable, frames: int, complete: bool) -> "Scan":
         """With what was found from where it stood up to `frames`."""
@@ -40,19 +45,33 @@ class Scan:
 
 
 class Listing(NamedTuple):
-    """Hits in frame order, and the verdict on each."""
+    """Hits in frame order, and the status of each."""
 
     rows: Rows
     verdicts: Rows
 
     @property
     def wanted(self) -> Rows:
-        return self.rows.compress(self.verdicts != REJECTED)
+        """The hits that are mended."""
+        return self.rows.compress(self.verdicts <= ACCEPTED)
+
+    @property
+    def certain(self) -> Rows:
+        """The hits that are mended or flagged."""
+        return self.rows.compress((self.verdicts <= ACCEPTED) | (self.verdicts == FLAGGED))
+
+    @property
+    def is_waiting(self) -> Rows:
+        """For each hit, whether the user has yet to judge it."""
+        return np.asarray((self.verdicts != ACCEPTED) & (self.verdicts != REJECTED))
+
+    def count_of(self, status: int) -> int:
+        return int((self.verdicts == status).sum())
 
 
 @dataclass(frozen=True)
 class Dropouts:
-    threshold: float = USUAL_THRESHOLD
+    threshold: float = SURE_SCORE
     margins: Margins = Margins()
     excluded: FrameSet | None = None
     scan: Scan = Scan()
@@ -72,7 +91,8 @@ class Dropouts:
 
     @property
     def listing(self) -> Listing:
-        """The hits that reach the threshold or have a verdict."""
+        """The hits that reach the threshold or have a verdict; and the doubtful ones, unless the
+        threshold has been raised."""
         return _listing(self)
 
     @property
@@ -88,9 +108,11 @@ class Dropouts:
             rejected=rejected + hits if verdict == REJECTED else rejected,
         )
 
-    def reshaped(self, old: Patch, new: Patch, score: float) -> "Dropouts":
+    def reshaped(
+        self, old: Patch, new: Patch, score: float, kind: Kind = Kind.UNKNOWN
+    ) -> "Dropouts":
         """The hit is accepted in its new shape. What it no longer covers stays out of repair."""
-        before, after = HitTable.of([(old, score)]), HitTable.of([(new, score)])
+        before, after = HitTable.of([(old, score)]), HitTable.of([Hit(new, score, kind)])
         found = self.scan.found.rows
         left_out = HitTable(found.compress(overlapping(found, before.rows))).without(after)
         return self.judged(before, OPEN).judged(left_out, REJECTED).judged(after, ACCEPTED)
@@ -124,10 +146,18 @@ def _candidates(
 @lru_cache(maxsize=2)
 def _listing(dropouts: Dropouts) -> Listing:
     rows, verdicts = dropouts.candidates
-    shown = (verdicts != OPEN) | (rows["score"] >= dropouts.threshold)
+    is_open, is_low = verdicts == OPEN, rows["score"] < dropouts.threshold
+    # Hits without a kind come from a scan that knew neither doubt nor flags.
+    has_kind = rows["kind"] != Kind.UNKNOWN
+    is_tall = rows["last_row"] - rows["first_row"] >= MAX_MENDED_ROWS
+    verdicts = np.where(
+        is_open & has_kind & (is_tall | (rows["kind"] == Kind.JUMP)), FLAGGED, verdicts
+    )
+    verdicts[is_open & is_low] = DOUBTFUL
+    shown = (verdicts != DOUBTFUL) | (has_kind & (dropouts.threshold <= SURE_SCORE))
     return Listing(rows.compress(shown), verdicts[shown])
 
 
 @lru_cache(maxsize=2)
 def _damage(dropouts: Dropouts) -> Damage:
-    return Damage(structured_to_unstructured(dropouts.listing.wanted[list(Patch._fields)]))
+    return Damage(structured_to_unstructured(dropouts.listing.wanted[[*Patch._fields, "kind"]]))

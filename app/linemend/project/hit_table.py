@@ -2,20 +2,32 @@
 
 import re
 from collections.abc import Iterable
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import xxhash
 from numpy.typing import NDArray
 
-from linemend_filters.temporal.damage import FIELD_NAMES, Patch
+from linemend_filters.temporal.damage import FIELD_NAMES, Kind, Patch
 
 Rows = NDArray[Any]
-ROW = np.dtype([*((name, "<i4") for name in Patch._fields), ("score", "<f8")])
+ROW = np.dtype([*((name, "<i4") for name in Patch._fields), ("score", "<f8"), ("kind", "<i8")])
+# A hit that the scan is sure of scores this much at least. One that scores under the least is
+# not kept.
+SURE_SCORE, MIN_SCORE = 12, 5
 _LINE = re.compile(
-    r"(\d{1,9})\s+(\w+)\s+(\d{1,9})-(\d{1,9})\s+(\d{1,9})-(\d{1,9})(?:\s+(\d{1,9}(?:\.\d+)?))?"
+    r"(\d{1,9})\s+(\w+)\s+(\d{1,9})-(\d{1,9})\s+(\d{1,9})-(\d{1,9})"
+    r"(?:\s+(\d{1,9}(?:\.\d+)?))?(?:\s+([a-z]+))?"
 )
+_CHUNK = 4096
+_parse_kind = cache(Kind.parse)
+
+
+class Hit(NamedTuple):
+    patch: Patch
+    score: float
+    kind: Kind = Kind.UNKNOWN
 
 
 def patch_of(row: Any) -> Patch:
@@ -45,6 +57,16 @@ def order_of(rows: Rows) -> NDArray[np.intp]:
     return np.argsort(rows["frame"].astype(np.int64) << 16 | rows["first_row"], kind="stable")
 
 
+@lru_cache(maxsize=128)
+def _text_of(chunk: bytes) -> str:
+    """Cached, since a running scan only adds to the end, and is autosaved twice a second."""
+    words = [f" {kind.word}" if kind else "" for kind in Kind]
+    return "".join(
+        f"{n} {FIELD_NAMES[field]} {first}-{last} {left}-{right} {score}{words[kind]}\n"
+        for n, field, first, last, left, right, score, kind in np.frombuffer(chunk, ROW).tolist()
+    )
+
+
 class HitTable:
     def __init__(self, *parts: Rows) -> None:
         rows = np.concatenate([np.empty(0, ROW), *parts])
@@ -53,29 +75,31 @@ class HitTable:
         self._digest = xxhash.xxh3_128_intdigest(self.rows.tobytes())
 
     @classmethod
-    def of(cls, hits: Iterable[tuple[Patch, float]]) -> "HitTable":
-        return cls(np.array([(*patch, round(score, 1)) for patch, score in hits], ROW))
+    def of(cls, hits: Iterable[Hit | tuple[Patch, float]]) -> "HitTable":
+        listed = (Hit(*hit) for hit in hits)
+        return cls(
+            np.array([(*patch, round(score, 1), kind) for patch, score, kind in listed], ROW)
+        )
 
     @classmethod
     def parse(cls, text: str) -> "HitTable":
         """Raises ValueError, naming the line."""
-        hits = []
+        rows = []
         for line in filter(None, map(str.strip, text.splitlines())):
             try:
                 if not (match := _LINE.fullmatch(line)):
-                    raise ValueError("it must be like '469 top 324-332 0-719 40.8'")
-                n, field, *box, score = match.groups("0")
-                hits.append((Patch.parse([int(n), field, *map(int, box)]), float(score)))
+                    raise ValueError("it must be like '469 top 324-332 0-719 40.8 streak'")
+                n, field, *box, score, word = match.groups()
+                patch = Patch.parse([int(n), field, *map(int, box)])
+                rows.append((*patch, round(float(score or 0), 1), _parse_kind(word or "unknown")))
             except ValueError as problem:
                 raise ValueError(f"in the line {line[:50]!r}, {problem}") from None
-        return cls.of(hits)
+        return cls(np.array(rows, ROW))
 
     @cached_property
     def text(self) -> str:
-        return "".join(
-            f"{n} {FIELD_NAMES[field]} {first}-{last} {left}-{right} {score}\n"
-            for n, field, first, last, left, right, score in self.rows.tolist()
-        )
+        starts = range(0, len(self.rows), _CHUNK)
+        return "".join(_text_of(self.rows[start : start + _CHUNK].tobytes()) for start in starts)
 
     def without(self, others: "HitTable") -> "HitTable":
         """Leaves out whatever overlaps one of them."""

@@ -8,7 +8,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from linemend.analysis.dropout_scan import DropoutScan
+from linemend.analysis.dropouts.scan import DropoutScan
 from linemend.analysis.field_order import is_open_question, seeming_order
 from linemend.engine.worker import NewestWins, yield_to_the_window
 from linemend.media.timecode import time_left

@@ -8,9 +8,9 @@ from PySide6.QtGui import QAction, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QGridLayout, QMenu, QToolButton, QWidget
 
 from linemend.project.dropout_keys import MARGIN, THRESHOLD
-from linemend.project.dropouts import OPEN
 from linemend.project.frame_set import FrameSet
 from linemend.project.history import Burst
+from linemend.project.hit_table import SURE_SCORE
 from linemend.ui.hit_table import HitTableView
 from linemend.ui.review import Review
 from linemend.ui.score_plot import ScorePlot
@@ -27,10 +27,9 @@ from linemend.ui.widgets import (
     row,
     text_button,
 )
-from linemend.view.hits import edited
+from linemend.view.hits import edited, filter_options
 from linemend.words import counted
-from linemend_filters.temporal.damage import FIELD_NAMES, Patch
-from linemend_filters.temporal.detect import USUAL_THRESHOLD, Margins
+from linemend_filters.temporal.damage import FIELD_NAMES, Kind, Margins, Patch
 
 _LISTS = ("import_list", "export_csv", "export_reader", "export_framesel")
 
@@ -43,12 +42,13 @@ def _number_box(name: str, help: str, on_change: Any) -> NumberBox:
 
 
 class HitEditor(QWidget):
-    """The selected hit's field, rows and columns."""
+    """The selected hit's field, rows, columns and kind."""
 
     def __init__(self, review: Review) -> None:
         super().__init__()
         self._review, self._burst = review, Burst()
         self._field = Picker("Field", partial(self._set, "field"), "The field that is damaged")
+        self._kind = Picker("Kind", self._set_kind, "In a chroma streak, luma is left alone")
         self._boxes = {
             name: _number_box(name.replace("_", " ").capitalize(), "", partial(self._set, name))
             for name in Patch._fields[2:]
@@ -61,7 +61,7 @@ class HitEditor(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(3)
         grid.addLayout(row(first, last, None, self._field), 0, 1)
-        grid.addLayout(row(left, right, None), 1, 1)
+        grid.addLayout(row(left, right, None, self._kind), 1, 1)
         for line, text in enumerate(("Rows", "Columns")):
             grid.addWidget(label(text), line, 0)
         self.setLayout(grid)
@@ -71,12 +71,17 @@ class HitEditor(QWidget):
             patch = edited(hit.patch, name, value, self._review.document.chain.source.format)
             self._review.reshape(patch, self._burst.gesture((patch.frame, name)))
 
+    def _set_kind(self, kind: Any) -> None:
+        if hit := self._review.selected:
+            self._review.reshape(hit.patch, kind=kind)
+
     def refresh(self) -> None:
         hit = self._review.selected
         self.setEnabled(hit is not None)
         self._field.show_options(
             [(n, i) for i, n in enumerate(FIELD_NAMES)], hit and hit.patch.field
         )
+        self._kind.show_options([(kind.word, kind) for kind in Kind], hit and hit.kind)
         for name, box in self._boxes.items():
             box.show_value(getattr(hit.patch, name) if hit else 0)
             box.setSingleStep(hit.patch.rows.step if hit and name.endswith("row") else 1)
@@ -94,13 +99,14 @@ class DropoutPanel(QWidget):
         self._threshold = SliderRow(
             "Threshold",
             THRESHOLD,
-            "Hits that score less are left alone. It needs no new scan.",
+            f"Hits that score less are left alone; under {SURE_SCORE}, they are doubtful.",
             width=64,
         )
         self._threshold.edited.connect(
             lambda value, gesture: review.adjust(gesture, threshold=value)
         )
-        self._threshold.reset.connect(partial(review.adjust, threshold=USUAL_THRESHOLD))
+        self._threshold.reset.connect(partial(review.adjust, threshold=SURE_SCORE))
+        self.filter = Picker("Show", self._show_only, "The hits to list").narrowed()
         buttons = [QToolButton() for _ in range(3)]
         for button, name in zip(buttons, ("accept", "reject", "add_dropout"), strict=True):
             button.setDefaultAction(actions[name])
@@ -113,7 +119,7 @@ class DropoutPanel(QWidget):
             self.plot,
             self._threshold,
             self.table,
-            row(*buttons, None),
+            row(*buttons, self.filter),
             self.editor,
             margin=6,
         )
@@ -174,6 +180,9 @@ class DropoutPanel(QWidget):
         else:
             self._review.find()
 
+    def _show_only(self, filter: Any) -> None:
+        self._review.show_only(filter)
+
     def _set_margin(self, side: str, lines: int) -> None:
         self._review.adjust(margins=self._review.dropouts.margins._replace(**{side: lines}))
 
@@ -189,8 +198,8 @@ class DropoutPanel(QWidget):
     def _state(self) -> tuple[str, str]:
         """The button's text, and the status."""
         review, finder = self._review, self._review.finder
-        waiting, due = int((review.hits.listing.verdicts == OPEN).sum()), finder.due()
-        count = counted(len(review.hits), "hit")
+        listing, due = review.dropouts.listing, finder.due()
+        waiting, count = int(listing.is_waiting.sum()), counted(len(listing.rows), "hit")
         if finder.running:
             return "Cancel", f"{count}; {finder.progress()}"
         if due.complete:
@@ -209,5 +218,7 @@ class DropoutPanel(QWidget):
             box.show_value(lines)
         self._exclude.show_text(str(dropouts.excluded or ""))
         self._threshold.show_value(dropouts.threshold)
+        chosen = self._review.filter
+        self.filter.show_options(filter_options(dropouts.listing, chosen), chosen)
         self.plot.refresh()
         self.editor.refresh()

@@ -3,16 +3,23 @@
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtWidgets import QTableView
 
-from linemend.project.dropouts import REJECTED
+from linemend.project.dropouts import DOUBTFUL, FLAGGED, OPEN, REJECTED
 from linemend.ui import theme
 from linemend.ui.review import Review
 from linemend.view.hits import COLUMNS
 from linemend_filters.temporal.damage import FIELD_NAMES
 
-_TITLES = ("Frame", "Field", "Score", "Rows", "Verdict")
-_VERDICTS = ("", "accepted", "rejected")
+_TITLES = ("Frame", "Field", "Score", "Rows", "Kind", "Status")
+_VERDICTS = ("", "accepted", "rejected", "doubtful", "flagged")
+# The longest text of each column but the last, which takes what is left.
+_WIDEST = ("Frame ▴", "bottom", "Score ▴", "000–000", "displaced")
+_TIPS = {
+    OPEN: "The scan is sure of it, so it is mended unless you reject it.",
+    DOUBTFUL: "It may be picture, so it is left alone unless you accept it.",
+    FLAGGED: "A jumped field, or too tall to mend well. It is left alone unless you accept it.",
+}
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
@@ -36,14 +43,17 @@ class _Model(QAbstractTableModel):
     def data(self, index: _Index, role: int = 0) -> Any:
         if role == _Role.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignCenter
+        if role == _Role.ToolTipRole:
+            return _TIPS.get(self.hits[index.row()].verdict)
         if role not in (_Role.DisplayRole, _Role.ForegroundRole):
             return None
-        patch, score, verdict = self.hits[index.row()]
+        patch, score, verdict, kind = self.hits[index.row()]
         if role == _Role.ForegroundRole:
             is_plain = COLUMNS[index.column()] != "verdict" and verdict != REJECTED
             return None if is_plain else theme.VERDICTS[verdict]
         rows = "–".join(map(str, sorted({patch.first_row, patch.last_row})))
-        cells = patch.frame, FIELD_NAMES[patch.field], score or "added", rows, _VERDICTS[verdict]
+        field, word = FIELD_NAMES[patch.field], kind.word if kind else ""
+        cells = patch.frame, field, score or "added", rows, word, _VERDICTS[verdict]
         return str(cells[index.column()])
 
 
@@ -63,7 +73,10 @@ class HitTableView(QTableView):
         self.verticalHeader().setMinimumSectionSize(0)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         header = self.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        header.setStretchLastSection(True)
+        header.setMinimumSectionSize(0)
+        for section, text in enumerate((*_WIDEST, "")):
+            header.resizeSection(section, self.fontMetrics().horizontalAdvance(text) + 8)
         header.setHighlightSections(False)
         header.setSortIndicatorShown(True)
         header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)

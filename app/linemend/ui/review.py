@@ -12,9 +12,9 @@ from linemend.project.dropouts import ACCEPTED, Dropouts
 from linemend.project.hit_table import HitTable, patch_of
 from linemend.ui.dropout_finder import DropoutFinder
 from linemend.ui.viewer import Viewer
-from linemend.view.hits import Entry, HitList, camera_on, dragged_over
+from linemend.view.hits import Entry, HitFilter, HitList, camera_on, dragged_over
 from linemend_filters.frame import Area, Frame
-from linemend_filters.temporal.damage import Patch
+from linemend_filters.temporal.damage import Kind, Patch
 
 _LOADED_AHEAD = 3
 _ZOOMS = range(2, 9)
@@ -34,7 +34,7 @@ class Review(QObject):
         self.finder = DropoutFinder(viewer)
         self.position: int | None = None
         self.is_shown = self.is_adding = False
-        self._order = "frame", False
+        self._order, self.filter = ("frame", False), HitFilter()
         self._seen = self.dropouts
         self.hits = HitList(self._seen.listing, *self._order)
         self.document.changed.connect(self._follow)
@@ -82,9 +82,15 @@ class Review(QObject):
         self._order = column, descending
         self._relist(self.dropouts)
 
+    def show_only(self, filter: HitFilter) -> None:
+        self.filter = filter
+        self._relist(self.dropouts)
+        if self.position is None:
+            self.step(1)
+
     def _relist(self, dropouts: Dropouts) -> None:
         selected, self._seen = self.selected, dropouts
-        self.hits = HitList(dropouts.listing, *self._order)
+        self.hits = HitList(self.filter.applied_to(dropouts.listing), *self._order)
         self.position = self.hits.position_of(selected.patch) if selected else None
         self.changed.emit()
 
@@ -112,6 +118,10 @@ class Review(QObject):
         self.changed.emit()
 
     def go_to(self, patch: Patch, zoom: bool = True) -> None:
+        """Select that hit. If the filter hides it, all are shown."""
+        if self.filter != HitFilter() and self.hits.position_of(patch) is None:
+            self.filter = HitFilter()
+            self._relist(self.dropouts)
         self.select(self.hits.position_of(patch), zoom)
 
     def step(self, by: int) -> None:
@@ -131,12 +141,13 @@ class Review(QObject):
             self.select(self.position)
         else:
             following = self.hits.following(self.position, 1)
-            self.edit(self.dropouts.judged(HitTable.of([hit[:2]]), verdict))
+            self.edit(self.dropouts.judged(HitTable.of([hit.hit]), verdict))
             self.go_to((following or [hit])[0].patch)
 
-    def reshape(self, patch: Patch, gesture: object = None) -> None:
+    def reshape(self, patch: Patch, gesture: object = None, kind: Kind | None = None) -> None:
         if hit := self.selected:
-            self.edit(self.dropouts.reshaped(hit.patch, patch, hit.score), gesture)
+            kind = hit.kind if kind is None else kind
+            self.edit(self.dropouts.reshaped(hit.patch, patch, hit.score, kind), gesture)
             self.go_to(patch, zoom=False)
 
     def add(self, area: Area) -> None:

@@ -7,13 +7,13 @@ import pyqtgraph
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from linemend.project.hit_table import patch_of
+from linemend.project.dropouts import DOUBTFUL
+from linemend.project.hit_table import MIN_SCORE, patch_of
 from linemend.ui import theme
 from linemend.ui.review import Review
 from linemend.ui.widgets import column, describe, plot_widget
-from linemend_filters.temporal.detect import LEAST_SCORE
 
-_LOW, _HIGH = np.log10(LEAST_SCORE - 1), np.log10(400)
+_LOW, _HIGH = np.log10(MIN_SCORE - 1), np.log10(400)
 _TICKS = (5, 12, 30, 100, 300)
 # Points are merged on this grid, so that any number of them is quick to paint.
 _GRID = 120, 30
@@ -39,7 +39,7 @@ class ScorePlot(QWidget):
         self.plot.setYRange(_LOW, _HIGH, padding=0.06)
         self.plot.getAxis("left").setTicks([[(np.log10(tick), str(tick)) for tick in _TICKS]])
         self._points = [
-            pyqtgraph.ScatterPlotItem(pen=None, brush=c, size=4) for c in theme.VERDICTS
+            pyqtgraph.ScatterPlotItem(pen=None, brush=c, size=4) for c in theme.VERDICTS[:DOUBTFUL]
         ]
         self._ring = pyqtgraph.ScatterPlotItem(pen=theme.TEXT, brush=None, size=10)
         self.line = pyqtgraph.InfiniteLine(
@@ -64,7 +64,7 @@ class ScorePlot(QWidget):
         self._drag = object()
 
     def _click(self, event: Any) -> None:
-        box, rows = self.plot.getViewBox(), self._review.hits.listing.rows
+        box, rows = self.plot.getViewBox(), self._review.dropouts.listing.rows
         at, (across, down) = box.mapSceneToView(event.scenePos()), box.viewPixelSize()
         apart = np.hypot(
             (rows["frame"] - at.x()) / across, (_height(rows["score"]) - at.y()) / down

@@ -17,8 +17,8 @@ AFTER = QColor("#5aa9f0")
 BEFORE = QColor("#f0b44c")
 MASK = QColor("#ff7ae0")
 PROBLEM = QColor("#ff7b72")
-# For a dropout that is still to be judged, accepted and rejected.
-VERDICTS = (QColor("#ff8ad8"), QColor("#6fd08c"), DIM)
+# For a dropout that is still to be judged, accepted, rejected, doubtful and flagged.
+VERDICTS = (QColor("#ff8ad8"), QColor("#6fd08c"), DIM, BEFORE, PROBLEM)
 
 _Role = QPalette.ColorRole
 

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEven
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from linemend.analysis import curves
-from linemend.project.dropouts import ACCEPTED, OPEN
+from linemend.project.dropouts import ACCEPTED, DOUBTFUL, FLAGGED, OPEN
 from linemend.project.frame_set import FrameSet
 from linemend.ui import theme
 from linemend.ui.firing_watch import FiringWatch
@@ -40,7 +40,8 @@ class Timeline(QWidget):
             "Blue: the selected step's frames; tall where its condition holds. Amber: pins. "
             "Shaded: the marked range, in which playback loops. "
             "Red and violet: blockiness and dirtiness, once measured. "
-            "Below: dropouts, pink until judged and green once accepted; grey where excluded.",
+            "Below: dropouts, pink until judged, amber if doubtful, red if flagged and green once "
+            "accepted; grey where excluded.",
         )
         self.setFixedHeight(26)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -120,7 +121,7 @@ class Timeline(QWidget):
         rows, verdicts = dropouts.listing
         length, columns = max(self._viewer.index.length, 1), self.width() - 2 * _INSET
         places = (np.minimum(rows["frame"] + 0.5, length) / length * columns).astype(int)
-        for verdict in (ACCEPTED, OPEN):
+        for verdict in (ACCEPTED, DOUBTFUL, OPEN, FLAGGED):
             lines = (_INSET + np.flatnonzero(np.bincount(places[verdicts == verdict]))).tolist()
             painter.setPen(theme.VERDICTS[verdict])
             painter.drawLines([QLine(x, 19, x, 24) for x in lines])

@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QDialog, QMainWindow, QWidget
 
+from linemend.analysis.dropouts.summary import scan_warnings
 from linemend.analysis.field_order import doubt
 from linemend.errors import UserError
 from linemend.ui import keyboard
@@ -74,7 +75,7 @@ class Window(QMainWindow):
             discard(self.workspace)
             self._garbage.collect_all_soon()
         self.workspace = None
-        self.banner.dismiss("", "source", "fields")
+        self.banner.dismiss("", "source", "fields", "scan")
         self.welcome.setVisible(viewer is None)
         self.toolbar.follow(viewer)
         if viewer:
@@ -88,6 +89,7 @@ class Window(QMainWindow):
             self._pages.addWidget(self.workspace, 1)
             self.workspace.script.export_asked.connect(self._export_script)
             self.workspace.review.finder.doubted.connect(self._offer_field_order)
+            self.workspace.review.finder.finished.connect(self._show_scan_warnings)
             self.workspace.canvas.setFocus()
             viewer.failed.connect(self.banner.problem)
             viewer.indexed.connect(self._show_source_warnings)
@@ -109,6 +111,11 @@ class Window(QMainWindow):
 
         if self.workspace:
             self.banner.say(doubt(order), "warning", "fields", {"Take it as that": accept})
+
+    def _show_scan_warnings(self) -> None:
+        self.banner.dismiss("scan")
+        if self.workspace and (warnings := scan_warnings(self.document.project.dropouts)):
+            self.banner.say("\n".join(warnings), "warning", "scan")
 
     def _show_source_warnings(self) -> None:
         index = self.viewer.index

@@ -6,16 +6,16 @@ import numpy as np
 
 from linemend.engine.evaluate import Neighbour, evaluate
 from linemend.engine.node import Node
-from linemend.project.dropouts import OPEN, Listing
-from linemend.project.hit_table import HitTable, overlapping, patch_of
+from linemend.project.dropouts import DOUBTFUL, FLAGGED, Listing
+from linemend.project.hit_table import Hit, HitTable, overlapping, patch_of
 from linemend.view.layout import Rect, lay_out
 from linemend.view.previewer import Preview
 from linemend.view.settings import ZOOMS, Camera, ViewSettings
 from linemend.view.tiles import difference_tile, picture_tile
 from linemend_filters.frame import Area, Format, Frame, Plane
-from linemend_filters.temporal.damage import BOTH, Patch
+from linemend_filters.temporal.damage import BOTH, Kind, Patch
 
-COLUMNS = ("frame", "field", "score", "first_row", "verdict")
+COLUMNS = ("frame", "field", "score", "first_row", "kind", "verdict")
 # In columns, beside a hit that is zoomed to.
 _SURROUND = 40
 
@@ -24,6 +24,39 @@ class Entry(NamedTuple):
     patch: Patch
     score: float
     verdict: int
+    kind: Kind
+
+    @property
+    def hit(self) -> Hit:
+        return Hit(self.patch, self.score, self.kind)
+
+
+class HitFilter(NamedTuple):
+    """The hits that the list shows: all, those of one kind, or those of one status."""
+
+    kind: Kind | None = None
+    status: int | None = None
+
+    def applied_to(self, listing: Listing) -> Listing:
+        if self.kind is not None:
+            shown = listing.rows["kind"] == self.kind
+        elif self.status is not None:
+            shown = listing.verdicts == self.status
+        else:
+            return listing
+        return Listing(listing.rows.compress(shown), listing.verdicts[shown])
+
+
+def filter_options(listing: Listing, chosen: HitFilter) -> list[tuple[str, HitFilter]]:
+    """Return the filters that leave any hit, and the chosen one, each with its label."""
+    counts = np.bincount(listing.rows["kind"], minlength=len(Kind))
+    options = [
+        ("Doubtful", HitFilter(status=DOUBTFUL), listing.count_of(DOUBTFUL)),
+        ("Flagged", HitFilter(status=FLAGGED), listing.count_of(FLAGGED)),
+        *((kind.word.capitalize(), HitFilter(kind), counts[kind]) for kind in Kind),
+    ]
+    offered = [(f"{name} ({n})", each) for name, each, n in options if n or each == chosen]
+    return [("All hits", HitFilter()), *offered]
 
 
 class HitList:
@@ -39,7 +72,7 @@ class HitList:
 
     def __getitem__(self, position: int) -> Entry:
         row, verdict = (part[self._order[position]] for part in self.listing)
-        return Entry(patch_of(row), float(row["score"]), int(verdict))
+        return Entry(patch_of(row), float(row["score"]), int(verdict), Kind(row["kind"]))
 
     def position_of(self, patch: Patch) -> int | None:
         """Of that hit, or of the one that has taken its place."""
@@ -49,7 +82,7 @@ class HitList:
 
     def following(self, position: int, count: int) -> list[Entry]:
         """The next without a verdict, going round the end; once all have one, just the next."""
-        waiting = np.flatnonzero(self.listing.verdicts[self._order] == OPEN)
+        waiting = np.flatnonzero(self.listing.is_waiting[self._order])
         positions = [*waiting[waiting > position][:count], *waiting[waiting < position][:count]]
         return [self[at] for at in positions or range(position + 1, len(self))[:count]][:count]
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,46 @@ from linemend_filters.frame import MAX_SIZE, Area, Format, Plane
 # The field of a patch is the parity of its rows, or this.
 BOTH = 2
 FIELD_NAMES = ("top", "bottom", "frame")
+
+
+class Kind(IntEnum):
+    """What a dropout is. Files and scripts have its `word`."""
+
+    # Drawn or imported by the user, or stored without a kind.
+    UNKNOWN = 0
+    SPARK = 1
+    COMET = 2
+    STREAK = 3
+    BURST = 4
+    REPEATED = 5
+    CHROMA = 6
+    DISPLACED = 7
+    BAND = 8
+    JUMP = 9
+
+    @property
+    def word(self) -> str:
+        return self.name.lower()
+
+    @classmethod
+    def parse(cls, word: object) -> "Kind":
+        """Raises ValueError."""
+        if not isinstance(word, str) or word.upper() not in cls.__members__:
+            raise ValueError(f"a dropout's kind must be one of {', '.join(k.word for k in cls)}")
+        return cls[word.upper()]
+
+
+class Margins(NamedTuple):
+    """Lines that are not searched: they hold borders, captions and head-switching noise."""
+
+    left: int = 12
+    top: int = 8
+    right: int = 12
+    bottom: int = 16
+
+    def area(self, format: Format) -> Area:
+        right, bottom = format.width - self.right, format.height - self.bottom
+        return Area(self.left, self.top, right, bottom).inside(format)
 
 
 def fields_in_time(format: Format) -> dict[str, int]:
@@ -114,36 +155,55 @@ class Patch(NamedTuple):
 
 
 class Damage:
-    """An immutable set of patches that is quick to look up, hash and compare at any size."""
+    """An immutable set of patches that is quick to look up, hash and compare at any size.
+
+    Each row of its table is a patch and then, if given, its kind.
+    """
 
     def __init__(self, patches: Plane | Iterable[Sequence[int]] = ()) -> None:
-        listed = patches if isinstance(patches, np.ndarray) else list(patches)
-        table = np.array(listed, np.int32).reshape(-1, len(Patch._fields))
+        size = len(Patch._fields) + 1
+        if not isinstance(patches, np.ndarray):
+            patches = np.array([(*row, Kind.UNKNOWN)[:size] for row in patches]).reshape(-1, size)
+        table = patches.astype(np.int32)
         self.table = table[np.argsort(table[:, 0], kind="stable")]
         self.table.flags.writeable = False
         self._frames = self.table[:, 0].astype(np.int64)
         self._digest = hashlib.sha1(self.table.tobytes(), usedforsecurity=False).hexdigest()
 
+    @classmethod
+    def parse(cls, dropouts: Iterable[Sequence[object]]) -> "Damage":
+        """Read what `listed` gives. Raises ValueError."""
+        return cls(
+            (*Patch.parse(row[:6]), Kind.parse(row[6])) if len(row) == 7 else Patch.parse(row)
+            for row in dropouts
+        )
+
     def at(self, n: int) -> list[Patch]:
+        return [patch for patch, _ in self.with_kinds_at(n)]
+
+    def with_kinds_at(self, n: int) -> list[tuple[Patch, Kind]]:
         start, end = self._frames.searchsorted([n, n + 1])
-        return [Patch(*row) for row in self.table[start:end].tolist()]
+        return [(Patch(*row), Kind(kind)) for *row, kind in self.table[start:end].tolist()]
 
     def frames(self, *fields: int) -> list[int]:
         """Those that are damaged in one of these fields."""
         return list(np.unique(self._frames[np.isin(self.table[:, 1], fields)]).tolist())
 
     def listed(self) -> list[tuple[int | str, ...]]:
-        """With the fields by name."""
-        return [(n, FIELD_NAMES[field], *box) for n, field, *box in self.table.tolist()]
+        """With the fields by name, and the kinds where they are known."""
+        words = [(kind.word,) if kind else () for kind in Kind]
+        rows = self.table.tolist()
+        return [(n, FIELD_NAMES[field], *box, *words[kind]) for n, field, *box, kind in rows]
 
     def within(self, format: Format, x: int = 0, y: int = 0) -> "Damage":
         """What a picture holds of it, if the picture's top left pixel lies at (x, y)."""
-        n, field, first, last, left, right = (self.table - (0, 0, y, y, x, x)).T
+        n, field, first, last, left, right, kind = (self.table - (0, 0, y, y, x, x, 0)).T
         step = np.where(field == BOTH, 1, 2)
         first = np.maximum(first, first % step)
         last = first + (np.minimum(last, format.height - 1) - first) // step * step
         left, right = np.maximum(left, 0), np.minimum(right, format.width - 1)
-        table = np.stack([n, np.where(field == BOTH, BOTH, first & 1), first, last, left, right], 1)
+        field = np.where(field == BOTH, BOTH, first & 1)
+        table = np.stack([n, field, first, last, left, right, kind], 1)
         return Damage(table[(first <= last) & (left <= right)])
 
     def __len__(self) -> int:

@@ -5,7 +5,6 @@ from linemend_filters.frame import Format, Frame
 from linemend_filters.params import Number, Planes
 from linemend_filters.script import AvsScript, VpyScript
 from linemend_filters.spec import param
-from linemend_filters.temporal.detect import REACH
 from linemend_filters.temporal.mend import Mender
 from linemend_filters.temporal.scripted import Median, avs_spotless, vpy_spotless
 from linemend_filters.temporal.spec import TemporalFilter
@@ -28,7 +27,7 @@ class DropoutRepair(TemporalFilter):
 
     @property
     def reach(self) -> int:
-        return REACH
+        return 2
 
     def is_idle(self, format: Format) -> bool:
         return not (self.damage and self.planes_of(format))

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from linemend_filters.frame import Frame, Plane, shrink
-from linemend_filters.temporal import detect, seams
-from linemend_filters.temporal.damage import Damage, Patch
+from linemend_filters.temporal.damage import Damage, Kind, Margins, Patch
+from linemend_filters.temporal.field_jump import find_jump, move_field
 from linemend_filters.temporal.infill import Infill, Reference
 from linemend_filters.temporal.median import temporal_median
 from linemend_filters.temporal.sad import padded_luma
+from linemend_filters.temporal.seam_search import seams, search
 
-# In rows of a field. A taller patch says only that the damage is somewhere inside it.
+# In rows of a field. A taller patch of no known kind says only that the damage is somewhere inside.
 _TALLEST = 16
 _ANY_COST, _BLOCK = 1 << 14, 16
 
@@ -44,28 +45,47 @@ class Mender:
         self._lumas: dict[int, Plane] = {}
 
     def mended(self, widen: int) -> Frame:
-        patches = []
-        for patch in self._damage.at(self._n):
-            is_tall = len(patch.field_rows) > _TALLEST
-            patches += self._located(patch) if is_tall else [patch]
-        for patch in _joined(patches):
-            first, last = patch.first_column - widen, patch.last_column + widen
-            self._fill(
-                patch._replace(
-                    first_column=max(first, 0), last_column=min(last, self._format.width - 1)
-                )
-            )
+        patches, in_chroma = list[Patch](), list[Patch]()
+        # A jumped field goes back first.
+        for patch, kind in sorted(
+            self._damage.with_kinds_at(self._n), key=lambda p: p[1] != Kind.JUMP
+        ):
+            # Without a sound row above or below, nothing can be aligned on it.
+            is_whole = patch.first_row < 2 and patch.last_row >= self._format.height - 4
+            if kind == Kind.JUMP:
+                self._move_back(patch)
+            elif len(patch.field_rows) > _TALLEST and (kind == Kind.UNKNOWN or is_whole):
+                patches += self._located(patch)
+            else:
+                (in_chroma if kind == Kind.CHROMA else patches).append(patch)
+        for listed, first_plane in ((in_chroma, 1), (patches, 0)):
+            for patch in _joined(listed):
+                first = max(patch.first_column - widen, 0)
+                last = min(patch.last_column + widen, self._format.width - 1)
+                self._fill(patch._replace(first_column=first, last_column=last), first_plane)
         return self._frames[self._n].with_planes(self._out)
+
+    def _move_back(self, patch: Patch) -> None:
+        """Put a jumped field in its place."""
+        frame = self._frames[self._n]
+        planes = tuple(plane.copy() for plane in frame.planes)
+        for part in patch.by_field():
+            rows = find_jump(self._n, part.field, self._frames)
+            for index, plane in enumerate(planes):
+                shift = rows / (1 << self._format.shifts(index)[1])
+                plane[part.field :: 2] = move_field(frame.planes[index], part.field, shift)
+        self._frames = {**self._frames, self._n: Frame(planes, frame.format)}
+        self._out = {index: planes[index].copy() for index in self._out}
 
     def _located(self, patch: Patch) -> list[Patch]:
         """The dropouts inside a tall patch. Without any, it gets the temporal median."""
         measured = {n: seams.measure(frame) for n, frame in self._frames.items()}
         inside = [
             hit
-            for hit in detect.dropouts(self._n, measured, detect.Margins().area(self._format))
+            for hit in search.dropouts(self._n, measured, Margins().area(self._format))
             if hit.patch.overlaps(patch)
         ]
-        bar = min(max((hit.score for hit in inside), default=0), detect.USUAL_THRESHOLD)
+        bar = min(max((hit.score for hit in inside), default=0), search.USUAL_THRESHOLD)
         if inside:
             return [hit.patch for hit in inside if hit.score >= bar]
         own, others = self._frames[self._n], [self._frames.get(self._n + by) for by in (-1, 1)]
@@ -90,7 +110,7 @@ class Mender:
         patches = [part for patch in self._damage.at(n) for part in patch.by_field()]
         return Reference(self._frames[n], self._lumas[n], field, patches)
 
-    def _fill(self, patch: Patch) -> None:
+    def _fill(self, patch: Patch, first_plane: int) -> None:
         n = self._n
         for part in patch.by_field():
             wanted = [
@@ -104,6 +124,6 @@ class Mender:
                 is_shared = self._format.shifts(index)[1] and not self._format.interlaced
                 target = out if is_shared else out[part.field :: 2]
                 at = self._samples(patch, index, 1) if is_shared else self._samples(part, index, 2)
-                if rows := range(len(target))[at[0]]:
+                if index >= first_plane and (rows := range(len(target))[at[0]]):
                     guess, _ = infill.predict(index, rows, 1 if is_shared else 2)
                     target[at] = np.rint(guess).clip(0, self._format.peak)

@@ -1,4 +1,4 @@
-"""Finds the dropouts in a frame. docs/dropouts.md explains the method."""
+"""Finds streaks as pairs of seams that the pictures around lack, and displaced lines."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -7,16 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Area, Format
+from linemend_filters.frame import Area
 from linemend_filters.temporal.damage import BOTH, Patch
-from linemend_filters.temporal.likeness import is_an_object, is_overlaid, novelty
 from linemend_filters.temporal.sad import RUN
-from linemend_filters.temporal.seams import Seams, streaks
-from linemend_filters.temporal.slips import slips
-from linemend_filters.temporal.trace import traced
+from linemend_filters.temporal.seam_search.likeness import is_an_object, is_overlaid, novelty
+from linemend_filters.temporal.seam_search.seams import Seams, streaks
+from linemend_filters.temporal.seam_search.slips import slips
+from linemend_filters.temporal.seam_search.trace import traced
 
-# Frames on each side that a frame is compared with.
-REACH = 2
 # Whatever scores less is not kept.
 LEAST_SCORE = 5.0
 USUAL_THRESHOLD = 12
@@ -25,19 +23,6 @@ _MOST_STREAKS, _MOST_HITS = 24, 12
 _SHORTEST, _FOR_A_ROW = 33, 2.5
 # Puts a displaced line's gain on the scale of a streak's score.
 _SLIP_WEIGHT = 10
-
-
-class Margins(NamedTuple):
-    """Lines that are not searched: they hold borders, captions and head-switching noise."""
-
-    left: int = 12
-    top: int = 8
-    right: int = 12
-    bottom: int = 16
-
-    def area(self, format: Format) -> Area:
-        right, bottom = format.width - self.right, format.height - self.bottom
-        return Area(self.left, self.top, right, bottom).inside(format)
 
 
 class Hit(NamedTuple):
@@ -107,7 +92,7 @@ def _new_streaks(n: int, own: Seams, others: list[Seams], area: Area) -> list[Hi
 
 
 def dropouts(n: int, seams: Mapping[int, Seams], area: Area) -> list[Hit]:
-    """`seams` holds frame n, and those within `REACH` of it that the clip has."""
+    """`seams` holds frame n, and those within two of it that the clip has."""
     own, width = seams[n], seams[n].frame.format.width
     others = [seams[i] for i in (n - 1, n + 1, n - 2, n + 2) if i in seams]
     hits = [

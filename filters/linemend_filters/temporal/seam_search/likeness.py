@@ -12,7 +12,7 @@ from linemend_filters.frame import Plane
 from linemend_filters.jit import Scalar, inlined, kernel, reads, types
 from linemend_filters.temporal.damage import Patch
 from linemend_filters.temporal.sad import PAD, RUN, sad
-from linemend_filters.temporal.seams import NO_SLOPE, Seams
+from linemend_filters.temporal.seam_search.seams import NO_SLOPE, Seams
 
 # Columns and rows that the picture may move by in a frame, and that a small object may.
 _NEAR_X, _NEAR_Y, _FAR_X, _FAR_Y = 48, 24, 176, 64

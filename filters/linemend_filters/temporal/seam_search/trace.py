@@ -11,7 +11,7 @@ from linemend_filters.running_mean import smoothed
 from linemend_filters.temporal.damage import Patch
 from linemend_filters.temporal.infill import Infill, Reference
 from linemend_filters.temporal.sad import PAD
-from linemend_filters.temporal.seams import NO_SLOPE, Seams
+from linemend_filters.temporal.seam_search.seams import NO_SLOPE, Seams
 
 # In columns: what is added to each end, the longest gap between dashes, and the widest shift.
 _SLACK, _GAP, _MOST_SHIFT = 2, 40, 48

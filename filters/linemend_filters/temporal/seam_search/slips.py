@@ -8,7 +8,7 @@ import numpy as np
 from linemend_filters.frame import Area, Plane
 from linemend_filters.jit import inlined, kernel, reads, types, writes
 from linemend_filters.temporal.sad import PAD, RUN, sad
-from linemend_filters.temporal.seams import TALLEST, Seams
+from linemend_filters.temporal.seam_search.seams import TALLEST, Seams
 
 _LEAST_SHIFT, _MOST_SHIFT = 2, 96
 _MOST_SEAMS = 16

@@ -1,0 +1,143 @@
+"""Finds the dropouts of one frame, and scores them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from linemend.analysis.dropouts.extent import Finding, Residual
+from linemend.analysis.dropouts.features import measure
+from linemend.analysis.dropouts.lines import find_lines
+from linemend.analysis.dropouts.marks import find_marks
+from linemend.analysis.dropouts.motion import Compensated, compensate
+from linemend.analysis.dropouts.networks import load_networks
+from linemend.analysis.dropouts.pictures import CELL, Picture, references_of
+from linemend.analysis.dropouts.time_base import measure_jitter, measure_jump
+from linemend.project.hit_table import MIN_SCORE, SURE_SCORE, Hit
+from linemend_filters.frame import Area, Plane
+from linemend_filters.temporal.damage import Kind, Patch
+
+# One frame in this many is tested for jitter.
+JITTER_INTERVAL = 8
+# In columns: jitter that shows, and jitter in which a displaced line is nothing special.
+_VISIBLE_JITTER, _WILD_JITTER = 0.45, 1.2
+# The log odds that multiply the score's ceiling by e, and so the least margin that is kept.
+_ODDS_PER_E = 3.5
+_FLOOR = _ODDS_PER_E * math.log(MIN_SCORE / SURE_SCORE)
+# In columns: the length at which a hit's score is its contrast, and the most that counts.
+_UNIT_LENGTH, _MAX_LENGTH = 84, 300
+_SCORE_PER_JUMPED_LINE = 10
+
+
+class Detected(NamedTuple):
+    hits: list[Hit]
+    # False too where it was not tested.
+    has_jitter: bool
+
+
+def _searched_cells(picture: Picture, area: Area) -> Plane:
+    searched, rows = (
+        np.zeros((picture.height, picture.cells), bool),
+        picture.rows_between(area.top, area.bottom),
+    )
+    searched[rows.start : rows.stop, area.left // CELL : -(-area.right // CELL)] = True
+    return searched
+
+
+def _overlap(a: Area, b: Area) -> bool:
+    return a.left < b.right and b.left < a.right and a.top < b.bottom and b.top < a.bottom
+
+
+def _separate(findings: list[Finding]) -> list[Finding]:
+    """Leave no two overlapping, since a verdict holds for all that its hit overlaps.
+
+    The sure come first, and the longest among them. Each takes in what overlaps it, if that is as
+    sure and adds little; otherwise the other keeps only its rows outside.
+    """
+    kept: list[Finding] = []
+    waiting = sorted(findings, key=lambda found: (found.margin >= 0, found.area.size[0]))
+    while waiting:
+        new = waiting.pop()
+        if not (old := next((old for old in kept if _overlap(old.area, new.area)), None)):
+            kept.append(new)
+            continue
+        if (old.margin >= 0) != (new.margin >= 0):
+            continue
+        joined = old.area.joined(new.area)
+        if math.prod(joined.size) <= 1.5 * (math.prod(old.area.size) + math.prod(new.area.size)):
+            kept.remove(old)
+            kind = new.kind if old.kind == Kind.CHROMA else old.kind
+            waiting.append(Finding(joined, kind, max(old.margin, new.margin)))
+            continue
+        above = new.area._replace(bottom=old.area.top)
+        below = new.area._replace(top=old.area.bottom)
+        beside = Area(
+            new.area.left,
+            max(old.area.top, new.area.top),
+            new.area.right,
+            min(old.area.bottom, new.area.bottom),
+        )
+        parts = (
+            above,
+            below,
+            beside._replace(right=old.area.left),
+            beside._replace(left=old.area.right),
+        )
+        waiting += [new._replace(area=part) for part in parts if min(part.size) > 0]
+    return kept
+
+
+def _score(finding: Finding, residual: Residual) -> float:
+    """Return the contrast weighted by length, but no more than the scan's confidence allows."""
+    ceiling = SURE_SCORE * math.exp(min(finding.margin / _ODDS_PER_E, 10))
+    if finding.margin < 0:
+        return min(ceiling, SURE_SCORE - 0.1)
+    weight = math.sqrt(min(finding.area.size[0], _MAX_LENGTH) / _UNIT_LENGTH)
+    contrast = residual.chroma_contrast if finding.kind == Kind.CHROMA else residual.contrast
+    return max(min(contrast(finding.area) * weight, ceiling), SURE_SCORE)
+
+
+def _patch(n: int, picture: Picture, area: Area) -> Patch:
+    first, last = picture.frame_row(area.top), picture.frame_row(area.bottom - 1)
+    return Patch(n, picture.field, first, last, area.left, area.right - 1)
+
+
+def _detect_in(n: int, compensated: Compensated, area: Area, tests_jitter: bool) -> Detected:
+    picture, networks, measured = compensated.picture, load_networks(), measure(compensated)
+    if jump := measure_jump(compensated):
+        # Whatever else is wrong with it would be listed in rows that it does not belong in.
+        whole = _patch(n, picture, Area(0, 0, picture.width, picture.height))
+        return Detected(
+            [Hit(whole, max(_SCORE_PER_JUMPED_LINE * jump, SURE_SCORE), Kind.JUMP)], False
+        )
+    searched, residual = _searched_cells(picture, area), Residual(picture, measured.prediction)
+    judged = networks.judge_cells(measured.features)
+    found = find_lines(judged, searched, residual, picture.width, _FLOOR)
+    has_displaced = any(finding.kind == Kind.DISPLACED for finding in found)
+    jitter = measure_jitter(picture, residual) if tests_jitter or has_displaced else 0
+    if jitter > _WILD_JITTER:
+        found = [finding for finding in found if finding.kind != Kind.DISPLACED]
+    for (left, top, right, bottom), kind, margin in found:
+        if margin >= 0 and kind != Kind.CHROMA:
+            searched[top:bottom, -(-left // CELL) : right // CELL] = False
+    marks = find_marks(
+        networks, compensated, measured, searched=searched, residual=residual, floor=_FLOOR
+    )
+    found += [mark for mark in marks if mark.area.left < area.right and mark.area.right > area.left]
+    hits = [Hit(_patch(n, picture, f.area), _score(f, residual), f.kind) for f in _separate(found)]
+    return Detected(hits, tests_jitter and jitter > _VISIBLE_JITTER)
+
+
+def detect(n: int, frames: Mapping[int, Sequence[Picture]], area: Area) -> Detected:
+    """Search `area` of frame n. `frames` holds it and those within `TEMPORAL_RADIUS` of it."""
+    results = [
+        _detect_in(
+            n,
+            compensate(picture, references_of(n, index, frames)),
+            area,
+            tests_jitter=index == 0 and n % JITTER_INTERVAL == 0,
+        )
+        for index, picture in enumerate(frames[n])
+    ]
+    return Detected(sorted(hit for result in results for hit in result.hits), results[0].has_jitter)
