@@ -38,6 +38,12 @@ def test_rektlvls(vs, frame, arguments):
     assert distance(run(Rektlvls(**arguments), frame), planes_of(theirs)) <= 1
 
 
+@given(frame=frames(), arguments=settings.rektlvls())
+def test_rektlvls_in_full_range_equals_its_script(vs, frame, arguments):
+    filter = Rektlvls(**arguments, full_range=True)
+    assert distance(run(filter, frame), run_exported(vs, filter, frame)) == 0
+
+
 def test_rektlvls_takes_the_bare_row_zero_that_the_plugin_ignores(vs):
     frame = make_frame(Format(64, 48), content="footage")
     filter = Rektlvls(rownum=0, rowval=20)

@@ -37,8 +37,8 @@ def clean_frames(name="bikes.mp4", size=(640, 272), every=2):
     ]
 
 
-def with_gain(line, gain):
-    line[:] = np.rint((line - 16.0) * gain + 16).clip(0, 255)
+def with_gain(line, gain, black=16.0):
+    line[:] = np.rint((line - black) * gain + black).clip(0, 255)
 
 
 def barred(planes, left=0, right=0, top=0, bottom=0):
@@ -71,9 +71,9 @@ def mastered(folder, name, size, kernel, crf):
     return dirty, truth
 
 
-def solved(path, full=False):
+def solved(path, full=False, masks=False):
     chain = checked_chain(Project(path))
-    return solve(Surveyor(Sampler(chain.info, chain.output)).run(full))
+    return solve(Surveyor(Sampler(chain.info, chain.output)).run(full), masks)
 
 
 def steps_of(solution):

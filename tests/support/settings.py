@@ -98,7 +98,7 @@ BY_FILTER = {
     "resize": RESIZE,
     "clean_bars": _settings(st.integers(0, 9)),
     "amdct": AMDCT,
-    "rektlvls": rektlvls(),
+    "rektlvls": rektlvls() | rektlvls().map(lambda arguments: arguments | {"full_range": True}),
     "bbmod": BBMOD,
     "fill_borders": FILL_BORDERS,
     "continuity_fixer": EDGE_FIXER,

@@ -45,6 +45,18 @@ def test_one_click_proposes_steps_with_evidence_and_one_undo_takes_them_back(fil
     assert (film.project.steps, film.project.pins) == ((), ())
 
 
+def test_the_bars_can_be_masked_in_place_of_the_crop(film):
+    job = film.window.dirt_finder.job
+    film.press("Ctrl+L")
+    finished(film, job)
+    assert "% sure" not in film.window.work.evidence.list.item(0).text()
+    click(film.window, "Mask the bars, and keep the size")
+    assert [f.name for f in finished(film, job)] == ["clean_bars", "rektlvls", "fill_borders"]
+    assert film.window.document.chain.output.format.height == 272
+    click(film.window, "Crop the bars")
+    assert [f.name for f in finished(film, job)] == ["crop", "rektlvls", "fill_borders"]
+
+
 def test_a_clean_clip_is_said_to_be_clean(new_window, tmp_path):
     app = new_window()
     app.open(write_y4m(tmp_path / "a.y4m", clean_frames(every=8)))

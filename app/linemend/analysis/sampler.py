@@ -90,7 +90,11 @@ class Sampler:
 
     def spread(self, count: int, take: Take, within: FrameSet | None = None) -> None:
         """Up to `count` frames. In a long video they are keyframes, which need no others."""
-        if not self.index.complete and not (within or self.is_short) and self._glimpse(count, take):
+        if (
+            not self.index.complete
+            and not (within or self.is_short)
+            and self.keyframes(count, take)
+        ):
             return
         if not self.index.complete:
             self.index_all()
@@ -106,8 +110,8 @@ class Sampler:
         )
         self.at(set(chosen.tolist()), take)
 
-    def _glimpse(self, count: int, take: Take) -> bool:
-        """Without an index. False if that gave too few."""
+    def keyframes(self, count: int, take: Take) -> bool:
+        """Hand over up to `count` keyframes, without an index. False if they are too few."""
         seen: set[int] = set()
         with closing(Reader(self.index)) as reader:
             for turn in range(count):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from linemend.analysis.dropouts.margins import are_unset, measure_margins
 from linemend.analysis.dropouts.scan import DropoutScan
 from linemend.analysis.dropouts.summary import scan_warnings
 from linemend.analysis.field_order import doubt, is_open_question, seeming_order
@@ -70,6 +71,11 @@ def run(options: Namespace) -> int:
     check_outputs([name for name, _ in lists], inputs, options.output)
     target = project_target(options, project)
     project = edits.with_repair(project)
+    if options.margins is None and are_unset(project.dropouts):
+        project = edits.with_margins(project, measure_margins(info))
+        if project.dropouts.margins != Margins():
+            margins = " ".join(map(str, project.dropouts.margins))
+            say(f"The margins are {margins}, to cover the blanking and the head switching.")
     scan = project.dropouts.scan_to_resume(info.format.interlaced, options.rescan)
     if is_open_question(project, scan) and (seeming := seeming_order(info)):
         warn([f"{doubt(seeming)} If so, add --field-order {seeming}."])

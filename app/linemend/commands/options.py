@@ -139,6 +139,7 @@ def _add_solve_options(parser: ArgumentParser) -> None:
         metavar="F",
         help="as --full, with the dirty frames in F and their zones in merged-F",
     )
+    add("--mask", action="store_true", help="keep the size: make the bars black, and crop nothing")
     add("--json", action="store_true", help="print JSON")
     _add_overwrite_option(parser)
 

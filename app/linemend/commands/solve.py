@@ -26,11 +26,16 @@ def _as_json(proposal: Proposal) -> dict[str, Any]:
         "reason": proposal.reason,
         "confidence": proposal.confidence,
         "levels": [levels._asdict() for levels in proposal.levels],
+        "checks": [
+            {"side": side, "plane": plane}
+            | {key: getattr(trial, key) for key in ("before", "after", "frames", "improved")}
+            for (side, plane), trial in proposal.trials
+        ],
     }
 
 
 def _as_text(proposal: Proposal) -> str:
-    lines = [f"# {proposal.reason} Confidence {proposal.confidence:.0%}."]
+    lines = [f"# {text}" for text in (proposal.reason, proposal.evidence) if text]
     for side, plane, frames, before, after in proposal.levels:
         lines.append(f"# {side} {PLANE_NAMES[plane]}, from the edge, over {frames} frames:")
         for name, means in (("before", before), ("after", after)):
@@ -61,7 +66,9 @@ def run(options: Namespace) -> int:
             bar.desc, bar.total = doing, total
             bar.update(done - bar.n)
 
-        solution = finding.find(chain, options.full or bool(lists), lambda: False, advance)
+        solution = finding.find(
+            chain, options.full or bool(lists), lambda: False, advance, options.mask
+        )
     warn(solution.warnings)
     if target:
         file.save(finding.with_solution(chain, solution), target)

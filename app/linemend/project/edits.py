@@ -10,6 +10,7 @@ from linemend.project.model import MASK, PICTURE, SOURCE, SOURCE_NAME, Outlier, 
 from linemend.project.wiring import Wiring, free_name
 from linemend_filters.samples.planes import ExtractPlane
 from linemend_filters.spec import Filter, Remedy
+from linemend_filters.temporal.damage import Margins
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spec import TemporalFilter
 
@@ -194,6 +195,10 @@ def with_repair(project: Project) -> Project:
     if any(isinstance(f, TemporalFilter) and f.is_guided for f in filters):
         return project
     return add(project, 0, DropoutRepair())
+
+
+def with_margins(project: Project, margins: Margins) -> Project:
+    return replace(project, dropouts=replace(project.dropouts, margins=margins))
 
 
 def with_scan(project: Project, scan: Scan) -> Project:

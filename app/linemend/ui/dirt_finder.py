@@ -30,6 +30,9 @@ class DirtFinder(QObject):
         self._viewer, self._document, self._banner = viewer, viewer.document, banner
         self.job, self.auto_job = (Job(banner, name, viewer.report) for name in ("dirt", "auto"))
         self._proposed: tuple[Step, ...] = ()
+        # Whether bars are to be made black and kept, and not cropped.
+        self._masks = False
+        self._full = False
         self._document.auto_wanted.connect(self._auto)
 
     def close(self) -> None:
@@ -47,10 +50,14 @@ class DirtFinder(QObject):
         return Chain(project, self._viewer.index.info)
 
     def start(self, full: bool) -> None:
-        chain = self._base()
-        self.job.start(
-            "Finding dirty lines", partial(finding.find, chain, full), partial(self._propose, chain)
-        )
+        chain, self._full = self._base(), full
+        find = partial(finding.find, chain, full, masks=self._masks)
+        self.job.start("Finding dirty lines", find, partial(self._propose, chain))
+
+    def set_masking(self, masks: bool) -> None:
+        """Propose again, with the bars masked or cropped."""
+        self._masks = masks
+        self.start(self._full)
 
     def _propose(self, measured: Chain, solution: Solution) -> None:
         chain = self._base()

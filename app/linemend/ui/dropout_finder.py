@@ -8,6 +8,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from linemend.analysis.dropouts.margins import are_unset, measure_margins
 from linemend.analysis.dropouts.scan import DropoutScan
 from linemend.analysis.field_order import is_open_question, seeming_order
 from linemend.engine.worker import NewestWins, yield_to_the_window
@@ -16,6 +17,7 @@ from linemend.project import edits
 from linemend.project.dropouts import Scan
 from linemend.ui.viewer import Viewer
 from linemend_filters.frame import FieldOrder
+from linemend_filters.temporal.damage import Margins
 
 
 class DropoutFinder(QObject):
@@ -25,6 +27,7 @@ class DropoutFinder(QObject):
     # The source is not tagged as interlaced, but seems to have this field order.
     doubted = Signal(str)
     _advanced = Signal(object, object)
+    _measured = Signal(object, object)
 
     def __init__(self, viewer: Viewer) -> None:
         super().__init__()
@@ -33,6 +36,7 @@ class DropoutFinder(QObject):
         self._run: tuple[float, int] | None = None
         self._worker = NewestWins("dropouts", self._fail)
         self._advanced.connect(self._take)
+        self._measured.connect(self._take_margins)
         self._document.changed.connect(self._follow_settings)
 
     @property
@@ -57,7 +61,8 @@ class DropoutFinder(QObject):
         if not scan.complete:
             self._run = run = time.monotonic(), scan.frames
             checks_fields = is_open_question(self._document.project, scan)
-            self._worker.submit(partial(self._scan, run, scan, checks_fields))
+            measures = are_unset(self._document.project.dropouts)
+            self._worker.submit(partial(self._scan, run, scan, checks_fields, measures))
             self._document.amend(partial(edits.with_scan, scan=scan))
         self.changed.emit()
 
@@ -81,15 +86,31 @@ class DropoutFinder(QObject):
             self.start()
 
     def _scan(
-        self, run: object, scan: Scan, checks_fields: bool, stale: Callable[[], bool]
+        self,
+        run: object,
+        scan: Scan,
+        checks_fields: bool,
+        measures: bool,
+        stale: Callable[[], bool],
     ) -> None:
         """On the worker's thread."""
         yield_to_the_window()
+        if (
+            measures
+            and (margins := measure_margins(self._viewer.index.info, stale)) != scan.margins
+        ):
+            self._measured.emit(run, margins)
+            return
         if checks_fields and (order := seeming_order(self._viewer.index.info, stale)):
             self.doubted.emit(order)
         with closing(DropoutScan(self._viewer.index, scan, stale).stages()) as stages:
             for stage in stages:
                 self._advanced.emit(run, stage)
+
+    def _take_margins(self, run: object, margins: Margins) -> None:
+        """The scan then starts again, as after any change of its settings."""
+        if run == self._run:
+            self._document.amend(partial(edits.with_margins, margins=margins))
 
     def _fail(self, error: Exception) -> None:
         self._advanced.emit(self._run, None)

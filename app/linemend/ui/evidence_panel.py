@@ -1,9 +1,9 @@
-"""Why each step was proposed: its lines' levels before and after, and a confidence."""
+"""Why each step was proposed: its lines' levels before and after, and how it was checked."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QListWidget, QWidget
 
@@ -14,12 +14,16 @@ from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import Picker, column, label, panel, plot_widget, row, text_button
 from linemend.words import counted
 from linemend_filters.frame import PLANE_NAMES
+from linemend_filters.geometry.crop import Crop
 
 # In 8-bit levels: the least that the plot spans.
 _LEAST_SPAN = 8
 
 
 class EvidencePanel(QWidget):
+    # The user wants the bars masked, or else cropped.
+    masking_asked = Signal(bool)
+
     def __init__(self, viewer: Viewer, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._viewer, self._document = viewer, viewer.document
@@ -44,11 +48,13 @@ class EvidencePanel(QWidget):
         )
         self._full = text_button("Read every frame", actions["all_dirt"].trigger)
         self._lists = text_button("Save the frame lists…", actions["dirt_lists"].trigger)
+        self._masking = text_button("", self._switch_masking)
         parts = (
             self.summary,
             self.list,
             self.reason,
             self._levels,
+            row(self._masking, None),
             row(self._full, self._lists, None),
         )
         self.setLayout(column(*parts, margin=6, spacing=6))
@@ -61,15 +67,25 @@ class EvidencePanel(QWidget):
         self._full.setVisible(not survey.is_complete)
         self._lists.setVisible(survey.is_complete)
         self.list.clear()
-        for step, _, confidence, _ in solution.proposals:
+        steps = [proposal.step for proposal in solution.proposals]
+        self._masking.setText(
+            "Crop the bars" if solution.masks else "Mask the bars, and keep the size"
+        )
+        self._masking.setVisible(solution.masks or any(isinstance(s.filter, Crop) for s in steps))
+        for step in steps:
             frames = f"  [{str(step.frames)[:80]}]" if step.frames else ""
-            self.list.addItem(f"{confidence:.0%} sure: {step.filter.name}{frames}")
+            self.list.addItem(
+                f"{step.filter.name}{frames}{'' if step.enabled else ': doubtful, off'}"
+            )
         self._show_proposal(-1)
         self.list.setCurrentRow(0)
 
+    def _switch_masking(self) -> None:
+        self.masking_asked.emit(not (self.solution and self.solution.masks))
+
     def _show_proposal(self, position: int) -> None:
         proposal = self.solution.proposals[position] if self.solution and position >= 0 else None
-        self.reason.setText(proposal.reason if proposal else "")
+        self.reason.setText(f"{proposal.reason} {proposal.evidence}" if proposal else "")
         self._levels.setVisible(bool(proposal and proposal.levels))
         if proposal and proposal.levels:
             options = [

@@ -85,6 +85,7 @@ class Window(QMainWindow):
             self.finder.measured.connect(self.workspace.transport.timeline.load_curves)
             self.dirt_finder = DirtFinder(viewer, self.banner)
             self.dirt_finder.solved.connect(self.workspace.show_solution)
+            self.workspace.evidence.masking_asked.connect(self.dirt_finder.set_masking)
             self.finder.pinned.connect(self.workspace.guide.show_frame)
             self._pages.addWidget(self.workspace, 1)
             self.workspace.script.export_asked.connect(self._export_script)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from linemend_filters.frame import MAX_SIZE, Area, Format, Frame, Plane
-from linemend_filters.params import Axis, LineValues, Number, NumberList, Protection
+from linemend_filters.params import Axis, Flag, LineValues, Number, NumberList, Protection
 from linemend_filters.script import AvsScript, Code, VpyScript, on_footage
 from linemend_filters.spec import Filter, param
 
@@ -42,6 +42,29 @@ function RektLevels(clip c, float adj) {
     return "x " + black + " - " + (adj > 0 ? moved : whole) + " / 0 1 clip " \\
         + (adj > 0 ? whole : moved) + " * " + black + " +"
 }"""
+_AVS_FULL = """\
+# A gain above 0, for full-range video.
+function FullRangeGain(clip c, float adj) {
+    return "x " + (adj > 0 ? "100 100 " + String(adj) + " - 0.01 max /" \\
+                           : String(adj) + " 100 / 1 +") + " *"
+}"""
+_VPY_FULL = '''\
+def full_range_levels(clip, rownum=(), rowval=(), colnum=(), colval=()):
+    """Scale single rows and then columns of luma from 0, where rektlvls scales from 16."""
+    luma, peak = core.std.ShufflePlanes(clip, 0, 1), (1 << clip.format.bits_per_sample) - 1
+    for numbers, values in ((rownum, rowval), (colnum, colval)):
+        for number, value in zip(numbers, values):
+            gain = 100 / max(100 - value, 0.01) if value > 0 else 1 + value / 100
+            y = number % luma.height
+            curve = [min(int(x * gain + 0.5), peak) for x in range(peak + 1)]
+            parts = [luma.std.CropAbs(luma.width, y)] if y else []
+            parts += [luma.std.CropAbs(luma.width, 1, 0, y).std.Lut(lut=curve)]
+            parts += [luma.std.Crop(top=y + 1)] if y + 1 < luma.height else []
+            luma = core.std.StackVertical(parts)
+        luma = luma.std.Transpose()
+    count = clip.format.num_planes
+    clips = [luma, clip, clip][:count]
+    return core.std.ShufflePlanes(clips, range(count), clip.format.color_family, clip)'''
 
 
 def _limits(protection: tuple[int, int] | int) -> tuple[int, int]:
@@ -89,10 +112,22 @@ def _plain(adjustment: float, bits: int) -> Plane:
     return rounded
 
 
+def _from_zero(adjustment: float, bits: int) -> Plane:
+    gain = 100 / max(100 - adjustment, 0.01) if adjustment > 0 else 1 + adjustment / 100
+    return np.floor(np.arange(1 << bits) * gain + 0.5)
+
+
 @lru_cache(maxsize=256)
-def _curve(adjustment: float, protection: tuple[int, int] | int, bits: int) -> Plane:
+def _curve(
+    adjustment: float, protection: tuple[int, int] | int, bits: int, full_range: bool
+) -> Plane:
     """What each code value becomes."""
-    result = _protected(adjustment, protection, bits) if protection else _plain(adjustment, bits)
+    if full_range:
+        result = _from_zero(adjustment, bits)
+    else:
+        result = (
+            _protected(adjustment, protection, bits) if protection else _plain(adjustment, bits)
+        )
     curve: Plane = np.clip(result, 0, (1 << bits) - 1).astype(np.uint8 if bits == 8 else np.uint16)
     curve.flags.writeable = False
     return curve
@@ -118,6 +153,9 @@ class Rektlvls(Filter):
         Protection(),
         (16, 235),
         "8-bit levels to leave alone: outside a pair, or within one number of 255.",
+    )
+    full_range: bool = param(
+        Flag(), False, "Scale from 0 and not from 16, as full-range video needs; protect nothing."
     )
 
     def __post_init__(self) -> None:
@@ -149,7 +187,7 @@ class Rektlvls(Filter):
                     f"{axis[:3]}num {number} is outside the picture, "
                     f"whose {axis}s are 0 to {size - 1}"
                 )
-            if not self.prot_val and (100 - value) * _SPAN * format.scale < 50:
+            if not (self.prot_val or self.full_range) and (100 - value) * _SPAN * format.scale < 50:
                 raise self.error(f"{axis[:3]}val must be under 100 when prot_val is off")
         return format
 
@@ -161,16 +199,20 @@ class Rektlvls(Filter):
         luma = frame.editable(0)
         for axis, number, value in self._lines():
             line = luma[number] if axis == "row" else luma[:, number]
-            line[:] = _curve(value, self.prot_val, frame.format.bits).take(line, mode="clip")
+            curve = _curve(value, self.prot_val, frame.format.bits, self.full_range)
+            line[:] = curve.take(line, mode="clip")
         return frame.with_planes({0: luma})
 
     def vpy(self, script: VpyScript) -> str:
-        script.use("from rekt import rektlvls", "vs-rekt", "vsutil")
         # Always lists: the plugin ignores a bare rownum=0.
         arguments: dict[str, list[float]] = {}
         for axis, number, value in self._lines():
             arguments.setdefault(f"{axis[:3]}num", []).append(number)
             arguments.setdefault(f"{axis[:3]}val", []).append(value)
+        if self.full_range:
+            script.needs.helpers["full_range_levels"] = _VPY_FULL
+            return script.call("full_range_levels", script.clip, **arguments)
+        script.use("from rekt import rektlvls", "vs-rekt", "vsutil")
         extra = {"prot_val": self.prot_val or None} if "prot_val" in self.changed() else {}
         return script.call("rektlvls", script.clip, **arguments, **extra)
 
@@ -178,14 +220,18 @@ class Rektlvls(Filter):
         script.distance = on_footage(1, 0.01)
         # FixBrightnessProtect3 also clamps the line to 16..235, so core filters do the work.
         script.needs.helpers["FixLine"] = _AVS_LINE
-        if self.prot_val:
+        if self.full_range:
+            script.needs.helpers["FullRangeGain"] = _AVS_FULL
+        elif self.prot_val:
             script.needs.helpers["RektCurve"] = _AVS_PROTECTED
         else:
             script.needs.helpers["RektLevels"] = _AVS_PLAIN
         width, height = script.format.width, script.format.height
         calls: list[str] = []
         for axis, number, value in self._lines():
-            if self.prot_val:
+            if self.full_range:
+                curve = script.call("FullRangeGain", script.clip, value)
+            elif self.prot_val:
                 curve = script.call("RektCurve", script.clip, value, *_limits(self.prot_val))
             else:
                 curve = script.call("RektLevels", script.clip, value)

@@ -85,6 +85,8 @@ class Auto:
     def line(self, axis: Axis, number: int) -> float:
         """The value that levels it with the clean lines around it."""
         format, cut = self._sampler.format, dict[int, Plane]()
+        if isinstance(self._step.filter, Rektlvls):
+            format = replace(format, full_range=self._step.filter.full_range)
         size = format.height if axis == "row" else format.width
         if not -size <= number < size or size < 4 * DEPTH:
             raise UserError(f"{axis.title()} {number} has no lines around it to be measured by.")

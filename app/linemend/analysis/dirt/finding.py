@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from linemend.analysis import curves
+from linemend.analysis.dirt.colour_range import range_warning
 from linemend.analysis.dirt.edges import dirtiness
 from linemend.analysis.dirt.solution import Solution, solve
 from linemend.analysis.dirt.survey import Surveyor
@@ -25,22 +26,27 @@ def place_for_fixes(chain: Chain) -> tuple[int, Node]:
     return index, node
 
 
-def find(chain: Chain, full: bool, cancelled: Callable[[], bool], progress: Progress) -> Solution:
+def find(
+    chain: Chain, full: bool, cancelled: Callable[[], bool], progress: Progress, masks: bool = False
+) -> Solution:
     """For what the project's own steps leave."""
     sampler = Sampler(chain.info, place_for_fixes(chain)[1], cancelled, progress)
-    survey = Surveyor(sampler).run(full)
+    survey = Surveyor(sampler).run(full, trusts_range=chain.project.range is not None)
     if survey.is_complete:
         curves.store(sampler.index, "dirtiness", (survey.edges["frame"], dirtiness(survey.edges)))
-    solution = solve(survey)
-    return replace(solution, warnings=[*sampler.index.warnings, *solution.warnings])
+    solution, warnings = solve(survey, masks), list(sampler.index.warnings)
+    if survey.format.full_range != sampler.format.full_range:
+        warnings.append(range_warning(survey.format.full_range))
+    return replace(solution, warnings=[*warnings, *solution.warnings])
 
 
 def with_solution(chain: Chain, solution: Solution) -> Project:
     project = chain.project
     for index, proposal in enumerate(solution.proposals, place_for_fixes(chain)[0]):
         project = edits.add(project, index, proposal.step.filter)
+        own = proposal.step
         step = replace(
-            project.steps[index], frames=proposal.step.frames, region=proposal.step.region
+            project.steps[index], enabled=own.enabled, frames=own.frames, region=own.region
         )
         project = edits.with_step(project, index, step)
     return replace(project, pins=tuple(sorted({*project.pins, *solution.pins})))

@@ -15,6 +15,8 @@ from linemend_filters.running_mean import smoothed
 
 # Lines from the edge that may be dirty; those beyond show what the picture does by itself.
 DEPTH = 8
+# The same where an upscale has spread the dirt.
+DEEP = 16
 _STRETCHES = 12
 # In 8-bit levels: luma that is too dark to tell a gain by, or that may have been clipped.
 _DARK, _CLIPPED = 10, 216
@@ -113,23 +115,26 @@ def _offsets(steps: Plane, doubts: Plane, is_open: bool, forced: int | None) -> 
     return offsets
 
 
-def steps_of(strip: Plane, is_luma: bool = True) -> Steps:
-    deep, dark = strip[:, DEPTH - 2 :], _DARK if is_luma else 4
+def steps_of(strip: Plane, is_luma: bool = True, depth: int = DEPTH) -> Steps:
+    deep, dark = strip[:, depth - 2 :], _DARK if is_luma else 4
     upright = 1 / (1 + smoothed(np.abs(np.diff(deep[:, :4], axis=1)).mean(1), 2) ** 2 / 4)
     pairs = ((strip[:, i], strip[:, i + 1]) for i in range(strip.shape[1] - 1))
     steps, errors = np.array([_step(a, b, calmness(b) * upright, dark) for a, b in pairs]).T
-    known = steps[DEPTH - 1 :][errors[DEPTH - 1 :] < 1]
+    known = steps[depth - 1 :][errors[depth - 1 :] < 1]
     trend = np.median(known) if len(known) else 0
     scatter = 1.48 * np.median(np.abs(known - trend)) if len(known) else 0
     # A real gradient may well steepen towards the edge.
-    doubts = np.sqrt(errors**2 + scatter**2 + (0.4 * trend) ** 2 + _LEAST_DOUBT**2)
+    steepening = trend * (0.4 if depth == DEPTH else 1.5)
+    doubts = np.sqrt(errors**2 + scatter**2 + steepening**2 + _LEAST_DOUBT**2)
     return Steps(np.where(errors < 1, steps - trend, 0), doubts)
 
 
-def gains_of(steps: Steps, forced: int | None = None, is_open: bool = True) -> Plane:
+def gains_of(
+    steps: Steps, forced: int | None = None, is_open: bool = True, depth: int = DEPTH
+) -> Plane:
     """For each line; 1 where it is clean. `forced` is a line that gets a gain however small.
     Unless `is_open`, the strip is cut from inside the picture, and its first line is clean."""
-    values, doubts = (part[: DEPTH if is_open else None] for part in steps)
+    values, doubts = (part[: depth if is_open else None] for part in steps)
     offsets = _offsets(values, doubts, is_open, forced)
     line = int(np.flatnonzero(offsets)[-1]) + 1 if offsets.any() else len(values)
     # A resize rings: the next line errs a little the other way, so less evidence will do for it.

@@ -1,25 +1,36 @@
 """The filters that one zone needs, each with its evidence."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from linemend.analysis.dirt.check import Key, Trial, Verdict, judge, try_remedy
 from linemend.analysis.dirt.gains import DEPTH
-from linemend.analysis.dirt.remedies import Remedy, completed, faded, levelled, mended, unevenness
+from linemend.analysis.dirt.remedies import (
+    Remedy,
+    completed,
+    deep_remedy,
+    faded,
+    from_the_edge,
+    levelled,
+    mended,
+    unevenness,
+)
 from linemend.analysis.dirt.strips import SHOWN, Strip
 from linemend.analysis.dirt.survey import Survey
 from linemend.analysis.dirt.zones import Zone
 from linemend.project.model import Step
+from linemend.words import counted
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
 from linemend_filters.frame import Format
-from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_per_chroma
+from linemend_filters.sides import NO_MARGINS, SIDES, Margins, Side, is_vertical, lines_per_chroma
 from linemend_filters.spec import Filter
 
 _PROTECTIONS = ((16, 235), (16, 255), (10, 235), (10, 255))
@@ -38,9 +49,12 @@ class Levels(NamedTuple):
 class Proposal(NamedTuple):
     step: Step
     reason: str
-    # From 0 to 1.
+    # The share of the checked frames that bear it out.
     confidence: float
     levels: tuple[Levels, ...] = ()
+    # What was checked, in a sentence.
+    evidence: str = ""
+    trials: tuple[tuple[Key, Trial], ...] = ()
 
 
 def levelling(values: dict[Side, dict[int, float]], inset: Margins, format: Format) -> Rektlvls:
@@ -54,40 +68,60 @@ def levelling(values: dict[Side, dict[int, float]], inset: Margins, format: Form
                 value
             )
     rows, columns = lines.values()
-    return Rektlvls(tuple(rows), tuple(rows.values()), tuple(columns), tuple(columns.values()))
+    return Rektlvls(
+        tuple(rows),
+        tuple(rows.values()),
+        tuple(columns),
+        tuple(columns.values()),
+        full_range=format.full_range,
+    )
 
 
-def _confidence(evidence: float) -> float:
-    return round(evidence**2 / (evidence**2 + 9), 2)
-
-
-def _listed(sides: list[Side]) -> str:
+def listed(sides: list[Side]) -> str:
     return " and ".join(filter(None, [", ".join(sides[:-1]), sides[-1]]))
 
 
 class ZoneFit:
     """The remedies for one zone's sides, and the filters that they make."""
 
-    def __init__(self, survey: Survey, zone: Zone) -> None:
+    def __init__(self, survey: Survey, zone: Zone, skipped: Collection[Side] = ()) -> None:
         self.format, self.bars, self._cuttings = survey.format, zone.bars, survey.cuttings
-        every = product(SIDES, range(survey.format.plane_count))
-        self.strips = {(s, p): strip for s, p in every if (strip := survey.strip(zone, p, s))}
-        self.steady = levelled({side: strip for (side, p), strip in self.strips.items() if not p})
-        self.remedies: dict[tuple[Side, int], Remedy] = {}
+        every = product(
+            [side for side in SIDES if side not in skipped], range(survey.format.plane_count)
+        )
+        both = {(s, p): pair for s, p in every if (pair := survey.strips(zone, p, s))}
+        deep = {key: remedy for key, pair in both.items() if (remedy := deep_remedy(pair[0]))}
+        self.strips, held_out = (
+            {key: pair[i] if key in deep else pair[i].shallow() for key, pair in both.items()}
+            for i in (0, 1)
+        )
+        self.steady = levelled(
+            {s: strip for (s, p), strip in self.strips.items() if not p and (s, p) not in deep}
+        )
+        self.steady |= {side: remedy for (side, _), remedy in deep.items()}
+        self.remedies: dict[Key, Remedy] = {}
         for (side, plane), strip in self.strips.items():
             has_bar = zone.bars.of(side) > 0
             first = faded(strip, has_bar) if plane else self.steady[side]
+            first = from_the_edge(first) if strip.is_still else first
             self.remedies[side, plane] = completed(strip, first, has_bar)
         self.protection = self._protection()
+        needed = {key: remedy for key, remedy in self.remedies.items() if remedy.depth}
         self.after = {
-            key: mended(self.strips[key], remedy, self.protection)
-            for key, remedy in self.remedies.items()
-            if remedy.depth
+            key: mended(self.strips[key], r, self.protection) for key, r in needed.items()
         }
+        self.trials = {
+            key: try_remedy(held_out[key], r, self.protection) for key, r in needed.items()
+        }
+        self._verdicts = judge(needed, self.trials)
+
+    def remedies_with(self, verdict: Verdict) -> dict[Key, Remedy]:
+        return {k: self.remedies[k] for k, (own, _) in self._verdicts.items() if own == verdict}
 
     @property
     def follows_luma(self) -> bool:
-        return any(remedy.followed for (_, plane), remedy in self.remedies.items() if not plane)
+        sure = self.remedies_with(Verdict.SURE)
+        return any(remedy.followed for (_, plane), remedy in sure.items() if not plane)
 
     def distance(self, other: "ZoneFit") -> float:
         """The largest difference between their rektlvls values, on sides that both could see."""
@@ -108,19 +142,21 @@ class ZoneFit:
             strips = (mended(strip, remedy, protection).levels for strip, remedy in levels)
             return sum(float(np.abs(np.diff(s[:, :5], axis=1)).mean()) for s in strips)
 
+        if self.format.full_range:
+            return _PROTECTIONS[0]
         return min(_PROTECTIONS, key=lambda p: error(p) * (1 if p == _PROTECTIONS[0] else 1.01))
 
     def remaining(self) -> dict[int, float]:
         """By frame: how much more uneven its worst side still is at the edge than further in."""
         errors: dict[int, float] = defaultdict(float)
-        for strip in self.after.values():
+        for strip in (self.after[key] for key in self.remedies_with(Verdict.SURE)):
             steps = unevenness(strip)
             excess = steps[:, : DEPTH // 2].max(1) - np.median(steps[:, DEPTH // 2 :], 1)
             for n, value in zip(strip.frames, excess.tolist(), strict=True):
                 errors[n] = max(errors[n], value)
         return errors
 
-    def _levels(self, key: tuple[Side, int]) -> Levels:
+    def _levels(self, key: Key) -> Levels:
         def means(strip: Strip) -> list[float]:
             return list(strip.samples[:, :SHOWN].mean(axis=(0, 2)).round(2).tolist())
 
@@ -138,37 +174,51 @@ class ZoneFit:
             found.append(picture._replace(before=np.mean(outer, 0).round(2).tolist(), after=after))
         return tuple(found)
 
-    def _proposal(self, filter: Filter, keys: list[tuple[Side, int]], reason: str) -> Proposal:
-        sides = [side for side in SIDES if side in dict(keys)]
-        measured = [key for key in keys if key in self.remedies]
-        evidence = min(
-            (self.remedies[k].evidence for k in measured if self.remedies[k].depth), default=30
+    def _proposal(self, filter: Filter, keys: list[Key], reason: str) -> Proposal:
+        text = reason.format(listed([side for side in SIDES if side in dict(keys)]))
+        levels = tuple(self._levels(key) for key in keys if key in self.strips)
+        trials = {key: self.trials[key] for key in keys if key in self.trials}
+        if not trials:
+            return Proposal(Step(filter), text, 1, levels)
+        worst = max(trials.values(), key=lambda trial: trial.before)
+        evidence = (
+            f"Checked on {counted(worst.frames, 'frame')}: the worst line is {worst.before} levels "
+            f"off before and {worst.after} after, and better in {worst.improved} of them."
         )
-        text = reason.format(_listed(sides))
-        return Proposal(
-            Step(filter), text, _confidence(evidence), tuple(map(self._levels, measured))
-        )
+        share = round(worst.improved / worst.frames, 2)
+        return Proposal(Step(filter), text, share, levels, evidence, tuple(trials.items()))
 
-    def lines(self, key: tuple[Side, int], count: int, inset: Margins) -> int:
+    def lines(self, key: Key, count: int, inset: Margins) -> int:
         """Counted from the edge of the picture that a filter is given, in the plane's samples."""
         side, plane = key
         return count and count + inset.on_plane(self.format, plane).of(side)
 
     def proposals(self, inset: Margins, format: Format, filled: Margins) -> Iterator[Proposal]:
         """For a picture of `format` with `inset` lines of bar left, of which `filled` are to go."""
-        if keys := [key for key, remedy in self.remedies.items() if remedy.values]:
-            levels = levelling({key[0]: self.remedies[key].values for key in keys}, inset, format)
+        yield from self._fixers(self.remedies_with(Verdict.SURE), inset, format, filled)
+        doubtful = self.remedies_with(Verdict.DOUBTFUL)
+        for proposal in self._fixers(doubtful, inset, format, NO_MARGINS):
+            sides = {levels.side for levels in proposal.levels}
+            doubts = sorted({self._verdicts[key][1] for key in doubtful if key[0] in sides})
+            reason = f"{proposal.reason} It is switched off, because {' and '.join(doubts)}."
+            yield proposal._replace(step=replace(proposal.step, enabled=False), reason=reason)
+
+    def _fixers(
+        self, remedies: dict[Key, Remedy], inset: Margins, format: Format, filled: Margins
+    ) -> Iterator[Proposal]:
+        if keys := [key for key, remedy in remedies.items() if remedy.values]:
+            levels = levelling({key[0]: remedies[key].values for key in keys}, inset, format)
             yield self._proposal(
-                Rektlvls(**levels.changed(), prot_val=self.protection),
+                replace(levels, prot_val=self.protection),
                 keys,
                 "Lines at the {} are darker or brighter than the picture, by a steady gain.",
             )
-        yield from self._followers(inset)
-        yield from self._fills(inset, filled)
+        yield from self._followers(remedies, inset)
+        yield from self._fills(remedies, inset, filled)
 
-    def _followers(self, inset: Margins) -> Iterator[Proposal]:
-        groups: dict[tuple[bool, bool], list[tuple[Side, int]]] = defaultdict(list)
-        for key, remedy in self.remedies.items():
+    def _followers(self, remedies: dict[Key, Remedy], inset: Margins) -> Iterator[Proposal]:
+        groups: dict[tuple[bool, bool], list[Key]] = defaultdict(list)
+        for key, remedy in remedies.items():
             if remedy.followed:
                 groups[remedy.blur is None, key[1] > 0].append(key)
         for (invents, is_chroma), keys in sorted(groups.items()):
@@ -201,9 +251,11 @@ class ZoneFit:
                 Bbmod(*Margins(*margins), blur=blur, planes=planes), keys, what + ending
             )
 
-    def _fills(self, inset: Margins, filled: Margins) -> Iterator[Proposal]:
+    def _fills(
+        self, remedies: dict[Key, Remedy], inset: Margins, filled: Margins
+    ) -> Iterator[Proposal]:
         def empty(side: Side, planes: range) -> int:
-            keys = [(side, plane) for plane in planes if (side, plane) in self.remedies]
+            keys = [(side, plane) for plane in planes if (side, plane) in remedies]
             return max(
                 (self.lines(key, self.remedies[key].filled, inset) for key in keys), default=0
             )

@@ -1,12 +1,13 @@
 """Chooses the least destructive fixer that works on one side of one plane."""
 
 from collections.abc import Iterable, Mapping
+from itertools import count, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from linemend.analysis.dirt import gains
-from linemend.analysis.dirt.gains import DEPTH
+from linemend.analysis.dirt.gains import DEEP, DEPTH
 from linemend.analysis.dirt.strips import Strip
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer
@@ -21,6 +22,8 @@ from linemend_filters.spec import Filter
 BLURS, RADII = (999, 200, 80, 40, 20), (0, 60, 25, 10)
 # The least rektlvls value that is worth a step, for the worst line of a side and for the others.
 _WORTH_A_SIDE, _WORTH_A_LINE = 2, 0.6
+# The same for a side whose dirt lies deeper than usual, and for its worst line there.
+_WORTH_A_DEEP_SIDE, _WORTH_DEEP = 8, 1.5
 # In 8-bit levels: the least error in chroma that is worth a step.
 _WORTH_CHROMA = 1.4
 _NO_COLOUR = 0.2
@@ -47,18 +50,24 @@ class Remedy(NamedTuple):
     def depth(self) -> int:
         return max(self.followed, self.filled, *(line + 1 for line in self.values))
 
-    def filters(self, plane: int, protection: tuple[int, int] = (16, 235)) -> list[Filter]:
+    def filters(self, strip: Strip, protection: tuple[int, int] = (16, 235)) -> list[Filter]:
         """For a strip."""
+        plane = strip.plane
         lines = tuple(self.followed * (plane == index) for index in range(3))
         follower: Filter = ContinuityFixer(top=lines, radius=self.radius)
         if self.blur:
             follower = Bbmod(top=self.followed, blur=self.blur, planes=(plane,))
-        levels = Rektlvls(tuple(self.values), tuple(self.values.values()), prot_val=protection)
+        levels = Rektlvls(
+            tuple(self.values),
+            tuple(self.values.values()),
+            prot_val=protection,
+            full_range=strip.format.full_range,
+        )
         return [levels, follower, FillBorders(top=self.filled, planes=(plane,))]
 
 
 def mended(strip: Strip, remedy: Remedy, protection: tuple[int, int] = (16, 235)) -> Strip:
-    for filter in remedy.filters(strip.plane, protection):
+    for filter in remedy.filters(strip, protection):
         strip = strip.through(filter)
     return strip
 
@@ -66,7 +75,7 @@ def mended(strip: Strip, remedy: Remedy, protection: tuple[int, int] = (16, 235)
 def unevenness(strip: Strip) -> Plane:
     """For each frame and pair of lines, how far apart they lie in calm places, in 8-bit levels."""
     levels = strip.levels
-    inside = levels[:, DEPTH // 2 : DEPTH].mean(1)
+    inside = levels[:, strip.depth - DEPTH // 2 : strip.depth].mean(1)
     # Beside a highlight, a line that was too bright is clipped, and no fixer can even that.
     calm = (gains.calmness(inside) * np.where(inside < _HIGHLIGHT, 1, 0.02))[:, None]
     # A mean of roots, since an edge in the picture is large but takes only a part of the line.
@@ -82,12 +91,10 @@ def _empty_lines(levels: Plane) -> int:
     def likeness(a: int, b: int) -> float:
         return float((shapes[:, a] * shapes[:, b]).mean() / (sizes[a] * sizes[b]))
 
-    for count in range(DEPTH - 2, 0, -1):
-        if (
-            likeness(count, 2 * count) > 0.75
-            and max(likeness(i, count) for i in range(count)) < 0.35
-        ):
-            return count
+    for lines in range(DEPTH - 2, 0, -1):
+        is_picture = likeness(lines, 2 * lines) > 0.75
+        if is_picture and max(likeness(i, lines) for i in range(lines)) < 0.35:
+            return lines
     return 0
 
 
@@ -112,6 +119,29 @@ def follower(
             return option
         tried.append((left * (1 if option.blur else 1.2), option))
     return min(tried, key=lambda entry: entry[0])[1]
+
+
+def from_the_edge(remedy: Remedy) -> Remedy:
+    """Keep only the values up to the first clean line: in a still, any others may be detail."""
+    lines = takewhile(remedy.values.__contains__, count(remedy.filled))
+    return remedy._replace(values={line: remedy.values[line] for line in lines})
+
+
+def deep_remedy(strip: Strip) -> Remedy | None:
+    """Return the rektlvls values of dirt that is too deep for `levelled`, if a side has such."""
+    if strip.depth < DEEP or strip.is_still:
+        return None
+    means = strip.levels.mean((0, 2))
+    # This spares most sides the fit.
+    if np.abs(means[DEPTH - 3 : DEEP] - means[DEEP]).max() < _WORTH_DEEP / 100 * means[DEEP]:
+        return None
+    steps = gains.steps_of(strip.levels, depth=DEEP)
+    values = dict(enumerate(map(gains.rekt_value, gains.gains_of(steps, depth=DEEP))))
+    sizes = np.abs(list(values.values()))
+    if sizes.max() < _WORTH_A_DEEP_SIDE or sizes[DEPTH - 1 :].max() < _WORTH_DEEP:
+        return None
+    values = {line: value for line, value in values.items() if abs(value) >= _WORTH_A_LINE}
+    return Remedy(values, evidence=steps.evidence)
 
 
 def levelled(strips: Mapping[Side, Strip]) -> dict[Side, Remedy]:
@@ -146,7 +176,7 @@ def faded(strip: Strip, has_bar: bool) -> Remedy:
 def completed(strip: Strip, remedy: Remedy, has_bar: bool) -> Remedy:
     """With a follower for the lines that steady gains leave uneven."""
     left = unevenness(mended(strip, Remedy(remedy.values), (10, 255))).mean(0)
-    usual, reach = left[DEPTH - 2 :], DEPTH // 2 if strip.plane else DEPTH - 2
+    usual, reach = left[strip.depth - 2 :], DEPTH // 2 if strip.plane else strip.depth - 2
     nearby = np.median(left[max(remedy.depth, 1) :][:5])
     # A line with no sign of a gain needs stronger evidence: the picture may just have an edge.
     limits = np.where(
@@ -154,7 +184,7 @@ def completed(strip: Strip, remedy: Remedy, has_bar: bool) -> Remedy:
         1.5 * max(np.median(usual), nearby) + 1.1,
         2 * max(np.median(usual), nearby) + 1,
     )
-    steady = np.abs(list(remedy.values.values())).sum() / 100 * strip.levels[:, DEPTH].mean()
+    steady = np.abs(list(remedy.values.values())).sum() / 100 * strip.levels[:, strip.depth].mean()
     limits += has_bar * _BESIDE_A_BAR + min(0.06 * steady, _BESIDE_A_BAR)
     uneven = np.flatnonzero(left[:reach] > limits)
     if len(uneven) and uneven[-1] >= remedy.filled:

@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from linemend.analysis.dirt.gains import DEPTH
+from linemend.analysis.dirt.gains import DEEP, DEPTH
+from linemend.analysis.dirt.tape_rows import ROWS
 from linemend_filters.frame import Format, Frame, Plane, shrink
-from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_from
+from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
 from linemend_filters.spec import Filter
 
-LINES = 2 * DEPTH
 # Lines whose levels are given as evidence.
 SHOWN = 10
 # A frame's own bar may be this far from its zone's.
-_SLACK = 2
+_SLACK = 4
 # In luma pixels: corners have the dirt of two sides.
 _CORNER = 8
 _MOST_PLACES = 480
@@ -34,11 +34,12 @@ class Cuttings:
         self.outermost = {
             side: lines_from(frame.planes[0], side)[:SHOWN, ::4].mean(1) for side in SIDES
         }
+        self.outer_rows = frame.planes[0][:ROWS].copy(), frame.planes[0][::-1][:ROWS].copy()
         self._lines: dict[tuple[int, Side], tuple[int, Plane]] = {}
         for plane, samples in enumerate(frame.planes):
             for side, bar in self._bars.items():
                 start = max(int(bar) - _SLACK, 0) >> _shift_across(self.format, plane, side)
-                lines = lines_from(samples, side)[start : start + LINES + 2 * _SLACK + 1]
+                lines = lines_from(samples, side)[start : start + 2 * DEEP + 2 * _SLACK + 1]
                 self._lines[plane, side] = start, lines.copy()
 
     def lines(self, plane: int, side: Side, bars: Margins) -> Plane | None:
@@ -51,8 +52,9 @@ class Cuttings:
         before, after = (
             bar + _CORNER >> along for bar in (bars[2:] if is_vertical(side) else bars[:2])
         )
-        cut = lines[first : first + LINES, before : lines.shape[1] - after]
-        return cut if len(cut) == LINES and cut.shape[1] >= 8 else None
+        count = 2 * (DEPTH if plane or lines_across(self.format, 0, side) < 16 * DEEP else DEEP)
+        cut = lines[first : first + count, before : lines.shape[1] - after]
+        return cut if len(cut) == count and cut.shape[1] >= 8 else None
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,30 @@ class Strip:
             cls(np.array(list(usable.values())), cut[0][1], plane, list(usable)) if usable else None
         )
 
+    @property
+    def black(self) -> int:
+        """In 8-bit levels; for chroma, neutral."""
+        return self.format.black(self.plane) // self.format.scale
+
+    @property
+    def depth(self) -> int:
+        """The lines that may be dirty. The others show what the picture does by itself."""
+        return int(self.samples.shape[1]) // 2
+
+    @property
+    def is_still(self) -> bool:
+        """Whether all its frames are one picture."""
+        return bool(np.abs(self.levels - self.levels[0]).mean() < 0.2)
+
+    def shallow(self) -> "Strip":
+        return replace(self, samples=self.samples[:, : 2 * DEPTH])
+
+    def of_frames(self, places: Sequence[int]) -> "Strip":
+        """Return the frames at these places in it."""
+        return replace(
+            self, samples=self.samples[list(places)], frames=[self.frames[i] for i in places]
+        )
+
     @cached_property
     def levels(self) -> Plane:
         """In 8-bit levels from black or neutral, with neighbouring places averaged."""
@@ -83,8 +109,7 @@ class Strip:
         sums = np.zeros((*self.samples.shape[:2], length // group), np.float32)
         for place in range(group):
             sums += self.samples[..., place : length // group * group : group]
-        # rektlvls scales about 16 in full range too.
-        return np.asarray(sums / (group * self.format.scale) - (128 if self.plane else 16))
+        return np.asarray(sums / (group * self.format.scale) - self.black)
 
     def through(self, filter: Filter) -> "Strip":
         """The filter sees the strip as the top of a picture whose planes are all the same."""

@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from linemend.analysis.dirt.colour_range import looks_full_range
 from linemend.analysis.dirt.edges import edges_of
+from linemend.analysis.dirt.steadying import steady
 from linemend.analysis.dirt.strips import Cuttings, Strip
+from linemend.analysis.dirt.tape_rows import find_tape_rows
 from linemend.analysis.dirt.zones import Zone, zones_of
 from linemend.analysis.sampler import Sampler
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
 from linemend_filters.frame import Format, Frame, Plane
-from linemend_filters.sides import Side
+from linemend_filters.sides import SIDES, Side
 
 SAMPLES = 120
 # Frames that a zone's fit is given, at least and at most.
-_FEWEST, _MOST = 12, 48
+_FEWEST, _MOST = 16, 48
 # Each round halves the gaps in which zones meet.
 _MOST_ROUNDS, _MOST_FRAMES = 24, 3000
 _SMALLEST = 32
@@ -31,6 +34,9 @@ class Survey:
     zones: list[Zone]
     cuttings: dict[int, Cuttings]
     length: int
+    # As in `Steadied`.
+    ramps: dict[Side, int]
+    unsteady: dict[Side, tuple[int, int]]
 
     @property
     def is_complete(self) -> bool:
@@ -42,15 +48,24 @@ class Survey:
         turns = np.flatnonzero(np.diff(zone.members, prepend=False, append=False))
         return FrameSet.of((first, end - 1) for first, end in starts[turns].reshape(-1, 2).tolist())
 
-    def strip(self, zone: Zone, plane: int, side: Side) -> Strip | None:
+    def tape_rows(self) -> tuple[int, int]:
+        """Return the rows at the top and the bottom that a tape has in place of picture."""
+        zone = max(self.zones, key=lambda zone: int(zone.members.sum()))
+        numbers = [n for n in self.edges["frame"][zone.members].tolist() if n in self.cuttings]
+        rows = [self.cuttings[n].outer_rows for n in _spread(numbers, _FEWEST)]
+        left, right = (zone.bars.of(side) + self.ramps.get(side, 0) for side in SIDES[:2])
+        return find_tape_rows(rows, zone.bars._replace(left=left, right=right), self.format)
+
+    def strips(self, zone: Zone, plane: int, side: Side) -> tuple[Strip, Strip] | None:
+        """Return a side in frames to fit on, and in others to check on; of a still, the same."""
         numbers = [n for n in self.edges["frame"][zone.members].tolist() if n in self.cuttings]
         strip = Strip.of(((n, self.cuttings[n]) for n in numbers), plane, side, zone.bars)
         if strip is None:
             return None
-        chosen = _spread(list(range(len(strip.frames))), _MOST)
-        return replace(
-            strip, samples=strip.samples[chosen], frames=[strip.frames[i] for i in chosen]
-        )
+        places = list(range(len(strip.frames)))
+        fitted = _spread(places, min(_MOST, len(places) - len(places) // 4))
+        others = _spread([i for i in places if i not in fitted], _MOST // 2)
+        return strip.of_frames(fitted), strip.of_frames(others or fitted)
 
 
 def _spread(numbers: list[int], count: int) -> list[int]:
@@ -65,7 +80,7 @@ class Surveyor:
     """Use once, on any one thread."""
 
     def __init__(self, sampler: Sampler) -> None:
-        self._sampler = sampler
+        self._sampler, self._format = sampler, sampler.format
         if min(sampler.format.width, sampler.format.height) < _SMALLEST:
             raise UserError(f"{sampler.format} is too small to tell dirty lines in.")
         self._edges: dict[int, Any] = {}
@@ -73,6 +88,7 @@ class Surveyor:
         self._stride = 1
 
     def _take(self, n: int, frame: Frame, keep: bool = True) -> None:
+        frame = Frame(frame.planes, self._format)
         self._edges[n] = edges_of(n, frame)
         if keep:
             self._cuttings[n] = Cuttings(frame, self._edges[n]["bar"].tolist())
@@ -87,16 +103,34 @@ class Surveyor:
     def _survey(self) -> Survey:
         if not self._edges:
             raise UserError("There is no frame to measure.")
-        edges = np.array([self._edges[n] for n in sorted(self._edges)])
-        length = max(self._sampler.length, max(self._edges) + 1)
-        return Survey(self._sampler.format, edges, zones_of(edges), self._cuttings, length)
+        records = np.array([self._edges[n] for n in sorted(self._edges)])
+        edges, ramps, unsteady = steady(records, self._format)
+        length, zones = (
+            max(self._sampler.length, max(self._edges) + 1),
+            zones_of(edges, self._format),
+        )
+        return Survey(self._format, edges, zones, self._cuttings, length, ramps, unsteady)
 
     def sample(self, within: FrameSet | None = None, count: int = SAMPLES) -> Survey:
         """Where zones meet is only known to the nearest sample."""
         self._sampler.spread(count, self._take, within)
         return self._survey()
 
-    def run(self, full: bool) -> Survey:
+    def glance(self, count: int) -> Survey:
+        """Measure a few keyframes, without indexing even a short clip."""
+        self._sampler.keyframes(count, self._take)
+        return self._survey()
+
+    def run(self, full: bool, trusts_range: bool = False) -> Survey:
+        """Unless it `trusts_range`, the survey's format has the range that the levels show."""
+        survey = self._run(full)
+        if trusts_range or looks_full_range(survey.edges, self._format) == self._format.full_range:
+            return survey
+        self._format = replace(self._format, full_range=not self._format.full_range)
+        self._edges, self._cuttings = {}, {}
+        return self._run(full)
+
+    def _run(self, full: bool) -> Survey:
         sampler = self._sampler
         if full or sampler.is_short:
             self._stride = max(sampler.length // (SAMPLES // 2), 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Plane
+from linemend_filters.frame import Format, Plane
 from linemend_filters.jit import kernel, reads, types, writes
 from linemend_filters.sides import NO_MARGINS, Margins
 
@@ -15,8 +15,14 @@ _PICTURE_IN_BAR, _DEEPER_BAR, _OTHER_DIRT = 40, 3, 9
 # A difference in a line's gain that is too small for a zone of its own.
 _SAME_DIRT = 0.045
 # A lopsided bar that is deeper than this, and passes, is a dark thing in the picture.
-_LOPSIDED = 24
+_LOPSIDED = 10
+# A passing picture that is under this share of the frame each way is a title card.
+_CARD = 0.68
+# In lines, and as ratios to the next: a line that is black, and one that has picture.
+MAX_WANDER, _BLACK_LINE, _LIT_LINE = 2, 0.08, 0.4
 _SHORTEST = 4
+# The share of a zone's frames that must show a bar plainly.
+_SEEN_SHARE = 0.08
 
 
 class Zone(NamedTuple):
@@ -58,7 +64,7 @@ def _commonest(values: Plane) -> list[int]:
     return found
 
 
-def _kinds_of_bars(edges: Plane) -> list[Margins]:
+def _kinds_of_bars(edges: Plane, format: Format) -> list[Margins]:
     seen = edges[edges["sure"].any(1)]
     guessed = np.zeros((len(seen), 4), np.int64)
     for side in range(4):
@@ -72,7 +78,12 @@ def _kinds_of_bars(edges: Plane) -> list[Margins]:
     for bars, count in Counter(map(tuple, guessed.tolist())).most_common(_MOST_KINDS):
         pairs = sorted(bars[:2]), sorted(bars[2:])
         is_lopsided = any(deep > max(_LOPSIDED, 4 * other) for other, deep in pairs)
-        kinds += [Margins(*bars)] * (not is_lopsided or count > 0.6 * len(seen))
+        is_card = (
+            sum(bars[:2]) > (1 - _CARD) * format.width
+            and sum(bars[2:]) > (1 - _CARD) * format.height
+        )
+        if not (is_lopsided or is_card) or count > 0.9 * len(seen):
+            kinds.append(Margins(*bars))
     return kinds or [NO_MARGINS]
 
 
@@ -134,20 +145,53 @@ def _dirt_labels(edges: Plane, bars: Margins) -> Plane:
     return labels
 
 
-def zones_of(edges: Plane) -> list[Zone]:
+def _wander_labels(edges: Plane, bars: Margins) -> Plane:
+    """Tell apart the scenes in which a side's bar is one line deeper."""
+    labels = np.zeros(len(edges), np.int64)
+    for side, usual in enumerate(bars):
+        bar, sure, ratio = (edges[key][:, side] for key in ("bar", "sure", "ratio"))
+        for low in (usual - 1, usual):
+            is_low, is_high = (sure & (bar == depth) for depth in (low, low + 1))
+            if min(is_low.sum(), is_high.sum()) < 2:
+                continue
+            # Otherwise the line is only so faint that it is counted now in and now out.
+            black, lit = np.median(ratio[is_high, 0]), np.median(ratio[is_low, 1])
+            if black < _BLACK_LINE and lit > _LIT_LINE:
+                costs = [_DEEPER_BAR * is_high, _PICTURE_IN_BAR * is_low]
+                labels = 2 * labels + _labels(costs, edges, 8)
+    return labels
+
+
+def _zone(edges: Plane, places: Plane, bars: Margins, common: Margins) -> Zone:
+    """Where its own frames are too dark to show a bar, it has the clip's `common` one at most."""
+    own, members = edges[places], np.zeros(len(edges), bool)
+    members[places] = True
+    agrees = own["sure"] & (np.abs(own["bar"] - bars) <= 1)
+    exact = []
+    for side in range(len(bars)):
+        # In a dark clip, a streak or a lit edge in a few frames is no bar.
+        is_seen = agrees[:, side].mean() >= _SEEN_SHARE
+        seen = own["bar"][agrees[:, side], side]
+        exact.append(_commonest(seen)[0] if is_seen else min(bars[side], common[side]))
+    return Zone(Margins(*exact), members)
+
+
+def _groups(places: Plane, labels: Plane) -> list[Plane]:
+    return [places[labels == label] for label in np.unique(labels)]
+
+
+def zones_of(edges: Plane, format: Format) -> list[Zone]:
     """From `EDGES` records in frame order."""
-    kinds, zones = _kinds_of_bars(edges), []
+    kinds, zones = _kinds_of_bars(edges, format), []
+    seen = [edges["bar"][edges["sure"][:, side], side] for side in range(4)]
+    common = Margins(
+        *(_commonest(own)[0] if len(own) >= _SEEN_SHARE * len(edges) else 0 for own in seen)
+    )
     by_bars = _labels([_bar_costs(edges, bars) for bars in kinds], edges, 8)
-    for label in np.unique(by_bars):
-        inside = np.flatnonzero(by_bars == label)
-        by_dirt = _dirt_labels(edges[inside], kinds[label])
-        for kind in np.unique(by_dirt):
-            own, members = edges[inside[by_dirt == kind]], np.zeros(len(edges), bool)
-            members[inside[by_dirt == kind]] = True
-            agrees = own["sure"] & (np.abs(own["bar"] - kinds[label]) <= 1)
-            exact = [
-                _commonest(own["bar"][agrees[:, i], i]) or [bar]
-                for i, bar in enumerate(kinds[label])
-            ]
-            zones.append(Zone(Margins(*(values[0] for values in exact)), members))
+    for inside in _groups(np.arange(len(edges)), by_bars):
+        usual = kinds[by_bars[inside[0]]]
+        for scenes in _groups(inside, _wander_labels(edges[inside], usual)):
+            bars = _zone(edges, scenes, usual, usual).bars
+            alike = _groups(scenes, _dirt_labels(edges[scenes], bars))
+            zones += [_zone(edges, places, bars, common) for places in alike]
     return sorted(zones, key=lambda zone: int(zone.members.argmax()))

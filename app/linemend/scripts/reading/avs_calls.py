@@ -115,6 +115,11 @@ def _curve(arguments: Arguments) -> Rektlvls:
     return Rektlvls((0,), (arguments.take("adj"),), prot_val=False if None in limits else limits)
 
 
+def _full_range_gain(arguments: Arguments) -> Rektlvls:
+    arguments.clip()
+    return Rektlvls((0,), (arguments.take("adj"),), full_range=True)
+
+
 def _fix_line(arguments: Arguments) -> Clip:
     picture, curve = arguments.clip(), arguments.take("expr")
     x, y, width, height = map(arguments.take, "xywh")
@@ -125,12 +130,12 @@ def _fix_line(arguments: Arguments) -> Clip:
         raise NotUnderstood(
             "it must fix one whole line of this picture with RektCurve or RektLevels"
         )
-    fix = Rektlvls(prot_val=curve.prot_val)
+    fix = Rektlvls(prot_val=curve.prot_val, full_range=curve.full_range)
     earlier = picture.filter
     # It joins the step before, unless that would change the order of crossing lines.
     if (
         isinstance(earlier, Rektlvls)
-        and picture.step == Step(replace(earlier, prot_val=fix.prot_val))
+        and picture.step == Step(replace(earlier, prot_val=fix.prot_val, full_range=fix.full_range))
         and len(picture.links) == 1
         and not (is_row and earlier.colnum)
     ):
@@ -256,6 +261,7 @@ CALLS = {
     "bbmod": Call("clip cTop cBottom cLeft cRight thresh blur y u v", _bbmod),
     "rektcurve": Call("clip adj low high", _curve),
     "rektlevels": Call("clip adj", _curve),
+    "fullrangegain": Call("clip adj", _full_range_gain),
     "fixline": Call("clip x y w h expr", _fix_line),
     "amdct": plain("amdct", _AMDCT),
     "spotless": Call("clip RadT ThSAD", _spotless),

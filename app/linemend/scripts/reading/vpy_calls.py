@@ -37,6 +37,10 @@ class _Measured(NamedTuple):
     plane: int
 
 
+def _full_range_levels(arguments: Arguments) -> Clip:
+    return arguments.clip().through(arguments.rest(Rektlvls, full_range=True))
+
+
 def _rektlvls(arguments: Arguments) -> Clip:
     off = {"prot_val": False} if arguments.left.get("prot_val", True) is None else {}
     return arguments.clip().through(arguments.rest(Rektlvls, **off))
@@ -213,6 +217,7 @@ CALLS = {
     "edgefixer.continuity": calls.edge_fixer(ContinuityFixer),
     "edgefixer.reference": calls.edge_fixer(ReferenceFixer),
     "cf.continuityfixer": plain("continuity_fixer", "src left top right bottom radius"),
+    "full_range_levels": Call("clip rownum rowval colnum colval", _full_range_levels),
     "rektlvls": Call("clip rownum rowval colnum colval prot_val", _rektlvls),
     "bbmod": Call(
         "clip top bottom left right thresh blur planes y u v scale_thresh cpass2", _bbmod
