@@ -23,8 +23,13 @@ BENCHMARKS = {
     ),
 }
 # These need a folder of footage, so a run of all leaves them out unless it is named.
-ON_FOOTAGE = "dropout_black_tapes", "dropouts_by_kind", "dropout_false_alarms"
-BENCHMARKS |= dict.fromkeys(ON_FOOTAGE, "real_footage")
+ON_FOOTAGE = {
+    "dropout_black_tapes": "real_footage",
+    "dropouts_by_kind": "real_footage",
+    "dropout_false_alarms": "real_footage",
+    "solver_on_footage": "real_borders",
+}
+BENCHMARKS |= ON_FOOTAGE
 
 
 def run(name):
