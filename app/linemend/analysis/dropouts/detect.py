@@ -14,6 +14,7 @@ from linemend.analysis.dropouts.motion import Compensated, compensate
 from linemend.analysis.dropouts.networks import load_networks
 from linemend.analysis.dropouts.pictures import CELL, Picture, references_of
 from linemend.analysis.dropouts.time_base import measure_jitter, measure_jump
+from linemend.analysis.dropouts.tracking import is_an_object
 from linemend.project.hit_table import MIN_SCORE, SURE_SCORE, Hit
 from linemend_filters.frame import Area, Plane
 from linemend_filters.temporal.damage import Kind, Patch
@@ -28,6 +29,11 @@ _FLOOR = _ODDS_PER_E * math.log(MIN_SCORE / SURE_SCORE)
 # In columns: the length at which a hit's score is its contrast, and the most that counts.
 _UNIT_LENGTH, _MAX_LENGTH = 84, 300
 _SCORE_PER_JUMPED_LINE = 10
+# In levels: a flash, and the residual where motion has been followed.
+_FLASH, _FOLLOWED = 15, 4.5
+_THIN_ROWS, _BLOB_COLUMNS = 4, 110
+# The log odds that each doubt takes away.
+_FLASH_ODDS, _ODDS_PER_ROW, _OBJECT_ODDS = 2.5, 0.8, 2
 
 
 class Detected(NamedTuple):
@@ -88,6 +94,21 @@ def _separate(findings: list[Finding]) -> list[Finding]:
     return kept
 
 
+def _reconsidered(finding: Finding, compensated: Compensated, residual: Residual) -> Finding:
+    """Lower the margin where more of the picture than a network sees speaks against it."""
+    area, kind, margin = finding
+    if abs(residual.exposure()) > _FLASH:
+        margin -= _FLASH_ODDS
+    if kind in (Kind.SPARK, Kind.COMET, Kind.STREAK):
+        # A tall mark amid motion that could not be followed is more often a highlight.
+        excess = area.size[1] - _THIN_ROWS
+        if excess > 0 and area.size[0] < _BLOB_COLUMNS and residual.surroundings(area) > _FOLLOWED:
+            margin -= _ODDS_PER_ROW * excess
+        if margin >= _FLOOR and is_an_object(area, compensated, residual):
+            margin = min(margin, 0) - _OBJECT_ODDS
+    return finding._replace(margin=margin)
+
+
 def _score(finding: Finding, residual: Residual) -> float:
     """Return the contrast weighted by length, but no more than the scan's confidence allows."""
     ceiling = SURE_SCORE * math.exp(min(finding.margin / _ODDS_PER_E, 10))
@@ -125,6 +146,8 @@ def _detect_in(n: int, compensated: Compensated, area: Area, tests_jitter: bool)
         networks, compensated, measured, searched=searched, residual=residual, floor=_FLOOR
     )
     found += [mark for mark in marks if mark.area.left < area.right and mark.area.right > area.left]
+    found = [_reconsidered(finding, compensated, residual) for finding in found]
+    found = [finding for finding in found if finding.margin >= _FLOOR]
     hits = [Hit(_patch(n, picture, f.area), _score(f, residual), f.kind) for f in _separate(found)]
     return Detected(hits, tests_jitter and jitter > _VISIBLE_JITTER)
 

@@ -39,6 +39,19 @@ class Residual:
         inside = self.within(slice(area.top, area.bottom), slice(area.left, area.right))
         return float(np.sqrt(np.square(inside).mean(1).max()))
 
+    def surroundings(self, area: Area) -> float:
+        """Return the mean absolute difference in the rows just above and below an area."""
+        rows = [
+            *range(max(area.top - 6, 0), max(area.top - 1, 0)),
+            *range(area.bottom + 1, min(area.bottom + 6, len(self._own))),
+        ]
+        columns = slice(max(area.left - 16, 0), area.right + 16)
+        return float(np.abs(self.within(rows, columns)).mean()) if rows else 0
+
+    def exposure(self) -> float:
+        """Return how much brighter than predicted most of the picture is, as in a flash."""
+        return float(np.median(self.within(slice(None, None, 8), slice(None, None, 16))))
+
     def chroma_contrast(self, area: Area) -> float:
         """Return the RMS difference of an area's chroma from that just above and below it."""
         rows = slice(PAD_Y + area.top - 2, PAD_Y + area.bottom + 2)

@@ -9,7 +9,7 @@ from linemend_filters.frame import Area, Plane
 from linemend_filters.temporal.damage import Kind
 
 # Log odds: at which a cell joins a dropout, and at which two cells side by side make one sure.
-_JOINS, SURE = -1.0, 3.5
+_JOINS, SURE = -1.0, 2.0
 # Cells and rows that may lie between the parts of one dropout.
 _GAP_CELLS, _GAP_ROWS = 3, 1
 # In columns: what is shorter is left to the mark network.

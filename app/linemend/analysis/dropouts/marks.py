@@ -17,7 +17,7 @@ from linemend_filters.frame import Area, Plane
 from linemend_filters.temporal.damage import Kind
 
 # Log odds: at which a candidate is sure, and at which a row or a column is part of its mark.
-SURE, _INSIDE = 4.0, -0.7
+SURE, _INSIDE = 2.0, -0.7
 # A picture may have one candidate for this many cells; the weakest beyond that are dropped.
 _CELLS_PER_CANDIDATE = 16
 _BATCH = 48

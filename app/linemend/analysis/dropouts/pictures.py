@@ -62,6 +62,8 @@ class References(NamedTuple):
     pictures: tuple[Picture, ...]
     # Whether the clip ends so near that some stand in for others.
     is_one_sided: bool
+    # Whether it has the farthest, on each side.
+    has_far: tuple[bool, bool]
 
 
 @inlined
@@ -158,4 +160,5 @@ def references_of(n: int, index: int, frames: Mapping[int, Sequence[Picture]]) -
         return next(picture for picture in tried if picture)
 
     offsets = _FRAME_OFFSETS if count == 1 else _FIELD_OFFSETS
-    return References(tuple(map(nearest, offsets)), not (at(-count) and at(count)))
+    has_far = at(offsets[4]) is not None, at(offsets[5]) is not None
+    return References(tuple(map(nearest, offsets)), not (at(-count) and at(count)), has_far)
