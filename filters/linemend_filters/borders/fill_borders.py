@@ -17,35 +17,6 @@ _COPIED_AT_ROW_START, _COPIED_AT_ROW_END = 1, 8
 _COPIED_AT_CORNER = 3
 
 
-@kernel(
-    *[
-        (writes(t, 1, "A"), reads(t, 1, "A"), reads(t, 1, "A"), *[types.int64] * 3)
-        for t in SAMPLE_TYPES
-    ]
-)
-def _follow_edges(out: Plane, near: Plane, far: Plane, start: int, stop: int, reach: int) -> None:
-    """Continue the two lines `near` and `far` into `out`, leaning the way that detail slants.
-
-    `reach` is the distance to a pixel's neighbours along the line: 2 stays within a field.
-    """
-    last = near.size - 1
-    for i in range(start, stop):
-        before, here, after = int(near[i - reach]), int(near[i]), int(near[i + reach])
-        straight = (before + 3 * here + after + 2) // 5
-        # Each diagonal, two lines in: how far it is from the straight fill, and how busy it is.
-        back, ahead, behind = int(far[i - reach]), int(far[i + reach]), int(far[i])
-        back_gap, ahead_gap = abs(back - straight), abs(ahead - straight)
-        back_noise = abs(back - (2 * back + behind + int(far[max(i - reach - 1, 0)])) // 4)
-        ahead_noise = abs(ahead - (2 * ahead + behind + int(far[min(i + reach + 1, last)])) // 4)
-        slants = ahead_gap > ahead_noise
-        if slants and back_gap < ahead_gap:
-            out[i] = (5 * before + 3 * here + after + 4) // 9
-        elif slants or back_gap > back_noise:
-            out[i] = (before + 3 * here + 5 * after + 4) // 9
-        else:
-            out[i] = straight
-
-
 def _mirror(lines: Plane, count: int, fields: int) -> None:
     for field in range(fields):
         own = lines[field::fields]

@@ -130,14 +130,3 @@ def deblocked(plane: Plane, strength: int, unit: int) -> Plane:
 
     in_parallel(run, bands(len(plane)))
     return out
-
-
-def edge_steps(plane: Plane, unit: int) -> float:
-    """How far moderate deblocking would move the pixels of each block's outer rows, on average,
-    in 8-bit levels."""
-    rows = np.concatenate([plane[::8], plane[7::8]])
-    mended = rows.copy()
-    _deblock_across(mended, 8 * 15 * unit)
-    # An edge moves its two pixels alike.
-    moved = np.abs(mended[:, 7::8].astype(np.int32) - rows[:, 7::8])
-    return 2 * float(moved.sum()) / rows.size / unit

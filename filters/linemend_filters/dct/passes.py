@@ -114,16 +114,6 @@ def _tables(work: Pass, bits: int) -> Plane:
     tables = np.zeros((shifted.TABLE_COUNT, 64))
     tables[shifted.TO_WHOLE], tables[shifted.FROM_WHOLE] = scales / unit, scales * unit
     tables[shifted.EXPAND], tables[shifted.CONTRACT] = 8 / _EXPANSION_MATRIX, _EXPANSION_MATRIX
-    if work.sharpening:
-        pushes = np.pad(work.sharpening.pushes, (5, 7))[_DIAGONAL]
-        tables[shifted.RAISE], tables[shifted.BOOST] = (
-            1 + 2.98 * pushes,
-            np.rint(8 + 64 * pushes) / 8,
-        )
-        # Purely horizontal or vertical detail gets half, and the very finest nothing.
-        share = np.where(np.minimum(_ACROSS, _DOWN) == 0, 0.5, 1) * (np.maximum(_ACROSS, _DOWN) < 7)
-        tables[shifted.SHARE] = share * (pushes > 0)
-        tables[shifted.NOISE] = work.sharpening.presmoothing
     if work.smoothing:
         for row, values in enumerate(_quantiser(work.smoothing, work.expands), shifted.TO_LEVEL):
             tables[row] = values

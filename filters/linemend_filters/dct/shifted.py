@@ -150,28 +150,6 @@ def _whole(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
 
 
 @_for_a_row
-def _sharpened(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
-    """Small coefficients are multiplied; the gain fades as they grow, and ends at 68."""
-    if not tables[SHARE, at]:
-        return c
-    size = magnitude(c)
-    raised = floored(floored(fused(size, tables[RAISE, at], 0.5)) * tables[BOOST, at])
-    gained, is_large = raised - size, _unit(size - 16)
-    small_fade, large_fade = (gained - 2) * (1 / 63), (raised - 1) * (1 / 79)
-    fade = fused(large_fade - small_fade, is_large, small_fade)
-    gained = floored(nearest(fused(1 - gained, fade, gained)) * tables[SHARE, at])
-    # Pre-smoothing: a coefficient that is hardly more than noise gains less.
-    return c + with_sign(gained * _unit(size - tables[NOISE, at]) * _unit(69 - raised), c)
-
-
-@_for_a_row
-def _expanded(c: Vector, tables: Plane, at: int, gains: tuple[Vector, Vector]) -> Vector:
-    """Up to a whole number, and then a little down to one again."""
-    raised = floored(fused(c, gains[0] * tables[EXPAND, at], 0.5))
-    return floored(raised * floored(fused(gains[1], tables[CONTRACT, at], 0.2)) * 0.125)
-
-
-@_for_a_row
 def _to_nearest(c: Vector, tables: Plane, at: int, quant: tuple[Vector, Vector]) -> Vector:
     level = floored(fused(c, quant[1] * tables[TO_LEVEL, at], 0.5))
     eighths = floored(fused(quant[0], tables[FROM_LEVEL, at], 0.5))

@@ -23,12 +23,6 @@ def mv_spotless(clip, radius, thsad, blksize, frames=None):
     if frames is None:
         return median
     return core.std.FrameEval(clip, lambda n: median if n in frames else clip)'''
-_AVS_FIX = """\
-function fix_bad_frames(clip c, string list, int radius, int thsad, int blksize) {
-    median = c.SpotLess(RadT=radius, ThSAD=thsad, BlkSz=blksize, tm=false)
-    chosen = ConditionalFilter(c, median, c, "bad_frame", "==", "True")
-    return chosen.ConditionalReader(list, "bad_frame")
-}"""
 
 
 class Median(NamedTuple):
