@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from linemend_filters.frame import PLANE_NAMES, Area, Format, Frame, Plane
-from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.params import Choice, Flag, Number, Planes
 from linemend_filters.script import AvsScript, VpyScript, on_footage
 from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
@@ -22,6 +22,35 @@ def _mirror(lines: Plane, count: int, fields: int) -> None:
         own = lines[field::fields]
         filled = len(range(field, count, fields))
         own[:filled] = own[filled : 2 * filled][::-1]
+
+
+@inlined
+def _diagonal(far: Plane, x: int, side: int, reach: int, mean: Scalar) -> tuple[Scalar, Scalar]:
+    """Return how far a diagonal neighbour is from `mean`, and whether that beats its roughness."""
+    own, outer = np.int64(far[x + side * reach]), np.int64(far[max(x + side * (reach + 1), 0)])
+    gap = abs(own - mean)
+    return gap, gap > abs(own - ((outer + 2 * own + np.int64(far[x])) >> 2))
+
+
+@kernel(
+    *[(reads(t, 2, "A"), writes(t, 1, "A"), *[types.int64] * 3) for t in SAMPLE_TYPES],
+)
+def _extend_slants(inner: Plane, out: Plane, start: int, stop: int, reach: int) -> None:
+    """Predict samples `start` to `stop` of a line from the two lines inside it.
+
+    Each is a mean of three samples of the nearer line, weighted 1:3:1. Where a diagonal neighbour
+    in the farther line stands out from that mean, one side gets 5. The weights, the rounding and
+    the lopsided choice of side were measured from the plugin's output.
+    """
+    near, far = inner[0], inner[1]
+    for x in range(start, stop):
+        before, after = np.int64(near[x - reach]), np.int64(near[x + reach])
+        total = before + 3 * np.int64(near[x]) + after
+        mean = (total + 2) // 5
+        gap_before, differs_before = _diagonal(far, x, -1, reach, mean)
+        gap_after, differs_after = _diagonal(far, x, 1, reach, mean)
+        favoured = before if differs_after and gap_after > gap_before else after
+        out[x] = (total + 4 * favoured + 4) // 9 if differs_before or differs_after else mean
 
 
 @dataclass(frozen=True)
@@ -101,7 +130,7 @@ class FillBorders(Filter):
             out, near = lines[line], lines[line + fields]
             out[:] = near
             if self.mode == "fixborders":
-                _follow_edges(out, near, lines[line + fields + 1], start, stop, reach)
+                _extend_slants(lines[line + fields :], out, start, stop, reach)
             elif self.mode == "fillmargins" and not is_vertical(side) and stop > start:
                 wide = near[: stop + 1].astype(np.int32)
                 out[start:stop] = (3 * (wide[:-2] + wide[2:]) + 2 * wide[1:-1] + 4) >> 3
