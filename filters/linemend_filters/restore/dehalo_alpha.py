@@ -6,7 +6,7 @@ import numpy as np
 
 from linemend_filters.frame import Area, Format, Frame, Plane
 from linemend_filters.geometry.resample import BAND, Kernel, Scaler
-from linemend_filters.masks.morphology import avs_extreme, extreme
+from linemend_filters.masks.morphology import extreme
 from linemend_filters.merging.masked_merge import blended
 from linemend_filters.native.lanes import F32, Lanes, greatest, least
 from linemend_filters.native.pixels import Pixel, per_pixel
@@ -133,9 +133,7 @@ class _HaloFree(Filter):
 
     def avs(self, script: AvsScript) -> str:
         script.distance = on_footage(5, 0.36)
-        script.needs.helpers["CoreDehalo"] = AVS.replace("HIGH", avs_extreme(True)).replace(
-            "LOW", avs_extreme(False)
-        )
+        script.needs.helpers["CoreDehalo"] = AVS
         script.caveats.append(
             "AviSynth's resizers round in their own way, and differ at the picture's edges."
         )

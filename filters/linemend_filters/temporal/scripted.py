@@ -23,6 +23,13 @@ def mv_spotless(clip, radius, thsad, blksize, frames=None):
     if frames is None:
         return median
     return core.std.FrameEval(clip, lambda n: median if n in frames else clip)'''
+# ConditionalReader sets its variable as a frame is asked for, so it goes after what reads it.
+_AVS_LISTED = """\
+# The median in the frames that a ConditionalReader file lists, and the clip in all others.
+function fix_bad_frames(clip c, string list, int radius, int thsad, int blksize) {
+    median = c.SpotLess(RadT=radius, ThSAD=thsad, BlkSz=blksize, tm=false)
+    return c.ConditionalSelect("is_listed ? 1 : 0", c, median).ConditionalReader(list, "is_listed")
+}"""
 
 
 class Median(NamedTuple):
@@ -73,7 +80,7 @@ def avs_spotless(script: AvsScript, median: Median, damage: Damage | None) -> st
         if frames is None:
             named = dict(zip(("RadT", "ThSAD", "BlkSz"), median, strict=True))
             return script.on(clip, "SpotLess", **named, tm=False)
-        script.needs.helpers["fix_bad_frames"] = _AVS_FIX
+        script.needs.helpers["fix_bad_frames"] = _AVS_LISTED
         text = conditional_reader([(n, None) for n in frames])
         return script.on(clip, "fix_bad_frames", script.beside(f"bad_frames_{name}", text), *median)
 
