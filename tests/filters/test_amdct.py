@@ -2,6 +2,7 @@
 
 amdct_reference.npz holds three compressed pictures of Big Buck Bunny (© Blender Foundation,
 CC BY 3.0), 92 settings, and what amDCT 1.4.2 changed in `WINDOW` of picture i % 3 at setting i.
+amdct_random.npz holds the same for 60 random settings, in `RANDOM_WINDOW`.
 """
 
 import json
@@ -29,7 +30,10 @@ from tests.support.vapoursynth_clips import planes_of, to_clip
 REFERENCE = dict(np.load(Path(__file__).with_name("amdct_reference.npz")))
 SETTINGS = json.loads(str(REFERENCE["settings"]))
 WINDOW = np.s_[48:208, 16:-16]
+RANDOM = dict(np.load(Path(__file__).with_name("amdct_random.npz")))
+RANDOM_WINDOW = np.s_[32:128, 128:288]
 BLOCKY = REFERENCE["source"][2]
+SMOOTH = np.tile(np.linspace(60, 180, 384), (256, 1)).astype(np.uint8)
 EVERYTHING = {"quant": 3, "adapt": 16, "expand": 8, "sharpWAmt": 12, "quality": 3}
 EVERYTHING |= {"brightStart": 150, "brightAmt": 10, "darkStart": 70, "darkAmt": 10}
 
@@ -56,6 +60,16 @@ def test_the_plugins_change(number):
     assert rms(ours) == pytest.approx(rms(theirs), rel=0.25, abs=0.1)
     if arguments.get("quant") == 0 and arguments["quality"] in (1, 3):
         assert np.array_equal(ours, theirs), "edge deblocking is exact"
+
+
+@pytest.mark.parametrize("number", range(len(RANDOM["change"])))
+def test_the_plugins_change_at_random_settings(number):
+    arguments, theirs = json.loads(str(RANDOM["settings"]))[number], RANDOM["change"][number]
+    source = REFERENCE["source"][number % 3]
+    ours = (filtered(source, **arguments) - source)[RANDOM_WINDOW]
+    # The manual names this corner: few grids average little rounding away between passes.
+    allowances = 1.5 if arguments.get("shift", 3) < 2 and arguments["quality"] == 4 else 1
+    assert rms(ours - theirs) <= allowances * max(rms(theirs) / 2, 0.5)
 
 
 @given(width=st.integers(1, 300), height=st.integers(1, 40), quant=st.sampled_from([3, 9, 25]))
@@ -139,10 +153,24 @@ def test_sharpening_stops_at_the_ceiling():
     assert (filtered(BLOCKY, sharpWAmt=25)[BLOCKY <= 120] > 120).any()
 
 
-def test_presmoothing_sharpens_faint_noise_less():
-    noise = np.random.default_rng(0).normal(100, 0.8, (128, 128)).round().astype(np.uint8)
-    changes = [rms(filtered(noise, sharpWAmt=25, quality=quality) - noise) for quality in (1, 2, 3)]
-    assert changes[0] > changes[1] > changes[2] > 0
+def test_sharpening_alone_is_the_same_at_every_quality():
+    first, *others = (filtered(BLOCKY, sharpWAmt=25, quality=quality) for quality in (1, 2, 3, 4))
+    assert rms(first - BLOCKY) > 0.5
+    assert all(np.array_equal(first, other) for other in others)
+
+
+@pytest.mark.parametrize(
+    ("position", "size", "plugins"),
+    [(5, 3, 8), (5, 12, 27), (5, 24, 32), (5, 30, 30), (5, 67, 67), (6, 12, 12), (6, 67, 8)],
+)
+def test_sharpening_one_coefficient(position, size, plugins):
+    """The plugin's results at sharpWAmt=10, for the basis pattern (2, 3) on a faint dither."""
+    basis = np.cos(np.outer(np.arange(8), np.arange(8) + 0.5) * np.pi / 8) / 2
+    pattern = np.tile(np.outer(basis[2], basis[3]), (16, 16))
+    dither = np.random.default_rng(0).uniform(-0.5, 0.5, pattern.shape)
+    luma = np.rint(115 + size * pattern + dither).astype(np.uint8)
+    result = filtered(luma, sharpWAmt=10, sharpWPos=position, shift=0)
+    assert (result * pattern).sum() / 256 == pytest.approx(plugins, abs=1.5)
 
 
 def test_quality_4_reduces_halos():
@@ -151,15 +179,22 @@ def test_quality_4_reduces_halos():
     assert halos[1] < halos[0] / 2
 
 
-def test_blocky_frames_and_blocks_are_smoothed_more():
-    def strengths(luma, quality):
-        frame = Frame((luma,), Format(*luma.shape[::-1], 8, 0, 0, 1))
-        return Amdct(quant=2, adapt=20, quality=quality).block_strengths(frame)[0]
+def strengths(luma, **arguments):
+    frame = Frame((luma,), Format(*luma.shape[::-1], 8, 0, 0, 1))
+    return Amdct(**arguments).block_strengths(frame)[0]
 
-    smooth = np.tile(np.linspace(60, 180, 384), (256, 1)).astype(np.uint8)
-    assert strengths(blocky(scenes()[4][0]), 2).min() > strengths(smooth, 2).max()
-    halves = strengths(np.hstack([smooth, BLOCKY]), 3)
-    assert halves[:, :40].max() < halves[:, 48:].max() <= 20
+
+def test_blocky_frames_are_smoothed_more():
+    wide = {"quant": 2, "adapt": 20, "quality": 2}
+    assert strengths(blocky(scenes()[4][0]), **wide).min() > strengths(SMOOTH, **wide).max()
+
+
+def test_busy_blocks_are_smoothed_more_beside_other_work():
+    halves = np.hstack([SMOOTH, BLOCKY])
+    quants = strengths(halves, quant=2, adapt=20, quality=3, expand=4)
+    assert quants[:, :40].max() == 2
+    assert 10 < quants[:, 48:].max() <= 20
+    assert np.ptp(strengths(halves, quant=2, adapt=20, quality=3)) == 0
 
 
 @pytest.mark.parametrize("bits", [10, 16])
@@ -206,6 +241,12 @@ def test_avisynth_pads_and_names_what_the_plugin_cannot_do():
     text, caveats = avs(format, quant=4, custom_matrix=[9] * 64)
     assert ".MirrorTo(720, 496).SeparateFields().amDCT(quant=4, quality=2).Weave()" in text
     assert ("custom_matrix" in caveats, "8 bits only" in caveats) == (True, True)
+
+
+def test_avisynth_says_where_the_plugin_is_further_off():
+    corners = {}, {"shift": 1}, {"quality": 4}, {"quality": 4, "expand": 9}
+    warned = ["of the filter's own change" in avs(Format(64, 48), quant=4, **c)[1] for c in corners]
+    assert warned == [False, True, False, True]
 
 
 def test_the_adapter_follows_the_frames_fields_and_refuses_rgb(vs):

@@ -90,6 +90,7 @@ def test_the_guide_brings_up_each_slider_with_its_frames(tuning, truth):
 def test_the_overlay_tints_the_blocks_that_are_smoothed_most(tuning, truth):
     tuning.window.viewer.go_to(truth["blockiest"])
     set_param(tuning, "adapt", 25)
+    set_param(tuning, "expand", 2)
     tuning.press("1", "O")
     values = tuning.window.viewer.preview.strengths.values
     for pick, is_red in ((np.argmax, True), (np.argmin, False)):

@@ -1,7 +1,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from linemend_filters.dct import stages
+from linemend_filters.dct import curves, stages
 from linemend_filters.dct.passes import plugin_matrix
 from linemend_filters.dct.plan import Tuning
 from linemend_filters.frame import Area, Format, Frame, Plane
@@ -12,6 +12,10 @@ from linemend_filters.spec import Filter, GuideStep, param
 _AMOUNT, _POSITION = Number(0, 31), Number(5, 7)
 _SHARP = "sharpWPos", "sharpTPos", "sharpWAmt", "sharpTAmt"
 _QTYPES = (("1 MPEG intra", 1), ("2 H.263 intra", 2), ("3 MPEG inter", 3), ("4 H.263 inter", 4))
+_FURTHER_OFF = (
+    "With shift under 2, or expand at quality 4, about 3 settings in 100 differ by more than half "
+    "of the filter's own change, and by up to 0.9 of it."
+)
 _AVS_MIRROR = """\
 # Mirrors a grey clip out to w×h, since amDCT takes only whole blocks.
 function MirrorTo(clip c, int w, int h) {
@@ -115,6 +119,8 @@ class Amdct(Filter):
 
     def _tuning(self, plane: int) -> Tuning:
         wide, thin, *amounts = self._sharp().values()
+        rows = [curves.effective_amount(amount, max(amounts)) for amount in amounts]
+        sharp = tuple(rows[at > wide] * (wide <= at <= thin) for at in (5, 6, 7))
         # The two levels are levels of luma.
         bright = self.brightAmt if self.brightStart < 255 and plane == 0 else 0
         dark = self.darkAmt if self.darkStart > 16 and self.quant and plane == 0 else 0
@@ -127,7 +133,7 @@ class Amdct(Filter):
             self.qtype,
             self.custom_matrix or plugin_matrix(self.matrix),
             self.expand,
-            tuple(min(amounts[at > wide], 30) * (wide <= at <= thin) for at in (5, 6, 7)),
+            sharp if any(amounts) else (),
             self.brightStart if bright else 255,
             bright,
             self.darkStart,
@@ -194,10 +200,12 @@ class Amdct(Filter):
         return script.adapter("amdct", **arguments, interlaced=interlaced)
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = on_footage(33, 0.8)
+        script.distance = on_footage(125, 1.2)
         format, planes = script.format, self._active_planes(script.format)
         script.needs.packages.add("amDCT")
         script.caveats.append("The amDCT plugin is close to the preview, not equal to it.")
+        if self.shift < 2 or (self.expand and self.quality == 4):
+            script.caveats.append(_FURTHER_OFF)
         if self.custom_matrix and self.qtype in (1, 3):
             script.caveats.append(f"It has no custom_matrix, so it uses matrix={self.matrix}.")
             script.distance = on_footage(126, 9)

@@ -6,11 +6,13 @@ ripple across an edge with that just inside each block, and takes away the exces
 
 import numpy as np
 
-from linemend_filters.frame import Plane, shrink
+from linemend_filters.frame import Plane
 from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.pool import bands, in_parallel
 
 _PLANES = [(writes(t, 2), types.int64) for t in SAMPLE_TYPES]
+# A step of 38 levels counts towards the plugin's blockiness, and one of 40 does not.
+_PROBE_STRENGTH = 15
 
 
 @inlined
@@ -45,6 +47,17 @@ def _deblock_down(plane: Plane, limit: int) -> None:
             far[x] -= moves[x]
 
 
+@inlined
+def _move_across(p: Plane, x: int, limit: int) -> Scalar:
+    """Return the correction for the vertical edge in the middle of the eight samples from `x`."""
+    # The plugin looks at the right-hand block through this lopsided window.
+    right = _ripple(p[x + 4], p[x + 7], p[x + 6], p[x + 7])
+    left = _ripple(p[x], p[x + 1], p[x + 2], p[x + 3])
+    inside = min(np.int32(abs(left)), np.int32(abs(right)))
+    ripple = _ripple(p[x + 2], p[x + 3], p[x + 4], p[x + 5])
+    return _correction(ripple, inside, p[x + 3], p[x + 4], np.int32(limit))
+
+
 @kernel(*_PLANES)
 def _deblock_across(plane: Plane, limit: int) -> None:
     """Across the vertical edges, in place."""
@@ -52,70 +65,30 @@ def _deblock_across(plane: Plane, limit: int) -> None:
     for y in range(len(plane)):
         p = plane[y, 4:]
         for edge in range(moves.size):
-            x = 8 * edge
-            # The plugin looks at the right-hand block through this lopsided window.
-            right = _ripple(p[x + 4], p[x + 7], p[x + 6], p[x + 7])
-            left = _ripple(p[x], p[x + 1], p[x + 2], p[x + 3])
-            inside = min(np.int32(abs(left)), np.int32(abs(right)))
-            ripple = _ripple(p[x + 2], p[x + 3], p[x + 4], p[x + 5])
-            moves[edge] = _correction(ripple, inside, p[x + 3], p[x + 4], np.int32(limit))
+            moves[edge] = _move_across(p, 8 * edge, limit)
         for edge in range(moves.size):
             p[8 * edge + 3] += moves[edge]
             p[8 * edge + 4] -= moves[edge]
 
 
-@kernel(*[(reads(t, 2), types.int64, writes(types.float32, 3)) for t in SAMPLE_TYPES])
-def _extremes(plane: Plane, inset: int, out: Plane) -> None:
-    height, width = plane.shape
-    low, high = np.empty((2, width), plane.dtype)
-    for block_row in range(out.shape[1]):
-        top = min(8 * block_row + inset, height - 1)
-        low[:] = high[:] = plane[top]
-        for y in range(top + 1, min(8 * block_row + 8 - inset, height)):
-            row = plane[y]
-            for x in range(width):
-                low[x], high[x] = min(low[x], row[x]), max(high[x], row[x])
-        for block in range(out.shape[2]):
-            left = min(8 * block + inset, width - 1)
-            least, most = low[left], high[left]
-            for x in range(left + 1, min(8 * block + 8 - inset, width)):
-                least, most = min(least, low[x]), max(most, high[x])
-            out[0, block_row, block], out[1, block_row, block] = least, most
+@kernel(*[(reads(t, 2), types.int64) for t in SAMPLE_TYPES])
+def _total_move_across(plane: Plane, limit: int) -> int:
+    total = 0
+    for y in range(len(plane)):
+        p, in_row = plane[y, 4:], np.int32(0)
+        for edge in range(len(p) // 8):
+            in_row = np.int32(in_row + np.int32(abs(_move_across(p, 8 * edge, limit))))
+        total += int(in_row)
+    return total
 
 
-@kernel(*[(reads(t, 2), reads(t, 2), writes(types.float32, 2)) for t in SAMPLE_TYPES])
-def _differences(before: Plane, after: Plane, out: Plane) -> None:
-    height, width = after.shape
-    moved = np.zeros(8 * out.shape[1], np.int32)
-    for block_row in range(len(out)):
-        moved[:] = 0
-        for y in range(8 * block_row, min(8 * block_row + 8, height)):
-            old, new = before[y], after[y]
-            for x in range(width):
-                moved[x] += abs(np.int32(np.int32(new[x]) - np.int32(old[x])))
-        for block in range(out.shape[1]):
-            total = 0
-            for x in range(8 * block, 8 * block + 8):
-                total += moved[x]
-            out[block_row, block] = total
-
-
-def blocks_in(plane: Plane) -> tuple[int, int]:
-    return shrink(plane.shape[0], 3), shrink(plane.shape[1], 3)
-
-
-def block_extremes(plane: Plane, unit: int, inset: int = 0) -> Plane:
-    """Each block's lowest and highest 8-bit level, leaving out `inset` pixels on every side."""
-    out = np.empty((2, *blocks_in(plane)), np.float32)
-    _extremes(np.ascontiguousarray(plane), inset, out)
-    return out / np.float32(unit)
-
-
-def block_changes(before: Plane, after: Plane, unit: int) -> Plane:
-    """How far each block's pixels moved, in sum, in 8-bit levels."""
-    out = np.empty(blocks_in(after), np.float32)
-    _differences(np.ascontiguousarray(before), np.ascontiguousarray(after), out)
-    return out / np.float32(unit)
+def measure_blockiness(plane: Plane, unit: int) -> float:
+    """Return the mean change, in 8-bit levels, that deblocking the vertical edges would make."""
+    whole, limit = np.ascontiguousarray(plane), 8 * _PROBE_STRENGTH * unit
+    moves = in_parallel(
+        lambda band: _total_move_across(whole[slice(*band)], limit), bands(len(whole))
+    )
+    return 2 * sum(moves) / (plane.size * unit)
 
 
 def deblocked(plane: Plane, strength: int, unit: int) -> Plane:

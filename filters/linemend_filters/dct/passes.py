@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from linemend_filters.dct import shifted
+from linemend_filters.dct import curves, shifted
 from linemend_filters.frame import Plane
 from linemend_filters.pool import bands, in_parallel
 
@@ -23,6 +23,7 @@ _GRIDS = (
 )
 _ACROSS, _DOWN = np.array(_EVERY).T
 _DIAGONAL = _ACROSS + _DOWN
+# Expansion requantises in steps of so many eighths.
 _EXPANSION_MATRIX = 8 + np.searchsorted([3, 7, 11], _DIAGONAL, "right")
 
 
@@ -52,35 +53,43 @@ class Smoothing:
 
 
 @dataclass(frozen=True)
-class Sharpening:
-    # From 0 to 1, on the diagonals 5, 6 and 7.
-    pushes: tuple[float, ...]
-    # The part of its gain that the smallest coefficient is denied.
-    presmoothing: float
-
-
-@dataclass(frozen=True)
 class Pass:
     shift: int
-    sharpening: Sharpening | None = None
+    # As `Tuning.sharp`.
+    sharpening: tuple[int, ...] = ()
     expands: bool = False
     smoothing: Smoothing | None = None
 
     def run(self, plane: Plane, bits: int, maps: Plane) -> Plane:
         """`plane` must be contiguous. For `maps`, see `shifted.filter_rows`."""
-        smoothing, out = self.smoothing, np.empty_like(plane)
-        rounding = shifted.UNQUANTISED
-        if smoothing:
-            rounding = shifted.NEAREST if smoothing.qtype == 1 else shifted.DEAD_ZONE
+        smoothing, out, tables = self.smoothing, np.empty_like(plane), _tables(self, bits).copy()
+        expansion = rounding = shifted.UNQUANTISED
+        if self.expands:
+            expansion = _settle(tables, shifted.TO_EXPANDED, shifted.FROM_EXPANDED, maps[2:])
+        if smoothing and smoothing.qtype == 1:
+            rounding = _settle(tables, shifted.TO_LEVEL, shifted.FROM_LEVEL, maps[:2])
+        elif smoothing:
+            rounding = shifted.DEAD_ZONE
         keeps_mean = smoothing is None or smoothing.qtype <= 2
-        steps = int(bool(self.sharpening)), int(self.expands), rounding, int(keeps_mean)
-        constants = _origins(self.shift), _tables(self, bits), steps, maps, (1 << bits) - 1
+        steps = int(bool(self.sharpening)), expansion, rounding, int(keeps_mean)
+        constants = _origins(self.shift), tables, steps, maps, (1 << bits) - 1
 
         def run(band: tuple[int, int]) -> None:
             shifted.filter_rows(plane, out, band[0], band[1], *constants)
 
         in_parallel(run, bands(len(plane)))
         return out
+
+
+def _settle(tables: Plane, to_level: int, from_level: int, factors: Plane) -> int:
+    """Work factors that all blocks share into the tables, and return how to find a level."""
+    if (factors != factors[:, :1, :1]).any():
+        return shifted.NEAREST_BY_BLOCK
+    tables[to_level] *= factors[0, 0, 0]
+    # Rounded once, as the kernel's multiply-add is, so that both ways give the same pixels.
+    eighths = (tables[from_level].astype(float) * float(factors[1, 0, 0]) + 0.5).astype(np.float32)
+    tables[from_level] = np.floor(eighths) / 8
+    return shifted.NEAREST
 
 
 @cache
@@ -108,12 +117,34 @@ def _quantiser(smoothing: Smoothing, expands: bool) -> tuple[Plane | float, ...]
     return 1 / step, (0.5 - dead_zone) / step, (quant - 1 + quant % 2) / step, step
 
 
+def _boosts(amounts: tuple[int, ...]) -> Plane:
+    """Return the rows from `SLOPE` to `NOTCH`."""
+    slopes, bends, carries, cutoffs, notches = np.zeros((5, 64))
+    for diagonal, amount in enumerate(amounts, 5):
+        if amount:
+            boost = curves.BOOSTS[amount - 1]
+            own = (diagonal == _DIAGONAL) & (_ACROSS < 7) & (_DOWN < 7)
+            slopes[own], bends[own] = boost.slope, -boost.droop / boost.largest
+            # A little more, so that a whole result is not rounded down in single precision.
+            carries[own], cutoffs[own] = boost.carry + 0.001, boost.largest + 1
+            if diagonal > 5:
+                notches[diagonal - 1 == _DIAGONAL] = curves.NOTCH_DEPTH
+    # A cutoff of 0 has the kernel pass over a coefficient.
+    cutoffs = np.maximum(cutoffs, notches > 0)
+    # Purely level or upright detail gets half.
+    shares = np.where((_ACROSS == 0) | (_DOWN == 0), 0.5, 1)
+    return np.stack([slopes * shares, bends * shares, carries * shares, cutoffs, notches * shares])
+
+
 @lru_cache(maxsize=64)
 def _tables(work: Pass, bits: int) -> Plane:
     scales, unit = shifted.SCALES[_ACROSS] * shifted.SCALES[_DOWN], 1 << (bits - 8)
     tables = np.zeros((shifted.TABLE_COUNT, 64))
     tables[shifted.TO_WHOLE], tables[shifted.FROM_WHOLE] = scales / unit, scales * unit
-    tables[shifted.EXPAND], tables[shifted.CONTRACT] = 8 / _EXPANSION_MATRIX, _EXPANSION_MATRIX
+    tables[shifted.TO_EXPANDED] = 8 / _EXPANSION_MATRIX
+    tables[shifted.FROM_EXPANDED] = _EXPANSION_MATRIX
+    if work.sharpening:
+        tables[shifted.SLOPE : shifted.NOTCH + 1] = _boosts(work.sharpening)
     if work.smoothing:
         for row, values in enumerate(_quantiser(work.smoothing, work.expands), shifted.TO_LEVEL):
             tables[row] = values

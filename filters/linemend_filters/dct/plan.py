@@ -1,16 +1,8 @@
-"""What amDCT's parameters come to on one picture."""
+"""amdct's parameters, and the passes through the shifted DCT that they call for."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
 
-import numpy as np
-
-from linemend_filters.dct.edges import block_changes, block_extremes, deblocked, edge_steps
-from linemend_filters.dct.limits import dim_peaks
-from linemend_filters.dct.passes import Matrix, Pass, Sharpening, Smoothing
-from linemend_filters.frame import Plane
-
+from linemend_filters.dct.passes import Matrix, Pass, Smoothing
 
 
 @dataclass(frozen=True)
@@ -24,7 +16,7 @@ class Tuning:
     qtype: int
     matrix: Matrix
     expand: int
-    # The amount on each of the diagonals 5, 6 and 7.
+    # The row of `curves.BOOSTS` for each of the diagonals 5, 6 and 7, or 0. Empty for none.
     sharp: tuple[int, ...]
     bright_start: int
     bright_amount: int
@@ -33,28 +25,32 @@ class Tuning:
 
     @property
     def enhances(self) -> bool:
-        return bool(self.expand or any(self.sharp) or self.bright_amount)
-
-
-class Plan(NamedTuple):
-    """All that depends on the whole picture, so that the slow stages can work on a part."""
-
-    deblocked: Plane
-    # This picture's quant, from which its blocks' start.
-    quant: int
-    # The level at which bright smoothing has its full amount.
-    brightest: float
-
-
-@dataclass
-class Part:
-    """The window of a plane that is being filtered."""
-
-    tuning: Tuning
-    source: Plane
-    deblocked: Plane
-    bits: int
+        return bool(self.expand or self.sharp or self.bright_amount)
 
     @property
-    def unit(self) -> int:
-        return 1 << (self.bits - 8)
+    def adapts_by_block(self) -> bool:
+        return self.quality >= 3 and self.adapt > self.quant
+
+    @property
+    def min_quant(self) -> int:
+        """The least quant that is smoothed with, or 0 if nothing is smoothed."""
+        return self.quant or int(self.adapts_by_block and bool(self.expand or self.sharp))
+
+
+def schedule(tuning: Tuning, quant: float) -> list[Pass]:
+    """Return the passes in order. `quant` is that of the blocks that are smoothed least."""
+    shift, sharp, expands = tuning.shift, tuning.sharp, bool(tuning.expand)
+    smoothing = Smoothing(tuning.qtype, quant, tuning.matrix) if quant else None
+    if tuning.quality == 1:
+        passes = [Pass(shift, sharp, expands, smoothing)]
+    elif tuning.quality < 4:
+        passes = [Pass(shift, sharp), Pass(shift if smoothing else 2, (), expands, smoothing)]
+    else:
+        # Where other work follows, the stronger expansion gets more grids.
+        own_shift = 2 + (tuning.expand > 4) + (tuning.expand > 13)
+        passes = [
+            Pass(own_shift if sharp or tuning.quant else shift, expands=expands),
+            Pass(shift, sharp),
+            Pass(shift, smoothing=smoothing),
+        ]
+    return [work for work in passes if work.sharpening or work.expands or work.smoothing]

@@ -26,7 +26,6 @@ from linemend_filters.simd import (
     least,
     load,
     magnitude,
-    nearest,
     spread,
     store,
     with_sign,
@@ -37,11 +36,13 @@ from linemend_filters.simd import (
 Eight = Any
 
 # The rows of `tables`, each with a number for every coefficient.
-TABLE_COUNT = 12
-TO_WHOLE, FROM_WHOLE, RAISE, BOOST, SHARE, NOISE, EXPAND, CONTRACT = range(8)
-TO_LEVEL, BIAS, HALF, FROM_LEVEL = range(8, TABLE_COUNT)
-# How a level is found.
-UNQUANTISED, NEAREST, DEAD_ZONE = range(3)
+TABLE_COUNT = 13
+TO_WHOLE, FROM_WHOLE, TO_EXPANDED, FROM_EXPANDED = range(4)
+SLOPE, BEND, CARRY, CUTOFF, NOTCH = range(4, 9)
+TO_LEVEL, BIAS, HALF, FROM_LEVEL = range(9, TABLE_COUNT)
+# How expansion or smoothing finds a level. With NEAREST, the tables hold the finished step; with
+# NEAREST_BY_BLOCK, what a block's strengths scale.
+UNQUANTISED, NEAREST, NEAREST_BY_BLOCK, DEAD_ZONE = range(4)
 
 _COS = np.cos(np.arange(8) * np.pi / 16)
 _C4, _TAN1, _TAN2, _TAN3 = _COS[4], _COS[7] / _COS[1], _COS[6] / _COS[2], _COS[5] / _COS[3]
@@ -139,29 +140,53 @@ def _for_a_row(change: Callable[[Vector, Plane, int, Any], Vector]) -> Any:
     return eight
 
 
-@inlined
-def _unit(value: Vector) -> Vector:
-    return least(greatest(value, 0), 1)
-
-
 @_for_a_row
 def _whole(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
-    return nearest(c * tables[TO_WHOLE, at])
+    # Four coefficients are whole eighths, so they have ties, and those go up.
+    return floored(fused(c, tables[TO_WHOLE, at], 0.5005))
 
 
 @_for_a_row
-def _to_nearest(c: Vector, tables: Plane, at: int, quant: tuple[Vector, Vector]) -> Vector:
-    level = floored(fused(c, quant[1] * tables[TO_LEVEL, at], 0.5))
-    eighths = floored(fused(quant[0], tables[FROM_LEVEL, at], 0.5))
+def _boosted(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
+    """Add a parabola of the coefficient's size under the cutoff; take `NOTCH` from 65 to 69."""
+    if not tables[CUTOFF, at]:
+        return c
+    size = magnitude(c)
+    added = fused(fused(size, tables[BEND, at], tables[SLOPE, at]), size, tables[CARRY, at])
+    # Sizes are whole, so each steep line below is a switch between 0 and no bound at all.
+    added = greatest(least(floored(added), (tables[CUTOFF, at] - size) * 64), 0)
+    taken = greatest(least(fused(magnitude(size - 67), -64, 192), tables[NOTCH, at]), 0)
+    return with_sign(size + added - taken, c)
+
+
+@_for_a_row
+def _to_nearest(c: Vector, tables: Plane, at: int, rows: tuple[int, int]) -> Vector:
+    return floored(floored(fused(c, tables[rows[0], at], 0.5)) * tables[rows[1], at])
+
+
+@_for_a_row
+def _to_nearest_by_block(c: Vector, tables: Plane, at: int, scaled: Any) -> Vector:
+    (to_level, from_level), level_factor, step_factor = scaled
+    level = floored(fused(c, level_factor * tables[to_level, at], 0.5))
+    eighths = floored(fused(step_factor, tables[from_level, at], 0.5))
     return floored(level * eighths * 0.125)
 
 
 @_for_a_row
-def _past_dead_zone(c: Vector, tables: Plane, at: int, quant: tuple[Vector, Vector]) -> Vector:
-    level = fused(magnitude(c), quant[1] * tables[TO_LEVEL, at], tables[BIAS, at])
-    level = floored(greatest(level, 0))
+def _past_dead_zone(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
+    level = floored(greatest(fused(magnitude(c), tables[TO_LEVEL, at], tables[BIAS, at]), 0))
     level = fused(least(level, 1), tables[HALF, at], level)
-    return with_sign(floored(fused(level, quant[0] * tables[FROM_LEVEL, at], 0.01)), c)
+    return with_sign(floored(fused(level, tables[FROM_LEVEL, at], 0.01)), c)
+
+
+@inlined
+def _requantised(
+    c: Eight, tables: Plane, at: int, how: int, rows: tuple[int, int], strengths: Plane, first: int
+) -> Eight:
+    if how == NEAREST:
+        return _to_nearest(c, tables, at, rows)
+    scaled = rows, load(strengths, first), load(strengths, first + LANES)
+    return _to_nearest_by_block(c, tables, at, scaled)
 
 
 @_for_a_row
@@ -170,24 +195,35 @@ def _unscaled(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
 
 
 @inlined
+def _flat_mean(c: Eight, unit: float) -> Vector:
+    """Return the first coefficient; in a block that looks flat, as that of whole samples.
+
+    The plugin rounds each grid's samples. That evens out in detail, but in a flat
+    area every grid's quantised mean is rounded the same way.
+    """
+    whole = floored(fused(c[0], unit / 8, 0.51)) * (8 / unit)
+    return fused(least(magnitude(c[1]) + magnitude(c[2]), 1), c[0] - whole, whole)
+
+
+@inlined
 def _reshaped(c: Eight, v: int, tables: Plane, steps: Any, strengths: Plane, block: int) -> Eight:
     """Row v of a block's coefficients, from `_forward` for `_backward`. In between they are whole
     numbers on the 8-bit scale, as the plugin's are: its ties and floors show in the picture."""
-    sharpens, expands, rounding, keeps_mean = steps
+    sharpens, expansion, smoothing, keeps_mean = steps
     mean, at = c[0] * tables[TO_WHOLE, 0], 8 * v
     c = _whole(c, tables, at, None)
     if sharpens:
-        c = _sharpened(c, tables, at, None)
-    if expands:
-        gains = load(strengths, block + 2 * LANES), load(strengths, block + 3 * LANES)
-        c = _expanded(c, tables, at, gains)
-        c = (nearest(mean) if v == 0 else c[0]), c[1], c[2], c[3], c[4], c[5], c[6], c[7]
-    quant = load(strengths, block), load(strengths, block + LANES)
-    if rounding == NEAREST:
-        c = _to_nearest(c, tables, at, quant)
-    elif rounding == DEAD_ZONE:
-        c = _past_dead_zone(c, tables, at, quant)
-    if keeps_mean and v == 0:
+        c = _boosted(c, tables, at, None)
+    if expansion:
+        first, rows = c[0], (TO_EXPANDED, FROM_EXPANDED)
+        c = _requantised(c, tables, at, expansion, rows, strengths, block + 2 * LANES)
+        c = (first if v == 0 else c[0]), c[1], c[2], c[3], c[4], c[5], c[6], c[7]
+    if smoothing == DEAD_ZONE:
+        c = _past_dead_zone(c, tables, at, None)
+    elif smoothing:
+        c = _requantised(c, tables, at, smoothing, (TO_LEVEL, FROM_LEVEL), strengths, block)
+    if v == 0:
+        mean = mean if keeps_mean else _flat_mean(c, tables[FROM_WHOLE, 0] * 8)
         c = mean, c[1], c[2], c[3], c[4], c[5], c[6], c[7]
     return _unscaled(c, tables, at, None)
 
@@ -239,8 +275,8 @@ def filter_rows(
     """Write rows `top` to `bottom` of `out`. They are the same however the rows are divided.
 
     `origins[y]` is the number of grids that start on row y modulo 8, and then their columns.
-    `steps` is (sharpens, expands, rounding, keeps_mean). `maps` holds four numbers for each block,
-    or for all: its quant as a share of the tables', the inverse, and expansion's two gains.
+    `steps` is (sharpens, expansion, smoothing, keeps_mean). `maps` holds four numbers for each
+    block, or for all: the factors on smoothing's levels and on their step, and then expansion's.
     """
     height, width = source.shape
     strip = -(-width // (8 * LANES)) * 8

@@ -1,21 +1,13 @@
-"""Takes one plane, or one field of it, through amDCT's stages."""
+"""Takes one plane, or one field of it, through amdct's stages."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from linemend_filters.dct import limits
-from linemend_filters.dct.edges import blocks_in
-from linemend_filters.dct.plan import (
-    Part,
-    Plan,
-    Tuning,
-    block_maps,
-    block_quants,
-    halo_contrasts,
-    make_plan,
-    passes,
-)
+from linemend_filters.dct import curves, limits
+from linemend_filters.dct.adaptation import Part, adapt_to_frame
+from linemend_filters.dct.blocks import blocks_in
+from linemend_filters.dct.plan import Tuning, schedule
 from linemend_filters.frame import Plane
 from linemend_filters.pool import bands, in_parallel
 
@@ -34,39 +26,48 @@ def _by_pixel(work: Callable[..., None], planes: list[Plane], *numbers: float) -
     in_parallel(run, bands(len(planes[0])))
 
 
-def _begin(tuning: Tuning, plane: Plane, bits: int, window: Window) -> tuple[Plan, Part]:
-    plan = make_plan(tuning, plane, 1 << (bits - 8))
-    return plan, Part(tuning, plane[window], np.ascontiguousarray(plan.deblocked[window]), bits)
+def _begin(tuning: Tuning, plane: Plane, bits: int, window: Window) -> Part:
+    deblocked, quant = adapt_to_frame(tuning, plane, 1 << (bits - 8))
+    return Part(tuning, deblocked[window], bits, quant)
 
 
 def quants_of(tuning: Tuning, plane: Plane, bits: int) -> Plane:
-    """The quant that each 8×8 block is smoothed with."""
-    quants = block_quants(tuning, *_begin(tuning, plane, bits, (slice(None), slice(None))))
+    """Return the quant that each 8×8 block is smoothed with."""
+    quants = _begin(tuning, plane, bits, (slice(None), slice(None))).block_quants()
     return np.broadcast_to(quants, blocks_in(plane))
 
 
+def _limit_expansion(part: Part, new: Plane, old: Plane) -> None:
+    contrast, halos = old, _NO_HALOS
+    if part.tuning.quality == 4:
+        contrast = limits.measure_contrast(part.dimmed_guide)
+        halos = curves.halo_contrasts(part.tuning.expand)
+    ceiling = part.tuning.bright_start
+    _by_pixel(limits.fade_expansion, [new, old, contrast], part.unit, ceiling, *halos)
+
+
 def filtered(tuning: Tuning, plane: Plane, bits: int, window: Window) -> Plane:
-    """The `window` of the result, which must start on the block grid. Within `REACH` of a cut
-    that the window makes, it is not the whole plane's result. `plane` is left as it is."""
-    plan, part = _begin(tuning, plane, bits, window)
-    unit, ceiling, maps = part.unit, tuning.bright_start, block_maps(tuning, plan, part)
-    old = new = part.deblocked
-    for work in passes(tuning, plan):
+    """Return the `window` of the result, which must start on the block grid.
+
+    Within `REACH` of a cut that the window makes, it is not the whole plane's result. `plane` is
+    left as it is.
+    """
+    part = _begin(tuning, plane, bits, window)
+    passes, maps = schedule(tuning, part.base_quant), part.block_maps()
+    old = new = part.plane
+    for work in passes:
         old, new = new, work.run(new, bits, maps)
         if work.sharpening:
-            _by_pixel(limits.limit_sharpening, [new, old], unit, ceiling)
+            _by_pixel(limits.fade_sharpening, [new, old], part.unit, tuning.bright_start)
         if work.expands:
-            contrast, halos = old, _NO_HALOS
-            if tuning.quality == 4:
-                contrast, halos = np.empty_like(old), halo_contrasts(tuning)
-                limits.measure_contrast(part.calm, contrast)
-            _by_pixel(limits.limit_expansion, [new, old, contrast], unit, ceiling, *halos)
+            _limit_expansion(part, new, old)
     if np.may_share_memory(new, plane):
         new = new.copy()
     if tuning.bright_amount:
-        amount = tuning.bright_amount / 31
-        _by_pixel(limits.calm_highlights, [new, part.calm], unit, ceiling, plan.brightest, amount)
+        target = part.guide if passes and tuning.quality < 4 else part.dimmed_guide
+        planes, share = [new, target, part.plane], tuning.bright_amount / 31
+        _by_pixel(limits.smooth_highlights, planes, part.unit, tuning.bright_start, share)
     if tuning.dark_amount:
-        amount = (tuning.dark_amount + 1) / 32
-        _by_pixel(limits.protect_shadows, [new, old], unit, tuning.dark_start, amount)
+        share = (tuning.dark_amount + 1) / 32
+        _by_pixel(limits.restore_shadows, [new, old], part.unit, tuning.dark_start, share)
     return new
