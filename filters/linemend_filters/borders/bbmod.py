@@ -101,12 +101,12 @@ class Bbmod(Filter):
     thresh: float | tuple[float, ...] | None = param(
         PerPlane(Number(0, 65535, slider_high=128, whole=False)),
         None,
-        "The largest change allowed. Lower keeps more of the original.",
+        "No pixel moves further than this.",
     )
     blur: int | tuple[int, ...] = param(
         PerPlane(Number(1, MAX_SIZE, slider_high=999)),
         20,
-        "How long a stretch of the line is matched at once. Lower is stronger; 1 copies the line.",
+        "The length, in pixels, over which levels are matched. Short ones carry detail over too.",
     )
     planes: tuple[int, ...] = param(Planes(), (0, 1, 2), "The planes to fix.")
     scale_thresh: bool | None = param(
@@ -114,9 +114,7 @@ class Bbmod(Filter):
         None,
         "Whether thresh is on the 8-bit scale. Left out, it is for values from 1 to 128.",
     )
-    cpass2: bool = param(
-        Flag(), False, "A second, much stronger chroma pass. It drains colour; use it with care."
-    )
+    cpass2: bool = param(Flag(), False, "Match the saturation of chroma too. It can drain colour.")
 
     @property
     def margins(self) -> Margins:

@@ -143,7 +143,7 @@ class _EdgeFixer(Filter):
 @dataclass(frozen=True)
 class ContinuityFixer(_EdgeFixer):
     name = "continuity_fixer"
-    summary = "Refit each line to the one inside it. Invents data, so try the others first."
+    summary = "Refit each line to the one inside it, which can replace the line's own detail."
     _function = "Continuity"
 
     def _target(self, lines: Plane, reference: Plane, line: int) -> Plane:

@@ -106,13 +106,13 @@ class Rektlvls(Filter):
 
     rownum: tuple[int, ...] = param(_LINE_NUMBERS, (), "Rows to adjust; -1 is the last.")
     rowval: tuple[float, ...] = param(
-        LineValues(_ADJUSTMENT, "rownum", "row"), (), "Raise to brighten the row, lower to darken."
+        LineValues(_ADJUSTMENT, "rownum", "row"), (), "Each row's gain: over 0 is brighter."
     )
     colnum: tuple[int, ...] = param(_LINE_NUMBERS, (), "Columns to adjust; -1 is the last.")
     colval: tuple[float, ...] = param(
         LineValues(_ADJUSTMENT, "colnum", "column"),
         (),
-        "Raise to brighten the column, lower to darken.",
+        "Each column's gain: over 0 is brighter.",
     )
     prot_val: tuple[int, int] | int = param(
         Protection(),

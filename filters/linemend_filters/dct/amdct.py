@@ -34,33 +34,33 @@ class Amdct(Filter):
         GuideStep(
             ("quant",),
             ("cleanest",),
-            "Use the lowest quant at which the cleanest frames look good.",
+            "Every frame gets this much smoothing, so stop before the cleanest loses texture.",
         ),
         GuideStep(
             ("adapt",),
             ("blockiest", "noisiest"),
-            "Raise adapt until the worst frames look good. If the cleanest go soft, lower quant.",
+            "Drag until the 8×8 grid fades here. Good frames pay a little too, so look at them.",
         ),
         GuideStep(
             ("expand",),
             ("softest", "cleanest"),
-            "Add local contrast, but little: it makes the faults of sharpening worse.",
+            "This gives back contrast that smoothing took. Watch for halos along edges.",
         ),
         GuideStep(
             ("sharpWAmt",),
             ("softest", "noisiest"),
-            "Bring out detail, and stop before the noisy frames suffer.",
+            "Faint detail gains most, and so does noise: compare the softest with the noisiest.",
         ),
         GuideStep(
             ("brightStart", "brightAmt"),
             ("bright noise",),
-            "Use the highest brightStart that tames bright noise; too low softens the midtones.",
+            "Pick a level just under the noisy highlights, then drag brightAmt until they calm.",
         ),
     )
 
-    quant: int = param(_AMOUNT, 0, "The least smoothing. At 0, adapt deblocks block edges alone.")
-    adapt: int = param(_AMOUNT, 0, "The most smoothing, for blocky frames and blocks; 0 is off.")
-    expand: int = param(_AMOUNT, 0, "Local range expansion: more contrast in small areas.")
+    quant: int = param(_AMOUNT, 0, "Smoothing that all blocks get. At 0, adapt only evens edges.")
+    adapt: int = param(_AMOUNT, 0, "Evens block edges, and lets quant rise towards this; 0 is off.")
+    expand: int = param(_AMOUNT, 0, "Raises the contrast within each 8×8 block.")
     sharpWAmt: int | None = param(_AMOUNT, None, "Sharpening of wide detail. Unset, as sharpTAmt.")
     sharpTAmt: int | None = param(_AMOUNT, None, "Sharpening of thin detail. Unset, as sharpWAmt.")
     sharpWPos: int | None = param(
@@ -84,7 +84,9 @@ class Amdct(Filter):
         Number(1, 4), 2, "1 does all in one pass; 2 adapts by frame; 3 by block; 4 reduces halos."
     )
     shift: int = param(Number(0, 5), 3, "How many shifted grids to average: 1, 4, 8, 16, 32 or 64.")
-    qtype: int = param(Choice(_QTYPES), 1, "The quantiser, from the gentlest to the strongest.")
+    qtype: int = param(
+        Choice(_QTYPES), 1, "The quantiser. At one quant, H.263 removes more than MPEG."
+    )
     matrix: int = param(
         Number(1, 8),
         1,

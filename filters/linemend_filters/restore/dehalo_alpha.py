@@ -57,7 +57,9 @@ class _HaloFree(Filter):
 
     name, is_listed, takes_float, is_slow = "dehalo_alpha", False, True, True
 
-    rx: float = param(_RADIUS, 2, "The halo's width across. Set it as low as works.")
+    rx: float = param(
+        _RADIUS, 2, "The halo's width across. A wider one softens more of the picture."
+    )
     ry: float = param(_RADIUS, 2, "Its width downwards.")
     lowsens: float = param(_SENSITIVITY, 50, "Higher values accept more of the blur.")
     highsens: float = param(_SENSITIVITY, 50, "Higher values keep more of the picture.")
