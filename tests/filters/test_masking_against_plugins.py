@@ -12,6 +12,7 @@ from linemend_filters.frame import FLOAT, Format
 from linemend_filters.merging.masked_merge import MaskedMerge
 from linemend_filters.registry import all_filters
 from linemend_filters.restore.dehalo_alpha import DehaloAlpha
+from linemend_filters.restore.dehalo_scripts import VPY
 from linemend_filters.samples.depth import Depth
 from linemend_filters.spec import FilterError
 from tests.support import mask_settings
@@ -66,6 +67,12 @@ def test_float_is_within_one_16_bit_code_value(vs, name, data):
 def test_dehalo_alpha(vs, frame, arguments):
     filter = DehaloAlpha(**arguments)
     assert distance(run(filter, frame), run_exported(vs, filter, frame)) <= frame.format.scale
+
+
+def test_dehalo_alpha_keeps_every_frame_of_a_grey_clip(vs):
+    scope = {"vs": vs, "core": vs.core}
+    exec(VPY, scope)
+    assert len(scope["dehalo_alpha"](vs.core.std.BlankClip(format=vs.GRAY8, length=3))) == 3
 
 
 @given(pair=alike_frames(2), seed=st.integers(0, 99), siting=st.integers(0, 5))

@@ -129,12 +129,13 @@ class _HaloFree(Filter):
         )
 
     def vpy(self, script: VpyScript) -> str:
+        script.use("import vapoursynth as vs")
         script.needs.helpers[self.name] = VPY
         script.distance = ONE_LEVEL
         return script.call(self.name, script.clip, **self.changed())
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = on_footage(5, 0.36)
+        script.distance = on_footage(6, 0.28)
         script.needs.helpers["CoreDehalo"] = AVS
         script.caveats.append(
             "AviSynth's resizers round in their own way, and differ at the picture's edges."
@@ -155,6 +156,11 @@ class DehaloAlpha(_HaloFree):
 
     def groundwork(self) -> Filter:
         return _HaloFree(self.rx, self.ry, self.lowsens, self.highsens, self.ss)
+
+    def vpy(self, script: VpyScript) -> str:
+        if max(self.darkstr, self.brightstr) > 1:
+            script.caveats.append("A strength over 1 can make that 2 levels in a few pixels.")
+        return super().vpy(script)
 
     def needs(self, area: Area, format: Format) -> Area | None:
         return area

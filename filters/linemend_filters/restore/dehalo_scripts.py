@@ -10,7 +10,7 @@ VPY = '''\
 def dehalo_alpha(clip, rx=2, ry=2, darkstr=1, brightstr=1, lowsens=50, highsens=50, ss=1.5):
     """Hold each luma pixel within the local range of a copy whose halos are blurred."""
     # The resizers would part the fields of an interlaced frame.
-    luma = core.std.SplitPlanes(clip)[0].std.SetFieldBased(0)
+    luma = core.std.ShufflePlanes(clip, 0, vs.GRAY).std.SetFieldBased(0)
     bits, size = clip.format.bits_per_sample, (clip.width, clip.height)
     unit = 1 / 255 if bits == 32 else 1 << bits - 8
 
