@@ -117,6 +117,12 @@ def test_the_guides_dehalo_becomes_a_masked_step():
     ]
 
 
+def test_one_number_of_protection_comes_back_from_avisynth():
+    assert written("FixLine(0, 0, 160, 1, RektCurve(last, 5, -10, 235))") == [
+        'filter = "rektlvls"; rownum = [0]; rowval = [5]; prot_val = 20'
+    ]
+
+
 def test_avisynth_lines_in_any_case_and_layout():
     assert written(
         """LoadPlugin("C:\\x\\")\r

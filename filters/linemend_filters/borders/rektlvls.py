@@ -14,6 +14,8 @@ from linemend_filters.spec import Filter, param
 _LINE_NUMBERS = NumberList(Number(-MAX_SIZE, MAX_SIZE))
 _ADJUSTMENT = Number(-100, 100, whole=False)
 _BLACK, _SPAN, _RAMP = 16, 219, 10
+# The lower limit where prot_val is one number: its ramp ends at 0, so it spares no level.
+UNPROTECTED_LOW = -_RAMP
 
 _AVS_LINE = """\
 # Runs an expression on one line of luma: the rectangle x, y, w, h.
@@ -46,7 +48,7 @@ function RektLevels(clip c, float adj) {
 
 def _limits(protection: tuple[int, int] | int) -> tuple[int, int]:
     """The 8-bit levels at and beyond which nothing changes."""
-    return protection if isinstance(protection, tuple) else (-_RAMP, 255 - protection)
+    return protection if isinstance(protection, tuple) else (UNPROTECTED_LOW, 255 - protection)
 
 
 def _fused(a: Plane, b: Any, c: Any) -> Plane:

@@ -14,7 +14,7 @@ from linemend_filters.blur.remove_grain import RemoveGrain
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
 from linemend_filters.borders.fill_borders import AVS_MODES, FillBorders
-from linemend_filters.borders.rektlvls import Rektlvls
+from linemend_filters.borders.rektlvls import UNPROTECTED_LOW, Rektlvls
 from linemend_filters.condition import Condition
 from linemend_filters.frame import FIELD_BASED, PLANE_NAMES
 from linemend_filters.geometry.add_borders import AddBorders
@@ -112,7 +112,10 @@ def _curve(arguments: Arguments) -> Rektlvls:
     """As a fix of row 0, for FixLine to place."""
     arguments.clip()
     limits = arguments.take("low"), arguments.take("high")
-    return Rektlvls((0,), (arguments.take("adj"),), prot_val=False if None in limits else limits)
+    protection: Any = False if None in limits else limits
+    if protection and limits[0] == UNPROTECTED_LOW and isinstance(limits[1], int):
+        protection = 255 - limits[1]
+    return Rektlvls((0,), (arguments.take("adj"),), prot_val=protection)
 
 
 def _fix_line(arguments: Arguments) -> Clip:
