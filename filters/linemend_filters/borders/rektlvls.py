@@ -14,6 +14,8 @@ from linemend_filters.spec import Filter, param
 _LINE_NUMBERS = NumberList(Number(-MAX_SIZE, MAX_SIZE))
 _ADJUSTMENT = Number(-100, 100, whole=False)
 _BLACK, _SPAN, _RAMP = 16, 219, 10
+# The lower limit where prot_val is one number: its ramp ends at 0, so it spares no level.
+UNPROTECTED_LOW = -_RAMP
 
 _AVS_LINE = """\
 # Runs an expression on one line of luma: the rectangle x, y, w, h.
@@ -69,7 +71,7 @@ def full_range_levels(clip, rownum=(), rowval=(), colnum=(), colval=()):
 
 def _limits(protection: tuple[int, int] | int) -> tuple[int, int]:
     """The 8-bit levels at and beyond which nothing changes."""
-    return protection if isinstance(protection, tuple) else (-_RAMP, 255 - protection)
+    return protection if isinstance(protection, tuple) else (UNPROTECTED_LOW, 255 - protection)
 
 
 def _fused(a: Plane, b: Any, c: Any) -> Plane:
@@ -141,13 +143,13 @@ class Rektlvls(Filter):
 
     rownum: tuple[int, ...] = param(_LINE_NUMBERS, (), "Rows to adjust; -1 is the last.")
     rowval: tuple[float, ...] = param(
-        LineValues(_ADJUSTMENT, "rownum", "row"), (), "Raise to brighten the row, lower to darken."
+        LineValues(_ADJUSTMENT, "rownum", "row"), (), "Each row's gain: over 0 is brighter."
     )
     colnum: tuple[int, ...] = param(_LINE_NUMBERS, (), "Columns to adjust; -1 is the last.")
     colval: tuple[float, ...] = param(
         LineValues(_ADJUSTMENT, "colnum", "column"),
         (),
-        "Raise to brighten the column, lower to darken.",
+        "Each column's gain: over 0 is brighter.",
     )
     prot_val: tuple[int, int] | int = param(
         Protection(),

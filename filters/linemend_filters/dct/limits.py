@@ -1,4 +1,7 @@
-"""Pixel by pixel: how much of a pass's change is kept. Levels are on the 8-bit scale."""
+"""Pixel by pixel: how much of a pass's change is kept. Levels are on the 8-bit scale.
+
+The shares were fitted to the plugin's output, on patterns laid over a ramp of levels.
+"""
 
 import numpy as np
 
@@ -6,7 +9,9 @@ from linemend_filters.frame import Plane
 from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
 
 _F = np.float32
-_HALO_RADIUS = 4
+_HALO_RADIUS = 3
+# Above this level, the brighter a pixel, the less it is sharpened and the more expanded.
+_MIDDLE = 128
 
 
 def _signatures(planes_read: int, numbers: int) -> list[tuple[object, ...]]:
@@ -23,73 +28,92 @@ def _ramp(value: Scalar, start: Scalar, per_level: Scalar) -> Scalar:
 
 
 @inlined
-def _headroom(level: Scalar, per_level: Scalar) -> Scalar:
-    """1 at mid-grey, a little less towards black, and falling to 0 at the ceiling."""
-    return min(_F(0.87) + level * _F(0.13 / 127), _F(1) - _ramp(level, _F(128), per_level))
-
-
-@inlined
-def _blend(start: Scalar, end: Scalar, share: Scalar) -> Scalar:
-    return np.int32(np.rint(start + (end - start) * share))
+def _moved(start: Scalar, change: Scalar, share: Scalar) -> Scalar:
+    """Add a share of a change, rounded so that a half is kept."""
+    return np.int32(np.int32(start) + np.int32(change * share + np.copysign(_F(0.5), change)))
 
 
 @kernel(*_signatures(1, 1))
-def limit_sharpening(new: Plane, old: Plane, unit: Scalar, ceiling: Scalar) -> None:
-    """Nothing is raised past the ceiling."""
-    per_level, per_unit, top = _F(1) / max(ceiling - _F(128), _F(1)), _F(1) / unit, ceiling * unit
+def fade_sharpening(new: Plane, old: Plane, unit: Scalar, ceiling: Scalar) -> None:
+    """Keep most of the change in the shadows, all in the midtones, and none at the ceiling."""
+    middle, top = _F(_MIDDLE) * unit, ceiling * unit
+    rise, fall = _F(0.13 / 110) / unit, _F(1) / max(top - middle, unit)
     for i in range(new.size):
-        was = _F(old[i])
-        kept = _blend(was, _F(new[i]), _headroom(was * per_unit, per_level))
-        new[i] = min(kept, np.int32(max(was, top)))
+        level = _F(old[i])
+        share = min(_F(0.87) + level * rise, _F(1) - _ramp(level, middle, fall))
+        result = _moved(level, _F(new[i]) - level, share)
+        new[i] = min(result, np.int32(top)) if (level <= top) & (ceiling < 255) else result
 
 
 @kernel(*_signatures(2, 3))
-def limit_expansion(
-    new: Plane,
-    old: Plane,
-    contrast: Plane,
-    unit: Scalar,
-    ceiling: Scalar,
-    low: Scalar,
-    high: Scalar,
+def fade_expansion(
+    new: Plane, old: Plane, contrast: Plane, unit: float, ceiling: Scalar, start: float, stop: float
 ) -> None:
-    """The change fades out as the contrast nearby goes from `low` to `high`, where it would
-    make a halo."""
-    per_level, per_unit = _F(1) / max(ceiling - _F(128), _F(1)), _F(1) / unit
-    per_contrast = _F(1) / (high - low)
+    """Keep most of the change, and less as `contrast` goes from `start` to `stop`.
+
+    Bright pixels are spared much of that loss, and very dark ones a little.
+    """
+    per_contrast, bright = _F(1) / ((stop - start) * unit), _F(114) * unit
+    per_level = _F(0.785) / (max(ceiling, _F(_MIDDLE)) * unit - bright)
     for i in range(new.size):
-        now, halo = _F(new[i]), _ramp(_F(contrast[i]) * per_unit, low, per_contrast)
-        undone = _headroom(now * per_unit, per_level) * (_F(1 / 9) + _F(8 / 9) * halo)
-        new[i] = _blend(now, _F(old[i]), undone)
+        level = _F(new[i])
+        share = _F(0.88) * (_F(1) - _ramp(_F(contrast[i]), start * unit, per_contrast))
+        spared = max(_ramp(level, bright, per_level), (bright - level) * (_F(0.12) / bright))
+        share += (_F(1) - share) * spared
+        new[i] = _moved(_F(old[i]), level - _F(old[i]), share)
 
 
-@kernel(*_signatures(1, 3))
-def calm_highlights(
-    new: Plane, smoothed: Plane, unit: Scalar, start: Scalar, end: Scalar, amount: Scalar
+@kernel(*_signatures(2, 2))
+def smooth_highlights(
+    new: Plane, target: Plane, source: Plane, unit: float, start: float, share: float
 ) -> None:
-    """From `start` up, move ever further towards the smoothed picture: by `amount` at `end`."""
-    per_level, per_unit, floor = _F(1) / max(end - start, _F(1)), _F(1) / unit, start * unit
+    """Blend towards `target`, from not at all at `start` to `share` at 255. Clipped white stays."""
+    white, per_level = _F(255) * unit, _F(1) / ((_F(255) - start) * unit)
     for i in range(new.size):
-        now = _F(new[i])
-        calmed = _blend(now, _F(smoothed[i]), amount * _ramp(now * per_unit, start, per_level))
-        new[i] = max(calmed, np.int32(min(now, floor)))
+        level = _F(new[i])
+        is_clipped = min(level, _F(source[i])) >= white
+        weight = _F(0) if is_clipped else share * _ramp(level, start * unit, per_level)
+        new[i] = np.int32(level + (_F(target[i]) - level) * weight + _F(0.5))
 
 
 @kernel(*_signatures(1, 2))
-def protect_shadows(new: Plane, old: Plane, unit: Scalar, start: Scalar, amount: Scalar) -> None:
-    """Under `start`, undo a change of one level, and `amount` of a larger one."""
-    per_level, per_unit = _F(1) / (start - _F(16)), _F(1) / unit
+def restore_shadows(new: Plane, old: Plane, unit: float, stop: float, share: float) -> None:
+    """Under `stop`, undo a change of one level, and of a larger one up to `share`."""
+    black, per_level = _F(16) * unit, _F(1) / ((stop - _F(16)) * unit)
     for i in range(new.size):
-        now, was = _F(new[i]), _F(old[i])
-        size, level = abs(now - was) * per_unit, now * per_unit
-        undone = amount * (_F(1) + (size - _F(1)) * _ramp(level, _F(16), per_level))
-        share = undone / size if size > _F(1.5) else _F(1)
-        new[i] = _blend(now, was, share if level < start else _F(0))
+        level = _F(new[i])
+        change = _F(old[i]) - level
+        undone = (unit + (abs(change) - unit) * _ramp(level, black, per_level)) * share
+        undone = abs(change) if abs(change) < _F(1.5) * unit else undone
+        new[i] = _moved(level, np.copysign(undone, change), _F(level < stop * unit))
+
+
+@inlined
+def _under_mean(own: Scalar, a: Scalar, b: Scalar, c: Scalar) -> Scalar:
+    return min(np.int32(own), np.int32((_F(a) + _F(b) + _F(c)) * _F(1 / 3) + _F(0.5)))
 
 
 @kernel(*[(reads(t, 2), writes(t, 2)) for t in SAMPLE_TYPES])
-def measure_contrast(plane: Plane, out: Plane) -> None:
-    """The range of the 9×9 pixels around each."""
+def dim_peaks(plane: Plane, out: Plane) -> None:
+    """Hold each pixel under the mean of three across, and then under that of three down."""
+    height, width = plane.shape
+    across, padded = np.empty_like(out), np.empty(width + 2, out.dtype)
+    for y in range(height):
+        row, result, own, right = plane[y], across[y], padded[1:], padded[2:]
+        for x in range(width):
+            own[x] = row[x]
+        padded[0], own[width] = row[0], row[width - 1]
+        for x in range(width):
+            result[x] = _under_mean(own[x], padded[x], own[x], right[x])
+    for y in range(height):
+        above, level, below = across[max(y - 1, 0)], across[y], across[min(y + 1, height - 1)]
+        row, result = plane[y], out[y]
+        for x in range(width):
+            result[x] = _under_mean(row[x], above[x], level[x], below[x])
+
+
+@kernel(*[(reads(t, 2), writes(t, 2)) for t in SAMPLE_TYPES])
+def _local_ranges(plane: Plane, out: Plane) -> None:
     height, width = plane.shape
     lows, highs = np.empty((2, width + 2 * _HALO_RADIUS), plane.dtype)
     low, high, darkest = lows[_HALO_RADIUS:], highs[_HALO_RADIUS:], np.empty(width, plane.dtype)
@@ -112,19 +136,25 @@ def measure_contrast(plane: Plane, out: Plane) -> None:
             result[x] -= darkest[x]
 
 
-@inlined
-def _lower(before: Plane, line: Plane, after: Plane, out: Plane) -> None:
-    for x in range(out.size):
-        mean = (_F(before[x]) + _F(line[x]) + _F(after[x])) * _F(1 / 3)
-        out[x] = min(np.int32(line[x]), np.int32(mean + _F(0.5)))
-
-
 @kernel(*[(reads(t, 2), writes(t, 2)) for t in SAMPLE_TYPES])
-def dim_peaks(plane: Plane, out: Plane) -> None:
-    """A blur that only darkens: down and then across, no pixel stays above a mean of three."""
+def _local_means(plane: Plane, out: Plane) -> None:
     height, width = plane.shape
-    line = np.empty(width + 2, plane.dtype)
+    padded = np.empty(width + 4, np.float32)
+    sums = padded[2:]
     for y in range(height):
-        _lower(plane[max(y - 1, 0)], plane[y], plane[min(y + 1, height - 1)], line[1:-1])
-        line[0], line[-1] = line[1], line[-2]
-        _lower(line, line[1:], line[2:], out[y])
+        a, b, c = plane[max(y - 2, 0)], plane[max(y - 1, 0)], plane[y]
+        d, e, result = plane[min(y + 1, height - 1)], plane[min(y + 2, height - 1)], out[y]
+        for x in range(width):
+            sums[x] = _F(a[x]) + _F(b[x]) + _F(c[x]) + _F(d[x]) + _F(e[x])
+        padded[:2], sums[width:] = sums[0], sums[width - 1]
+        for x in range(width):
+            total = padded[x] + padded[x + 1] + padded[x + 2] + padded[x + 3] + padded[x + 4]
+            result[x] = np.int32(total * _F(1 / 25) + _F(0.5))
+
+
+def measure_contrast(plane: Plane) -> Plane:
+    """Return the range of the 7×7 pixels around each, averaged over 5×5."""
+    ranges, out = np.empty_like(plane), np.empty_like(plane)
+    _local_ranges(plane, ranges)
+    _local_means(ranges, out)
+    return out

@@ -6,7 +6,7 @@ import numpy as np
 
 from linemend_filters.frame import Area, Format, Frame, Plane
 from linemend_filters.geometry.resample import BAND, Kernel, Scaler
-from linemend_filters.masks.morphology import avs_extreme, extreme
+from linemend_filters.masks.morphology import extreme
 from linemend_filters.merging.masked_merge import blended
 from linemend_filters.native.lanes import F32, Lanes, greatest, least
 from linemend_filters.native.pixels import Pixel, per_pixel
@@ -57,7 +57,9 @@ class _HaloFree(Filter):
 
     name, is_listed, takes_float, is_slow = "dehalo_alpha", False, True, True
 
-    rx: float = param(_RADIUS, 2, "The halo's width across. Set it as low as works.")
+    rx: float = param(
+        _RADIUS, 2, "The halo's width across. A wider one softens more of the picture."
+    )
     ry: float = param(_RADIUS, 2, "Its width downwards.")
     lowsens: float = param(_SENSITIVITY, 50, "Higher values accept more of the blur.")
     highsens: float = param(_SENSITIVITY, 50, "Higher values keep more of the picture.")
@@ -127,15 +129,14 @@ class _HaloFree(Filter):
         )
 
     def vpy(self, script: VpyScript) -> str:
+        script.use("import vapoursynth as vs")
         script.needs.helpers[self.name] = VPY
         script.distance = ONE_LEVEL
         return script.call(self.name, script.clip, **self.changed())
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = on_footage(5, 0.36)
-        script.needs.helpers["CoreDehalo"] = AVS.replace("HIGH", avs_extreme(True)).replace(
-            "LOW", avs_extreme(False)
-        )
+        script.distance = on_footage(6, 0.28)
+        script.needs.helpers["CoreDehalo"] = AVS
         script.caveats.append(
             "AviSynth's resizers round in their own way, and differ at the picture's edges."
         )
@@ -155,6 +156,11 @@ class DehaloAlpha(_HaloFree):
 
     def groundwork(self) -> Filter:
         return _HaloFree(self.rx, self.ry, self.lowsens, self.highsens, self.ss)
+
+    def vpy(self, script: VpyScript) -> str:
+        if max(self.darkstr, self.brightstr) > 1:
+            script.caveats.append("A strength over 1 can make that 2 levels in a few pixels.")
+        return super().vpy(script)
 
     def needs(self, area: Area, format: Format) -> Area | None:
         return area

@@ -1,62 +1,69 @@
-"""dehalo_alpha in each language's core filters, since the community's versions differ."""
+"""The stages of `dehalo_alpha.py`, as a function of core filters in each script language.
+
+The names are that module's: `soft` is the blur, `tamed` the picture with its halos blurred, and
+`free` the picture held between the extremes of `tamed`.
+"""
+
+from linemend_filters.masks.morphology import avs_extreme
 
 VPY = '''\
 def dehalo_alpha(clip, rx=2, ry=2, darkstr=1, brightstr=1, lowsens=50, highsens=50, ss=1.5):
-    """DeHalo_alpha on luma."""
-
-    def size(x, y):
-        return [max(int(side / 4 + 0.5) * 4, 16) for side in (clip.width * x, clip.height * y)]
-
-    def mitchell(source, to):
-        return source.resize.Bicubic(*to, filter_param_a=1 / 3, filter_param_b=1 / 3)
-
-    bits, whole, large = clip.format.bits_per_sample, (clip.width, clip.height), size(ss, ss)
+    """Hold each luma pixel within the local range of a copy whose halos are blurred."""
+    # The resizers would part the fields of an interlaced frame.
+    luma = core.std.ShufflePlanes(clip, 0, vs.GRAY).std.SetFieldBased(0)
+    bits, size = clip.format.bits_per_sample, (clip.width, clip.height)
     unit = 1 / 255 if bits == 32 else 1 << bits - 8
-    luma = clip.std.SplitPlanes()[0] if clip.format.num_planes > 1 else clip
-    luma = luma.std.SetFieldBased(0)
-    soft = mitchell(luma, size(1 / rx, 1 / ry))
-    soft = soft.resize.Bicubic(*whole, filter_param_a=1, filter_param_b=0)
-    contrasts = [core.std.Expr([c.std.Maximum(), c.std.Minimum()], "x y -") for c in (luma, soft)]
-    lost = f"x y - x 0.000001 + / {255 * unit} * {lowsens * unit} -"
-    mask = core.std.Expr(contrasts, f"{lost} x {256 * unit} + {512 * unit} / {highsens / 100} + *")
+
+    def scaled_size(*factors):
+        return [max(int(side * by / 4 + 0.5) * 4, 16) for side, by in zip(size, factors)]
+
+    def cubic(plane, to, b=1 / 3, c=1 / 3):
+        return plane.resize.Bicubic(*to, filter_param_a=b, filter_param_b=c)
+
+    def extremes(plane):
+        return [plane.std.Minimum(), plane.std.Maximum()]
+
+    soft = cubic(cubic(luma, scaled_size(1 / rx, 1 / ry)), size, b=1, c=0)
+    own, blurred = "y x -", "a z -"
+    lost = f"{own} {blurred} - {own} 0.000001 + / {255 * unit} * {lowsens * unit} -"
+    gain = f"{own} {256 * unit} + {1 / (512 * unit)} * {highsens / 100} +"
+    mask = core.std.Expr(extremes(luma) + extremes(soft), f"{lost} {gain} *")
     tamed = core.std.MaskedMerge(soft, luma, mask)
-    clips = [luma, tamed.std.Maximum(), tamed.std.Minimum()]
-    if ss > 1:
-        clips = [luma.resize.Lanczos(*large), *(mitchell(bound, large) for bound in clips[1:])]
-    free = core.std.Expr(clips, "x y min z max").resize.Lanczos(*whole)
-    luma = core.std.Expr([luma, free], f"x y x - y x > {darkstr} {brightstr} ? * +")
-    planes = range(clip.format.num_planes)
-    clips, family = [luma, clip][: len(planes)], clip.format.color_family
-    return core.std.ShufflePlanes(clips, planes, family, clip)'''
+    planes, large = [luma, *extremes(tamed)], scaled_size(ss, ss)
+    if ss != 1:
+        planes = [luma.resize.Lanczos(*large), *(cubic(bound, large) for bound in planes[1:])]
+    free = core.std.Expr(planes, "x y max z min").resize.Lanczos(*size)
+    towards = f"y x - y x > {darkstr} {brightstr} ? * x +"
+    planes = [core.std.Expr([luma, free], towards), clip, clip][: clip.format.num_planes]
+    return core.std.ShufflePlanes(planes, range(len(planes)), clip.format.color_family, clip)'''
 
-AVS = """\
-function Mod4(float size) { return Max(Int(size / 4 + 0.5) * 4, 16) }
+AVS = f"""\
+function HaloSide(float side) {{ return Max(Round(side / 4) * 4, 16) }}
 
-# DeHalo_alpha on luma.
+# Holds each luma pixel within the local range of a copy whose halos are blurred.
 function CoreDehalo(clip c, float "rx", float "ry", float "darkstr", float "brightstr", \\
-        float "lowsens", float "highsens", float "ss") {
+        float "lowsens", float "highsens", float "ss") {{
+    luma = c.ExtractY()
     w = c.Width()
     h = c.Height()
-    ss = Default(ss, 1.5)
-    high = "HIGH"
-    low = "LOW"
-    luma = c.ExtractY()
-    soft = luma.BicubicResize(Mod4(w / Float(Default(rx, 2))), Mod4(h / Float(Default(ry, 2))))
-    soft = soft.BicubicResize(w, h, 1, 0)
-    contrast = high + " " + low + " -"
-    unit = c.BitsPerComponent() == 32 ? "1 255 /" : String(BitLShift(1, c.BitsPerComponent() - 8))
-    lost = unit + " U^ x y - x 0.000001 + / 255 * " + String(Default(lowsens, 50)) + " - U * "
-    weight = "x U / 256 + 512 / " + String(Default(highsens, 50)) + " 100 / + * 0 max range_max min"
-    mask = Expr(luma.Expr(contrast), soft.Expr(contrast), lost + weight)
-    tamed = Expr(soft, luma, mask, "x y x - z range_max / * +")
-    most = tamed.Expr(high)
-    least = tamed.Expr(low)
-    bw = Mod4(w * ss)
-    bh = Mod4(h * ss)
-    free = ss == 1 ? Expr(luma, most, least, "x y min z max") : Expr(luma.LanczosResize(bw, bh), \\
-        most.BicubicResize(bw, bh), least.BicubicResize(bw, bh), "x y min z max")
-    free = free.LanczosResize(w, h)
-    strength = String(Default(darkstr, 1)) + " " + String(Default(brightstr, 1))
-    luma = Expr(luma, free, "x y x - y x > " + strength + " ? * +")
-    return c.IsY() ? luma : CombinePlanes(luma, c, c, planes="YUV", sample_clip=c)
-}"""
+    bits = c.BitsPerComponent()
+    unit = bits == 32 ? "1 255 /" : String(BitLShift(1, bits - 8))
+    settings = Format("{{}} Unit^ {{}} Low^ {{}} High^ {{}} Dark^ {{}} Bright^ ", unit, \\
+        Default(lowsens, 50), Default(highsens, 50), Default(darkstr, 1), Default(brightstr, 1))
+    lowest = "{avs_extreme(False)} "
+    highest = "{avs_extreme(True)} "
+    soft = luma.BicubicResize(HaloSide(Float(w) / Default(rx, 2)), \\
+        HaloSide(Float(h) / Default(ry, 2))).BicubicResize(w, h, b=1, c=0)
+    # x is soft and y is luma. Mask is the share of luma that stays.
+    tamed = Expr(soft, luma, luma.Expr(highest + lowest + "-"), settings \\
+        + "z " + highest + lowest + "- - z 0.000001 + / 255 * Low - Unit * " \\
+        + "z Unit / 256 + 512 / High 100 / + * range_max / 0 max 1 min Mask^ y x - Mask * x +")
+    scale = Float(Default(ss, 1.5))
+    large_w = scale == 1 ? w : HaloSide(w * scale)
+    large_h = scale == 1 ? h : HaloSide(h * scale)
+    free = Expr(luma.LanczosResize(large_w, large_h), \\
+        tamed.Expr(lowest).BicubicResize(large_w, large_h), \\
+        tamed.Expr(highest).BicubicResize(large_w, large_h), "x y max z min").LanczosResize(w, h)
+    luma = Expr(luma, free, settings + "y x - y x > Dark Bright ? * x +")
+    return c.IsY() ? luma : CombinePlanes(luma, c, planes="YUV", source_planes="YUV", sample_clip=c)
+}}"""
