@@ -14,7 +14,7 @@ from linemend.analysis.dropouts.motion import Compensated, compensate
 from linemend.analysis.dropouts.networks import load_networks
 from linemend.analysis.dropouts.pictures import CELL, Picture, references_of
 from linemend.analysis.dropouts.time_base import measure_jitter, measure_jump
-from linemend.analysis.dropouts.tracking import is_an_object
+from linemend.analysis.dropouts.tracking import Line, is_an_object, trace_line
 from linemend.project.hit_table import MIN_SCORE, SURE_SCORE, Hit
 from linemend_filters.frame import Area, Plane
 from linemend_filters.temporal.damage import Kind, Patch
@@ -23,17 +23,17 @@ from linemend_filters.temporal.damage import Kind, Patch
 JITTER_INTERVAL = 8
 # In columns: jitter that shows, and jitter in which a displaced line is nothing special.
 _VISIBLE_JITTER, _WILD_JITTER = 0.45, 1.2
-# The log odds that multiply the score's ceiling by e, and so the least margin that is kept.
-_ODDS_PER_E = 3.5
+# The log odds that divide a doubtful score by e, and so the least margin that is kept.
+_ODDS_PER_E = 2
 _FLOOR = _ODDS_PER_E * math.log(MIN_SCORE / SURE_SCORE)
 # In columns: the length at which a hit's score is its contrast, and the most that counts.
 _UNIT_LENGTH, _MAX_LENGTH = 84, 300
 _SCORE_PER_JUMPED_LINE = 10
-# In levels: a flash, and the residual where motion has been followed.
-_FLASH, _FOLLOWED = 15, 4.5
-_THIN_ROWS, _BLOB_COLUMNS = 4, 110
-# The log odds that each doubt takes away.
-_FLASH_ODDS, _ODDS_PER_ROW, _OBJECT_ODDS = 2.5, 0.8, 2
+# In levels: a flash, and repeated lines that may as well be a codec's.
+_FLASH, _FAINT = 15, 8
+_THIN_ROWS, _SMALL_COLUMNS = 5, 150
+# The log odds that one more sign adds or takes away.
+_STRONG_ODDS, _ALONE_ODDS = 2, 2.6
 
 
 class Detected(NamedTuple):
@@ -95,25 +95,28 @@ def _separate(findings: list[Finding]) -> list[Finding]:
 
 
 def _reconsidered(finding: Finding, compensated: Compensated, residual: Residual) -> Finding:
-    """Lower the margin where more of the picture than a network sees speaks against it."""
+    """Change the margin where more of the picture than a network sees has a say."""
     area, kind, margin = finding
+    if kind == Kind.REPEATED and residual.contrast(area) < _FAINT:
+        margin -= _STRONG_ODDS
+    is_line = kind in (Kind.STREAK, Kind.BURST) and area.size[1] <= _THIN_ROWS
+    line = trace_line(area, compensated, residual) if is_line else Line.UNCLEAR
     if abs(residual.exposure()) > _FLASH:
-        margin -= _FLASH_ODDS
-    if kind in (Kind.SPARK, Kind.COMET, Kind.STREAK):
-        # A tall mark amid motion that could not be followed is more often a highlight.
-        excess = area.size[1] - _THIN_ROWS
-        if excess > 0 and area.size[0] < _BLOB_COLUMNS and residual.surroundings(area) > _FOLLOWED:
-            margin -= _ODDS_PER_ROW * excess
-        if margin >= _FLOOR and is_an_object(area, compensated, residual):
-            margin = min(margin, 0) - _OBJECT_ODDS
+        margin -= _STRONG_ODDS
+    elif line == Line.ALONE:
+        margin += _ALONE_ODDS
+    is_small = kind in (Kind.SPARK, Kind.COMET, Kind.STREAK) and area.size[0] <= _SMALL_COLUMNS
+    may_move = is_small and margin >= _FLOOR and line != Line.ALONE
+    if line == Line.WIRE or (may_move and is_an_object(area, compensated, residual)):
+        margin = min(margin, 0) - _STRONG_ODDS / 2
     return finding._replace(margin=margin)
 
 
 def _score(finding: Finding, residual: Residual) -> float:
     """Return the contrast weighted by length, but no more than the scan's confidence allows."""
-    ceiling = SURE_SCORE * math.exp(min(finding.margin / _ODDS_PER_E, 10))
     if finding.margin < 0:
-        return min(ceiling, SURE_SCORE - 0.1)
+        return min(SURE_SCORE * math.exp(finding.margin / _ODDS_PER_E), SURE_SCORE - 0.1)
+    ceiling = SURE_SCORE * math.exp(min(1.5 * finding.margin, 10))
     weight = math.sqrt(min(finding.area.size[0], _MAX_LENGTH) / _UNIT_LENGTH)
     contrast = residual.chroma_contrast if finding.kind == Kind.CHROMA else residual.contrast
     return max(min(contrast(finding.area) * weight, ceiling), SURE_SCORE)
@@ -134,7 +137,7 @@ def _detect_in(n: int, compensated: Compensated, area: Area, tests_jitter: bool)
         )
     searched, residual = _searched_cells(picture, area), Residual(picture, measured.prediction)
     judged = networks.judge_cells(measured.features)
-    found = find_lines(judged, searched, residual, picture.width, _FLOOR)
+    found = find_lines(judged, searched, residual, picture.width, _FLOOR - 1)
     has_displaced = any(finding.kind == Kind.DISPLACED for finding in found)
     jitter = measure_jitter(picture, residual) if tests_jitter or has_displaced else 0
     if jitter > _WILD_JITTER:

@@ -1,5 +1,7 @@
 """Short damage: turns the candidates that the mark network believes into dropouts."""
 
+import math
+
 import numpy as np
 
 from linemend.analysis.dropouts.candidates import (
@@ -14,10 +16,12 @@ from linemend.analysis.dropouts.features import Measured
 from linemend.analysis.dropouts.motion import Compensated
 from linemend.analysis.dropouts.networks import Networks
 from linemend_filters.frame import Area, Plane
-from linemend_filters.temporal.damage import Kind
+from linemend_filters.temporal.damage import BOTH, Kind
 
 # Log odds: at which a candidate is sure, and at which a row or a column is part of its mark.
-SURE, _INSIDE = 2.0, -0.7
+SURE, _INSIDE = 2.6, -0.7
+# The most that `_adjustment` adds.
+_MAX_ADJUSTMENT = 1.5
 # A picture may have one candidate for this many cells; the weakest beyond that are dropped.
 _CELLS_PER_CANDIDATE = 16
 _BATCH = 48
@@ -31,6 +35,25 @@ def _run_around(odds: Plane, centre: int) -> tuple[int, int]:
     return int(totals[: centre + 1].argmin()) - centre, int(totals[centre + 1 :].argmax()) + 1
 
 
+def _adjustment(area: Area, residual: Residual, is_field: bool) -> float:
+    """Return the log odds to add for a mark's shape and contrast.
+
+    The network learnt among drawn rain and sparks, and so doubts what is thin and bright more than
+    real footage calls for. These are a logistic regression's weights, from the validation clips.
+    """
+    inside = residual.within(slice(area.top, area.bottom), slice(area.left, area.right))
+    (length, rows), around = area.size, residual.surroundings(area)
+    odds = (
+        0.55 * math.log(max(float(np.abs(inside).max()), 1) / 60)
+        - 0.28 * math.log((around + 1) / 4)
+        - 0.21 * math.log(length / 24)
+        - 0.35 * max(rows - 2, 0) * min(around / 2.5, 1)
+        - 0.48 * float(inside.sum() < 0)
+        + 0.5 * is_field
+    )
+    return min(odds, _MAX_ADJUSTMENT)
+
+
 def find_marks(
     networks: Networks,
     compensated: Compensated,
@@ -40,14 +63,14 @@ def find_marks(
     residual: Residual,
     floor: float,
 ) -> list[Finding]:
-    """Return the marks that peak in `searched` cells, with a margin of `floor` or more."""
+    """Return the marks that peak in `searched` cells, and may have a margin of `floor`."""
     picture, found = compensated.picture, []
     limit = max(searched.size // _CELLS_PER_CANDIDATE, _BATCH)
     candidates = find_candidates(measured, picture.width, searched, limit)
     for start in range(0, len(candidates), _BATCH):
         batch = candidates[start : start + _BATCH]
         judged = networks.judge_marks(cut_patches(compensated, measured, batch))
-        for index in np.flatnonzero(judged[:, 0] >= SURE + floor):
+        for index in np.flatnonzero(judged[:, 0] >= SURE + floor - _MAX_ADJUSTMENT):
             y, x = batch[index, :2].tolist()
             up, down = _run_around(judged[index, 1 : 1 + PATCH_ROWS], CENTRE_ROW)
             back, on = _run_around(judged[index, 1 + PATCH_ROWS :], CENTRE_COLUMN)
@@ -57,5 +80,6 @@ def find_marks(
             kind = (
                 Kind.SPARK if length <= _SPARK else Kind.COMET if length <= _COMET else Kind.STREAK
             )
-            found.append(Finding(area, kind, float(judged[index, 0]) - SURE))
+            odds = float(judged[index, 0]) + _adjustment(area, residual, picture.field != BOTH)
+            found.append(Finding(area, kind, odds - SURE))
     return found

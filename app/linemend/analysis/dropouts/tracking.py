@@ -4,27 +4,41 @@ Block motion follows the background, so a ball or a wire looks new in each pictu
 it shows again with the same pixels, along a straight path.
 """
 
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from linemend.analysis.dropouts.extent import Residual
 from linemend.analysis.dropouts.motion import Compensated
-from linemend.analysis.dropouts.pictures import PAD_X, PAD_Y, TEMPORAL_RADIUS
+from linemend.analysis.dropouts.pictures import PAD_X, PAD_Y, TEMPORAL_RADIUS, Picture
 from linemend_filters.frame import Area, Plane
 from linemend_filters.jit import kernel, reads, types
 from linemend_filters.temporal.damage import BOTH
 
 _MAX_POINTS = 40
-# In columns and half rows: how far it may move from one picture to the next, and stray from its path.
+# In columns and half rows: how far it may move between two pictures, and stray from its path.
 _REACH, _STRAY = (80, 32), (3, 3)
 # As a share of its contrast: how much a match may differ.
 _TOLERANCE = 0.2
-# In columns: along something longer, sideways motion does not show.
-_LONG = 90
+# As a share of its length: a comet's centre of mass lies before this.
+_HEAD = 0.45
+# For a ridge: its least columns and levels, the rows that it may move by in a frame, and the
+# shares of its height at which a reference has it and lacks it.
+_MIN_COLUMNS, _MIN_RIDGE, _MAX_MOVE, _ALIKE, _UNLIKE = 24, 18, 10, 0.55, 0.4
+# In rows: a move is known to half a row, and the farthest reference lies four moves away.
+_FAR_SLACK = 3
 
 _BYTES, _INT = reads(types.uint8, 2), types.int64
 _PAIR = types.UniTuple(_INT, 2)
+
+
+class Line(Enum):
+    # It moves steadily, or stays, for longer than damage does.
+    WIRE = 0
+    # No picture around it has anything like it.
+    ALONE = 1
+    UNCLEAR = 2
 
 
 class _Match(NamedTuple):
@@ -73,19 +87,25 @@ def is_an_object(area: Area, compensated: Compensated, residual: Residual) -> bo
         (places + np.array([area.top + PAD_Y, area.left + PAD_X])) * (2, 1)
     )
     picture, references, _, parities = compensated
-    is_long = area.size[0] > _LONG
+    # A scratch along the tape makes a comet that drifts along its line, head first.
+    profile = sizes.sum(0)
+    head = (profile * np.arange(len(profile))).sum() / max(profile.sum(), 1) / len(profile)
+    may_drift = area.size[1] <= 3 and head < _HEAD
 
     def match(index: int, centre: tuple[int, int], reach: tuple[int, int]) -> _Match:
         other, parity = references.pictures[index].luma, int(parities[index])
-        columns = (0, 0) if is_long else (centre[0], reach[0])
-        place, around = (columns[0], centre[1] + parity), (columns[1], reach[1])
-        is_found, x, y = _search(picture.luma, other, points, place, around, limit)
+        place = centre[0], centre[1] + parity
+        is_found, x, y = _search(picture.luma, other, points, place, reach, limit)
         return _Match(is_found, x, y - parity)
 
     far = TEMPORAL_RADIUS * (1 if picture.field == BOTH else 2)
     for side in (0, 1):
         is_found, x, y = match(side, (0, 0), _REACH)
-        if not is_found or references.pictures[side] is picture:
+        if (
+            not is_found
+            or references.pictures[side] is picture
+            or (may_drift and abs(y) <= 2 < abs(x))
+        ):
             continue
         opposite, onward = (
             match(1 - side, (-x, -y), _STRAY),
@@ -101,3 +121,49 @@ def is_an_object(area: Area, compensated: Compensated, residual: Residual) -> bo
         ):
             return True
     return False
+
+
+def _ridges(picture: Picture, columns: Plane, sign: float, heights: range) -> Plane:
+    """Return, for each row, how far some rows from it on stand out from both of their sides."""
+    profile = np.pad(sign * picture.visible[:, columns].mean(1), (1, heights.stop), "edge")
+    sums, best = np.concatenate([[0], profile.cumsum()]), np.zeros(picture.height)
+    for rows in heights:
+        inside = (sums[1 + rows :][: picture.height] - sums[1:][: picture.height]) / rows
+        outside = np.maximum(profile[: picture.height], profile[1 + rows :][: picture.height])
+        best = np.maximum(best, inside - outside)
+    return best
+
+
+def trace_line(area: Area, compensated: Compensated, residual: Residual) -> Line:
+    """Look for a long, thin ridge in the references. Unlike its pixels, a ridge stays the same
+    where the picture shows through a wire, or a flash lights both."""
+    picture, references, *_ = compensated
+    means = residual.within(slice(area.top, area.bottom), slice(area.left, area.right)).mean(0)
+    sign, height = float(np.sign(means.sum())), area.size[1]
+    columns = area.left + np.flatnonzero(sign * means >= 0.5 * np.percentile(sign * means, 90))
+    if len(columns) < _MIN_COLUMNS:
+        return Line.UNCLEAR
+    columns, heights = columns[:: -(-len(columns) // 64)], range(max(height - 1, 1), height + 2)
+    own = _ridges(picture, columns, sign, heights)
+    size = own[max(area.top - 1, 0) : area.top + 2].max()
+    if size < _MIN_RIDGE:
+        return Line.UNCLEAR
+    moves = np.arange(picture.height) - area.top
+    # The picture's other lines are in the references too.
+    is_free = (np.abs(moves) <= 1 + height) | (own < 0.5 * size)
+    shares = [
+        _ridges(other, columns, sign, heights) * is_free / size for other in references.pictures
+    ]
+
+    def is_at(index: int, move: float, slack: float) -> bool:
+        return bool((shares[index][np.abs(moves - move) <= slack] > _ALIKE).any())
+
+    # Of fields, only every other one is sure to have a line of one row.
+    first = 0 if picture.field == BOTH else 2
+    for side in (0, 1):
+        for move in moves[(shares[first + side] > _ALIKE) & (np.abs(moves) <= _MAX_MOVE)]:
+            if references.has_far[side] and is_at(4 + side, TEMPORAL_RADIUS * move, _FAR_SLACK):
+                return Line.WIRE
+    is_near = np.abs(moves) <= _MAX_MOVE
+    is_alone = all(share[is_near].max() < _UNLIKE for share in shares[:4])
+    return Line.ALONE if is_alone and not references.is_one_sided else Line.UNCLEAR
