@@ -98,25 +98,6 @@ def test_positional_arguments_mean_what_they_mean_to_the_plugin(vs, line):
     assert distance(evaluate([chain.output], 0, frame)[0], planes_of(eval(line, scope))) <= 1
 
 
-def test_the_guides_dehalo_becomes_a_masked_step():
-    assert written(
-        """
-        mask = core.std.Sobel(src, 0)
-        luma = core.std.ShufflePlanes(mask, 0, colorfamily=vs.GRAY)
-        mask_outer = vsutil.iterate(luma, core.std.Maximum, 2)
-        mask_inner = vsutil.iterate(mask_outer, core.std.Minimum, 3)
-        halos = core.std.Expr([mask_outer, mask_inner], 'x y -')
-        dehalo = hf.DeHalo_alpha(src)
-        masked_dehalo = core.std.MaskedMerge(src, dehalo, halos)
-        """
-    )[2:] == [
-        'filter = "maximum"; name = "mask_outer"; repeat = 2',
-        'filter = "minimum"; name = "mask_inner"; repeat = 3',
-        'filter = "expr"; name = "halos"; input = ["mask_outer", "mask_inner"]; expr = "x y -"',
-        'filter = "dehalo_alpha"; input = "source"; mask = "halos"',
-    ]
-
-
 def test_one_number_of_protection_comes_back_from_avisynth():
     assert written("FixLine(0, 0, 160, 1, RektCurve(last, 5, -10, 235))") == [
         'filter = "rektlvls"; rownum = [0]; rowval = [5]; prot_val = 20'

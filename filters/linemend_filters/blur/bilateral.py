@@ -61,16 +61,6 @@ def _times(x: Lanes, factor: Lanes) -> Lanes:
     return x.to(F32) * factor
 
 
-def _offsets(sigma: float) -> Plane:
-    """The plugin samples a sparse grid, out to about two thirds of two sigmas."""
-    wanted = max(int(2 * sigma + 0.5), 1)
-    step = min(wanted // 4 + 1, 3)
-    side = [1]
-    while 3 * side[-1] < 2 * wanted and (len(side) < 2 or side[-1] + step < wanted):
-        side.append(side[-1] + step)
-    return np.array([*(-offset for offset in reversed(side)), *side], np.int64)
-
-
 @dataclass(frozen=True)
 class Bilateral(Planewise):
     name = "bilateral"

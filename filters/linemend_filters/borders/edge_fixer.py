@@ -19,35 +19,6 @@ _ORDER: tuple[Side, ...] = ("top", "bottom", "left", "right")
 Lines = int | tuple[int, ...]
 
 
-@inlined
-def _regress(sums: Plane, start: int, stop: int) -> tuple[float, float]:
-    """The least-squares gain and offset over a window, from running sums."""
-    count = float(stop - start)
-    x, y = float(sums[stop, 0] - sums[start, 0]), float(sums[stop, 1] - sums[start, 1])
-    xy, xx = float(sums[stop, 2] - sums[start, 2]), float(sums[stop, 3] - sums[start, 3])
-    # The plugin's 0.001 keeps a flat window from dividing by zero.
-    gain = (count * xy - x * y) / (count * xx - x * x + 0.001)
-    return gain, (y - gain * x) / count
-
-
-@kernel(*[(writes(t, 1, "A"), reads(t, 1, "A"), types.int64, types.int64) for t in SAMPLE_TYPES])
-def _fit(line: Plane, target: Plane, radius: int, peak: int) -> None:
-    """Give `line` the gain and offset that bring it nearest to `target`."""
-    length = line.size
-    sums = np.empty((length + 1, 4), np.int64)
-    sums[0] = sum_x = sum_y = sum_xy = sum_xx = np.int64(0)
-    for i in range(length):
-        x, y = np.int64(line[i]), np.int64(target[i])
-        sum_x, sum_y, sum_xy, sum_xx = sum_x + x, sum_y + y, sum_xy + x * y, sum_xx + x * x
-        row = sums[i + 1]
-        row[0], row[1], row[2], row[3] = sum_x, sum_y, sum_xy, sum_xx
-    gain, offset = _regress(sums, 0, length)
-    for i in range(length):
-        if radius:
-            gain, offset = _regress(sums, max(i - radius, 0), min(i + radius + 1, length))
-        line[i] = np.int32(np.rint(min(max(line[i] * gain + offset, 0.0), float(peak))))
-
-
 @dataclass(frozen=True)
 class _EdgeFixer(Filter):
     group = "Dirty lines"

@@ -19,21 +19,6 @@ from linemend_filters.jit import kernel, reads, types, writes
 _WEIGHT_BITS = 14
 
 
-@kernel((reads(types.float64, 2), writes(types.int32, 2)))
-def _round_weights(exact: Plane, rounded: Plane) -> None:
-    one = 1 << _WEIGHT_BITS
-    for row in range(exact.shape[0]):
-        carried, total, largest = 0.0, 0, 0
-        for tap in range(exact.shape[1]):
-            wanted = exact[row, tap] * one - carried
-            rounded[row, tap] = np.rint(wanted)
-            carried = rounded[row, tap] - wanted
-            total += rounded[row, tap]
-            if rounded[row, tap] > rounded[row, largest]:
-                largest = tap
-        rounded[row, largest] += one - total
-
-
 @kernel(
     (
         reads(types.int32, 2),
@@ -79,24 +64,6 @@ def _banded(columns: Plane, values: Plane, length: int) -> tuple[Plane, Plane]:
     cells = columns - starts[:, None] + width * np.arange(len(columns))[:, None]
     band = np.bincount(cells.ravel(), values.ravel(), len(columns) * width)
     return starts, band.reshape(-1, width)
-
-
-def _spline_resize(length: int, new_length: int, outputs: Plane) -> Resize:
-    if new_length == length:
-        return Resize(outputs, np.full((len(outputs), 1), 1 << _WEIGHT_BITS, np.int32))
-    scale = new_length / length
-    step = min(scale, 1.0)
-    reach = int(np.ceil(2 / step))
-    centres = ((outputs + 0.5) / scale)[:, None]
-    taps = np.floor(centres - reach + 0.5) + 0.5 + np.arange(2 * reach)
-    distance = np.abs(taps - centres) * step
-    spline = np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3
-    mirrored = np.where(taps >= length, 2 * length - taps, np.abs(taps))
-    columns = np.clip(mirrored, 0, length - 1).astype(np.int64)
-    starts, exact = _banded(columns, spline / spline.sum(axis=1, keepdims=True), length)
-    rounded = np.empty(exact.shape, np.int32)
-    _round_weights(exact, rounded)
-    return Resize(starts, rounded)
 
 
 @lru_cache(maxsize=64)

@@ -73,20 +73,6 @@ class Axis(NamedTuple):
         return self.size == self.new_size == self.span and not self.start
 
 
-def weights_of(shape: Kernel, axis: Axis) -> tuple[Plane, Plane]:
-    """For each new sample, the old ones that it draws on and their weights."""
-    reach, weight = shape.shape()
-    scale = axis.new_size / axis.span
-    squeeze = min(scale, 1)
-    taps = max(2 * math.ceil(reach / squeeze), 1)
-    middles = ((np.arange(axis.new_size) + 0.5) / scale + axis.start)[:, None]
-    places = np.floor(middles - taps / 2 + 0.5) + 0.5 + np.arange(taps)
-    distances = np.abs(places - middles) * squeeze
-    weights = np.where((distances < reach) | (reach == 0), weight(distances), 0)
-    mirrored = np.where(places >= axis.size, 2 * axis.size - places, np.abs(places))
-    return mirrored.clip(0, axis.size - 1).astype(int), weights / weights.sum(1, keepdims=True)
-
-
 @lru_cache(maxsize=64)
 def _taps(shape: Kernel, axis: Axis, bits: int) -> Taps | None:
     return None if axis.is_idle else Taps.of(*weights_of(shape, axis), axis.size).for_depth(bits)
@@ -128,9 +114,8 @@ class Scaler(NamedTuple):
         down, between = down.part(first, stop, low), 16 if bits == 8 else bits
         if across is None:
             return summed(plane, down, bits)
-        x, y = self.across.new_size / self.across.span, self.down.new_size / self.down.span
         # Overshoot is clipped between the passes, so their order has to be VapourSynth's too.
-        if 2 * max(x, 1) + x * max(y, 1) < max(y, 1) + 2 * y * max(x, 1):
+        if self._is_across_first():
             return summed(across(plane, between), down, bits)
         return across(summed(plane, down, between), bits)
 

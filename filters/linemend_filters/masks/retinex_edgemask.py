@@ -76,19 +76,6 @@ class RetinexEdgemask(Filter):
     def check(self, formats: tuple[Format, ...]) -> Format:
         return replace(formats[0].of_plane(0), is_mask=True)
 
-    def apply(self, frames: tuple[Frame, ...]) -> Frame:
-        luma, format = frames[0].planes[0], self.check((frames[0].format,))
-        lit = (
-            per_pixel(_root, luma, format.peak, bits=FLOAT)
-            if self.draft
-            else retinex(luma, format.peak)
-        )
-        soft = extreme(
-            Tcanny(self.sigma, mode=1).plane(0, format, lit), format.bits, False, _CORNERS
-        )
-        return Frame(
-            (per_pixel(_sum, Kirsch().plane(0, format, luma), soft, bits=format.bits),), format
-        )
 
     def vpy(self, script: VpyScript) -> str:
         return script.adapter(self.name, **self.changed())
