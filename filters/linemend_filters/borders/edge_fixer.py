@@ -17,6 +17,40 @@ from linemend_filters.spec import Filter, param
 _LINES = PerPlane(Number(0, 4096, slider_high=16))
 _ORDER: tuple[Side, ...] = ("top", "bottom", "left", "right")
 Lines = int | tuple[int, ...]
+# Added to a window's spread, so that a flat one has no gain. Measured on lines of two pixels.
+_RIDGE = 0.001
+
+
+@inlined
+def _regression(totals: Plane, first: int, stop: int) -> tuple[float, float]:
+    """The least-squares gain and offset for a run of pixels."""
+    count, before, after = stop - first, totals[first], totals[stop]
+    x, y = float(after[0] - before[0]), float(after[1] - before[1])
+    xx, xy = float(after[2] - before[2]), float(after[3] - before[3])
+    gain = (count * xy - x * y) / (count * xx - x * x + _RIDGE)
+    return gain, (y - gain * x) / count
+
+
+@kernel(
+    *(
+        (writes(type, 1, "A"), reads(type, 1, "A"), types.int64, types.int64)
+        for type in SAMPLE_TYPES
+    )
+)
+def _fit(line: Plane, target: Plane, radius: int, peak: int) -> None:
+    """Bring `line` closest to `target` by gain and offset, in place."""
+    length = line.size
+    # Running sums of x, y, x² and xy: any window's are one subtraction away.
+    totals = np.zeros((length + 1, 4), np.int64)
+    for i in range(length):
+        x, y = np.int64(line[i]), np.int64(target[i])
+        for column, term in enumerate((x, y, x * x, x * y)):
+            totals[i + 1, column] = totals[i, column] + term
+    gain, offset = _regression(totals, 0, length)
+    for i in range(length):
+        if radius:
+            gain, offset = _regression(totals, max(i - radius, 0), min(i + radius + 1, length))
+        line[i] = min(max(np.rint(gain * line[i] + offset), 0), peak)
 
 
 @dataclass(frozen=True)
