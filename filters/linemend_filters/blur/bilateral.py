@@ -16,6 +16,19 @@ from linemend_filters.spec import param
 _FLOATS = reads(types.float32, 2)
 # Float differences are weighed at this resolution.
 _FINEST = 65535
+# Read off the plugin's impulse responses: below each sigma, the distances that it samples.
+_NARROW = {0.75: (1,), 1.75: (1, 2), 2.75: (1, 3), 3.75: (1, 3, 5)}
+
+
+def _offsets(sigma: float) -> Plane:
+    """Where the plugin samples along each axis, in rising order."""
+    distances = next((known for limit, known in _NARROW.items() if sigma < limit), None)
+    if distances is None:
+        # Every third pixel, until one is 4/3 of sigma away; sigma counts to the nearest half.
+        halves = int(2 * sigma + 0.5)
+        reach = -(-2 * halves // 3)
+        distances = tuple(range(1, reach + 3, 3))
+    return np.array(sorted(sign * one for one in distances for sign in (-1, 1)), np.int64)
 
 
 @kernel(
