@@ -76,6 +76,16 @@ class RetinexEdgemask(Filter):
     def check(self, formats: tuple[Format, ...]) -> Format:
         return replace(formats[0].of_plane(0), is_mask=True)
 
+    def apply(self, frames: tuple[Frame, ...]) -> Frame:
+        format, luma = self.check((frames[0].format,)), frames[0].planes[0]
+        if self.draft:
+            brightened = per_pixel(_root, luma, format.peak, bits=FLOAT)
+        else:
+            brightened = retinex(luma, format.peak)
+        slopes = Tcanny(sigma=self.sigma, mode=1).plane(0, format, brightened)
+        faint = extreme(slopes, format.bits, grows=False, among=_CORNERS)
+        strong = Kirsch().plane(0, format, luma)
+        return Frame((per_pixel(_sum, strong, faint, bits=format.bits),), format)
 
     def vpy(self, script: VpyScript) -> str:
         return script.adapter(self.name, **self.changed())
