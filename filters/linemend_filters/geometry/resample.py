@@ -26,6 +26,7 @@ _SPLINES = {
 KERNELS = ("point", "bilinear", "bicubic", "lanczos", *_SPLINES)
 # Rows at a time: few enough to stay in the cache, and so many that threads rarely meet at the GIL.
 BAND = 540
+Curve = Callable[[Plane], Plane]
 
 
 class Kernel(NamedTuple):
@@ -34,7 +35,7 @@ class Kernel(NamedTuple):
     a: float = 0
     b: float = 0
 
-    def shape(self) -> tuple[int, Callable[[Plane], Plane]]:
+    def shape(self) -> tuple[int, Curve]:
         """How far it reaches, and its weight at a distance within that."""
         if self.name == "point":
             return 0, np.ones_like
@@ -72,6 +73,37 @@ class Axis(NamedTuple):
     def is_idle(self) -> bool:
         return self.size == self.new_size == self.span and not self.start
 
+    @property
+    def scale(self) -> float:
+        return self.new_size / self.span
+
+
+def _mirrored(indexes: Plane, size: int) -> Plane:
+    """Beyond each edge lies one mirror image, and beyond that its last sample goes on."""
+    nearer = indexes.clip(-size, 2 * size - 1)
+    return np.asarray(np.pad(np.arange(size), size, "symmetric")[nearer + size])
+
+
+def taps_at(outputs: Plane, axis: Axis, reach: int, weight: Curve) -> tuple[Plane, Plane]:
+    """For each of these new samples, a row of old samples and a row of weights that sum to 1."""
+    # Old sample i covers the stretch from i to i + 1.
+    centres = (outputs[:, None] + 0.5) / axis.scale + axis.start
+    if not reach:
+        return _mirrored(np.floor(centres).astype(int), axis.size), np.ones_like(centres)
+    # Shrinking widens the kernel, against aliasing.
+    squeeze = min(axis.scale, 1)
+    half = math.ceil(reach / squeeze)
+    indexes = np.floor(centres + 0.5).astype(int) + np.arange(-half, half)
+    distances = np.abs(indexes + 0.5 - centres) * squeeze
+    weights = np.where(distances < reach, weight(distances), 0)
+    # Added strictly in order: the last bit decides ties when the weights are rounded.
+    return _mirrored(indexes, axis.size), weights / weights.cumsum(1)[:, -1:]
+
+
+def weights_of(shape: Kernel, axis: Axis) -> tuple[Plane, Plane]:
+    """The old samples and their weights, a row for each new sample."""
+    return taps_at(np.arange(axis.new_size), axis, *shape.shape())
+
 
 @lru_cache(maxsize=64)
 def _taps(shape: Kernel, axis: Axis, bits: int) -> Taps | None:
@@ -102,6 +134,17 @@ class Scaler(NamedTuple):
         """The run of old rows that this run of new ones draws on."""
         taps = _taps(self.shape, self.down, self.bits)
         return taps.sources(first, stop) if taps else (first, stop)
+
+    def _is_across_first(self) -> bool:
+        """Whether the width grows by less than twice as much as the height.
+
+        That is the boundary as measured, with the growth of a scale s taken against the larger of
+        the two sizes: (s - 1) / max(s, 1).
+        """
+        x, y = self.across.scale, self.down.scale
+        wider, taller = max(x, 1), max(y, 1)
+        # Without fractions or differences, exact ties round to the side that VapourSynth takes.
+        return x * taller + 2 * wider < 2 * y * wider + taller
 
     def rows(self, plane: Plane, top: int, first: int, stop: int) -> Plane:
         """A run of new rows, from a plane that begins at old row `top`."""
