@@ -14,6 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from linemend_filters.frame import Plane
+from linemend_filters.geometry.resample import Axis, taps_at
 from linemend_filters.jit import kernel, reads, types, writes
 
 _WEIGHT_BITS = 14
@@ -64,6 +65,35 @@ def _banded(columns: Plane, values: Plane, length: int) -> tuple[Plane, Plane]:
     cells = columns - starts[:, None] + width * np.arange(len(columns))[:, None]
     band = np.bincount(cells.ravel(), values.ravel(), len(columns) * width)
     return starts, band.reshape(-1, width)
+
+
+@kernel((reads(types.float64, 2), writes(types.int32, 2)))
+def _round_weights(weights: Plane, out: Plane) -> None:
+    """Each weight takes on the rounding error of the one before, so a row still sums to one."""
+    for row in range(weights.shape[0]):
+        error = 0.0
+        for tap in range(weights.shape[1]):
+            wanted = weights[row, tap] * (1 << _WEIGHT_BITS) + error
+            out[row, tap] = np.rint(wanted)
+            error = wanted - out[row, tap]
+
+
+def _b_spline(x: Plane) -> Plane:
+    # Not Kernel's bicubic, whose last bit differs: that decides weights which end in a half.
+    inner, outer = (np.polyval(p, x) for p in ((1 / 2, -1, 0, 2 / 3), (-1 / 6, 1, -2, 4 / 3)))
+    return np.where(x < 1, inner, outer)
+
+
+def _spline_resize(length: int, new_length: int, outputs: Plane) -> Resize:
+    """The samples `outputs` of a line resized with the cubic B-spline."""
+    if length == new_length:
+        # VapourSynth skips such a pass, though this kernel would blur.
+        return Resize(outputs, np.full((len(outputs), 1), 1 << _WEIGHT_BITS, np.int32))
+    taps = taps_at(outputs, Axis(length, new_length, 0, length), 2, _b_spline)
+    starts, weights = _banded(*taps, length)
+    whole = np.empty(weights.shape, np.int32)
+    _round_weights(weights, whole)
+    return Resize(starts, whole)
 
 
 @lru_cache(maxsize=64)
