@@ -139,6 +139,23 @@ def test_what_is_not_understood_is_listed_and_never_run(tmp_path):
     )
 
 
+def test_lines_that_build_a_mask_and_merge_through_it_become_a_masked_step():
+    assert written(
+        "outline = core.std.Prewitt(src)\n"
+        "wide = vsutil.iterate(outline, core.std.Maximum, 3)\n"
+        "narrow = vsutil.iterate(outline, core.std.Minimum, 2)\n"
+        "fringe = core.std.Expr([wide, narrow], 'x y -')\n"
+        "soft = core.std.BoxBlur(src, hradius=2, vradius=2)\n"
+        "out = core.std.MaskedMerge(src, soft, fringe)\n"
+    ) == [
+        'filter = "prewitt"; name = "outline"',
+        'filter = "maximum"; name = "wide"; repeat = 3',
+        'filter = "minimum"; name = "narrow"; input = "outline"; repeat = 2',
+        'filter = "expr"; name = "fringe"; input = ["wide", "narrow"]; expr = "x y -"',
+        'filter = "box_blur"; input = "source"; hradius = 2; vradius = 2; mask = "fringe"',
+    ]
+
+
 def test_a_mask_that_was_not_understood_is_not_replaced_by_the_picture():
     chain, problems = pasted("out = core.std.MaskedMerge(src, src.std.Invert(), kgf.unknown(src))")
     assert (chain.project.steps, len(problems)) == ((), 2)
