@@ -16,6 +16,19 @@ from linemend_filters.spec import param
 _FLOATS = reads(types.float32, 2)
 # Float differences are weighed at this resolution.
 _FINEST = 65535
+# Read off the plugin's impulse responses: below each sigma, the distances that it samples.
+_NARROW = {0.75: (1,), 1.75: (1, 2), 2.75: (1, 3), 3.75: (1, 3, 5)}
+
+
+def _offsets(sigma: float) -> Plane:
+    """Where the plugin samples along each axis, in rising order."""
+    distances = next((known for limit, known in _NARROW.items() if sigma < limit), None)
+    if distances is None:
+        # Every third pixel, until one is 4/3 of sigma away; sigma counts to the nearest half.
+        halves = int(2 * sigma + 0.5)
+        reach = -(-2 * halves // 3)
+        distances = tuple(range(1, reach + 3, 3))
+    return np.array(sorted(sign * one for one in distances for sign in (-1, 1)), np.int64)
 
 
 @kernel(
@@ -59,16 +72,6 @@ def _smooth(
 
 def _times(x: Lanes, factor: Lanes) -> Lanes:
     return x.to(F32) * factor
-
-
-def _offsets(sigma: float) -> Plane:
-    """The plugin samples a sparse grid, out to about two thirds of two sigmas."""
-    wanted = max(int(2 * sigma + 0.5), 1)
-    step = min(wanted // 4 + 1, 3)
-    side = [1]
-    while 3 * side[-1] < 2 * wanted and (len(side) < 2 or side[-1] + step < wanted):
-        side.append(side[-1] + step)
-    return np.array([*(-offset for offset in reversed(side)), *side], np.int64)
 
 
 @dataclass(frozen=True)

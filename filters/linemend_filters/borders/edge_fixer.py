@@ -17,35 +17,40 @@ from linemend_filters.spec import Filter, param
 _LINES = PerPlane(Number(0, 4096, slider_high=16))
 _ORDER: tuple[Side, ...] = ("top", "bottom", "left", "right")
 Lines = int | tuple[int, ...]
+# Added to a window's spread, so that a flat one has no gain. Measured on lines of two pixels.
+_RIDGE = 0.001
 
 
 @inlined
-def _regress(sums: Plane, start: int, stop: int) -> tuple[float, float]:
-    """The least-squares gain and offset over a window, from running sums."""
-    count = float(stop - start)
-    x, y = float(sums[stop, 0] - sums[start, 0]), float(sums[stop, 1] - sums[start, 1])
-    xy, xx = float(sums[stop, 2] - sums[start, 2]), float(sums[stop, 3] - sums[start, 3])
-    # The plugin's 0.001 keeps a flat window from dividing by zero.
-    gain = (count * xy - x * y) / (count * xx - x * x + 0.001)
+def _regression(totals: Plane, first: int, stop: int) -> tuple[float, float]:
+    """The least-squares gain and offset for a run of pixels."""
+    count, before, after = stop - first, totals[first], totals[stop]
+    x, y = float(after[0] - before[0]), float(after[1] - before[1])
+    xx, xy = float(after[2] - before[2]), float(after[3] - before[3])
+    gain = (count * xy - x * y) / (count * xx - x * x + _RIDGE)
     return gain, (y - gain * x) / count
 
 
-@kernel(*[(writes(t, 1, "A"), reads(t, 1, "A"), types.int64, types.int64) for t in SAMPLE_TYPES])
+@kernel(
+    *(
+        (writes(type, 1, "A"), reads(type, 1, "A"), types.int64, types.int64)
+        for type in SAMPLE_TYPES
+    )
+)
 def _fit(line: Plane, target: Plane, radius: int, peak: int) -> None:
-    """Give `line` the gain and offset that bring it nearest to `target`."""
+    """Bring `line` closest to `target` by gain and offset, in place."""
     length = line.size
-    sums = np.empty((length + 1, 4), np.int64)
-    sums[0] = sum_x = sum_y = sum_xy = sum_xx = np.int64(0)
+    # Running sums of x, y, x² and xy: any window's are one subtraction away.
+    totals = np.zeros((length + 1, 4), np.int64)
     for i in range(length):
         x, y = np.int64(line[i]), np.int64(target[i])
-        sum_x, sum_y, sum_xy, sum_xx = sum_x + x, sum_y + y, sum_xy + x * y, sum_xx + x * x
-        row = sums[i + 1]
-        row[0], row[1], row[2], row[3] = sum_x, sum_y, sum_xy, sum_xx
-    gain, offset = _regress(sums, 0, length)
+        for column, term in enumerate((x, y, x * x, x * y)):
+            totals[i + 1, column] = totals[i, column] + term
+    gain, offset = _regression(totals, 0, length)
     for i in range(length):
         if radius:
-            gain, offset = _regress(sums, max(i - radius, 0), min(i + radius + 1, length))
-        line[i] = np.int32(np.rint(min(max(line[i] * gain + offset, 0.0), float(peak))))
+            gain, offset = _regression(totals, max(i - radius, 0), min(i + radius + 1, length))
+        line[i] = min(max(np.rint(gain * line[i] + offset), 0), peak)
 
 
 @dataclass(frozen=True)

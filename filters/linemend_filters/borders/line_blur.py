@@ -14,24 +14,10 @@ from functools import lru_cache
 import numpy as np
 
 from linemend_filters.frame import Plane
+from linemend_filters.geometry.resample import Axis, taps_at
 from linemend_filters.jit import kernel, reads, types, writes
 
 _WEIGHT_BITS = 14
-
-
-@kernel((reads(types.float64, 2), writes(types.int32, 2)))
-def _round_weights(exact: Plane, rounded: Plane) -> None:
-    one = 1 << _WEIGHT_BITS
-    for row in range(exact.shape[0]):
-        carried, total, largest = 0.0, 0, 0
-        for tap in range(exact.shape[1]):
-            wanted = exact[row, tap] * one - carried
-            rounded[row, tap] = np.rint(wanted)
-            carried = rounded[row, tap] - wanted
-            total += rounded[row, tap]
-            if rounded[row, tap] > rounded[row, largest]:
-                largest = tap
-        rounded[row, largest] += one - total
 
 
 @kernel(
@@ -81,22 +67,33 @@ def _banded(columns: Plane, values: Plane, length: int) -> tuple[Plane, Plane]:
     return starts, band.reshape(-1, width)
 
 
+@kernel((reads(types.float64, 2), writes(types.int32, 2)))
+def _round_weights(weights: Plane, out: Plane) -> None:
+    """Each weight takes on the rounding error of the one before, so a row still sums to one."""
+    for row in range(weights.shape[0]):
+        error = 0.0
+        for tap in range(weights.shape[1]):
+            wanted = weights[row, tap] * (1 << _WEIGHT_BITS) + error
+            out[row, tap] = np.rint(wanted)
+            error = wanted - out[row, tap]
+
+
+def _b_spline(x: Plane) -> Plane:
+    # Not Kernel's bicubic, whose last bit differs: that decides weights which end in a half.
+    inner, outer = (np.polyval(p, x) for p in ((1 / 2, -1, 0, 2 / 3), (-1 / 6, 1, -2, 4 / 3)))
+    return np.where(x < 1, inner, outer)
+
+
 def _spline_resize(length: int, new_length: int, outputs: Plane) -> Resize:
-    if new_length == length:
+    """The samples `outputs` of a line resized with the cubic B-spline."""
+    if length == new_length:
+        # VapourSynth skips such a pass, though this kernel would blur.
         return Resize(outputs, np.full((len(outputs), 1), 1 << _WEIGHT_BITS, np.int32))
-    scale = new_length / length
-    step = min(scale, 1.0)
-    reach = int(np.ceil(2 / step))
-    centres = ((outputs + 0.5) / scale)[:, None]
-    taps = np.floor(centres - reach + 0.5) + 0.5 + np.arange(2 * reach)
-    distance = np.abs(taps - centres) * step
-    spline = np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3
-    mirrored = np.where(taps >= length, 2 * length - taps, np.abs(taps))
-    columns = np.clip(mirrored, 0, length - 1).astype(np.int64)
-    starts, exact = _banded(columns, spline / spline.sum(axis=1, keepdims=True), length)
-    rounded = np.empty(exact.shape, np.int32)
-    _round_weights(exact, rounded)
-    return Resize(starts, rounded)
+    taps = taps_at(outputs, Axis(length, new_length, 0, length), 2, _b_spline)
+    starts, weights = _banded(*taps, length)
+    whole = np.empty(weights.shape, np.int32)
+    _round_weights(weights, whole)
+    return Resize(starts, whole)
 
 
 @lru_cache(maxsize=64)

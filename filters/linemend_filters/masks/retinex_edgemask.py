@@ -77,18 +77,15 @@ class RetinexEdgemask(Filter):
         return replace(formats[0].of_plane(0), is_mask=True)
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
-        luma, format = frames[0].planes[0], self.check((frames[0].format,))
-        lit = (
-            per_pixel(_root, luma, format.peak, bits=FLOAT)
-            if self.draft
-            else retinex(luma, format.peak)
-        )
-        soft = extreme(
-            Tcanny(self.sigma, mode=1).plane(0, format, lit), format.bits, False, _CORNERS
-        )
-        return Frame(
-            (per_pixel(_sum, Kirsch().plane(0, format, luma), soft, bits=format.bits),), format
-        )
+        format, luma = self.check((frames[0].format,)), frames[0].planes[0]
+        if self.draft:
+            brightened = per_pixel(_root, luma, format.peak, bits=FLOAT)
+        else:
+            brightened = retinex(luma, format.peak)
+        slopes = Tcanny(sigma=self.sigma, mode=1).plane(0, format, brightened)
+        faint = extreme(slopes, format.bits, grows=False, among=_CORNERS)
+        strong = Kirsch().plane(0, format, luma)
+        return Frame((per_pixel(_sum, strong, faint, bits=format.bits),), format)
 
     def vpy(self, script: VpyScript) -> str:
         return script.adapter(self.name, **self.changed())
