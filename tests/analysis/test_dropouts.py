@@ -130,7 +130,7 @@ def test_a_thin_line_that_tilts_through_the_level_is_none():
     ).damage
 
 
-@pytest.mark.parametrize("rows", [3, -1])
+@pytest.mark.parametrize("rows", [3, -4])
 def test_a_jumped_field_is_flagged_and_goes_back_once_accepted(rows):
     clean = plain_tape("tff")[:9]
     frames = [*clean[:4], faults.jumped(clean[4], 1, rows), *clean[5:]]

@@ -26,6 +26,7 @@ BENCHMARKS = {
 ON_FOOTAGE = {
     "dropout_black_tapes": "real_footage",
     "dropouts_by_kind": "real_footage",
+    "dropout_jumps": "real_footage",
     "dropout_false_alarms": "real_footage",
     "solver_on_footage": "real_borders",
 }

@@ -154,6 +154,21 @@ def dropouts_by_kind():
         yield f"{form}: {false} hits away from any fault, in {length} frames"
 
 
+def dropout_jumps():
+    """A field of each clip in turn lies 1 to 6 of its rows too high or too low."""
+    rng, drawn, found = np.random.default_rng(0), 0, 0
+    for name in (*split.TEST_VARIED, *split.TEST_HARDEST):
+        frames = as_a_tape(path_of(name))[:32]
+        numbers = range(3, len(frames) - 3, 6)
+        for n in numbers:
+            rows = int(rng.choice([-1, 1]) * rng.integers(1, 7))
+            frames[n] = faults.jumped(frames[n], int(rng.integers(2)), rows)
+        rows = faults.scan_frames(frames).listing.certain
+        drawn += len(numbers)
+        found += len(set(numbers) & set(rows["frame"][rows["kind"] == Kind.JUMP].tolist()))
+    yield f"{found} of {drawn} flagged"
+
+
 def marks_in(frames, numbers):
     left, top, right, bottom = Margins().area(frames[numbers[0]].format)
     lumas = (frames[n].planes[0] for n in numbers)

@@ -143,11 +143,11 @@ def test_the_list_shows_kinds_and_filters_and_a_doubtful_hit_waits_to_be_accepte
 
 def test_a_jumped_field_is_named_when_the_scan_ends(new_window, tmp_path):
     frames = list(small_tape().clean)
-    frames[5] = jumped(frames[5], 1, 2)
+    frames[5] = jumped(frames[5], 0, 3)
     app = new_window()
     app.open(small_tape()._replace(damaged=frames).write(tmp_path / "jump.y4m"))
     scan(app)
-    assert "jumped up or down in frame 5 (bottom field)" in app.window.banner.text("scan")
+    assert "jumped up or down in frame 5 (top field)" in app.window.banner.text("scan")
 
 
 def test_a_missed_dropout_is_dragged_over_and_its_rows_adjusted(app):

@@ -10,17 +10,22 @@ from linemend_filters.frame import Frame, Plane
 _MAX_JUMP = 20
 
 
+def _offset(own: Plane, other: Plane) -> int:
+    """Return the rows by which a field lies below the same field of another frame."""
+    own, limit = own[:, ::4].astype(np.float32), min(_MAX_JUMP, len(own) // 4)
+    middle, shifts = other[limit : len(own) - limit, ::4], sorted(range(-limit, limit + 1), key=abs)
+    return min(shifts, key=lambda by: np.abs(own[limit + by :][: len(middle)] - middle).sum())
+
+
 def find_jump(n: int, field: int, frames: Mapping[int, Frame]) -> int:
-    """Return the rows by which a field lies below the mean of its places in the adjacent frames."""
-    own = frames[n].planes[0][field::2, ::4].astype(np.float32)
-    limit = min(_MAX_JUMP, len(own) // 4)
-    shifts = sorted(range(-limit, limit + 1), key=abs)
-
-    def offset_from(frame: Frame) -> int:
-        other = frame.planes[0][field::2, ::4][limit : len(own) - limit]
-        return min(shifts, key=lambda by: np.abs(own[limit + by :][: len(other)] - other).sum())
-
-    offsets = [offset_from(frames[i]) for i in (n - 1, n + 1) if i in frames]
+    """Return the rows by which a field lies too low, going by the adjacent frames. What the other
+    field shares of that is the camera's motion."""
+    luma, others = frames[n].planes[0], [frames[i].planes[0] for i in (n - 1, n + 1) if i in frames]
+    offsets = [
+        _offset(luma[field::2], other[field::2])
+        - _offset(luma[1 - field :: 2], other[1 - field :: 2])
+        for other in others
+    ]
     return round(sum(offsets) / len(offsets)) if offsets else 0
 
 

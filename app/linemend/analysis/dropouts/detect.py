@@ -31,9 +31,9 @@ _UNIT_LENGTH, _MAX_LENGTH = 84, 300
 _SCORE_PER_JUMPED_LINE = 10
 # In levels: a flash, and repeated lines that may as well be a codec's.
 _FLASH, _FAINT = 15, 8
-_THIN_ROWS, _SMALL_COLUMNS = 5, 150
+_THIN_ROWS, _LINE_COLUMNS, _SMALL_COLUMNS = 5, 44, 150
 # The log odds that one more sign adds or takes away.
-_STRONG_ODDS, _ALONE_ODDS = 2, 2.6
+_STRONG_ODDS = 2
 
 
 class Detected(NamedTuple):
@@ -99,13 +99,17 @@ def _reconsidered(finding: Finding, compensated: Compensated, residual: Residual
     area, kind, margin = finding
     if kind == Kind.REPEATED and residual.contrast(area) < _FAINT:
         margin -= _STRONG_ODDS
-    is_line = kind in (Kind.STREAK, Kind.BURST) and area.size[1] <= _THIN_ROWS
-    line = trace_line(area, compensated, residual) if is_line else Line.UNCLEAR
+    length, rows = area.size
+    is_line = (
+        rows <= (_THIN_ROWS if kind in (Kind.STREAK, Kind.BURST) else 2) and length >= _LINE_COLUMNS
+    )
+    is_traced = is_line and kind not in (Kind.CHROMA, Kind.REPEATED)
+    line = trace_line(area, compensated, residual) if is_traced else Line.UNCLEAR
     if abs(residual.exposure()) > _FLASH:
         margin -= _STRONG_ODDS
     elif line == Line.ALONE:
-        margin += _ALONE_ODDS
-    is_small = kind in (Kind.SPARK, Kind.COMET, Kind.STREAK) and area.size[0] <= _SMALL_COLUMNS
+        margin += _STRONG_ODDS / (1 if kind in (Kind.STREAK, Kind.BURST) else 2)
+    is_small = kind in (Kind.SPARK, Kind.COMET, Kind.STREAK) and length <= _SMALL_COLUMNS
     may_move = is_small and margin >= _FLOOR and line != Line.ALONE
     if line == Line.WIRE or (may_move and is_an_object(area, compensated, residual)):
         margin = min(margin, 0) - _STRONG_ODDS / 2

@@ -13,6 +13,8 @@ from linemend_filters.temporal.damage import Kind
 _MAX_TAIL, _SLACK = 96, 2
 # In levels: the most that one column counts for or against an end.
 _MAX_GAIN = 4
+# In levels: what a sharp end drops from, and what a poor prediction may leave beyond it.
+_SHARP, _FAINT = 40, 10
 
 
 class Finding(NamedTuple):
@@ -85,6 +87,14 @@ class Residual:
         doubt = min(doubt, (right - left - 1) // 2)
         right = right - doubt + int(totals[right - doubt :].argmax())
         left = int(totals[: left + doubt + 1].argmin())
+        level = np.abs(own[strong].mean(0))[left:right]
+        if level.max(initial=0) >= _SHARP:
+            # What ends in a sharp drop has no tail.
+            end = int(np.flatnonzero(level >= _SHARP)[-1]) + 3
+            if end < len(level) and smoothed(level[end:], 2).max() < min(
+                0.12 * level.max(), _FAINT
+            ):
+                right = left + end
         return area._replace(
             left=max(start + left - _SLACK, 0), right=min(start + right + _SLACK, width)
         )

@@ -62,6 +62,11 @@ def find_lines(
             continue
         is_wide = right - left > 0.6 * cells
         kind = _kind(judged[top:bottom, left:right], is_wide)
+        if kind in (Kind.DISPLACED, Kind.REPEATED):
+            # These take whole rows, so a row with a few marked cells is none of them.
+            means = judged[top:bottom, left:right, 0].mean(1)
+            rows = top + np.flatnonzero(means >= min(means.max(), 0))
+            top, bottom = int(rows[0]), int(rows[-1]) + 1
         area = Area(left * CELL, top, min(right * CELL, width), bottom)
         if is_wide and kind in (Kind.DISPLACED, Kind.BAND):
             area = area._replace(left=0, right=width)

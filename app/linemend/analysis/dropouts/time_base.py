@@ -9,7 +9,7 @@ from linemend_filters.frame import Plane
 from linemend_filters.temporal.damage import BOTH
 
 # The share of blocks that must agree on a jump.
-_AGREEING = 0.6
+_AGREEING = 0.7
 # Jitter is measured on means of this many columns, so that shifts of a few stay linear.
 _COLUMNS = 4
 
@@ -25,13 +25,19 @@ def measure_jump(compensated: Compensated) -> float:
         return 0
     down = vectors[:4, ..., 1].reshape(4, -1) - parities[:4, None]
     offsets = (down[0::2] + down[1::2]) / 2
-    jump = float(np.sort(offsets[0])[offsets.shape[1] // 2])
-    if abs(jump) < 1.5 or (np.abs(offsets - jump) <= 0.5).mean(1).min() < _AGREEING:
+    near, far = np.median(offsets, 1).tolist()
+    if abs(near) < 1.5 or not 0.65 < far / near < 1.5:
         return 0
-    across = np.median(vectors[0:4:2, ..., 0] + vectors[1:4:2, ..., 0], (1, 2))
-    near, far = np.median(down[1::2] - down[0::2], 1)
-    is_steady = np.abs(across).max() <= 1 and abs(far - 2 * near) <= 2
-    return abs(jump) if is_steady else 0
+    # A hand-held camera shakes by as much as the smallest jump.
+    if abs(near) < 3 and (np.abs(offsets[1] - near) <= 0.5).mean() < _AGREEING:
+        return 0
+    across = np.median(vectors[0, ..., 0] + vectors[1, ..., 0])
+    is_whole = (np.abs(offsets[0] - near) <= 0.5).mean() >= _AGREEING
+    # It jumps by whole rows of its own, and not sideways.
+    is_a_jump = (
+        is_whole and abs(near - 2 * round(near / 2)) <= 0.5 and abs(across) <= abs(near) / 2 + 1
+    )
+    return float(abs(near)) if is_a_jump else 0
 
 
 def measure_jitter(picture: Picture, residual: Residual) -> float:

@@ -23,6 +23,8 @@ _REACH, _STRAY = (80, 32), (3, 3)
 _TOLERANCE = 0.2
 # As a share of its length: a comet's centre of mass lies before this.
 _HEAD = 0.45
+# In levels: the residual around it where the picture has been followed.
+_CALM = 4
 # For a ridge: its least columns and levels, the rows that it may move by in a frame, and the
 # shares of its height at which a reference has it and lacks it.
 _MIN_COLUMNS, _MIN_RIDGE, _MAX_MOVE, _ALIKE, _UNLIKE = 24, 18, 10, 0.55, 0.4
@@ -36,7 +38,7 @@ _PAIR = types.UniTuple(_INT, 2)
 class Line(Enum):
     # It moves steadily, or stays, for longer than damage does.
     WIRE = 0
-    # No picture around it has anything like it.
+    # The pictures around it have nothing like it.
     ALONE = 1
     UNCLEAR = 2
 
@@ -90,7 +92,7 @@ def is_an_object(area: Area, compensated: Compensated, residual: Residual) -> bo
     # A scratch along the tape makes a comet that drifts along its line, head first.
     profile = sizes.sum(0)
     head = (profile * np.arange(len(profile))).sum() / max(profile.sum(), 1) / len(profile)
-    may_drift = area.size[1] <= 3 and head < _HEAD
+    may_drift = area.size[1] <= 3 and head < _HEAD and residual.surroundings(area) < _CALM
 
     def match(index: int, centre: tuple[int, int], reach: tuple[int, int]) -> _Match:
         other, parity = references.pictures[index].luma, int(parities[index])
@@ -164,6 +166,11 @@ def trace_line(area: Area, compensated: Compensated, residual: Residual) -> Line
         for move in moves[(shares[first + side] > _ALIKE) & (np.abs(moves) <= _MAX_MOVE)]:
             if references.has_far[side] and is_at(4 + side, TEMPORAL_RADIUS * move, _FAR_SLACK):
                 return Line.WIRE
-    is_near = np.abs(moves) <= _MAX_MOVE
-    is_alone = all(share[is_near].max() < _UNLIKE for share in shares[:4])
-    return Line.ALONE if is_alone and not references.is_one_sided else Line.UNCLEAR
+    if references.is_one_sided:
+        return Line.WIRE if is_at(first, 0, 1) and is_at(first + 1, 0, 1) else Line.UNCLEAR
+    is_near, is_here = np.abs(moves) <= _MAX_MOVE, np.abs(moves) <= height
+    moved = sum(share[is_near & ~is_here].max(initial=0) >= _UNLIKE for share in shares[:4])
+    stayed = [share[is_here].max() >= _UNLIKE for share in shares]
+    # Damage may last into one more picture.
+    is_alone = not moved and sum(stayed[:4]) <= (not any(stayed[4:]))
+    return Line.ALONE if is_alone else Line.UNCLEAR
