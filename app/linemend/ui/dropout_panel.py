@@ -106,7 +106,6 @@ class DropoutPanel(QWidget):
             lambda value, gesture: review.adjust(gesture, threshold=value)
         )
         self._threshold.reset.connect(partial(review.adjust, threshold=SURE_SCORE))
-        self.filter = Picker("Show", self._show_only, "The hits to list").narrowed()
         buttons = [QToolButton() for _ in range(3)]
         for button, name in zip(buttons, ("accept", "reject", "add_dropout"), strict=True):
             button.setDefaultAction(actions[name])
@@ -119,7 +118,7 @@ class DropoutPanel(QWidget):
             self.plot,
             self._threshold,
             self.table,
-            row(*buttons, self.filter),
+            row(*buttons, None),
             self.editor,
             margin=6,
         )
@@ -147,6 +146,7 @@ class DropoutPanel(QWidget):
             "no frames",
             "Frames to leave alone, such as 0-99, 1500. Or mark a range and press Shift+E.",
         )
+        self.filter = Picker("Show", self._show_only, "The hits to list").narrowed()
         self._exclude.editingFinished.connect(self._set_excluded)
         margins = row(spacing=2)
         for side, box in zip(Margins._fields, self._margins, strict=True):
@@ -160,7 +160,8 @@ class DropoutPanel(QWidget):
         grid.addWidget(OverridePicker(self._review.viewer, "field_order"), 0, 1)
         grid.addLayout(margins, 1, 1)
         grid.addWidget(self._exclude, 2, 1)
-        for line, text in enumerate(("Fields", "Margins", "Exclude")):
+        grid.addWidget(self.filter, 3, 1)
+        for line, text in enumerate(("Fields", "Margins", "Exclude", "Show")):
             grid.addWidget(label(text), line, 0)
         return panel("", grid)
 
