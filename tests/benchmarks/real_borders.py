@@ -111,7 +111,7 @@ def solver_on_footage():
                         counts[kind if right != NONE else "none"],
                         right[0] <= lines <= right[1],
                     )
-                    own.update({"sides": peer is _ours, peer.__name__[1:]: is_right})
+                    own.update({"sides": peer is _ours, peer.__name__[1:]: int(is_right)})
                     if peer is _ours and not is_right:
                         yield f"wrong: {path.name}, side {side}: {lines} for {right}"
     for kind, own in counts.items():

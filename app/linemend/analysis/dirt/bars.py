@@ -171,7 +171,10 @@ def _measure(
     if bar == 0:
         return 0, 4 * _lit(lines[0], places, floor, 4 * unit, False) >= len(places), has_ink, 0
     edges = _hard_edges(lines, places, bar, floor, unit, 10 * unit * is_lifted)
-    return bar, 5 * edges >= 2 * len(places), has_ink, 0
+    # Narrow blanking shows only beside the part of the picture that is not dark itself.
+    is_narrow = bar <= _DEEP * len(lines) and edges >= 5
+    is_plain = is_narrow and edges >= 0.6 * _lit(lines[bar + 6], places, floor, 8 * unit, False)
+    return bar, is_plain or 5 * edges >= 2 * len(places), has_ink, 0
 
 
 def places_between(start: int, end: int) -> Plane:
@@ -236,6 +239,11 @@ def _opposite_bars(sides: list[Plane], format: Format) -> list[Bar]:
         ):
             bars[index] = bar
     bars = [pair[0].behind_logo(*bars), pair[1].behind_logo(*bars[::-1])]
+    # Where one bar is plain, picture that begins at the same depth opposite is no chance.
+    if bars[0].lines == bars[1].lines > _DEEP * len(sides[0]) and (
+        bars[0].is_sure or bars[1].is_sure
+    ):
+        return [bar._replace(is_sure=True) for bar in bars]
     for index, (bar, opposite) in enumerate((bars[:], bars[::-1])):
         is_grey = bar.level > format.black(0) + _HARDLY_LIFTED * unit
         if (

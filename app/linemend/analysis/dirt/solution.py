@@ -141,7 +141,7 @@ class _Cuts:
             if (
                 not is_even
                 and side not in self.lines
-                and fit.bars.of(side) <= self._least.of(side) + 3
+                and 0 < self._least.of(side) >= fit.bars.of(side) - 3
             ):
                 self.lines[side] = _rounded_up(self._least.of(side) + ramp - 1, side, fit.format)
                 sides.append(side)

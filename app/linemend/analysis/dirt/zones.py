@@ -74,7 +74,7 @@ def _kinds_of_bars(edges: Plane, format: Format) -> list[Margins]:
         guessed[:, side] = np.where(bar > 1, values[0] if values else 0, 0)
         for value in reversed(values):
             guessed[np.where(sure, np.abs(bar - value) <= 1, bar >= value - 1), side] = value
-    kinds = []
+    kinds: list[Margins] = []
     for bars, count in Counter(map(tuple, guessed.tolist())).most_common(_MOST_KINDS):
         pairs = sorted(bars[:2]), sorted(bars[2:])
         is_lopsided = any(deep > max(_LOPSIDED, 4 * other) for other, deep in pairs)
@@ -82,6 +82,11 @@ def _kinds_of_bars(edges: Plane, format: Format) -> list[Margins]:
             sum(bars[:2]) > (1 - _CARD) * format.width
             and sum(bars[2:]) > (1 - _CARD) * format.height
         )
+        if kinds:
+            # Something dark that passes along one side is no bar, however narrow.
+            left, right, top, bottom = Margins(*bars).less(kinds[0])
+            pairs = sorted((left, right)), sorted((top, bottom))
+            is_lopsided |= any(deep > MAX_WANDER and not other for other, deep in pairs)
         if not (is_lopsided or is_card) or count > 0.9 * len(seen):
             kinds.append(Margins(*bars))
     return kinds or [NO_MARGINS]

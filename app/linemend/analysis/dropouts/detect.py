@@ -31,6 +31,8 @@ _UNIT_LENGTH, _MAX_LENGTH = 84, 300
 _SCORE_PER_JUMPED_LINE = 10
 # In levels: a flash, and repeated lines that may as well be a codec's.
 _FLASH, _FAINT = 15, 8
+# A mark with less than this many times the residual around it may be a part of some glitter.
+_GLITTER = 4.5
 _THIN_ROWS, _LINE_COLUMNS, _SMALL_COLUMNS = 5, 44, 150
 # The log odds that one more sign adds or takes away.
 _STRONG_ODDS = 2
@@ -108,7 +110,13 @@ def _reconsidered(finding: Finding, compensated: Compensated, residual: Residual
     if abs(residual.exposure()) > _FLASH:
         margin -= _STRONG_ODDS
     elif line == Line.ALONE:
-        margin += _STRONG_ODDS / (1 if kind in (Kind.STREAK, Kind.BURST) else 2)
+        # A taller ridge may be a sliver of something that a bar or an edge cuts off.
+        is_plain = kind in (Kind.STREAK, Kind.BURST) and rows < _THIN_ROWS - 1
+        margin += _STRONG_ODDS * (1 if is_plain else 0.45)
+    if kind in (Kind.SPARK, Kind.COMET) and residual.contrast(
+        area
+    ) < _GLITTER * residual.surroundings(area):
+        margin -= _STRONG_ODDS / 3
     is_small = kind in (Kind.SPARK, Kind.COMET, Kind.STREAK) and length <= _SMALL_COLUMNS
     may_move = is_small and margin >= _FLOOR and line != Line.ALONE
     if line == Line.WIRE or (may_move and is_an_object(area, compensated, residual)):
