@@ -24,6 +24,8 @@ _PLAIN, _NOTABLE, _BESIDE_LUMA = 4.8, 2.5, 1.5
 _PLAIN_IN_A_STILL = 15
 # In standard errors: the evidence for a steady gain to be made.
 _SIGNIFICANT = 7
+# The same where the three other sides plainly have dirt.
+_SIGNIFICANT_AS_FOURTH = 4
 
 
 class Verdict(Enum):
@@ -104,14 +106,14 @@ def try_remedy(strip: Strip, remedy: Remedy, protection: tuple[int, int]) -> Tri
     )
 
 
-def _judge_gains(remedy: Remedy, trials: list[Trial]) -> tuple[Verdict, str]:
-    """`trials` are those of all the sides that share these values."""
+def _judge_gains(remedy: Remedy, trials: list[Trial], least: float) -> tuple[Verdict, str]:
+    """`trials` are those of all the sides that share these values; `least` is for the evidence."""
     before, after = np.sum([trial.bias for trial in trials], 0)
     if after > 0.85 * before:
         return Verdict.REJECTED, ""
     if len(trials) < 3 and max(trial.extent for trial in trials) < 0.4:
         return Verdict.DOUBTFUL, "it helps along only a part of the side"
-    if remedy.evidence < _SIGNIFICANT:
+    if remedy.evidence < least:
         return Verdict.DOUBTFUL, "the lines hardly stand out from the picture's own steps"
     return Verdict.SURE, ""
 
@@ -143,5 +145,7 @@ def judge(
             verdicts[key] = _judge_follower(trials[key], in_luma == Verdict.SURE)
         else:
             alike = [trials[other] for other in trials if remedies[other] == remedy]
-            verdicts[key] = _judge_gains(remedy, alike)
+            plain = sum(bool(r.values) and r.evidence >= _SIGNIFICANT for r in remedies.values())
+            least = _SIGNIFICANT_AS_FOURTH if plain >= 3 else _SIGNIFICANT
+            verdicts[key] = _judge_gains(remedy, alike, least)
     return verdicts
