@@ -91,7 +91,7 @@ class Workspace(QWidget):
         # These need more room than the other pages.
         self._widths: dict[QWidget | None, int] = {
             self.script: 480,
-            self.dropouts: 370,
+            self.dropouts: 384,
             self.evidence: 340,
         }
         self._wide_page: QWidget | None = None

@@ -30,6 +30,8 @@ _CALM = 4
 _MIN_COLUMNS, _MIN_RIDGE, _MAX_MOVE, _ALIKE, _UNLIKE = 24, 18, 10, 0.55, 0.4
 # In rows: a move is known to half a row, and the farthest reference lies four moves away.
 _FAR_SLACK = 3
+# The share at which one reference alone speaks for the same line.
+_SAME = 0.65
 
 _BYTES, _INT = reads(types.uint8, 2), types.int64
 _PAIR = types.UniTuple(_INT, 2)
@@ -166,6 +168,14 @@ def trace_line(area: Area, compensated: Compensated, residual: Residual) -> Line
         for move in moves[(shares[first + side] > _ALIKE) & (np.abs(moves) <= _MAX_MOVE)]:
             if references.has_far[side] and is_at(4 + side, TEMPORAL_RADIUS * move, _FAR_SLACK):
                 return Line.WIRE
+    if picture.field != BOTH and height == 1:
+        # A line of one row that moves is in a field only at every other frame, or less often.
+        is_within = np.abs(moves) <= 2 * _MAX_MOVE
+        earlier, later = (moves[(share > _SAME) & is_within] for share in shares[4:])
+        if len(earlier) and len(later) and np.abs(earlier[:, None] + later).min() <= 2:
+            return Line.WIRE
+        if len(earlier) or len(later):
+            return Line.UNCLEAR
     if references.is_one_sided:
         return Line.WIRE if is_at(first, 0, 1) and is_at(first + 1, 0, 1) else Line.UNCLEAR
     is_near, is_here = np.abs(moves) <= _MAX_MOVE, np.abs(moves) <= height
