@@ -4,7 +4,7 @@ from pathlib import Path
 
 import tomlkit
 
-from linemend_filters.registry import all_filters
+from linemend_filters.core.registry import all_filters
 
 PAGE = Path(__file__).with_name("filters.md")
 INTRODUCTION = """\

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from linemend_filters.frame import FieldOrder, Format, Frame, Plane
+from linemend_filters.core.frame import FieldOrder, Format, Frame, Plane
 from training.decoys import add_decoys
 from training.drawn_damage import add_line_damage, add_mark
 from training.footage import Footage

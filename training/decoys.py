@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 from training.scenes import Scene, log_uniform
 
 # OpenCV takes coordinates with this many fractional bits.

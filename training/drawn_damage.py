@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 from training.labels import CLEAN, LABELS, Labelled
 from training.real_damage import RealDamage, blend
 from training.scenes import log_uniform

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from numpy.random import Generator
 
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 from training.captures import Capture, Rates, make_capture
 from training.footage import Footage
 from training.models import LineModel, MarkModel, Model

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import av
 import numpy as np
 
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 from training import split
 
 _MAX_WIDTH, _MAX_BYTES = 960, 160 << 20

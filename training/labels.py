@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from linemend.analysis.dropouts.networks import LINE_KINDS
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 
 # What a pixel is. Damage that is too faint to ask for is ignored; line kinds follow MARK.
 CLEAN, IGNORED, MARK = 0, 1, 2

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 from training.footage import Clip
 from training.labels import LABELS, Labelled
 from training.scenes import log_uniform

@@ -10,7 +10,7 @@ from linemend.analysis.dropouts.candidates import CENTRE_COLUMN, CENTRE_ROW
 from linemend.analysis.dropouts.candidates import PATCH_COLUMNS as COLUMNS
 from linemend.analysis.dropouts.candidates import PATCH_ROWS as ROWS
 from linemend.analysis.dropouts.pictures import CELL, Picture
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import BOTH
 from training.captures import Capture
 from training.labels import CLEAN, IGNORED, MARK

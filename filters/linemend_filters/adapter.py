@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from linemend_filters.core.frame import FLOAT, SUBSAMPLINGS, Format, Frame
+from linemend_filters.core.spec import Filter
 from linemend_filters.dct.amdct import Amdct
-from linemend_filters.frame import FLOAT, SUBSAMPLINGS, Format, Frame
 from linemend_filters.masks.retinex_edgemask import RetinexEdgemask
 from linemend_filters.masks.tcanny import Tcanny
 from linemend_filters.restore.deband import Deband
-from linemend_filters.spec import Filter
 from linemend_filters.temporal.damage import Damage
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spec import TemporalFilter

@@ -12,10 +12,10 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
+from linemend_filters.core.sides import Margins
 from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.clean_bars import CleanBars
 from linemend_filters.geometry.crop import Crop
-from linemend_filters.sides import Margins
 from tests.support import dirt
 from tests.support.dirt import barred, clean_frames, encoded, solved, steps_of, with_gain
 from tests.support.pictures import footage

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from linemend.analysis.dropouts import features, motion, networks, pictures
 from linemend.analysis.dropouts.convolution import Convolution
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 from tests.support.tape import plain_tape
 
 LAYERS = networks.LINE_LAYERS | networks.MARK_LAYERS

@@ -12,7 +12,7 @@ from linemend.media.index import Index
 from linemend.media.info import probe
 from linemend.project.dropouts import ACCEPTED, FLAGGED, Scan
 from linemend.project.hit_table import patch_of
-from linemend_filters.frame import Format, Frame
+from linemend_filters.core.frame import Format, Frame
 from linemend_filters.temporal.damage import BOTH, Kind, Margins
 from linemend_resources import FOLDER
 from tests.support import faults

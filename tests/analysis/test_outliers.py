@@ -10,7 +10,7 @@ from linemend.errors import Cancelled
 from linemend.media.index import Index
 from linemend.media.info import probe
 from linemend.project.file import load
-from linemend_filters.frame import Format, Frame
+from linemend_filters.core.frame import Format, Frame
 from tests.support.damaged_clip import SCENE, blocky, damaged_clip, noisy, scenes, soft, write_clip
 
 

@@ -15,8 +15,8 @@ import numpy as np
 from linemend.analysis.line_errors import DropoutRule
 from linemend.project.dropouts import DOUBTFUL
 from linemend.project.hit_table import patch_of
-from linemend_filters.frame import Format, Frame
-from linemend_filters.script import Code, Needs, VpyScript
+from linemend_filters.core.frame import Format, Frame
+from linemend_filters.core.script import Code, Needs, VpyScript
 from linemend_filters.temporal.damage import Kind, Margins
 from linemend_filters.temporal.spotless import Spotless
 from tests.support import faults

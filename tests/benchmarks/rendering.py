@@ -22,8 +22,8 @@ from linemend.media.writing.muxed import Shot, write_muxed
 from linemend.media.writing.y4m import write_y4m
 from linemend.project.file import save
 from linemend.project.model import Project, Step
+from linemend_filters.compute.pool import thread_count
 from linemend_filters.dct.amdct import Amdct
-from linemend_filters.pool import thread_count
 from tests.benchmarks.material import FOLDER, clip, four_fixers, seconds
 from tests.support.videos import ffmpeg
 

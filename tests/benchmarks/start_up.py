@@ -23,7 +23,7 @@ def _watched(launched):
 
     from linemend.cli import main
     from linemend.ui.window import Window
-    from linemend_filters import jit
+    from linemend_filters.compute import jit
 
     application, turns, found = QApplication([]), [], {}
 

@@ -13,8 +13,8 @@ from linemend.project.model import Project, Step
 from linemend.view.tiles import Placed
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.rektlvls import Rektlvls
+from linemend_filters.core.frame import Area, Frame
 from linemend_filters.dct.amdct import Amdct
-from linemend_filters.frame import Area, Frame
 from linemend_filters.geometry.crop import Crop
 from tests.support.pictures import distance, formats, make_frame, run
 from tests.support.projects import INFO, projects

@@ -15,8 +15,8 @@ from linemend.engine.node import upstream
 from linemend.errors import UserError
 from linemend.project import edits
 from linemend.project.file import loads
-from linemend_filters.condition import Condition
-from linemend_filters.frame import Area, Frame
+from linemend_filters.core.condition import Condition
+from linemend_filters.core.frame import Area, Frame
 from tests.support.pictures import distance, make_frame
 from tests.support.projects import INFO, masked_projects
 

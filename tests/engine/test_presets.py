@@ -15,7 +15,7 @@ from linemend.media.straight import StraightDecode
 from linemend.project import edits, file, presets, sliders
 from linemend.project.model import Project
 from linemend_filters.blur.gauss import gaussian
-from linemend_filters.frame import Format, Frame
+from linemend_filters.core.frame import Format, Frame
 from linemend_filters.geometry.crop import Crop
 from linemend_filters.geometry.resize import Resize
 from tests.support.pictures import distance, footage, make_frame, run

@@ -12,8 +12,8 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
+from linemend_filters.core.frame import Format, Frame
 from linemend_filters.dct.amdct import Amdct
-from linemend_filters.frame import Format, Frame
 from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.clean_bars import CleanBars
 from linemend_filters.geometry.crop import Crop

@@ -16,12 +16,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from linemend_filters import adapter, pool
+from linemend_filters import adapter
+from linemend_filters.compute import pool
+from linemend_filters.core.frame import Format, Frame
+from linemend_filters.core.script import AvsScript, Code, Needs
+from linemend_filters.core.spec import FilterError
 from linemend_filters.dct.amdct import Amdct
 from linemend_filters.dct.passes import plugin_matrix
-from linemend_filters.frame import Format, Frame
-from linemend_filters.script import AvsScript, Code, Needs
-from linemend_filters.spec import FilterError
 from tests.support import settings
 from tests.support.damaged_clip import blocky, scenes
 from tests.support.pictures import distance, frames, make_frame, run

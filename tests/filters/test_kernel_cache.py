@@ -5,7 +5,7 @@ import sys
 import pytest
 
 KERNEL = """
-from linemend_filters.jit import kernel, types
+from linemend_filters.compute.jit import kernel, types
 
 @kernel((types.int64,))
 def doubled(n):

@@ -7,14 +7,14 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from linemend_filters.core.frame import FLOAT, Format
+from linemend_filters.core.registry import all_filters
+from linemend_filters.core.spec import FilterError
 from linemend_filters.expr.expr import Expr, Lut, Lut2
-from linemend_filters.frame import FLOAT, Format
 from linemend_filters.merging.masked_merge import MaskedMerge
-from linemend_filters.registry import all_filters
 from linemend_filters.restore.dehalo_alpha import DehaloAlpha
 from linemend_filters.restore.dehalo_scripts import VPY
 from linemend_filters.samples.depth import Depth
-from linemend_filters.spec import FilterError
 from tests.support import mask_settings
 from tests.support.mask_settings import DEHALO, EXACT, OWN, ROUNDED, expressions
 from tests.support.pictures import alike_frames, distance, formats, frames, make_frame, run

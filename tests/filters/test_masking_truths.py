@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from linemend_filters.compute.native.routine import Routine
+from linemend_filters.core.frame import Format, Frame
+from linemend_filters.core.spec import FilterError
 from linemend_filters.expr.expr import Expr
 from linemend_filters.expr.language import MOST_TOKENS
-from linemend_filters.frame import Format, Frame
 from linemend_filters.geometry.descale import Descale
 from linemend_filters.geometry.resample import KERNELS
 from linemend_filters.geometry.resize import Resize
@@ -15,9 +17,7 @@ from linemend_filters.masks.edges import Sobel
 from linemend_filters.masks.retinex_edgemask import RetinexEdgemask
 from linemend_filters.masks.tcanny import Tcanny
 from linemend_filters.merging.limit_filter import LimitFilter
-from linemend_filters.native.routine import Routine
 from linemend_filters.restore.deband import Deband
-from linemend_filters.spec import FilterError
 from tests.support.pictures import alike_frames, distance, make_frame, run
 from tests.support.vapoursynth_clips import planes_of, to_clip
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from linemend_filters.compute.native import columns, pairs, rows
 from linemend_filters.expr.language import without_stack_moves
 from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, weights_of
-from linemend_filters.native import columns, pairs, rows
 
 
 def plain(plane, taps, bits):

@@ -10,11 +10,11 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
-from linemend_filters.frame import Format, Frame
+from linemend_filters.core.frame import Format, Frame
+from linemend_filters.core.registry import all_filters
+from linemend_filters.core.spec import FilterError
 from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.crop import Crop
-from linemend_filters.registry import all_filters
-from linemend_filters.spec import FilterError
 from tests.support import settings
 from tests.support.pictures import distance, frames, make_frame, run
 

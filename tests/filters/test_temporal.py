@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from linemend_filters.frame import SUBSAMPLINGS, Area, Format, Frame
+from linemend_filters.core.frame import SUBSAMPLINGS, Area, Format, Frame
 from linemend_filters.temporal.damage import BOTH, Damage, Margins, Patch
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.seam_search import seams, search

@@ -11,8 +11,8 @@ from linemend.project.frame_set import FrameSet
 from linemend.project.hit_table import Hit, HitTable
 from linemend.project.lists.reading import read_list
 from linemend.project.model import Project, Step
-from linemend_filters.frame import Format
-from linemend_filters.frame_lists import conditional_reader, frame_sel
+from linemend_filters.core.frame import Format
+from linemend_filters.core.frame_lists import conditional_reader, frame_sel
 from linemend_filters.temporal.damage import BOTH, Kind, Margins, Patch
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spotless import Spotless

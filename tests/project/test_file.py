@@ -13,14 +13,14 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
-from linemend_filters.condition import Condition
+from linemend_filters.core.condition import Condition
+from linemend_filters.core.sides import Margins
 from linemend_filters.dct.amdct import Amdct
 from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.clean_bars import CleanBars
 from linemend_filters.geometry.crop import Crop
 from linemend_filters.geometry.resize import Resize
 from linemend_filters.masks.edges import Sobel
-from linemend_filters.sides import Margins
 from tests.support.projects import projects
 
 HERE = Path(__file__).parent

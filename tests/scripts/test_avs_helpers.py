@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from linemend.media.script_process import ScriptProcess, served_format, served_planes
-from linemend_filters.frame import Frame
-from linemend_filters.frame_lists import conditional_reader
+from linemend_filters.core.frame import Frame
+from linemend_filters.core.frame_lists import conditional_reader
+from linemend_filters.core.script import AvsScript, Code, Needs
 from linemend_filters.restore.dehalo_alpha import DehaloAlpha
-from linemend_filters.script import AvsScript, Code, Needs
 from linemend_filters.temporal.scripted import _AVS_LISTED
 from tests.support.pictures import distance, run
 

@@ -16,7 +16,7 @@ from linemend.project.model import SOURCE
 from linemend.scripts.export import draft, script_for, unavailable
 from linemend.scripts.verify import verify_unsaved
 from linemend.scripts.writer import Options
-from linemend_filters.script import ONE_LEVEL, ROUNDING
+from linemend_filters.core.script import ONE_LEVEL, ROUNDING
 from tests.support.pictures import distance
 from tests.support.projects import EVERY_FILTER, masked_projects
 from tests.support.vapoursynth_clips import planes_of

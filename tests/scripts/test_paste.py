@@ -14,7 +14,7 @@ from linemend.project.model import Project
 from linemend.scripts.export import draft, script_for
 from linemend.scripts.reading.paste import read_steps
 from linemend.scripts.writer import Options
-from linemend_filters.frame import Format
+from linemend_filters.core.frame import Format
 from tests.support.pictures import distance, make_frame
 from tests.support.projects import EVERY_FILTER, INFO, masked_projects
 from tests.support.vapoursynth_clips import planes_of, to_clip

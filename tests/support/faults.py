@@ -13,7 +13,7 @@ from linemend.analysis.dropouts.pictures import TEMPORAL_RADIUS, split
 from linemend.engine.neighbours import with_neighbours
 from linemend.project.dropouts import Dropouts, Scan
 from linemend.project.hit_table import HitTable
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 from linemend_filters.temporal.damage import Margins
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 

@@ -8,7 +8,7 @@ import av
 import numpy as np
 from hypothesis import strategies as st
 
-from linemend_filters.frame import Format, Frame
+from linemend_filters.core.frame import Format, Frame
 
 
 def footage(name):

@@ -17,11 +17,11 @@ from linemend.project import edits, step_keys
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import Project
 from linemend.project.presets import built_in
-from linemend_filters.condition import STATISTICS, Condition
-from linemend_filters.frame import Format
+from linemend_filters.core.condition import STATISTICS, Condition
+from linemend_filters.core.frame import Format
+from linemend_filters.core.registry import all_filters
+from linemend_filters.core.sides import Margins
 from linemend_filters.merging.limit_filter import LimitFilter
-from linemend_filters.registry import all_filters
-from linemend_filters.sides import Margins
 from tests.support import mask_settings
 from tests.support.settings import BY_FILTER
 

@@ -14,7 +14,7 @@ from linemend.media.info import probe
 from linemend.project import edits
 from linemend.project.dropouts import Scan
 from linemend.project.model import Project
-from linemend_filters.frame import Format, Frame
+from linemend_filters.core.frame import Format, Frame
 from tests.support.pictures import footage
 from tests.support.videos import write_y4m
 

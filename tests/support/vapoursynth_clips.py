@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linemend_filters.script import Code, Needs, VpyScript
+from linemend_filters.core.script import Code, Needs, VpyScript
 
 
 def to_clip(vs, frame, length=1):

@@ -31,9 +31,9 @@ from linemend.media.straight import StraightDecode
 from linemend.project import file, presets
 from linemend.ui.autosave import newest_orphan
 from linemend.view.request import shown_chain
-from linemend_filters import jit
-from linemend_filters.frame import Frame
-from linemend_filters.registry import all_filters
+from linemend_filters.compute import jit
+from linemend_filters.core.frame import Frame
+from linemend_filters.core.registry import all_filters
 from tests.support.pictures import footage
 from tests.support.tape import small_tape
 from tests.support.videos import ffmpeg

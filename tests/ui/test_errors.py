@@ -10,7 +10,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QGuiApplication
 
 from linemend.ui.error_report import ErrorReport
-from linemend_filters import jit
+from linemend_filters.compute import jit
 from linemend_filters.samples.levels import Invert
 from tests.support.window import click, grey
 

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QSlider
 
 from linemend.project.file import load
-from linemend_filters.registry import all_filters
+from linemend_filters.core.registry import all_filters
 from tests.support.vapoursynth_clips import planes_of
 from tests.support.videos import OPEN_GOP, frame_bytes, make_video, straight_decode
 from tests.support.window import LEFT, PLAIN, click, drag, grey, move, named, type_into, wheel

@@ -17,7 +17,7 @@ from linemend.ui import keyboard
 from linemend.ui.export_dialog import ExportDialog
 from linemend.ui.paste_dialog import PasteDialog
 from linemend.ui.preset_dialog import PresetDialog
-from linemend_filters.registry import all_filters
+from linemend_filters.core.registry import all_filters
 from tests.support.window import grey
 
 CONTROLS = (

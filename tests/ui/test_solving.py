@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from linemend.ui.slider_row import NumberBox
+from linemend_filters.core.sides import Margins
 from linemend_filters.geometry.resize import Resize
-from linemend_filters.sides import Margins
 from tests.support.dirt import barred, clean_frames, with_gain
 from tests.support.videos import write_y4m
 from tests.support.window import click, drag, grey, named, type_into

@@ -10,7 +10,7 @@ from linemend.view.display import Look, to_pixels
 from linemend.view.layout import Rect, lay_out
 from linemend.view.settings import ZOOMS, Camera, ViewSettings
 from linemend.view.tiles import Placed, difference_tile, picture_tile
-from linemend_filters.frame import Format, Frame
+from linemend_filters.core.frame import Format, Frame
 from tests.support.pictures import make_frame
 from tests.support.vapoursynth_clips import planes_of, to_clip
 

@@ -8,7 +8,7 @@ import numpy as np
 from linemend.errors import UserError
 from linemend.files import replacing
 from linemend.media.index import Index
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 
 Name = Literal["blockiness", "dirtiness"]
 # Frame numbers, and a value for each.

@@ -13,7 +13,7 @@ from linemend.media.info import VideoInfo
 from linemend.media.straight import StraightDecode
 from linemend.project.dropouts import Scan
 from linemend.project.model import Project
-from linemend_filters.frame import FieldOrder, Plane
+from linemend_filters.core.frame import FieldOrder, Plane
 
 _MOST_FRAMES, _ENOUGH_VOTES, _LEAST_VOTES = 300, 30, 8
 # How much worse one pairing of fields must be than the other, for a frame to vote.

@@ -12,8 +12,8 @@ from linemend.engine.node import Gate, upstream
 from linemend.media.index import Index
 from linemend.media.runs import ENDLESS, Runs
 from linemend.project.frame_set import FrameSet
-from linemend_filters.condition import Condition
-from linemend_filters.frame import Plane
+from linemend_filters.core.condition import Condition
+from linemend_filters.core.frame import Plane
 
 
 def measurements(index: Index, gate: Gate, cancelled: Callable[[], bool]) -> Iterator[float]:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Frame, Plane
-from linemend_filters.jit import SAMPLE_TYPES, Scalar, kernel, reads, types, writes
+from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, kernel, reads, types, writes
+from linemend_filters.core.frame import Frame, Plane
 
 _TILE = 32
 # What is summed in each tile. The steps are split by their place on the 8×8 grid.

@@ -8,8 +8,8 @@ import numpy as np
 
 from linemend.media.container import open_video
 from linemend.media.packets import Damage, pictures
-from linemend_filters.frame import Plane
-from linemend_filters.jit import kernel, reads, types, writes
+from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.core.frame import Plane
 
 
 def rgb_frames(path: Path) -> Generator[Plane, None, None]:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Format, Frame, Plane
-from linemend_filters.sides import Side, is_vertical, lines_across
+from linemend_filters.core.frame import Format, Frame, Plane
+from linemend_filters.core.sides import Side, is_vertical, lines_across
 
 
 class Levels(NamedTuple):

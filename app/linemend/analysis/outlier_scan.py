@@ -11,7 +11,7 @@ from linemend.analysis.frame_quality import Quality, measure, sketch
 from linemend.errors import Cancelled
 from linemend.media.index import Index
 from linemend.media.reader import Reader
-from linemend_filters.frame import Frame, Plane
+from linemend_filters.core.frame import Frame, Plane
 
 SAMPLES = 500
 # In 8-bit levels: a picture with less contrast than this is black, or blank.

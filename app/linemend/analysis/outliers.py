@@ -7,7 +7,7 @@ import numpy as np
 from linemend.analysis.frame_quality import Fault
 from linemend.analysis.outlier_scan import Sample
 from linemend.project.model import Outlier
-from linemend_filters.frame import Format, Plane
+from linemend_filters.core.frame import Format, Plane
 
 LABELS = ("cleanest", "blockiest", "noisiest", "softest", "bright noise")
 # For each fault, a difference between frames that is too small to see.

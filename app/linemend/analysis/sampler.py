@@ -13,9 +13,9 @@ from linemend.media.info import VideoInfo
 from linemend.media.reader import Reader
 from linemend.media.runs import ENDLESS, Runs
 from linemend.project.frame_set import FrameSet
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
+from linemend_filters.core.sides import NO_MARGINS, Margins
 from linemend_filters.geometry.crop import Crop
-from linemend_filters.sides import NO_MARGINS, Margins
 
 # In pixels: a clip up to this size decodes in a few seconds.
 _SHORT = 1.2e9

@@ -27,8 +27,8 @@ from linemend.project.dropout_lists import csv_of, list_of, names_for
 from linemend.project.dropouts import DOUBTFUL, Dropouts
 from linemend.project.model import Project
 from linemend.words import counted
-from linemend_filters.frame import Format
-from linemend_filters.frame_lists import conditional_reader, frame_sel
+from linemend_filters.core.frame import Format
+from linemend_filters.core.frame_lists import conditional_reader, frame_sel
 from linemend_filters.temporal.damage import Margins
 
 

@@ -28,7 +28,7 @@ from linemend.project.lists.formats import format_by_suffix
 from linemend.project.lists.reading import FrameList, NeedsLength, read_list
 from linemend.project.lists.writing import list_text
 from linemend.project.model import Project
-from linemend_filters.frame import Format
+from linemend_filters.core.frame import Format
 from linemend_filters.temporal.damage import BOTH, fields_in_time
 
 

@@ -17,7 +17,7 @@ from linemend.commands.console import (
 from linemend.engine.chain import checked_chain
 from linemend.errors import UserError
 from linemend.project import file
-from linemend_filters.frame import PLANE_NAMES
+from linemend_filters.core.frame import PLANE_NAMES
 
 
 def _as_json(proposal: Proposal) -> dict[str, Any]:

@@ -7,8 +7,8 @@ import numpy as np
 from linemend.analysis.line_errors import DropoutRule, rgb_frames
 from linemend.commands.console import check_outputs, say, write_output
 from linemend.errors import UserError
-from linemend_filters.frame import Plane
-from linemend_filters.frame_lists import Listed, conditional_reader, frame_sel
+from linemend_filters.core.frame import Plane
+from linemend_filters.core.frame_lists import Listed, conditional_reader, frame_sel
 
 _MOST = 1 << 16
 

@@ -8,10 +8,10 @@ from linemend.engine.chain import Chain
 from linemend.engine.node import Node
 from linemend.project.model import SOURCE, step_label
 from linemend_filters.borders.fill_borders import FillBorders
+from linemend_filters.core.sides import NO_MARGINS, Margins
+from linemend_filters.core.spec import Remedy
 from linemend_filters.geometry.crop import Crop
 from linemend_filters.geometry.resize import Resize
-from linemend_filters.sides import NO_MARGINS, Margins
-from linemend_filters.spec import Remedy
 from linemend_filters.temporal.spec import TemporalFilter
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 
 # What an entry costs beside its pixels, so that frames which share everything still count.
 _ENTRY_BYTES = 2048

@@ -12,11 +12,11 @@ from linemend.errors import UserError
 from linemend.media.info import VideoInfo, probe
 from linemend.project.model import MASK, PICTURE, SOURCE, Project, step_label
 from linemend.project.wiring import Wiring
-from linemend_filters.frame import Format
+from linemend_filters.core.frame import Format
+from linemend_filters.core.sides import NO_MARGINS
+from linemend_filters.core.spec import FilterError, Mismatch
 from linemend_filters.geometry.resize import Resize
 from linemend_filters.samples.planes import ExtractPlane
-from linemend_filters.sides import NO_MARGINS
-from linemend_filters.spec import FilterError, Mismatch
 
 
 class Chain:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from linemend.engine.cache import FrameCache
 from linemend.engine.node import Gate, Node, in_order
-from linemend_filters.frame import Area, Frame
-from linemend_filters.region import cut, pasted
+from linemend_filters.core.frame import Area, Frame
+from linemend_filters.core.region import cut, pasted
 from linemend_filters.temporal.spec import TemporalFilter
 
 # Gives another frame of the source with its key, or None where the clip has no such frame.

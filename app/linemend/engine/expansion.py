@@ -6,12 +6,12 @@ from dataclasses import replace
 from linemend.engine.node import Gate, Node, Role, key_of
 from linemend.project.dropouts import Dropouts
 from linemend.project.model import MASK, MEASURED, PICTURE, SOURCE, Step
-from linemend_filters.condition import SCENE_CHANGE
+from linemend_filters.core.condition import SCENE_CHANGE
+from linemend_filters.core.region import format_within
+from linemend_filters.core.sides import NO_MARGINS, Margins
+from linemend_filters.core.spec import Filter, Remedy
 from linemend_filters.merging.masked_merge import MaskedMerge
-from linemend_filters.region import format_within
 from linemend_filters.samples.depth import Depth
-from linemend_filters.sides import NO_MARGINS, Margins
-from linemend_filters.spec import Filter, Remedy
 from linemend_filters.temporal.spec import TemporalFilter
 
 _LIKE = "like"

@@ -8,10 +8,10 @@ import xxhash
 
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE
-from linemend_filters.condition import Condition
-from linemend_filters.frame import Area, Format
-from linemend_filters.sides import Margins
-from linemend_filters.spec import Filter
+from linemend_filters.core.condition import Condition
+from linemend_filters.core.frame import Area, Format
+from linemend_filters.core.sides import Margins
+from linemend_filters.core.spec import Filter
 from linemend_filters.temporal.spec import TemporalFilter
 
 Role = Literal["groundwork", "filter", "limit", "mask"]

@@ -8,7 +8,7 @@ from linemend.project import edits, presets
 from linemend.project.model import Project, Step
 from linemend.project.presets import Preset
 from linemend.project.sliders import slider_kinds
-from linemend_filters.frame import Format
+from linemend_filters.core.frame import Format
 
 
 def _scaled(value: Any, old: Format, new: Format) -> Any:

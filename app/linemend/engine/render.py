@@ -33,7 +33,7 @@ from linemend.media.writing.timed_runs import TimedRuns
 from linemend.media.writing.y4m import write_y4m
 from linemend.project.frame_set import FrameSet
 from linemend.words import counted
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 
 PIPED = Encoding("y4m", ".y4m")
 # Frames that wait between two stages: enough to ride out a slow one.

@@ -14,7 +14,7 @@ from linemend.media.index import Index
 from linemend.media.info import probe
 from linemend.media.pixels import detached
 from linemend.media.reader import Reader
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 
 # How long a request waits for the index before it takes a stand-in, in seconds.
 _PATIENCE = 0.15

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from linemend import processes
-from linemend_filters import jit
+from linemend_filters.compute import jit
 
 # In seconds.
 _POLL = 0.05

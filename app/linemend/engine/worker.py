@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from linemend.errors import Cancelled
-from linemend_filters import jit
+from linemend_filters.compute import jit
 
 # It is given a function that says whether a newer task is waiting.
 Task = Callable[[Callable[[], bool]], None]

@@ -18,7 +18,7 @@ from linemend.folders import cache_folder
 from linemend.media.info import VideoInfo
 from linemend.media.pixels import digest
 from linemend.media.straight import FormatChange, StraightDecode
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 
 # Raise this whenever decoding or the records change; it is part of the file's name.
 _VERSION = 1

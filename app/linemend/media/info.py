@@ -16,7 +16,7 @@ from linemend.media.packets import Damage, pictures
 from linemend.media.pixels import format_of, layout_of
 from linemend.media.script_clip import ScriptClip
 from linemend.media.script_process import is_script
-from linemend_filters.frame import FieldOrder, Format
+from linemend_filters.core.frame import FieldOrder, Format
 
 _FULL_RANGE = 2
 

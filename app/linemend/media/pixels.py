@@ -10,7 +10,7 @@ import xxhash
 from linemend.errors import UserError
 from linemend.media import rgb
 from linemend.media.graph import through_filter
-from linemend_filters.frame import MAX_SIZE, SUBSAMPLINGS, Format, Frame, Plane
+from linemend_filters.core.frame import MAX_SIZE, SUBSAMPLINGS, Format, Frame, Plane
 
 _DEPTHS = (8, 9, 10, 12, 14, 16)
 

@@ -11,7 +11,7 @@ from linemend.media.packets import UNKNOWN, Damage, pictures
 from linemend.media.pixels import digest, format_of, to_frame
 from linemend.media.script_clip import ScriptReader
 from linemend.media.straight import StraightDecode
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 
 # Keyframes to go back on each try, before decoding from the start.
 _RETREATS = (0, 1, 2, 4, 8, 32)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Format, Plane
 
 _LUMA = np.array([0.2126, 0.7152, 0.0722])
 _MATRIX = np.array(

@@ -7,7 +7,7 @@ from linemend.errors import Cancelled, UserError
 from linemend.media.index import Index
 from linemend.media.reader import Reader
 from linemend.media.straight import StraightDecode
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 
 # Past the end of any video.
 ENDLESS = 1 << 40

@@ -12,7 +12,7 @@ from linemend.media import rgb
 from linemend.media.colour import UNSPECIFIED, Colour, read_colour
 from linemend.media.pixels import check_size, ffmpeg_name, layout_of
 from linemend.media.script_process import Reply, ScriptProcess, served_format, served_planes
-from linemend_filters.frame import FIELD_BASED, Format, Frame
+from linemend_filters.core.frame import FIELD_BASED, Format, Frame
 
 # For frames that are asked for before their turn.
 _AHEAD_BYTES = 128 << 20

@@ -18,7 +18,7 @@ import numpy as np
 from linemend import consent, processes
 from linemend.errors import Cancelled, UserError, reason
 from linemend.media import avs_host, script_host
-from linemend_filters.frame import Format, Plane
+from linemend_filters.core.frame import Format, Plane
 
 SUFFIX = ".vpy"
 # In seconds.

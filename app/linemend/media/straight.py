@@ -12,7 +12,7 @@ from linemend.media.packets import UNKNOWN, Damage, Origin, Picture, pictures
 from linemend.media.pixels import format_of, to_frame
 from linemend.media.script_clip import ScriptClip, ScriptReader
 from linemend.media.truncation import missing_bytes
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 
 # B-frames come out before the damaged frame that they draw on, so a few are held back.
 _HELD_BACK = 8

@@ -6,8 +6,8 @@ from linemend.errors import UserError
 from linemend.project.dropouts import Dropouts, Scan
 from linemend.project.hit_table import SURE_SCORE, HitTable
 from linemend.project.keys import load_frames, refuse_unknown
-from linemend_filters.frame import MAX_SIZE
-from linemend_filters.params import Flag, Kind, Number, NumberList
+from linemend_filters.core.frame import MAX_SIZE
+from linemend_filters.core.params import Flag, Kind, Number, NumberList
 from linemend_filters.temporal.damage import Margins
 
 THRESHOLD = Number(0, 1000, slider_high=100, whole=False)

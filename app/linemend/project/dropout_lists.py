@@ -9,8 +9,8 @@ from linemend.project.dropouts import ACCEPTED, Dropouts
 from linemend.project.frame_set import FrameSet
 from linemend.project.hit_table import HitTable, Rows, overlapping, patch_of
 from linemend.project.lists.reading import FrameList
-from linemend_filters.frame import Format
-from linemend_filters.frame_lists import Listed
+from linemend_filters.core.frame import Format
+from linemend_filters.core.frame_lists import Listed
 from linemend_filters.temporal.damage import BOTH, FIELD_NAMES, Patch, fields_in_time
 
 # In a file's name, it asks for a file for each field.

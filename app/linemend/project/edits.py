@@ -8,8 +8,8 @@ from linemend.errors import UserError
 from linemend.project.dropouts import Scan
 from linemend.project.model import MASK, PICTURE, SOURCE, SOURCE_NAME, Outlier, Project, Step
 from linemend.project.wiring import Wiring, free_name
+from linemend_filters.core.spec import Filter, Remedy
 from linemend_filters.samples.planes import ExtractPlane
-from linemend_filters.spec import Filter, Remedy
 from linemend_filters.temporal.damage import Margins
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spec import TemporalFilter

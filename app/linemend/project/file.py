@@ -16,7 +16,7 @@ from linemend.project.keys import refuse_unknown
 from linemend.project.limits import MOST_STEPS, check_list_length, check_project_text
 from linemend.project.model import Outlier, Project, Step
 from linemend.project.source_path import source_path
-from linemend_filters.params import Choice
+from linemend_filters.core.params import Choice
 
 FORMAT = 1
 SUFFIX = ".linemend"

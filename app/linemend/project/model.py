@@ -6,11 +6,11 @@ from linemend.errors import UserError
 from linemend.project.dropouts import Dropouts
 from linemend.project.frame_set import FrameSet
 from linemend.project.limits import check_step_count
-from linemend_filters.condition import Condition
-from linemend_filters.frame import FieldOrder
+from linemend_filters.core.condition import Condition
+from linemend_filters.core.frame import FieldOrder
+from linemend_filters.core.sides import Margins
+from linemend_filters.core.spec import Filter
 from linemend_filters.merging.limit_filter import LimitFilter
-from linemend_filters.sides import Margins
-from linemend_filters.spec import Filter
 
 # The name, and the step number, that stand for the unfiltered video.
 SOURCE_NAME = "source"

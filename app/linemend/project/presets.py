@@ -19,7 +19,7 @@ from linemend.project.keys import did_you_mean, refuse_unknown
 from linemend.project.model import PICTURE, SOURCE, Project, Step
 from linemend.project.sliders import WHEN, slider_kinds
 from linemend.project.wiring import Wiring, free_name
-from linemend_filters.params import Depth
+from linemend_filters.core.params import Depth
 from linemend_resources import FOLDER
 
 SUFFIX = ".toml"

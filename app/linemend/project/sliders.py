@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from linemend.project.model import Project, Step
-from linemend_filters.condition import THRESHOLD
-from linemend_filters.frame import Format
-from linemend_filters.params import Number, PerPlane, for_plane
-from linemend_filters.spec import Filter
+from linemend_filters.core.condition import THRESHOLD
+from linemend_filters.core.frame import Format
+from linemend_filters.core.params import Number, PerPlane, for_plane
+from linemend_filters.core.spec import Filter
 
 # In place of a parameter's name, it stands for the threshold of the step's condition.
 WHEN = "when"

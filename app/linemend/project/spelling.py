@@ -5,7 +5,7 @@ from typing import Any
 
 from linemend.errors import UserError
 from linemend.project.model import SOURCE_NAME
-from linemend_filters.registry import all_filters
+from linemend_filters.core.registry import all_filters
 
 # Names, by their case-folded form.
 Spellings = dict[str, list[str]]

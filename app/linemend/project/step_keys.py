@@ -9,13 +9,13 @@ from linemend.errors import UserError
 from linemend.project.keys import did_you_mean, load_frames, refuse_unknown
 from linemend.project.model import MASK, MEASURED, PICTURE, Step
 from linemend.project.sliders import slider_kinds
-from linemend_filters.condition import STATISTICS, Condition
-from linemend_filters.frame import MAX_SIZE
+from linemend_filters.core.condition import STATISTICS, Condition
+from linemend_filters.core.frame import MAX_SIZE
+from linemend_filters.core.params import Number
+from linemend_filters.core.registry import all_filters
+from linemend_filters.core.sides import SIDES, Margins
+from linemend_filters.core.spec import Filter, FilterError
 from linemend_filters.merging.limit_filter import LimitFilter
-from linemend_filters.params import Number
-from linemend_filters.registry import all_filters
-from linemend_filters.sides import SIDES, Margins
-from linemend_filters.spec import Filter, FilterError
 
 T = TypeVar("T")
 _COMMON = "filter", "enabled", "name", "frames", "region", MASK, "limit", "when"

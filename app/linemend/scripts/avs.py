@@ -4,10 +4,10 @@ from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE
 from linemend.scripts.fidelity import Fidelity
 from linemend.scripts.writer import ScriptWriter
-from linemend_filters.frame import FIELD_BASED, PLANE_NAMES, Format
-from linemend_filters.script import AvsScript, Code, Script, avs_quoted
-from linemend_filters.sides import Margins
-from linemend_filters.spec import Filter
+from linemend_filters.core.frame import FIELD_BASED, PLANE_NAMES, Format
+from linemend_filters.core.script import AvsScript, Code, Script, avs_quoted
+from linemend_filters.core.sides import Margins
+from linemend_filters.core.spec import Filter
 
 _KEYWORDS = {
     *("function", "global", "return", "try", "catch", "if", "else", "while", "for", "break"),

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from linemend.engine.chain import Chain
 from linemend.engine.node import Node
 from linemend.project.model import SOURCE
-from linemend_filters.script import Code
+from linemend_filters.core.script import Code
 
 
 def _wanted(chain: Chain, node: Node) -> str:

@@ -20,7 +20,7 @@ from linemend.media.script_process import ScriptProcess, served_format, served_p
 from linemend.scripts.export import LANGUAGES, export_script
 from linemend.scripts.writer import Options
 from linemend.words import counted
-from linemend_filters.frame import PLANE_NAMES, Format, Frame, Plane
+from linemend_filters.core.frame import PLANE_NAMES, Format, Frame, Plane
 from linemend_filters.temporal.spec import TemporalFilter
 
 _SPREAD, _MOST_PINS, _MOST_EDGES = 12, 50, 24

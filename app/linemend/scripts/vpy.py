@@ -5,12 +5,12 @@ from linemend.engine.node import Gate
 from linemend.project.frame_set import FrameSet
 from linemend.scripts import vpy_helpers
 from linemend.scripts.writer import ScriptWriter
-from linemend_filters.condition import SCENE_CHANGE
-from linemend_filters.frame import FIELD_BASED, Format
+from linemend_filters.core.condition import SCENE_CHANGE
+from linemend_filters.core.frame import FIELD_BASED, Format
+from linemend_filters.core.script import Code, Script, VpyScript
+from linemend_filters.core.sides import Margins
+from linemend_filters.core.spec import Filter
 from linemend_filters.merging.masked_merge import MaskedMerge
-from linemend_filters.script import Code, Script, VpyScript
-from linemend_filters.sides import Margins
-from linemend_filters.spec import Filter
 
 _OWN_NAMES = {
     *("vs", "core", "awf", "iterate", "partial", "mv_spotless", "output_of"),

@@ -14,11 +14,11 @@ from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE, step_label
 from linemend.scripts.fidelity import Fidelity
 from linemend.scripts.variables import variables
-from linemend_filters.frame import Format
+from linemend_filters.core.frame import Format
+from linemend_filters.core.script import TEMPORARIES, Code, Needs, Script, Unwritable
+from linemend_filters.core.sides import NO_MARGINS, Margins
+from linemend_filters.core.spec import Filter
 from linemend_filters.geometry.crop import Crop
-from linemend_filters.script import TEMPORARIES, Code, Needs, Script, Unwritable
-from linemend_filters.sides import NO_MARGINS, Margins
-from linemend_filters.spec import Filter
 
 _FIXED = Code("fixed")
 _OWN_NAMES = {*TEMPORARIES, _FIXED, "paste"}

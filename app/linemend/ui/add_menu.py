@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QLineEdit, QMenu, QWidget, QWidgetAction
 from linemend.project import presets
 from linemend.ui.document import Document
 from linemend.ui.widgets import describe, tooltip
-from linemend_filters.registry import all_filters
+from linemend_filters.core.registry import all_filters
 
 _MOST_FOUND = 20
 _MASKS = "A mask for this step"

@@ -22,7 +22,7 @@ from linemend.ui.exports import write_png
 from linemend.ui.project_files import demo_opening, opening_of
 from linemend.ui.theme import apply_theme
 from linemend.ui.window import Window
-from linemend_filters.registry import all_filters
+from linemend_filters.core.registry import all_filters
 
 _SCREENSHOT_SIZE = QSize(1366, 768)
 _USUAL_SIZE = QSize(1600, 940)

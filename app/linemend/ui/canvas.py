@@ -16,9 +16,9 @@ from linemend.view.layout import Pane, Rect, line_under
 from linemend.view.previewer import Preview
 from linemend.view.request import Request
 from linemend.view.tiles import Strengths
-from linemend_filters import jit
-from linemend_filters.frame import Area
-from linemend_filters.params import AXES
+from linemend_filters.compute import jit
+from linemend_filters.core.frame import Area
+from linemend_filters.core.params import AXES
 
 # In logical pixels: room for the ticks beside a picture.
 _MARGIN = 7

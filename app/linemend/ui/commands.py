@@ -10,7 +10,7 @@ from linemend.ui import keyboard, list_files
 from linemend.ui.paste_dialog import paste_lines
 from linemend.ui.preset_dialog import save_preset
 from linemend.view.demos import demos
-from linemend_filters.frame_lists import conditional_reader, frame_sel
+from linemend_filters.core.frame_lists import conditional_reader, frame_sel
 
 if TYPE_CHECKING:
     from linemend.ui.window import Window

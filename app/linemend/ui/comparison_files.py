@@ -10,7 +10,7 @@ from linemend.ui import overlays, theme
 from linemend.ui.overlays import HEADER
 from linemend.ui.widgets import image_of
 from linemend.view.comparison import Comparison, page
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 
 _MARGIN = 4
 

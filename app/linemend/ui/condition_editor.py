@@ -13,8 +13,8 @@ from linemend.ui.link_editors import LinkEditor
 from linemend.ui.slider_row import SliderRow
 from linemend.ui.widgets import Picker, column, icon_button, label, panel, row
 from linemend.words import counted
-from linemend_filters.condition import SCENE_CHANGE, STATISTICS, THRESHOLD, Condition
-from linemend_filters.frame import PLANE_NAMES
+from linemend_filters.core.condition import SCENE_CHANGE, STATISTICS, THRESHOLD, Condition
+from linemend_filters.core.frame import PLANE_NAMES
 
 _HELP = "A share of the peak, as in PlaneStats. For a cut, how far it must stand out from motion."
 

@@ -16,7 +16,7 @@ from linemend.ui.job import Job
 from linemend.ui.viewer import Viewer
 from linemend.view import lines
 from linemend.view.lines import Entry
-from linemend_filters.spec import Filter
+from linemend_filters.core.spec import Filter
 
 _CHANGED = "The steps changed while it was measuring, so nothing was applied; try again."
 

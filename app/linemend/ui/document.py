@@ -19,9 +19,9 @@ from linemend.project.presets import Preset
 from linemend.ui.widgets import Throttle
 from linemend.view import lines
 from linemend.view.lines import Entry
-from linemend_filters.frame import Area
-from linemend_filters.sides import Margins
-from linemend_filters.spec import Filter, FilterError
+from linemend_filters.core.frame import Area
+from linemend_filters.core.sides import Margins
+from linemend_filters.core.spec import Filter, FilterError
 
 # What `pick_wanted` carries when the step's region is to be drawn.
 REGION = "region"

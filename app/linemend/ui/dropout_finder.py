@@ -16,7 +16,7 @@ from linemend.media.timecode import time_left
 from linemend.project import edits
 from linemend.project.dropouts import Scan
 from linemend.ui.viewer import Viewer
-from linemend_filters.frame import FieldOrder
+from linemend_filters.core.frame import FieldOrder
 from linemend_filters.temporal.damage import Margins
 
 

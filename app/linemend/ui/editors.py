@@ -19,9 +19,9 @@ from linemend.ui.widgets import (
     panel,
     row,
 )
-from linemend_filters.frame import PLANE_NAMES, Format
-from linemend_filters.params import Number, for_plane
-from linemend_filters.spec import Filter, Param
+from linemend_filters.core.frame import PLANE_NAMES, Format
+from linemend_filters.core.params import Number, for_plane
+from linemend_filters.core.spec import Filter, Param
 
 
 def labelled(name: str, *parts: Part) -> QWidget:

@@ -13,7 +13,7 @@ from linemend.ui.levels_panel import before_and_after, legend
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import Picker, column, label, panel, plot_widget, row, text_button
 from linemend.words import counted
-from linemend_filters.frame import PLANE_NAMES
+from linemend_filters.core.frame import PLANE_NAMES
 from linemend_filters.geometry.crop import Crop
 
 # In 8-bit levels: the least that the plot spans.

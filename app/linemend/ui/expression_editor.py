@@ -11,10 +11,10 @@ from linemend.ui import theme
 from linemend.ui.editors import Editor
 from linemend.ui.slider_row import SliderRow
 from linemend.ui.widgets import TextField, column, icon_button, label, row
+from linemend_filters.core.frame import PLANE_NAMES, Format
+from linemend_filters.core.params import Number
+from linemend_filters.core.spec import Filter, Param
 from linemend_filters.expr.language import ExpressionError, parse, with_constant
-from linemend_filters.frame import PLANE_NAMES, Format
-from linemend_filters.params import Number
-from linemend_filters.spec import Filter, Param
 
 _MOST_SLIDERS = 6
 _CONSTANT = Number(-(10**6), 10**6, whole=False, is_code_value=True, slider_low=0)

@@ -11,7 +11,7 @@ from linemend.analysis.firing import firing, measurements
 from linemend.engine.node import Gate
 from linemend.engine.worker import NewestWins, yield_to_the_window
 from linemend.ui.viewer import Viewer
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 
 _MOST_KEPT = 8
 

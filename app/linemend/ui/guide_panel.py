@@ -12,7 +12,7 @@ from linemend.ui.editors import Editor
 from linemend.ui.step_form import editors_for
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import column, discard, label, panel, row, text_button
-from linemend_filters.spec import GuideStep
+from linemend_filters.core.spec import GuideStep
 
 
 class GuidePanel(QWidget):

@@ -9,7 +9,7 @@ from linemend.ui.review import Review
 from linemend.view.hits import hits_in
 from linemend.view.layout import Pane
 from linemend.view.previewer import Preview
-from linemend_filters.frame import Area
+from linemend_filters.core.frame import Area
 
 _MARGINS = QColor(90, 169, 240, 70)
 # In logical pixels: a box keeps clear of the pixels that are to be judged.

@@ -14,7 +14,7 @@ from linemend.ui.review import Review
 from linemend.ui.widgets import describe, image_of
 from linemend.view.hits import strips
 from linemend.view.previewer import Preview
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import Patch
 
 # In logical pixels.

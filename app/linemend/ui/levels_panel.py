@@ -13,8 +13,8 @@ from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import Throttle, column, label, plot_widget, row
 from linemend.view.previewer import Preview
 from linemend.view.tiles import shown_plane
-from linemend_filters.frame import PLANE_NAMES
-from linemend_filters.sides import Side, is_vertical
+from linemend_filters.core.frame import PLANE_NAMES
+from linemend_filters.core.sides import Side, is_vertical
 
 _LINES = 10
 # In 8-bit levels: the least that a plot spans, so that noise doesn't look like dirt.

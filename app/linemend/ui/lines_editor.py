@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QWidget
 from linemend.ui.editors import Editor
 from linemend.ui.slider_row import NumberBox, SliderRow
 from linemend.ui.widgets import column, describe, discard, icon_button, label, row
-from linemend_filters.frame import MAX_SIZE, Format
-from linemend_filters.params import Number
-from linemend_filters.spec import Filter, Param
+from linemend_filters.core.frame import MAX_SIZE, Format
+from linemend_filters.core.params import Number
+from linemend_filters.core.spec import Filter, Param
 
 
 class LineRow(QWidget):

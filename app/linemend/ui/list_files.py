@@ -17,7 +17,7 @@ from linemend.ui import dialogs
 from linemend.ui.dialogs import Answer
 from linemend.ui.list_dialogs import ask_for_list, ask_for_target
 from linemend.words import counted
-from linemend_filters.frame_lists import Listed
+from linemend_filters.core.frame_lists import Listed
 from linemend_filters.temporal.damage import BOTH, FIELD_NAMES, fields_in_time
 
 if TYPE_CHECKING:

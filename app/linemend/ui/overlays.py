@@ -8,8 +8,8 @@ from PySide6.QtGui import QColor, QFont, QPainter, QPen
 
 from linemend.ui import theme
 from linemend.view.layout import RULER, Pane
-from linemend_filters.frame import Area
-from linemend_filters.params import Axis
+from linemend_filters.core.frame import Area
+from linemend_filters.core.params import Axis
 
 Line = tuple[Axis, int]
 

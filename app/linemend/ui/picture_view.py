@@ -15,7 +15,7 @@ from linemend.ui.widgets import WheelNotches
 from linemend.view import lines
 from linemend.view.layout import Pane, line_points
 from linemend.view.settings import Camera, next_zoom
-from linemend_filters.frame import Area
+from linemend_filters.core.frame import Area
 
 # In logical pixels: how far the pointer strays before hovering shows Before again.
 _EDITING_REACH = 24

@@ -8,9 +8,9 @@ from linemend.ui.document import REGION, Document
 from linemend.ui.editors import labelled
 from linemend.ui.slider_row import NumberBox
 from linemend.ui.widgets import column, describe, icon_button, row
-from linemend_filters.frame import MAX_SIZE
-from linemend_filters.params import Number
-from linemend_filters.sides import NO_MARGINS, SIDES, Side
+from linemend_filters.core.frame import MAX_SIZE
+from linemend_filters.core.params import Number
+from linemend_filters.core.sides import NO_MARGINS, SIDES, Side
 
 
 class RegionEditor(QWidget):

@@ -13,7 +13,7 @@ from linemend.project.hit_table import HitTable, patch_of
 from linemend.ui.dropout_finder import DropoutFinder
 from linemend.ui.viewer import Viewer
 from linemend.view.hits import Entry, HitFilter, HitList, camera_on, dragged_over
-from linemend_filters.frame import Area, Frame
+from linemend_filters.core.frame import Area, Frame
 from linemend_filters.temporal.damage import Kind, Patch
 
 _LOADED_AHEAD = 3

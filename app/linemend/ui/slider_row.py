@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSlider, QStyle,
 
 from linemend.project.history import Burst, Drag
 from linemend.ui.widgets import WheelNotches, describe, icon_button, label, row
-from linemend_filters.params import Number
+from linemend_filters.core.params import Number
 
 LABEL_WIDTH = 90
 _HANDLE = 10

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from linemend.ui.canvas import Canvas
 from linemend.ui.widgets import Throttle, label, row
-from linemend_filters.frame import PLANE_NAMES
+from linemend_filters.core.frame import PLANE_NAMES
 
 
 class StatusLine(QWidget):

@@ -20,9 +20,9 @@ from linemend.ui.link_editors import InputsEditor, mask_editor
 from linemend.ui.region_editor import RegionEditor
 from linemend.ui.widgets import TextField, column, describe, label, row, text_button
 from linemend.view.lines import Entry
-from linemend_filters import params
+from linemend_filters.core import params
+from linemend_filters.core.spec import Filter
 from linemend_filters.expr.language import Expression
-from linemend_filters.spec import Filter
 
 _EDITORS: dict[type[params.Kind], type[Editor]] = {
     params.Number: editors.NumberEditor,

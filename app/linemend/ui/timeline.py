@@ -15,7 +15,7 @@ from linemend.project.frame_set import FrameSet
 from linemend.ui import theme
 from linemend.ui.firing_watch import FiringWatch
 from linemend.ui.widgets import WheelNotches, describe
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 
 _INSET = 6
 # Each curve's colour, and the least that it spans, so that a clean clip's is flat.

@@ -8,7 +8,7 @@ from linemend.ui.slider_row import NumberBox, Slider
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import Picker, describe, label, menu_button, row
 from linemend.view.settings import GAINS, MOST_BOOST, ZOOMS
-from linemend_filters.params import Number
+from linemend_filters.core.params import Number
 
 _GROUPS = (
     ("open", "save", "undo", "redo"),

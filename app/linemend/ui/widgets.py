@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
 )
 
 from linemend.ui.theme import CANVAS, icon
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 
 # A widget, a layout, or None for a stretch.
 Part = QWidget | QLayout | None

@@ -22,7 +22,7 @@ from linemend.ui.viewer import Viewer
 from linemend.ui.welcome import Welcome
 from linemend.ui.widgets import column, discard, panel
 from linemend.ui.workspace import Workspace
-from linemend_filters.frame import FieldOrder
+from linemend_filters.core.frame import FieldOrder
 
 
 def _dropped_file(event: QDropEvent) -> Path | None:

@@ -13,7 +13,7 @@ from linemend.view.layout import Pane, Rect, lay_out
 from linemend.view.previewer import Preview
 from linemend.view.settings import Camera
 from linemend.view.tiles import picture_tile, shown_plane
-from linemend_filters.frame import PLANE_NAMES, Plane
+from linemend_filters.core.frame import PLANE_NAMES, Plane
 
 _BACKGROUND = 0xFF191919
 _PAGE = Template("""<!DOCTYPE html>

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend.media.colour import MATRICES, Colour
-from linemend_filters.frame import Format, Plane
-from linemend_filters.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Format, Plane
 
 # A table has 16 entries for each 8-bit level, so looking up rounds exactly as rounding would.
 _TOP = 255 * 16

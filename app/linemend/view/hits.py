@@ -12,7 +12,7 @@ from linemend.view.layout import Rect, lay_out
 from linemend.view.previewer import Preview
 from linemend.view.settings import ZOOMS, Camera, ViewSettings
 from linemend.view.tiles import difference_tile, picture_tile
-from linemend_filters.frame import Area, Format, Frame, Plane
+from linemend_filters.core.frame import Area, Format, Frame, Plane
 from linemend_filters.temporal.damage import BOTH, Kind, Patch
 
 COLUMNS = ("frame", "field", "score", "first_row", "kind", "verdict")

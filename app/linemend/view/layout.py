@@ -16,8 +16,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from linemend.view.settings import Camera, Mode
-from linemend_filters.frame import Area, Plane
-from linemend_filters.params import Axis
+from linemend_filters.core.frame import Area, Plane
+from linemend_filters.core.params import Axis
 
 Role = Literal["whole", "overview", "corner", "rows", "columns"]
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from linemend.engine.chain import Chain
 from linemend.project import edits
 from linemend.project.model import Project
-from linemend_filters.params import Axis, LineValues
-from linemend_filters.registry import all_filters
-from linemend_filters.sides import NO_MARGINS
-from linemend_filters.spec import Filter
+from linemend_filters.core.params import Axis, LineValues
+from linemend_filters.core.registry import all_filters
+from linemend_filters.core.sides import NO_MARGINS
+from linemend_filters.core.spec import Filter
 
 
 class Entry(NamedTuple):

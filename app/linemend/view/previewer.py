@@ -15,9 +15,9 @@ from linemend.view.layout import Pane, lay_out, moved
 from linemend.view.request import Request
 from linemend.view.thumbnails import Thumbnail, Thumbnails
 from linemend.view.tiles import Placed, Strengths, difference_tile, picture_tile, tinted
-from linemend_filters.frame import Frame, Plane
-from linemend_filters.region import cut
-from linemend_filters.sides import NO_MARGINS
+from linemend_filters.core.frame import Frame, Plane
+from linemend_filters.core.region import cut
+from linemend_filters.core.sides import NO_MARGINS
 
 # Shares of the memory budget. The rest is for the decoder, the frames being worked on and
 # what the allocator holds on to.

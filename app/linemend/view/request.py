@@ -7,8 +7,8 @@ from linemend.engine.node import Node
 from linemend.view.layout import Rect
 from linemend.view.settings import ViewSettings
 from linemend.view.tiles import Placed
-from linemend_filters.frame import Area, Frame
-from linemend_filters.sides import NO_MARGINS
+from linemend_filters.core.frame import Area, Frame
+from linemend_filters.core.sides import NO_MARGINS
 
 
 def shown_chain(chain: Chain, selected: int | None, view: ViewSettings) -> Chain:

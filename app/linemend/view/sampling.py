@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.compute.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.core.frame import Plane
 
 _NUMBERS = reads(types.int32, 1)
 # Something for each column, and for each row.

@@ -12,7 +12,7 @@ from linemend.view.layout import Rect, lay_out
 from linemend.view.request import Request
 from linemend.view.settings import Camera, ViewSettings
 from linemend.view.tiles import picture_tile
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 
 _PAGE = 16
 

@@ -12,7 +12,7 @@ from linemend.view.display import Look, to_pixels
 from linemend.view.layout import Pane
 from linemend.view.sampling import change_range, gather
 from linemend.view.settings import ViewSettings
-from linemend_filters.frame import Format, Frame, Plane
+from linemend_filters.core.frame import Format, Frame, Plane
 from linemend_filters.samples.depth import converted
 
 _ABSENT, _BLACK, _WHITE = 0xFF303030, 0xFF000000, 0xFFFFFFFF

@@ -3,15 +3,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.jit import kernel, reads, types, writes
-from linemend_filters.native.lanes import F32, Lanes
-from linemend_filters.native.pixels import per_pixel
-from linemend_filters.params import Number, PerPlane, for_plane
-from linemend_filters.planewise import Planewise, planes_param
-from linemend_filters.pool import in_bands
-from linemend_filters.script import ONE_LEVEL, ROUNDING, AvsScript, VpyScript
-from linemend_filters.spec import param
+from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.compute.native.lanes import F32, Lanes
+from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.frame import Format, Plane
+from linemend_filters.core.params import Number, PerPlane, for_plane
+from linemend_filters.core.planewise import Planewise, planes_param
+from linemend_filters.core.script import ONE_LEVEL, ROUNDING, AvsScript, VpyScript
+from linemend_filters.core.spec import param
 
 _FLOATS = reads(types.float32, 2)
 # Float differences are weighed at this resolution.

@@ -2,13 +2,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linemend_filters.frame import Format, Frame, Plane
-from linemend_filters.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
-from linemend_filters.params import Number, Planes
-from linemend_filters.planewise import chained
-from linemend_filters.pool import in_parallel
-from linemend_filters.script import AvsScript, Code, VpyScript
-from linemend_filters.spec import Filter, param
+from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
+from linemend_filters.compute.pool import in_parallel
+from linemend_filters.core.frame import Format, Frame, Plane
+from linemend_filters.core.params import Number, Planes
+from linemend_filters.core.planewise import chained
+from linemend_filters.core.script import AvsScript, Code, VpyScript
+from linemend_filters.core.spec import Filter, param
 
 _RADIUS = Number(0, 100, slider_high=16)
 _PASSES = Number(0, 20, slider_high=5)

@@ -1,13 +1,13 @@
 import math
 from dataclasses import dataclass
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.native.lanes import F32, F64, I32, Lanes, total
-from linemend_filters.native.pixels import Pixel, per_pixel
-from linemend_filters.params import Choice, Flag, Number, NumberList
-from linemend_filters.planewise import Planewise, avs_pixel, chained, planes_param
-from linemend_filters.script import ROUNDING, AvsScript, VpyScript
-from linemend_filters.spec import param
+from linemend_filters.compute.native.lanes import F32, F64, I32, Lanes, total
+from linemend_filters.compute.native.pixels import Pixel, per_pixel
+from linemend_filters.core.frame import Format, Plane
+from linemend_filters.core.params import Choice, Flag, Number, NumberList
+from linemend_filters.core.planewise import Planewise, avs_pixel, chained, planes_param
+from linemend_filters.core.script import ROUNDING, AvsScript, VpyScript
+from linemend_filters.core.spec import param
 
 _Places = tuple[tuple[int, int], ...]
 _ANY = Number(-1_000_000, 1_000_000, slider_high=256, whole=False, slider_low=0)

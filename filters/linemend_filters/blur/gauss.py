@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from linemend_filters.frame import FLOAT, Plane
-from linemend_filters.native.rows import Taps, summed, turned
-from linemend_filters.pool import in_bands
+from linemend_filters.compute.native.rows import Taps, summed, turned
+from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.frame import FLOAT, Plane
 
 Edge = Literal["reflect", "edge"]
 _BAND = 96

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.native.lanes import F32, Lanes, greatest, least, total
-from linemend_filters.native.pixels import Pixel, per_pixel
-from linemend_filters.params import Number, PerPlane, for_plane
-from linemend_filters.planewise import Planewise
-from linemend_filters.script import ONE_LEVEL, AvsScript, VpyScript
-from linemend_filters.spec import param
+from linemend_filters.compute.native.lanes import F32, Lanes, greatest, least, total
+from linemend_filters.compute.native.pixels import Pixel, per_pixel
+from linemend_filters.core.frame import Format, Plane
+from linemend_filters.core.params import Number, PerPlane, for_plane
+from linemend_filters.core.planewise import Planewise
+from linemend_filters.core.script import ONE_LEVEL, AvsScript, VpyScript
+from linemend_filters.core.spec import param
 
 # The least and the greatest of two opposite neighbours.
 _Line = tuple[Lanes, Lanes]

@@ -6,12 +6,20 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from linemend_filters.borders.line_blur import blur_passes
-from linemend_filters.frame import FIELD_BASED, MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
-from linemend_filters.jit import Scalar, inlined, kernel, reads, types, writes
-from linemend_filters.params import Choice, Flag, Number, PerPlane, Planes, for_plane
-from linemend_filters.script import ROUNDING, AvsScript, Code, VpyScript
-from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
-from linemend_filters.spec import Filter, param
+from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import (
+    FIELD_BASED,
+    MAX_SIZE,
+    PLANE_NAMES,
+    Area,
+    Format,
+    Frame,
+    Plane,
+)
+from linemend_filters.core.params import Choice, Flag, Number, PerPlane, Planes, for_plane
+from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript
+from linemend_filters.core.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
+from linemend_filters.core.spec import Filter, param
 
 _LINES = Number(0, 4096, slider_high=16)
 _SIGNATURE = (writes(types.int32, 2), reads(types.int32, 2), *[types.float32] * 3, types.int64)

@@ -7,12 +7,12 @@ from typing import ClassVar, Self
 import numpy as np
 
 from linemend_filters.blur.box_blur import BoxBlur
-from linemend_filters.frame import MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
-from linemend_filters.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
-from linemend_filters.params import Number, PerPlane, for_plane
-from linemend_filters.script import AvsScript, Code, Script, VpyScript, on_footage
-from linemend_filters.sides import Margins, Side, lines_across, lines_from
-from linemend_filters.spec import Filter, param
+from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
+from linemend_filters.core.params import Number, PerPlane, for_plane
+from linemend_filters.core.script import AvsScript, Code, Script, VpyScript, on_footage
+from linemend_filters.core.sides import Margins, Side, lines_across, lines_from
+from linemend_filters.core.spec import Filter, param
 
 _LINES = PerPlane(Number(0, 4096, slider_high=16))
 _ORDER: tuple[Side, ...] = ("top", "bottom", "left", "right")

@@ -2,12 +2,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linemend_filters.frame import PLANE_NAMES, Area, Format, Frame, Plane
-from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
-from linemend_filters.params import Choice, Flag, Number, Planes
-from linemend_filters.script import AvsScript, VpyScript, on_footage
-from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
-from linemend_filters.spec import Filter, param
+from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import PLANE_NAMES, Area, Format, Frame, Plane
+from linemend_filters.core.params import Choice, Flag, Number, Planes
+from linemend_filters.core.script import AvsScript, VpyScript, on_footage
+from linemend_filters.core.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
+from linemend_filters.core.spec import Filter, param
 
 _LINES = Number(0, 4096, slider_high=16)
 AVS_MODES = {"fillmargins": 0, "repeat": 1, "mirror": 2, "fixborders": 6}

@@ -13,9 +13,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from linemend_filters.frame import Plane
+from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.core.frame import Plane
 from linemend_filters.geometry.resample import Axis, taps_at
-from linemend_filters.jit import kernel, reads, types, writes
 
 _WEIGHT_BITS = 14
 

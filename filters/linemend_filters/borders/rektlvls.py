@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from linemend_filters.frame import MAX_SIZE, Area, Format, Frame, Plane
-from linemend_filters.params import Axis, Flag, LineValues, Number, NumberList, Protection
-from linemend_filters.script import AvsScript, Code, VpyScript, on_footage
-from linemend_filters.spec import Filter, param
+from linemend_filters.core.frame import MAX_SIZE, Area, Format, Frame, Plane
+from linemend_filters.core.params import Axis, Flag, LineValues, Number, NumberList, Protection
+from linemend_filters.core.script import AvsScript, Code, VpyScript, on_footage
+from linemend_filters.core.spec import Filter, param
 
 _LINE_NUMBERS = NumberList(Number(-MAX_SIZE, MAX_SIZE))
 _ADJUSTMENT = Number(-100, 100, whole=False)

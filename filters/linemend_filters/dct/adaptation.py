@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
+from linemend_filters.core.frame import Plane
 from linemend_filters.dct import curves, limits
 from linemend_filters.dct.blocks import block_deviations, block_levels
 from linemend_filters.dct.edges import deblocked, measure_blockiness
 from linemend_filters.dct.passes import Pass, Smoothing, plugin_matrix
 from linemend_filters.dct.plan import Tuning
-from linemend_filters.frame import Plane
 
 # Of all quantisers, quants and shifts, this is the one that bright noise is pulled towards.
 _GUIDE = Pass(2, smoothing=Smoothing(4, 6, plugin_matrix(1)))

@@ -1,13 +1,13 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from linemend_filters.core.frame import Area, Format, Frame, Plane
+from linemend_filters.core.params import Choice, Grid, Level, Number, Planes
+from linemend_filters.core.script import AvsScript, Code, VpyScript, on_footage
+from linemend_filters.core.spec import Filter, GuideStep, param
 from linemend_filters.dct import curves, stages
 from linemend_filters.dct.passes import plugin_matrix
 from linemend_filters.dct.plan import Tuning
-from linemend_filters.frame import Area, Format, Frame, Plane
-from linemend_filters.params import Choice, Grid, Level, Number, Planes
-from linemend_filters.script import AvsScript, Code, VpyScript, on_footage
-from linemend_filters.spec import Filter, GuideStep, param
 
 _AMOUNT, _POSITION = Number(0, 31), Number(5, 7)
 _SHARP = "sharpWPos", "sharpTPos", "sharpWAmt", "sharpTAmt"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from linemend_filters.frame import Plane, shrink
-from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.compute.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.core.frame import Plane, shrink
 
 
 @kernel(*[(reads(t, 2), types.int64, writes(types.float32, 3)) for t in SAMPLE_TYPES])

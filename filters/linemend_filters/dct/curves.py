@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 
 Values = TypeVar("Values", float, Plane)
 

@@ -6,9 +6,9 @@ ripple across an edge with that just inside each block, and takes away the exces
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
-from linemend_filters.pool import bands, in_parallel
+from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.pool import bands, in_parallel
+from linemend_filters.core.frame import Plane
 
 _PLANES = [(writes(t, 2), types.int64) for t in SAMPLE_TYPES]
 # A step of 38 levels counts towards the plugin's blockiness, and one of 40 does not.

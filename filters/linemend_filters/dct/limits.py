@@ -5,8 +5,8 @@ The shares were fitted to the plugin's output, on patterns laid over a ramp of l
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Plane
 
 _F = np.float32
 _HALO_RADIUS = 3

@@ -5,9 +5,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from linemend_filters.compute.pool import bands, in_parallel
+from linemend_filters.core.frame import Plane
 from linemend_filters.dct import curves, shifted
-from linemend_filters.frame import Plane
-from linemend_filters.pool import bands, in_parallel
 
 Matrix = tuple[int, ...]
 

@@ -15,9 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
-from linemend_filters.simd import (
+from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
+from linemend_filters.compute.simd import (
     LANES,
     Vector,
     floored,
@@ -32,6 +31,7 @@ from linemend_filters.simd import (
     zip_high,
     zip_low,
 )
+from linemend_filters.core.frame import Plane
 
 Eight = Any
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from linemend_filters.compute.pool import bands, in_parallel
+from linemend_filters.core.frame import Plane
 from linemend_filters.dct import curves, limits
 from linemend_filters.dct.adaptation import Part, adapt_to_frame
 from linemend_filters.dct.blocks import blocks_in
 from linemend_filters.dct.plan import Tuning, schedule
-from linemend_filters.frame import Plane
-from linemend_filters.pool import bands, in_parallel
 
 Window = tuple[slice, slice]
 

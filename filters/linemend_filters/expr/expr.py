@@ -2,12 +2,12 @@ from abc import abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+from linemend_filters.core.frame import FLOAT, Format
+from linemend_filters.core.params import Depth, Flag
+from linemend_filters.core.planewise import planes_param
+from linemend_filters.core.spec import param
 from linemend_filters.expr.language import VARIABLES, Expression, parse
 from linemend_filters.expr.written import Written
-from linemend_filters.frame import FLOAT, Format
-from linemend_filters.params import Depth, Flag
-from linemend_filters.planewise import planes_param
-from linemend_filters.spec import param
 
 _HELP = "In reverse Polish notation, such as x 16 - 2 *. An empty one passes its plane on."
 _DEPTH = "The result's depth. Values are not scaled to it."

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any, NamedTuple
 
-from linemend_filters.params import Kind
+from linemend_filters.core.params import Kind
 
 VARIABLES = "xyzabcdefghijklmnopqrstuvw"
 MOST_TOKENS = 1000

@@ -3,11 +3,11 @@
 import operator
 from collections.abc import Callable, Sequence
 
+from linemend_filters.compute.native import functions
+from linemend_filters.compute.native.lanes import BOOL, F32, Lanes
+from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.core.frame import Plane
 from linemend_filters.expr.language import CONSTANT, OPERATORS, VARIABLES, parse, stack_move
-from linemend_filters.frame import Plane
-from linemend_filters.native import functions
-from linemend_filters.native.lanes import BOOL, F32, Lanes
-from linemend_filters.native.pixels import per_pixel
 
 
 def _logical(join: Callable[[Lanes, Lanes], Lanes]) -> Callable[[Lanes, Lanes], Lanes]:

@@ -3,11 +3,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from linemend_filters.frame import MAX_SIZE, Area, Format, Frame
-from linemend_filters.params import Number, PerPlane, for_plane
-from linemend_filters.script import AvsScript, VpyScript
-from linemend_filters.sides import SIDES, Margins, lines_from, lines_per_chroma
-from linemend_filters.spec import Filter, param
+from linemend_filters.core.frame import MAX_SIZE, Area, Format, Frame
+from linemend_filters.core.params import Number, PerPlane, for_plane
+from linemend_filters.core.script import AvsScript, VpyScript
+from linemend_filters.core.sides import SIDES, Margins, lines_from, lines_per_chroma
+from linemend_filters.core.spec import Filter, param
 
 _LINES = Number(0, MAX_SIZE, slider_high=300)
 

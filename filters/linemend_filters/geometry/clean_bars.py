@@ -1,11 +1,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from linemend_filters.frame import MAX_SIZE, Area, Format, Frame
-from linemend_filters.params import Number
-from linemend_filters.script import AvsScript, Code, Script, VpyScript
-from linemend_filters.sides import SIDES, Margins, lines_from
-from linemend_filters.spec import Filter, param
+from linemend_filters.core.frame import MAX_SIZE, Area, Format, Frame
+from linemend_filters.core.params import Number
+from linemend_filters.core.script import AvsScript, Code, Script, VpyScript
+from linemend_filters.core.sides import SIDES, Margins, lines_from
+from linemend_filters.core.spec import Filter, param
 
 _LINES = Number(0, MAX_SIZE, slider_high=300)
 

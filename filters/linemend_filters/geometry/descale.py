@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from linemend_filters.frame import FLOAT, MAX_SIZE, Format, Frame, Plane
+from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.compute.native.rows import Taps, summed, turned
+from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.frame import FLOAT, MAX_SIZE, Format, Frame, Plane
+from linemend_filters.core.params import Choice, Number
+from linemend_filters.core.script import ROUNDING, AvsScript, Code, Script, VpyScript
+from linemend_filters.core.spec import Filter, param
 from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, weights_of
-from linemend_filters.jit import kernel, reads, types, writes
-from linemend_filters.native.rows import Taps, summed, turned
-from linemend_filters.params import Choice, Number
-from linemend_filters.pool import in_bands
 from linemend_filters.samples.depth import Depth, converted
-from linemend_filters.script import ROUNDING, AvsScript, Code, Script, VpyScript
-from linemend_filters.spec import Filter, param
 
 _SIZE = Number(1, MAX_SIZE, slider_high=1920)
 _SHIFT = Number(-2, 2, whole=False)

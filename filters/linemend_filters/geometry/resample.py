@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.native.columns import Across
-from linemend_filters.native.rows import Taps, summed
-from linemend_filters.pool import in_bands
+from linemend_filters.compute.native.columns import Across
+from linemend_filters.compute.native.rows import Taps, summed
+from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.frame import Plane
 
 # For each whole distance from the middle, a cubic in the rest of it, highest power first.
 _SPLINES = {

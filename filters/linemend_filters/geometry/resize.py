@@ -4,11 +4,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from linemend_filters.frame import MAX_SIZE, SITINGS, Format, Frame, Plane
+from linemend_filters.core.frame import MAX_SIZE, SITINGS, Format, Frame, Plane
+from linemend_filters.core.params import Choice, Number
+from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript, on_footage
+from linemend_filters.core.spec import Filter, param
 from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, Scaler
-from linemend_filters.params import Choice, Number
-from linemend_filters.script import ROUNDING, AvsScript, Code, VpyScript, on_footage
-from linemend_filters.spec import Filter, param
 
 _SIZE = Number(1, MAX_SIZE, slider_high=3840)
 _START = Number(-MAX_SIZE, MAX_SIZE, slider_high=16, whole=False, slider_low=-16)

@@ -1,10 +1,10 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from linemend_filters.core.frame import Format
+from linemend_filters.core.params import Number
+from linemend_filters.core.spec import param
 from linemend_filters.expr.written import Written
-from linemend_filters.frame import Format
-from linemend_filters.params import Number
-from linemend_filters.spec import param
 
 
 @dataclass(frozen=True)

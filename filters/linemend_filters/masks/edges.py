@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.native.lanes import F32, I32, Lanes, greatest, total
-from linemend_filters.native.pixels import Pixel, per_pixel
-from linemend_filters.params import Number
-from linemend_filters.planewise import Planewise, avs_pixel, chained, planes_param
-from linemend_filters.script import ROUNDING, AvsScript, VpyScript
-from linemend_filters.spec import param
+from linemend_filters.compute.native.lanes import F32, I32, Lanes, greatest, total
+from linemend_filters.compute.native.pixels import Pixel, per_pixel
+from linemend_filters.core.frame import Format, Plane
+from linemend_filters.core.params import Number
+from linemend_filters.core.planewise import Planewise, avs_pixel, chained, planes_param
+from linemend_filters.core.script import ROUNDING, AvsScript, VpyScript
+from linemend_filters.core.spec import param
 
 SCALE = Number(0, 1000, slider_high=8, whole=False, places=2)
 _RING = (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0)

@@ -2,10 +2,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.jit import kernel, reads, types, writes
-from linemend_filters.planewise import Planewise, planes_param
-from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.core.frame import Format, Plane
+from linemend_filters.core.planewise import Planewise, planes_param
+from linemend_filters.core.script import AvsScript, VpyScript
 
 
 @kernel((reads(types.boolean, 2), writes(types.boolean, 2), writes(types.int32, 1)))

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from linemend_filters.frame import Area, Format, Plane
-from linemend_filters.native.lanes import F32, Lanes, greatest, least, total
-from linemend_filters.native.pixels import AROUND, Pixel, per_pixel
-from linemend_filters.params import SAMPLE, Neighbours, Number
-from linemend_filters.planewise import Planewise, avs_pixel, chained, planes_param
-from linemend_filters.script import AvsScript, Code, VpyScript
-from linemend_filters.spec import param
+from linemend_filters.compute.native.lanes import F32, Lanes, greatest, least, total
+from linemend_filters.compute.native.pixels import AROUND, Pixel, per_pixel
+from linemend_filters.core.frame import Area, Format, Plane
+from linemend_filters.core.params import SAMPLE, Neighbours, Number
+from linemend_filters.core.planewise import Planewise, avs_pixel, chained, planes_param
+from linemend_filters.core.script import AvsScript, Code, VpyScript
+from linemend_filters.core.spec import param
 
 ALL = (1,) * 8
 _THRESHOLD = "The most that a pixel may change in each pass. Left out, any amount."

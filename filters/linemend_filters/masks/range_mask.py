@@ -1,14 +1,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from linemend_filters.frame import Format, Plane
+from linemend_filters.compute.native.lanes import Lanes
+from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.core.frame import Format, Plane
+from linemend_filters.core.params import Number
+from linemend_filters.core.planewise import Planewise, avs_pixel, chained
+from linemend_filters.core.script import AvsScript, VpyScript
+from linemend_filters.core.spec import param
 from linemend_filters.masks.morphology import extreme
-from linemend_filters.native.lanes import Lanes
-from linemend_filters.native.pixels import per_pixel
-from linemend_filters.params import Number
-from linemend_filters.planewise import Planewise, avs_pixel, chained
-from linemend_filters.script import AvsScript, VpyScript
-from linemend_filters.spec import param
 
 _RADIUS = Number(0, 8)
 _HELPER = '''\

@@ -3,17 +3,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from linemend_filters.blur.gauss import gaussian
-from linemend_filters.frame import FLOAT, Format, Frame, Plane
+from linemend_filters.compute.native import functions
+from linemend_filters.compute.native.lanes import F32, Lanes
+from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.core.frame import FLOAT, Format, Frame, Plane
+from linemend_filters.core.params import Flag, Number
+from linemend_filters.core.script import AvsScript, Unwritable, VpyScript
+from linemend_filters.core.spec import Filter, param
 from linemend_filters.geometry.resample import Kernel, Scaler
 from linemend_filters.masks.edges import Kirsch
 from linemend_filters.masks.morphology import extreme
 from linemend_filters.masks.tcanny import Tcanny
-from linemend_filters.native import functions
-from linemend_filters.native.lanes import F32, Lanes
-from linemend_filters.native.pixels import per_pixel
-from linemend_filters.params import Flag, Number
-from linemend_filters.script import AvsScript, Unwritable, VpyScript
-from linemend_filters.spec import Filter, param
 
 _SURROUNDS = (50, 200, 350)
 # Surrounds this wide lose nothing at an eighth of the size.

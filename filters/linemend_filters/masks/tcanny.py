@@ -4,15 +4,15 @@ from typing import Any
 import numpy as np
 
 from linemend_filters.blur.gauss import gaussian
-from linemend_filters.frame import FLOAT, Format, Plane
+from linemend_filters.compute.native.lanes import Lanes
+from linemend_filters.compute.native.pixels import Pixel, per_pixel
+from linemend_filters.core.frame import FLOAT, Format, Plane
+from linemend_filters.core.params import Choice, Number, PerPlane, for_plane
+from linemend_filters.core.planewise import Planewise, planes_param
+from linemend_filters.core.script import ONE_LEVEL, AvsScript, Script, VpyScript, on_footage
+from linemend_filters.core.spec import param
 from linemend_filters.masks.edges import SCALE, compass, gradient, slopes
 from linemend_filters.masks.hysteresis import connected
-from linemend_filters.native.lanes import Lanes
-from linemend_filters.native.pixels import Pixel, per_pixel
-from linemend_filters.params import Choice, Number, PerPlane, for_plane
-from linemend_filters.planewise import Planewise, planes_param
-from linemend_filters.script import ONE_LEVEL, AvsScript, Script, VpyScript, on_footage
-from linemend_filters.spec import param
 
 _SIGMA = PerPlane(Number(0, 50, slider_high=5, whole=False, places=2))
 _LEVEL = Number(0, 4000, slider_high=40, whole=False, places=1)

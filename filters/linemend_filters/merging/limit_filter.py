@@ -2,12 +2,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from linemend_filters.core.frame import Format
+from linemend_filters.core.params import Number
+from linemend_filters.core.planewise import planes_param
+from linemend_filters.core.script import ROUNDING, Code, Script
+from linemend_filters.core.spec import Mismatch, param
 from linemend_filters.expr.written import Written
-from linemend_filters.frame import Format
-from linemend_filters.params import Number
-from linemend_filters.planewise import planes_param
-from linemend_filters.script import ROUNDING, Code, Script
-from linemend_filters.spec import Mismatch, param
 
 LEVELS = Number(0, 255, slider_high=16, whole=False, places=2)
 _MASK_LEVEL = Number(0, 255, slider_high=32, whole=False, places=1)

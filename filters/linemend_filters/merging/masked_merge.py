@@ -2,14 +2,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linemend_filters.frame import SITINGS, Area, Format, Frame, Plane
+from linemend_filters.compute.native.lanes import F32, I32, U8, U16, Lanes
+from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.core.frame import SITINGS, Area, Format, Frame, Plane
+from linemend_filters.core.params import Flag
+from linemend_filters.core.planewise import Planewise, planes_param
+from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript, on_footage
+from linemend_filters.core.spec import Mismatch, param
 from linemend_filters.geometry.resample import Axis, Kernel, Scaler
-from linemend_filters.native.lanes import F32, I32, U8, U16, Lanes
-from linemend_filters.native.pixels import per_pixel
-from linemend_filters.params import Flag
-from linemend_filters.planewise import Planewise, planes_param
-from linemend_filters.script import ROUNDING, AvsScript, Code, VpyScript, on_footage
-from linemend_filters.spec import Mismatch, param
 
 
 def blended(a: Lanes, b: Lanes, mask: Lanes, peak: int) -> Lanes:

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.native.lanes import F32, I32, Lanes
-from linemend_filters.native.pixels import per_pixel
-from linemend_filters.params import Number, PerPlane, for_plane
-from linemend_filters.planewise import Planewise, planes_param
-from linemend_filters.script import ROUNDING, AvsScript
-from linemend_filters.spec import param
+from linemend_filters.compute.native.lanes import F32, I32, Lanes
+from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.core.frame import Format, Plane
+from linemend_filters.core.params import Number, PerPlane, for_plane
+from linemend_filters.core.planewise import Planewise, planes_param
+from linemend_filters.core.script import ROUNDING, AvsScript
+from linemend_filters.core.spec import param
 
 _WHOLE = 1 << 15
 

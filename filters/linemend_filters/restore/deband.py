@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from linemend_filters.frame import Format, Frame, Plane
-from linemend_filters.jit import Scalar, inlined, kernel, reads, types, writes
-from linemend_filters.params import Choice, Depth, Flag, Number
-from linemend_filters.pool import in_bands
+from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.frame import Format, Frame, Plane
+from linemend_filters.core.params import Choice, Depth, Flag, Number
+from linemend_filters.core.script import AvsScript, VpyScript, on_footage
+from linemend_filters.core.spec import param
 from linemend_filters.samples.depth import converted
-from linemend_filters.script import AvsScript, VpyScript, on_footage
-from linemend_filters.spec import param
 from linemend_filters.temporal.spec import TemporalFilter
 
 _THRESHOLD, _GRAIN = Number(0, 511, slider_high=192), Number(0, 4096, slider_high=192)

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linemend_filters.frame import Area, Format, Frame, Plane
+from linemend_filters.compute.native.lanes import F32, Lanes, greatest, least
+from linemend_filters.compute.native.pixels import Pixel, per_pixel
+from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.frame import Area, Format, Frame, Plane
+from linemend_filters.core.params import Number
+from linemend_filters.core.script import ONE_LEVEL, AvsScript, VpyScript, on_footage
+from linemend_filters.core.spec import Filter, param
 from linemend_filters.geometry.resample import BAND, Kernel, Scaler
 from linemend_filters.masks.morphology import extreme
 from linemend_filters.merging.masked_merge import blended
-from linemend_filters.native.lanes import F32, Lanes, greatest, least
-from linemend_filters.native.pixels import Pixel, per_pixel
-from linemend_filters.params import Number
-from linemend_filters.pool import in_bands
 from linemend_filters.restore.dehalo_scripts import AVS, VPY
-from linemend_filters.script import ONE_LEVEL, AvsScript, VpyScript, on_footage
-from linemend_filters.spec import Filter, param
 
 _RADIUS = Number(1, 8, slider_high=4, whole=False)
 _STRENGTH = Number(0, 2, whole=False)

@@ -4,15 +4,15 @@ from typing import Self
 
 import numpy as np
 
-from linemend_filters.frame import FIELD_BASED, FLOAT, Area, Format, Frame, Plane
-from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
-from linemend_filters.native.lanes import F32, Lanes
-from linemend_filters.native.pixels import per_pixel
-from linemend_filters.params import Choice
-from linemend_filters.params import Depth as Bits
-from linemend_filters.pool import in_parallel
-from linemend_filters.script import ROUNDING, AvsScript, VpyScript
-from linemend_filters.spec import Filter, param
+from linemend_filters.compute.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.compute.native.lanes import F32, Lanes
+from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.compute.pool import in_parallel
+from linemend_filters.core.frame import FIELD_BASED, FLOAT, Area, Format, Frame, Plane
+from linemend_filters.core.params import Choice
+from linemend_filters.core.params import Depth as Bits
+from linemend_filters.core.script import ROUNDING, AvsScript, VpyScript
+from linemend_filters.core.spec import Filter, param
 
 _RANGES = ("limited", "full")
 

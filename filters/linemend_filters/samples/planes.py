@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from linemend_filters.frame import PLANE_NAMES, SUBSAMPLINGS, Format, Frame, shrink
-from linemend_filters.params import Choice, Number, PerPlane, for_plane
-from linemend_filters.script import AvsScript, Code, VpyScript
-from linemend_filters.spec import Filter, Mismatch, param
+from linemend_filters.core.frame import PLANE_NAMES, SUBSAMPLINGS, Format, Frame, shrink
+from linemend_filters.core.params import Choice, Number, PerPlane, for_plane
+from linemend_filters.core.script import AvsScript, Code, VpyScript
+from linemend_filters.core.spec import Filter, Mismatch, param
 
 
 @dataclass(frozen=True)

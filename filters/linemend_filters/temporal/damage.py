@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import MAX_SIZE, Area, Format, Plane
+from linemend_filters.core.frame import MAX_SIZE, Area, Format, Plane
 
 # The field of a patch is the parity of its rows, or this.
 BOTH = 2

@@ -1,10 +1,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from linemend_filters.frame import Format, Frame
-from linemend_filters.params import Number, Planes
-from linemend_filters.script import AvsScript, VpyScript
-from linemend_filters.spec import param
+from linemend_filters.core.frame import Format, Frame
+from linemend_filters.core.params import Number, Planes
+from linemend_filters.core.script import AvsScript, VpyScript
+from linemend_filters.core.spec import param
 from linemend_filters.temporal.mend import Mender
 from linemend_filters.temporal.scripted import Median, avs_spotless, vpy_spotless
 from linemend_filters.temporal.spec import TemporalFilter

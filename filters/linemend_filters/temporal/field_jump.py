@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from linemend_filters.frame import Frame, Plane
+from linemend_filters.core.frame import Frame, Plane
 
 # In rows of a field.
 _MAX_JUMP = 20

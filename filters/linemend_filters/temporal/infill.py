@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Frame, Plane, shrink
-from linemend_filters.jit import Scalar, inlined, kernel, reads, types, writes
-from linemend_filters.running_mean import smoothed
+from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.running_mean import smoothed
+from linemend_filters.core.frame import Frame, Plane, shrink
 from linemend_filters.temporal.damage import Patch
 from linemend_filters.temporal.sad import PAD, RUN, sad
 from linemend_filters.temporal.warp import blocks_of, taper

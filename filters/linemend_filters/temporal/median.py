@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from linemend_filters.frame import Frame, Plane
-from linemend_filters.pool import in_parallel
+from linemend_filters.compute.pool import in_parallel
+from linemend_filters.core.frame import Frame, Plane
 from linemend_filters.temporal.damage import BOTH
 from linemend_filters.temporal.motion import pyramid, vectors
 from linemend_filters.temporal.warp import blocks_of, taper

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from linemend_filters.frame import Frame, Plane, shrink
+from linemend_filters.core.frame import Frame, Plane, shrink
 from linemend_filters.temporal.damage import Damage, Kind, Margins, Patch
 from linemend_filters.temporal.field_jump import find_jump, move_field
 from linemend_filters.temporal.infill import Infill, Reference

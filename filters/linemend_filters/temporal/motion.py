@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.sad import sad8
 
 _PAD = 48

@@ -10,8 +10,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from linemend_filters.frame import Frame, Plane
-from linemend_filters.jit import types
+from linemend_filters.compute.jit import types
+from linemend_filters.core.frame import Frame, Plane
 
 RUN = 16
 # Columns on each side of `padded_luma`, into which a search may stray.

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from linemend_filters.frame import FIELD_BASED, Format
-from linemend_filters.frame_lists import conditional_reader
-from linemend_filters.script import AvsScript, Code, Script, Unwritable, VpyScript
+from linemend_filters.core.frame import FIELD_BASED, Format
+from linemend_filters.core.frame_lists import conditional_reader
+from linemend_filters.core.script import AvsScript, Code, Script, Unwritable, VpyScript
 from linemend_filters.temporal.damage import BOTH, Damage, fields_in_time
 
 _VPY_SPOTLESS = '''\

@@ -4,8 +4,8 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from linemend_filters.frame import Frame
-from linemend_filters.spec import Filter
+from linemend_filters.core.frame import Frame
+from linemend_filters.core.spec import Filter
 from linemend_filters.temporal.damage import Damage
 
 

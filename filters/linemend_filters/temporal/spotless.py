@@ -1,10 +1,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from linemend_filters.frame import Format, Frame
-from linemend_filters.params import Choice, Flag, Number
-from linemend_filters.script import AvsScript, VpyScript, on_footage
-from linemend_filters.spec import param
+from linemend_filters.core.frame import Format, Frame
+from linemend_filters.core.params import Choice, Flag, Number
+from linemend_filters.core.script import AvsScript, VpyScript, on_footage
+from linemend_filters.core.spec import param
 from linemend_filters.temporal.damage import BOTH
 from linemend_filters.temporal.median import rows_of, temporal_median
 from linemend_filters.temporal.scripted import Median, avs_spotless, vpy_spotless

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Plane
 
 _FLOAT = types.float32
 _PAIR = types.UniTuple(types.int64, 2)

@@ -20,14 +20,14 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
-from linemend_filters.frame import Frame, Plane
+from linemend_filters.core.frame import Frame, Plane
+from linemend_filters.core.params import Axis
+from linemend_filters.core.sides import NO_MARGINS, SIDES, Margins, lines_per_chroma
+from linemend_filters.core.spec import Filter
 from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.clean_bars import CleanBars
 from linemend_filters.geometry.crop import Crop
 from linemend_filters.geometry.resize import Resize
-from linemend_filters.params import Axis
-from linemend_filters.sides import NO_MARGINS, SIDES, Margins, lines_per_chroma
-from linemend_filters.spec import Filter
 
 _SAMPLES = 48
 _MEASURED = (Crop, CleanBars, Rektlvls, Bbmod, ContinuityFixer, ReferenceFixer, FillBorders)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types
+from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types
+from linemend_filters.core.frame import Format, Plane
 
 # A line is sampled in this many stretches, at this many points each.
 STRETCHES, _POINTS = 16, 12

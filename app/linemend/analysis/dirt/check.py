@@ -9,8 +9,8 @@ import numpy as np
 from linemend.analysis.dirt.gains import steps_of
 from linemend.analysis.dirt.remedies import Remedy, mended, unevenness
 from linemend.analysis.dirt.strips import Strip
-from linemend_filters.frame import Plane
-from linemend_filters.sides import Side
+from linemend_filters.core.frame import Plane
+from linemend_filters.core.sides import Side
 
 Key = tuple[Side, int]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linemend_filters.frame import Format, Frame, Plane
+from linemend_filters.core.frame import Format, Frame, Plane
 
 _GRID = 24
 # 8-bit levels that limited-range video hardly ever passes, even with ringing and noise.

@@ -6,9 +6,9 @@ import numpy as np
 
 from linemend.analysis.dirt.bars import PLACES, find_bars, places_between
 from linemend.analysis.dirt.colour_range import measure_extremes
-from linemend_filters.frame import Frame, Plane
-from linemend_filters.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
-from linemend_filters.sides import SIDES, is_vertical, lines_from
+from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Frame, Plane
+from linemend_filters.core.sides import SIDES, is_vertical, lines_from
 
 # Each line's level against the next one in, from the last line of the bar on.
 PAIRS = 6

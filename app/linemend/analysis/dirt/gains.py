@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.running_mean import smoothed
+from linemend_filters.compute.running_mean import smoothed
+from linemend_filters.core.frame import Plane
 
 # Lines from the edge that may be dirty; those beyond show what the picture does by itself.
 DEPTH = 8

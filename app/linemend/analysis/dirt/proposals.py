@@ -29,9 +29,16 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
-from linemend_filters.frame import Format
-from linemend_filters.sides import NO_MARGINS, SIDES, Margins, Side, is_vertical, lines_per_chroma
-from linemend_filters.spec import Filter
+from linemend_filters.core.frame import Format
+from linemend_filters.core.sides import (
+    NO_MARGINS,
+    SIDES,
+    Margins,
+    Side,
+    is_vertical,
+    lines_per_chroma,
+)
+from linemend_filters.core.spec import Filter
 
 _PROTECTIONS = ((16, 235), (16, 255), (10, 235), (10, 255))
 

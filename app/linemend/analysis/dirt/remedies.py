@@ -13,10 +13,10 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
-from linemend_filters.frame import Plane
-from linemend_filters.running_mean import smoothed
-from linemend_filters.sides import Side
-from linemend_filters.spec import Filter
+from linemend_filters.compute.running_mean import smoothed
+from linemend_filters.core.frame import Plane
+from linemend_filters.core.sides import Side
+from linemend_filters.core.spec import Filter
 
 # From the gentlest to the strongest.
 BLURS, RADII = (999, 200, 80, 40, 20), (0, 60, 25, 10)

@@ -16,10 +16,10 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.borders.rektlvls import Rektlvls
-from linemend_filters.frame import Format
+from linemend_filters.core.frame import Format
+from linemend_filters.core.sides import NO_MARGINS, SIDES, Margins, Side
 from linemend_filters.geometry.clean_bars import CleanBars
 from linemend_filters.geometry.crop import Crop
-from linemend_filters.sides import NO_MARGINS, SIDES, Margins, Side
 
 _ORDER = (Rektlvls, Bbmod, ContinuityFixer, FillBorders, CleanBars)
 _PINS = 3

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.sides import SIDES, Side, lines_across
+from linemend_filters.core.frame import Format, Plane
+from linemend_filters.core.sides import SIDES, Side, lines_across
 
 # The share of a side's plainly seen frames that makes its edge soft, and that makes a depth count.
 _SOFT_SHARE, _COMMON_SHARE = 0.6, 0.06

@@ -8,9 +8,9 @@ import numpy as np
 
 from linemend.analysis.dirt.gains import DEEP, DEPTH
 from linemend.analysis.dirt.tape_rows import ROWS
-from linemend_filters.frame import Format, Frame, Plane, shrink
-from linemend_filters.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
-from linemend_filters.spec import Filter
+from linemend_filters.core.frame import Format, Frame, Plane, shrink
+from linemend_filters.core.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
+from linemend_filters.core.spec import Filter
 
 # Lines whose levels are given as evidence.
 SHOWN = 10

@@ -15,8 +15,8 @@ from linemend.analysis.dirt.zones import Zone, zones_of
 from linemend.analysis.sampler import Sampler
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
-from linemend_filters.frame import Format, Frame, Plane
-from linemend_filters.sides import SIDES, Side
+from linemend_filters.core.frame import Format, Frame, Plane
+from linemend_filters.core.sides import SIDES, Side
 
 SAMPLES = 120
 # Frames that a zone's fit is given, at least and at most.

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.running_mean import smoothed
-from linemend_filters.sides import Margins
+from linemend_filters.compute.running_mean import smoothed
+from linemend_filters.core.frame import Format, Plane
+from linemend_filters.core.sides import Margins
 
 # Rows that are kept of the top and of the bottom. The inner ones show what the picture does.
 ROWS = 40

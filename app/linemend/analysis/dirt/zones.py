@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Format, Plane
-from linemend_filters.jit import kernel, reads, types, writes
-from linemend_filters.sides import NO_MARGINS, Margins
+from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.core.frame import Format, Plane
+from linemend_filters.core.sides import NO_MARGINS, Margins
 
 _MOST_KINDS = 24
 # What a frame costs a zone: with picture in its bar, with a plainly deeper bar, with other dirt.

@@ -13,7 +13,7 @@ from numba.core import cgutils
 from numba.core.datamodel import models
 from numba.extending import intrinsic, register_model
 
-from linemend_filters.jit import types
+from linemend_filters.compute.jit import types
 
 WIDTH = 32
 

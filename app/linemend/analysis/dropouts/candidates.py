@@ -11,8 +11,8 @@ from linemend.analysis.dropouts.byte_simd import average, block_sad, excess, loa
 from linemend.analysis.dropouts.features import DISAGREEMENT, RESIDUAL, Measured
 from linemend.analysis.dropouts.motion import BLOCK_ROWS, Compensated
 from linemend.analysis.dropouts.pictures import CELL, PAD_X, PAD_Y
-from linemend_filters.frame import Plane
-from linemend_filters.jit import inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import BOTH
 
 # A patch's size, and the candidate's place in it. A comet's tail lies to the right.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.jit import kernel, reads, types, writes
-from linemend_filters.simd import LANES, fused, greatest, load, store
+from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.compute.simd import LANES, fused, greatest, load, store
+from linemend_filters.core.frame import Plane
 
 _FLOATS, _INTS = reads(types.float32, 1), reads(types.int64, 1)
 # Outputs that are summed at once: as many as AVX2 has registers for.

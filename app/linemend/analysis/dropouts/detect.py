@@ -16,7 +16,7 @@ from linemend.analysis.dropouts.pictures import CELL, Picture, references_of
 from linemend.analysis.dropouts.time_base import measure_jitter, measure_jump
 from linemend.analysis.dropouts.tracking import Line, is_an_object, trace_line
 from linemend.project.hit_table import MIN_SCORE, SURE_SCORE, Hit
-from linemend_filters.frame import Area, Plane
+from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.damage import Kind, Patch
 
 # One frame in this many is tested for jitter.

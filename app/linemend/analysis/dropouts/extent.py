@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend.analysis.dropouts.pictures import PAD_X, PAD_Y, Picture
-from linemend_filters.frame import Area, Plane
-from linemend_filters.running_mean import smoothed
+from linemend_filters.compute.running_mean import smoothed
+from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.damage import Kind
 
 # In columns: how far a tail is followed beyond where a network left it, and what is added to it.

@@ -20,8 +20,8 @@ from linemend.analysis.dropouts.byte_simd import (
 )
 from linemend.analysis.dropouts.motion import BLOCK_ROWS, Compensated
 from linemend.analysis.dropouts.pictures import CELL, PAD_X, PAD_Y
-from linemend_filters.frame import Plane
-from linemend_filters.jit import inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import BOTH
 
 # The first features come in a group for each pair of references. Of the two, the one that matches

@@ -5,7 +5,7 @@ import numpy as np
 from linemend.analysis.dropouts.extent import Finding, Residual
 from linemend.analysis.dropouts.networks import LINE_KINDS
 from linemend.analysis.dropouts.pictures import CELL
-from linemend_filters.frame import Area, Plane
+from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.damage import Kind
 
 # Log odds: at which a cell joins a dropout, and at which two cells side by side make one sure.

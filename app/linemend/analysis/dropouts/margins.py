@@ -10,7 +10,7 @@ from linemend.errors import UserError
 from linemend.media.info import VideoInfo
 from linemend.project.dropouts import Dropouts, Scan
 from linemend.project.model import Project
-from linemend_filters.sides import SIDES
+from linemend_filters.core.sides import SIDES
 from linemend_filters.temporal.damage import Margins
 
 _SAMPLES = 12

@@ -15,7 +15,7 @@ from linemend.analysis.dropouts.extent import Finding, Residual
 from linemend.analysis.dropouts.features import Measured
 from linemend.analysis.dropouts.motion import Compensated
 from linemend.analysis.dropouts.networks import Networks
-from linemend_filters.frame import Area, Plane
+from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.damage import BOTH, Kind
 
 # Log odds: at which a candidate is sure, and at which a row or a column is part of its mark.

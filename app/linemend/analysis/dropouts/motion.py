@@ -6,8 +6,8 @@ import numpy as np
 
 from linemend.analysis.dropouts.byte_simd import block_sad
 from linemend.analysis.dropouts.pictures import CELL, PAD_X, PAD_Y, SHRINK, Picture, References
-from linemend_filters.frame import Plane
-from linemend_filters.jit import inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import BOTH
 
 # A block is a cell wide. It is matched on twice its rows, so that damage in a few can't lead it.

@@ -20,8 +20,8 @@ from linemend.analysis.dropouts.candidates import (
 )
 from linemend.analysis.dropouts.convolution import Convolution, Shape
 from linemend.analysis.dropouts.features import FEATURE_COUNT
-from linemend_filters.frame import Plane
-from linemend_filters.jit import kernel, reads, types, writes
+from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.core.frame import Plane
 from linemend_resources import FOLDER
 
 WEIGHTS = FOLDER / "weights"

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend.analysis.dropouts.byte_simd import WIDTH
-from linemend_filters.frame import Frame, Plane
-from linemend_filters.jit import inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Frame, Plane
 from linemend_filters.temporal.damage import BOTH
 
 # Frames on each side that a frame is compared with.

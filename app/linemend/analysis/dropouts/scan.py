@@ -16,8 +16,8 @@ from linemend.media.index import Index
 from linemend.media.runs import ENDLESS, Runs
 from linemend.project.dropouts import Scan
 from linemend.project.hit_table import Hit, HitTable
-from linemend_filters.frame import FieldOrder, Frame
-from linemend_filters.pool import thread_count
+from linemend_filters.compute.pool import thread_count
+from linemend_filters.core.frame import FieldOrder, Frame
 
 # In seconds.
 _REPORT_EVERY = 0.4

@@ -5,7 +5,7 @@ import numpy as np
 from linemend.analysis.dropouts.extent import Residual
 from linemend.analysis.dropouts.motion import Compensated
 from linemend.analysis.dropouts.pictures import Picture
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import BOTH
 
 # The share of blocks that must agree on a jump.

@@ -12,8 +12,8 @@ import numpy as np
 from linemend.analysis.dropouts.extent import Residual
 from linemend.analysis.dropouts.motion import Compensated
 from linemend.analysis.dropouts.pictures import PAD_X, PAD_Y, TEMPORAL_RADIUS, Picture
-from linemend_filters.frame import Area, Plane
-from linemend_filters.jit import kernel, reads, types
+from linemend_filters.compute.jit import kernel, reads, types
+from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.damage import BOTH
 
 _MAX_POINTS = 40

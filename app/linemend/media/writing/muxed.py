@@ -21,7 +21,7 @@ from linemend.media.writing.pictures import Converter
 from linemend.media.writing.plan import Plan
 from linemend.media.writing.streams import lasting_tags
 from linemend.media.writing.tracks import Cut
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 
 _LEAST_TIMESCALE = 60_000
 

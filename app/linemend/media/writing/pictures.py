@@ -10,7 +10,7 @@ from av.filter import Graph
 from linemend.media.colour import MATRICES
 from linemend.media.pixels import from_frame
 from linemend.media.writing.plan import LEFT_SITED, Plan
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 
 _LOCATIONS = ("left", "left", "center", "topleft", "top", "bottomleft", "bottom")
 _RANGES = ("limited", "full")

@@ -11,7 +11,7 @@ from linemend.media.info import VideoInfo
 from linemend.media.pixels import ffmpeg_name, layout_of
 from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.extras import Extras
-from linemend_filters.frame import Format
+from linemend_filters.core.frame import Format
 
 LEFT_SITED = 1
 _RGB_MATRIX, _LIMITED, _FULL = 0, 1, 2

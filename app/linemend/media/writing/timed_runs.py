@@ -9,7 +9,7 @@ from linemend.media.packets import UNKNOWN
 from linemend.media.runs import Runs
 from linemend.media.straight import StraightDecode
 from linemend.media.writing.clock import Timed, Timing, timed
-from linemend_filters.frame import Frame
+from linemend_filters.core.frame import Frame
 
 Numbered = Generator[tuple[int, Timed[Frame]], None, None]
 

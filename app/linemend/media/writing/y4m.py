@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 
 from linemend.media.writing.plan import Plan
-from linemend_filters.frame import SUBSAMPLINGS, Frame
+from linemend_filters.core.frame import SUBSAMPLINGS, Frame
 
 _FIELDS = {"progressive": "p", "tff": "t", "bff": "b"}
 # By FFmpeg's number for the chroma siting. Left-sited is the norm.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
-from linemend_filters.frame_lists import conditional_reader, frame_sel
+from linemend_filters.core.frame_lists import conditional_reader, frame_sel
 
 # For the formats that name every frame.
 _MOST_FRAMES = 2_000_000

@@ -15,8 +15,9 @@ from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
 from linemend_filters.borders.fill_borders import AVS_MODES, FillBorders
 from linemend_filters.borders.rektlvls import UNPROTECTED_LOW, Rektlvls
-from linemend_filters.condition import Condition
-from linemend_filters.frame import FIELD_BASED, PLANE_NAMES
+from linemend_filters.core.condition import Condition
+from linemend_filters.core.frame import FIELD_BASED, PLANE_NAMES
+from linemend_filters.core.sides import SIDES, Margins
 from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.crop import Crop
 from linemend_filters.geometry.resample import KERNELS
@@ -25,7 +26,6 @@ from linemend_filters.masks.hysteresis import Hysteresis
 from linemend_filters.masks.tcanny import Tcanny
 from linemend_filters.samples.depth import Depth
 from linemend_filters.samples.planes import ExtractPlane
-from linemend_filters.sides import SIDES, Margins
 from linemend_filters.temporal.spotless import Spotless
 
 _WINDOW = "src_left src_top src_width src_height"

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 from linemend.project.model import PICTURE, Step
 from linemend.scripts.reading.values import Arguments, Clip
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
+from linemend_filters.core.params import for_plane
+from linemend_filters.core.registry import all_filters
+from linemend_filters.core.sides import SIDES, Margins
 from linemend_filters.expr.expr import Expr
 from linemend_filters.geometry.add_borders import AddBorders
 from linemend_filters.geometry.crop import Crop
 from linemend_filters.merging.merge import Merge
-from linemend_filters.params import for_plane
-from linemend_filters.registry import all_filters
 from linemend_filters.samples.planes import ExtractPlane, ShufflePlanes
-from linemend_filters.sides import SIDES, Margins
 
 
 class Call(NamedTuple):

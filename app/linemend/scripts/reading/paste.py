@@ -9,8 +9,8 @@ from linemend.project.wiring import free_name
 from linemend.scripts.reading.statements import avs_statements, vpy_statements
 from linemend.scripts.reading.values import Clip
 from linemend.scripts.reading.walk import Problem, Walk
-from linemend_filters.condition import SCENE_CHANGE
-from linemend_filters.frame import Format
+from linemend_filters.core.condition import SCENE_CHANGE
+from linemend_filters.core.frame import Format
 from linemend_filters.temporal.spec import TemporalFilter
 
 MOST_CHARACTERS = 2_000_000

@@ -6,8 +6,8 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from linemend.project.model import PICTURE, Step
-from linemend_filters.frame import Format
-from linemend_filters.spec import Filter, FilterError
+from linemend_filters.core.frame import Format
+from linemend_filters.core.spec import Filter, FilterError
 
 _serials = count()
 

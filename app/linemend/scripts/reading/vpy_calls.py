@@ -12,15 +12,15 @@ from linemend.scripts.reading.values import Arguments, Clip, NotUnderstood, Symb
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
 from linemend_filters.borders.rektlvls import Rektlvls
-from linemend_filters.condition import SCENE_CHANGE, Condition
-from linemend_filters.frame import SITINGS
+from linemend_filters.core.condition import SCENE_CHANGE, Condition
+from linemend_filters.core.frame import SITINGS
+from linemend_filters.core.params import Depth as Bits
+from linemend_filters.core.sides import SIDES
 from linemend_filters.geometry.resample import KERNELS
 from linemend_filters.geometry.resize import Resize
 from linemend_filters.merging.masked_merge import MaskedMerge
-from linemend_filters.params import Depth as Bits
 from linemend_filters.restore.deband import Deband
 from linemend_filters.samples.depth import Depth
-from linemend_filters.sides import SIDES
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spotless import Spotless
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from linemend.scripts.reading import avs_calls, vpy_calls
 from linemend.scripts.reading.statements import Statement
 from linemend.scripts.reading.values import Arguments, Clip, NotUnderstood, Symbol
-from linemend_filters.frame import FIELD_BASED, Format
+from linemend_filters.core.frame import FIELD_BASED, Format
 
 _ARITHMETIC: dict[type[ast.operator], Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,

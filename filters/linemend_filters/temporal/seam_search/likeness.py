@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.jit import Scalar, inlined, kernel, reads, types
+from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types
+from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import Patch
 from linemend_filters.temporal.sad import PAD, RUN, sad
 from linemend_filters.temporal.seam_search.seams import NO_SLOPE, Seams

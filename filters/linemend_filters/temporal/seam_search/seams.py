@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Area, Frame, Plane
-from linemend_filters.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Area, Frame, Plane
 from linemend_filters.temporal.sad import PAD, RUN, padded_luma, sad
 
 # In rows of a field.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Area
+from linemend_filters.core.frame import Area
 from linemend_filters.temporal.damage import BOTH, Patch
 from linemend_filters.temporal.sad import RUN
 from linemend_filters.temporal.seam_search.likeness import is_an_object, is_overlaid, novelty

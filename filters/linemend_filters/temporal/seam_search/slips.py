@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Area, Plane
-from linemend_filters.jit import inlined, kernel, reads, types, writes
+from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
+from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.sad import PAD, RUN, sad
 from linemend_filters.temporal.seam_search.seams import TALLEST, Seams
 

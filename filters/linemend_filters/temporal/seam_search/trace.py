@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from linemend_filters.frame import Area, Plane
-from linemend_filters.running_mean import smoothed
+from linemend_filters.compute.running_mean import smoothed
+from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.damage import Patch
 from linemend_filters.temporal.infill import Infill, Reference
 from linemend_filters.temporal.sad import PAD

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from linemend_filters.frame import Frame, Plane
-from linemend_filters.jit import SAMPLE_TYPES, kernel, reads, types, writes
-from linemend_filters.params import Choice, Number
+from linemend_filters.compute.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.core.frame import Frame, Plane
+from linemend_filters.core.params import Choice, Number
 
 SCENE_CHANGE = "scene_change"
 # Each with its label, and the threshold that it starts with.

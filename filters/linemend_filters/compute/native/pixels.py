@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.native.lanes import Lanes, Type, sample_type
-from linemend_filters.native.routine import INDEX, Compiled, Routine, Rows
-from linemend_filters.pool import in_bands
+from linemend_filters.compute.native.lanes import Lanes, Type, sample_type
+from linemend_filters.compute.native.routine import INDEX, Compiled, Routine, Rows
+from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.frame import Plane
 
 _LANES = 32
 # The eight neighbours as (x, y), in reading order.

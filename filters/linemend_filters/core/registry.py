@@ -6,7 +6,7 @@ import pkgutil
 from functools import cache
 
 import linemend_filters
-from linemend_filters.spec import Filter
+from linemend_filters.core.spec import Filter
 
 
 @cache

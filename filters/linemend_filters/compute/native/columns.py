@@ -6,12 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.native.lanes import F32, I16, I64, U8, U16, Lanes, Type, sample_type, total
-from linemend_filters.native.pairs import WORDS, has_avx2, paired_products, picked_bytes
-from linemend_filters.native.pixels import side_by_side
-from linemend_filters.native.routine import INDEX, Compiled, Routine, Rows
-from linemend_filters.native.rows import Taps, rounded, summed, turned
+from linemend_filters.compute.native.lanes import (
+    F32,
+    I16,
+    I64,
+    U8,
+    U16,
+    Lanes,
+    Type,
+    sample_type,
+    total,
+)
+from linemend_filters.compute.native.pairs import WORDS, has_avx2, paired_products, picked_bytes
+from linemend_filters.compute.native.pixels import side_by_side
+from linemend_filters.compute.native.routine import INDEX, Compiled, Routine, Rows
+from linemend_filters.compute.native.rows import Taps, rounded, summed, turned
+from linemend_filters.core.frame import Plane
 
 # Each half of a register loads this many bytes, and makes four samples of them.
 _HALF = 16

@@ -9,8 +9,8 @@ from typing import Any
 
 from llvmlite import binding, ir
 
-from linemend_filters.frame import Plane
-from linemend_filters.native.lanes import F32, I64, U8, Lanes, Type, element
+from linemend_filters.compute.native.lanes import F32, I64, U8, Lanes, Type, element
+from linemend_filters.core.frame import Plane
 
 INDEX = element(I64)
 _CALL = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p)

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linemend_filters.frame import Plane
-from linemend_filters.native.lanes import (
+from linemend_filters.compute.native.lanes import (
     F32,
     I16,
     I32,
@@ -20,9 +19,10 @@ from linemend_filters.native.lanes import (
     element,
     sample_type,
 )
-from linemend_filters.native.pairs import WORDS, packed, paired_products, zipped
-from linemend_filters.native.pixels import side_by_side
-from linemend_filters.native.routine import INDEX, Compiled, Routine, Rows
+from linemend_filters.compute.native.pairs import WORDS, packed, paired_products, zipped
+from linemend_filters.compute.native.pixels import side_by_side
+from linemend_filters.compute.native.routine import INDEX, Compiled, Routine, Rows
+from linemend_filters.core.frame import Plane
 
 _LANES, _BLOCK = 64, 32
 _MOST_UNROLLED = 12

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from linemend_filters.frame import Area, Format, Frame, Plane
-from linemend_filters.params import PerPlane, Planes, for_plane
-from linemend_filters.script import AvsScript, Code, VpyScript
-from linemend_filters.spec import Filter, param
+from linemend_filters.core.frame import Area, Format, Frame, Plane
+from linemend_filters.core.params import PerPlane, Planes, for_plane
+from linemend_filters.core.script import AvsScript, Code, VpyScript
+from linemend_filters.core.spec import Filter, param
 
 
 def planes_param() -> Any:

@@ -6,7 +6,7 @@ They are power series in double precision, so the float32 result is as good as r
 import math
 from collections.abc import Sequence
 
-from linemend_filters.native.lanes import F32, F64, I32, I64, Lanes
+from linemend_filters.compute.native.lanes import F32, F64, I32, I64, Lanes
 
 _LEAST_FLOAT = 2.0**-126
 

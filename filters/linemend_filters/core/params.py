@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
-from linemend_filters.frame import FLOAT
+from linemend_filters.core.frame import FLOAT
 
 T = TypeVar("T", int, float)
 Axis = Literal["row", "column"]

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from linemend_filters.frame import Area, Format, Plane, shrink
+from linemend_filters.core.frame import Area, Format, Plane, shrink
 
 Side = Literal["left", "right", "top", "bottom"]
 SIDES: tuple[Side, ...] = ("left", "right", "top", "bottom")

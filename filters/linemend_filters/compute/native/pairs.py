@@ -7,7 +7,7 @@ from functools import cache
 
 from llvmlite import binding, ir
 
-from linemend_filters.native.lanes import I16, I32, U8, Lanes, Type, element
+from linemend_filters.compute.native.lanes import I16, I32, U8, Lanes, Type, element
 
 WORDS = 16
 

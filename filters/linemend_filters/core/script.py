@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 
-from linemend_filters.frame import FIELD_BASED, PLANE_NAMES, Format
+from linemend_filters.core.frame import FIELD_BASED, PLANE_NAMES, Format
 
 # A step's `distance` where only rounding differs.
 ROUNDING = "1 code value"

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
 
-from linemend_filters.frame import Area, Format, Frame, Plane
-from linemend_filters.params import Kind
-from linemend_filters.script import AvsScript, VpyScript
+from linemend_filters.core.frame import Area, Format, Frame, Plane
+from linemend_filters.core.params import Kind
+from linemend_filters.core.script import AvsScript, VpyScript
 
 
 class FilterError(ValueError):

@@ -8,7 +8,7 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
 
-from linemend_filters.kernel_cache import KernelCache
+from linemend_filters.compute.kernel_cache import KernelCache
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -1,6 +1,6 @@
 import numpy as np
 
-from linemend_filters.frame import Plane
+from linemend_filters.core.frame import Plane
 
 
 def smoothed(values: Plane, radius: int) -> Plane:

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from linemend_filters.frame import Format, Frame
+from linemend_filters.core.frame import Format, Frame
+from linemend_filters.core.sides import SIDES, Margins, lines_per_chroma
+from linemend_filters.core.spec import Filter
 from linemend_filters.geometry.crop import Crop
-from linemend_filters.sides import SIDES, Margins, lines_per_chroma
-from linemend_filters.spec import Filter
 
 
 def format_within(region: Margins, format: Format, filter: Filter) -> Format:

@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.core.datamodel import models
 from numba.extending import intrinsic, overload, register_model
 
-from linemend_filters.jit import types
+from linemend_filters.compute.jit import types
 
 LANES = 16
 # A vector inside a kernel. Wherever one is taken, a number stands for itself in every lane.

@@ -1,0 +1,1 @@
+"""How filters run: numba kernels, generated vector code and the thread pool."""

@@ -1,0 +1,1 @@
+"""What every filter is built from: its declaration, parameters, frames and script interface."""
