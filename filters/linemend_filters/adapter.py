@@ -103,7 +103,7 @@ def _filtered(clip: Any, filter: Filter) -> Any:
     def modify(n: int, f: Any) -> Any:
         frame = _ours(f[0], format)
         after = (
-            filter.apply_among(n, {n: frame})
+            filter.apply_temporal(n, {n: frame})
             if isinstance(filter, TemporalFilter)
             else filter.apply((frame,))
         )
@@ -118,7 +118,7 @@ def _among_neighbours(clip: Any, filter: TemporalFilter, dropouts: _Dropouts) ->
         filter = replace(filter, damage=Damage.parse(dropouts).within(format))
     except ValueError as problem:
         raise filter.error(f"in dropouts, {problem}") from None
-    offsets = range(-filter.reach, filter.reach + 1)
+    offsets = range(-filter.temporal_radius, filter.temporal_radius + 1)
 
     def moved(by: int) -> Any:
         return clip.std.FrameEval(lambda n: clip[min(max(n + by, 0), len(clip) - 1)])
@@ -126,7 +126,7 @@ def _among_neighbours(clip: Any, filter: TemporalFilter, dropouts: _Dropouts) ->
     def modify(n: int, f: Any) -> Any:
         pairs = zip(offsets, f, strict=True)
         frames = {n + by: _ours(one, format) for by, one in pairs if 0 <= n + by < len(clip)}
-        return _changed(f[filter.reach], frames[n], filter.apply_among(n, frames))
+        return _changed(f[filter.temporal_radius], frames[n], filter.apply_temporal(n, frames))
 
     filtered = clip.std.ModifyFrame([moved(by) for by in offsets], modify)
     return clip.std.FrameEval(lambda n: filtered if filter.changes(n) else clip)

@@ -1,6 +1,6 @@
 import pytest
 
-from linemend.analysis.field_order import seeming_order
+from linemend.analysis.field_order import detect_field_order
 from linemend.cli import main
 from linemend.media.info import probe
 from tests.support.pictures import footage
@@ -25,11 +25,14 @@ def untagged(path, name, filters):
 @pytest.mark.parametrize("name", FOOTAGE)
 @pytest.mark.parametrize("order", MADE)
 def test_motion_tells_the_order(tmp_path, name, order):
-    assert seeming_order(probe(untagged(tmp_path / "a.y4m", name, MADE[order]))) == order
+    assert detect_field_order(probe(untagged(tmp_path / "a.y4m", name, MADE[order]))) == order
 
 
 def test_a_vertical_pan_is_not_interlacing(tmp_path):
-    assert seeming_order(probe(untagged(tmp_path / "a.y4m", FOOTAGE[1], "scroll=v=1/240"))) is None
+    assert (
+        detect_field_order(probe(untagged(tmp_path / "a.y4m", FOOTAGE[1], "scroll=v=1/240")))
+        is None
+    )
 
 
 def test_the_command_warns_unless_the_order_is_given(tmp_path, capsys):

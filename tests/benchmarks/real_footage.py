@@ -23,7 +23,7 @@ from tests.support import faults
 from tests.support.vapoursynth_clips import planes_of, to_clip
 from training import split
 
-_MOST_FRAMES = 400
+_MAX_FRAMES = 400
 # A frame is visibly changed if this many pixels move by this many levels.
 _CHANGED_PIXELS, _CHANGED_LEVELS = 6, 20
 # The defaults of top_line_errors.
@@ -39,7 +39,7 @@ def path_of(name):
 def as_it_is(path):
     with av.open(str(path)) as container:
         frames = []
-        for frame in islice(container.decode(video=0), _MOST_FRAMES):
+        for frame in islice(container.decode(video=0), _MAX_FRAMES):
             width, height = frame.width // 4 * 4, frame.height // 4 * 4
             packed = frame.reformat(width, height, "yuv420p").to_ndarray()
             planes = packed[:height], *packed[height:].reshape(2, height // 2, -1)
@@ -51,7 +51,7 @@ def as_a_tape(path):
     """At 720×480, with a frame of the footage in each field, and noise of 3 levels RMS."""
     rng, frames = np.random.default_rng(0), []
     with av.open(str(path)) as container:
-        decoded = islice(container.decode(video=0), _MOST_FRAMES)
+        decoded = islice(container.decode(video=0), _MAX_FRAMES)
         pictures = (frame.reformat(720, 480, "yuv444p").to_ndarray() for frame in decoded)
         for top, bottom in zip(pictures, pictures, strict=False):
             woven = top.astype(np.float32)

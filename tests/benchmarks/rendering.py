@@ -18,7 +18,7 @@ from linemend.files import replacing
 from linemend.media.pixels import detached
 from linemend.media.straight import StraightDecode
 from linemend.media.writing.encoding import Encoding
-from linemend.media.writing.muxed import Shot, write_muxed
+from linemend.media.writing.muxed import OutputFrame, write_muxed
 from linemend.media.writing.y4m import write_y4m
 from linemend.project.file import save
 from linemend.project.model import Project, Step
@@ -55,7 +55,7 @@ def _decode(info, keep=lambda frame: None):
 def _encode(frames, plan, target):
     period = 1 / float(plan.source.rate)
     if plan.encoding.muxer:
-        shots = (Shot(n, frame, n * period, period, None) for n, frame in enumerate(frames))
+        shots = (OutputFrame(n, frame, n * period, period, None) for n, frame in enumerate(frames))
         write_muxed(target, shots, plan, True, lambda: False)
     else:
         with target.open("wb") as out:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
-from linemend.engine.evaluate import Moment, evaluate
+from linemend.engine.evaluate import FrameEvaluator, evaluate
 from linemend.engine.worker import NewestWins
 from linemend.project.model import Project, Step
 from linemend.view.tiles import Placed
@@ -64,7 +64,7 @@ def test_the_part_in_view_has_the_whole_frames_pixels(project, slow, format, cor
     project = replace(project, steps=(Step(Amdct(**slow)), *project.steps))
     chain, source = Chain(project, replace(INFO, format=format)), make_frame(format, 0, "footage")
     area = Area(*corner, corner[0] + 30, corner[1] + 20).inside(chain.output.format)
-    part = Moment(0, source).result_within(chain.output, area)
+    part = FrameEvaluator(0, source).evaluate_roi(chain.output, area)
     assume(part is not None)
     (whole,) = evaluate([chain.output], 0, source)
     pixels = [(x, y) for x in range(area.left, area.right) for y in (area.top, area.bottom - 1)]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from linemend.analysis.firing import firing
 from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
-from linemend.engine.evaluate import Moment, evaluate
+from linemend.engine.evaluate import FrameEvaluator, evaluate
 from linemend.engine.node import upstream
 from linemend.errors import UserError
 from linemend.project import edits
@@ -94,9 +94,11 @@ def panning(*scenes):
 def test_a_scene_change_fires_on_both_sides_of_a_cut_and_not_in_motion(scenes, expected):
     frames, chain = panning(*scenes), chain_of('"invert"; when = "scene_change"')
     around = {n: (frame, n) for n, frame in enumerate(frames)}.get
-    moments = [Moment(n, frame, None, n, around) for n, frame in enumerate(frames)]
-    assert [m.n for m in moments if distance(m.results([chain.output])[0], m.source)] == expected
-    measured = np.array([moment.measure(chain.gate_of(0)) for moment in moments])
+    evaluators = [FrameEvaluator(n, frame, None, n, around) for n, frame in enumerate(frames)]
+    assert [
+        m.n for m in evaluators if distance(m.evaluate([chain.output])[0], m.source)
+    ] == expected
+    measured = np.array([evaluator.measure(chain.gate_of(0)) for evaluator in evaluators])
     assert firing(Condition(), measured).tolist() == expected
 
 
@@ -113,12 +115,12 @@ def test_what_is_cached_on_the_way_changes_no_pixel(chain, data):
     nodes = upstream([chain.output])
     for n, frame in enumerate(frames):
         (plain,) = evaluate([chain.output], n, frame, None, n, around)
-        moment, keep = (
-            Moment(n, frame, cache, n, around),
+        evaluator, keep = (
+            FrameEvaluator(n, frame, cache, n, around),
             data.draw(st.sets(st.sampled_from(nodes))),
         )
-        moment.results([data.draw(st.sampled_from(nodes))], keep)
-        assert distance(moment.results([chain.output], nodes)[0], plain) == 0
+        evaluator.evaluate([data.draw(st.sampled_from(nodes))], keep)
+        assert distance(evaluator.evaluate([chain.output], nodes)[0], plain) == 0
         assert [p.shape for p in plain.planes] == [
             *map(chain.output.format.shape, range(len(plain.planes)))
         ]
@@ -130,7 +132,7 @@ def test_what_is_cached_on_the_way_changes_no_pixel(chain, data):
 )
 def test_the_part_in_view_is_right_through_masks(chain, corner):
     area = Area(*corner, corner[0] + 30, corner[1] + 20).inside(chain.output.format)
-    part = Moment(0, FRAME).result_within(chain.output, area)
+    part = FrameEvaluator(0, FRAME).evaluate_roi(chain.output, area)
     assume(part is not None)
     (whole,) = evaluate([chain.output], 0, FRAME)
     for index, planes in enumerate(zip(part.planes, whole.planes, strict=True)):

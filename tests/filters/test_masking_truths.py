@@ -9,7 +9,7 @@ from linemend_filters.compute.native.routine import Routine
 from linemend_filters.core.frame import Format, Frame
 from linemend_filters.core.spec import FilterError
 from linemend_filters.expr.expr import Expr
-from linemend_filters.expr.language import MOST_TOKENS
+from linemend_filters.expr.language import MAX_TOKENS
 from linemend_filters.geometry.descale import Descale
 from linemend_filters.geometry.resample import KERNELS
 from linemend_filters.geometry.resize import Resize
@@ -126,7 +126,7 @@ def test_a_new_constant_needs_no_compile(monkeypatch):
         ("x +", "token 2, '+' at character 3, needs 2 values"),
         ("x 1 2 +", "token 1, 'x' at character 1, is never used"),
         ("__import__('os')", "token 1"),
-        ("x" + " abs" * MOST_TOKENS, "the limit is 1000 tokens"),
+        ("x" + " abs" * MAX_TOKENS, "the limit is 1000 tokens"),
     ],
     ids=range(5),
 )

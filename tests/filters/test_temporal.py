@@ -56,7 +56,7 @@ def error(result, truth):
 
 
 def repaired(frames, *patches):
-    return DropoutRepair(damage=Damage(patches)).apply_among(2, frames)
+    return DropoutRepair(damage=Damage(patches)).apply_temporal(2, frames)
 
 
 def test_moving_detail_is_brought_back_from_the_neighbours():
@@ -133,18 +133,18 @@ def test_any_clip_can_be_scanned_and_a_still_one_passes_spotless(frames, blksize
         found = scan_frames(list(frames.values()), Margins(0, 0, 0, 0)).damage
         assert found.within(format) == found
     still = dict.fromkeys(frames, frames[2])
-    assert distance(Spotless(2, blksize=blksize).apply_among(2, still), frames[2]) == 0
+    assert distance(Spotless(2, blksize=blksize).apply_temporal(2, still), frames[2]) == 0
 
 
 def test_spotless_follows_motion_and_heeds_its_settings():
     clean, spot = pan(), PATCH._replace(last_row=61)
     damaged = struck(clean, spot)
     before = error(damaged[2], clean[2])
-    assert error(Spotless(blksize=16).apply_among(2, damaged), clean[2]) < before / 10
-    assert error(Spotless(thsad=100).apply_among(2, damaged), clean[2]) > 0.9 * before
+    assert error(Spotless(blksize=16).apply_temporal(2, damaged), clean[2]) < before / 10
+    assert error(Spotless(thsad=100).apply_temporal(2, damaged), clean[2]) > 0.9 * before
     twice = struck(clean, spot, spot._replace(frame=3))
     errors = [
-        error(Spotless(radius, blksize=32).apply_among(2, twice), clean[2]) for radius in (1, 2)
+        error(Spotless(radius, blksize=32).apply_temporal(2, twice), clean[2]) for radius in (1, 2)
     ]
     assert errors[1] < errors[0] / 4
 
@@ -152,7 +152,7 @@ def test_spotless_follows_motion_and_heeds_its_settings():
 def test_spotless_on_flagged_fields_leaves_the_other_field_and_other_frames():
     damaged = struck(pan(), PATCH, PATCH._replace(field=0, first_row=20, last_row=20))
     filter = Spotless(only_flagged=True, damage=Damage([PATCH]))
-    changed = np.nonzero(filter.apply_among(2, damaged).planes[0] != damaged[2].planes[0])[0]
+    changed = np.nonzero(filter.apply_temporal(2, damaged).planes[0] != damaged[2].planes[0])[0]
     assert (set(changed % 2), filter.changes(1)) == ({1}, False)
 
 

@@ -207,4 +207,4 @@ def scan_frames(frames, margins=Margins()):
 
 def repair(frames, damage, n):
     near = {i: frames[i] for i in range(n - 2, n + 3) if 0 <= i < len(frames)}
-    return DropoutRepair(damage=damage).apply_among(n, near) if damage.at(n) else frames[n]
+    return DropoutRepair(damage=damage).apply_temporal(n, near) if damage.at(n) else frames[n]

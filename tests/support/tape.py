@@ -21,7 +21,7 @@ from tests.support.videos import write_y4m
 FOOTAGE = ("bikes.mp4", "bigbuckbunny.mp4", "carphone_pristine.mp4")
 KINDS = ("solid", "dashed", "comet", "noisy", "displaced", "mixed")
 # In levels: the least mean change, of a streak's own pixels and of a displaced line.
-LEAST_STREAK, LEAST_DISPLACED = 25, 4
+MIN_STREAK, MIN_DISPLACED = 25, 4
 
 
 class Dropout(NamedTuple):
@@ -149,9 +149,9 @@ def _damage(rng, planes, format, n, kind):
             new = _streak(rng, kind, old)
         new = np.rint(new.clip(4, 251))
         change = np.abs(new - old)
-        if kind == "displaced" and change.mean() >= LEAST_DISPLACED:
+        if kind == "displaced" and change.mean() >= MIN_DISPLACED:
             break
-        if (change >= LEAST_STREAK).mean() > (0.35 if kind == "dashed" else 0.7):
+        if (change >= MIN_STREAK).mean() > (0.35 if kind == "dashed" else 0.7):
             break
     planes[0][at] = new
     chroma_rows = np.array(rows)

@@ -15,7 +15,7 @@ from linemend.project.dropouts import Scan
 from linemend.project.model import Project
 from linemend_filters.core.frame import FieldOrder, Plane
 
-_MOST_FRAMES, _ENOUGH_VOTES, _LEAST_VOTES = 300, 30, 8
+_MAX_FRAMES, _ENOUGH_VOTES, _MIN_VOTES = 300, 30, 8
 # How much worse one pairing of fields must be than the other, for a frame to vote.
 _CLEARLY = 1.4
 WORDS = {"tff": "top field first", "bff": "bottom field first"}
@@ -38,7 +38,7 @@ def is_open_question(project: Project, scan: Scan) -> bool:
     return not (scan.interlaced or project.field_order or scan.frames)
 
 
-def seeming_order(
+def detect_field_order(
     info: VideoInfo, cancelled: Callable[[], bool] = lambda: False
 ) -> FieldOrder | None:
     """None if its opening frames look progressive, or are too still to tell. A frame's second
@@ -49,7 +49,7 @@ def seeming_order(
         suppress(UserError, OSError, av.FFmpegError),
         closing(StraightDecode(info).frames()) as frames,
     ):
-        lumas = (_narrowed(decoded.frame.planes[0]) for decoded in islice(frames, _MOST_FRAMES))
+        lumas = (_narrowed(decoded.frame.planes[0]) for decoded in islice(frames, _MAX_FRAMES))
         for one, following in pairwise(lumas):
             if cancelled():
                 raise Cancelled
@@ -59,10 +59,10 @@ def seeming_order(
             if votes.total() >= _ENOUGH_VOTES:
                 break
     for order, count in votes.most_common(1):
-        if count >= max(_LEAST_VOTES, 0.9 * votes.total()):
+        if count >= max(_MIN_VOTES, 0.9 * votes.total()):
             return order
     return None
 
 
-def doubt(order: FieldOrder) -> str:
+def field_order_warning(order: FieldOrder) -> str:
     return f"The video is taken as progressive, but it looks interlaced, {WORDS[order]}."

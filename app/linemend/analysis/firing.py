@@ -6,7 +6,7 @@ from contextlib import closing
 import numpy as np
 
 from linemend.engine.cache import FrameCache
-from linemend.engine.evaluate import Moment
+from linemend.engine.evaluate import FrameEvaluator
 from linemend.engine.neighbours import with_neighbours
 from linemend.engine.node import Gate, upstream
 from linemend.media.index import Index
@@ -19,17 +19,17 @@ from linemend_filters.core.frame import Plane
 def measurements(index: Index, gate: Gate, cancelled: Callable[[], bool]) -> Iterator[float]:
     """For each frame in turn. They serve any threshold."""
     node = gate.measured
-    reach = node.reach + gate.condition.compares_frames
+    reach = node.temporal_radius + gate.condition.compares_frames
     cache = FrameCache((2 * reach + 2) * sum(n.format.frame_bytes for n in upstream([node])))
     with closing(Runs(index, [(0, ENDLESS)], cancelled).frames()) as frames:
         for n, around in with_neighbours(frames, reach):
             neighbour = {i: (frame, i) for i, (frame, _) in around.items()}.get
-            yield Moment(n, around[n][0], cache, n, neighbour).measure(gate)
+            yield FrameEvaluator(n, around[n][0], cache, n, neighbour).measure(gate)
 
 
 def values(condition: Condition, measured: Plane) -> Plane:
     """For each frame, what is compared with the threshold."""
-    margin = condition.reach
+    margin = condition.temporal_radius
     padded = np.pad(measured, margin)
     found: Plane = condition.value(lambda by: padded[margin + by :][: len(measured)])
     return found

@@ -15,7 +15,7 @@ from linemend_filters.core.frame import Frame, Plane
 
 SAMPLES = 500
 # In 8-bit levels: a picture with less contrast than this is black, or blank.
-_LEAST_CONTRAST = 3
+_MIN_CONTRAST = 3
 # The share of its distance from black or white that a fade moves a picture in a frame, at least.
 _SLOWEST_FADE = 0.005
 
@@ -35,7 +35,7 @@ def _sampled(count: int) -> list[int]:
 
 
 def _is_dark(picture: Plane, black: int) -> bool:
-    return bool(picture.std() < _LEAST_CONTRAST or np.percentile(picture, 97) < black + 16)
+    return bool(picture.std() < _MIN_CONTRAST or np.percentile(picture, 97) < black + 16)
 
 
 def _is_fading(run: list[Plane], black: int) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from linemend.analysis.dropouts.margins import are_unset, measure_margins
 from linemend.analysis.dropouts.scan import DropoutScan
 from linemend.analysis.dropouts.summary import scan_warnings
-from linemend.analysis.field_order import doubt, is_open_question, seeming_order
+from linemend.analysis.field_order import detect_field_order, field_order_warning, is_open_question
 from linemend.commands.console import (
     check_outputs,
     frames_option,
@@ -77,8 +77,8 @@ def run(options: Namespace) -> int:
             margins = " ".join(map(str, project.dropouts.margins))
             say(f"The margins are {margins}, to cover the blanking and the head switching.")
     scan = project.dropouts.scan_to_resume(info.format.interlaced, options.rescan)
-    if is_open_question(project, scan) and (seeming := seeming_order(info)):
-        warn([f"{doubt(seeming)} If so, add --field-order {seeming}."])
+    if is_open_question(project, scan) and (seeming := detect_field_order(info)):
+        warn([f"{field_order_warning(seeming)} If so, add --field-order {seeming}."])
     index = Index(info)
     index.load()
     try:

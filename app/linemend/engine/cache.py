@@ -10,7 +10,7 @@ from linemend_filters.core.frame import Frame
 
 # What an entry costs beside its pixels, so that frames which share everything still count.
 _ENTRY_BYTES = 2048
-_MOST_NUMBERS = 1024
+_MAX_NUMBERS = 1024
 
 
 def _buffers(frame: Frame) -> dict[int, int]:
@@ -54,7 +54,7 @@ class FrameCache:
             value = measure()
             with self._lock:
                 self._numbers[key] = value
-                if len(self._numbers) > _MOST_NUMBERS:
+                if len(self._numbers) > _MAX_NUMBERS:
                     del self._numbers[next(iter(self._numbers))]
         return value
 

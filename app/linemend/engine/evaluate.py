@@ -19,7 +19,7 @@ def no_neighbours(n: int) -> None:
 
 
 @dataclass(frozen=True)
-class Moment:
+class FrameEvaluator:
     """One frame of the source, at which nodes are evaluated. Any thread may call."""
 
     n: int
@@ -28,15 +28,15 @@ class Moment:
     key: Hashable = None
     neighbour: Neighbour = no_neighbours
 
-    def other(self, n: int) -> "Moment | None":
+    def other(self, n: int) -> "FrameEvaluator | None":
         if n == self.n:
             return self
         got = self.neighbour(n) if n >= 0 else None
-        return got and Moment(n, got[0], self.cache, got[1], self.neighbour)
+        return got and FrameEvaluator(n, got[0], self.cache, got[1], self.neighbour)
 
     def _lacks_cache(self, targets: Sequence[Node]) -> bool:
         """Gates and neighbours ask for one result several times, and more so the more there are."""
-        return not self.cache and any(node.is_gated or node.reach for node in targets)
+        return not self.cache and any(node.is_gated or node.temporal_radius for node in targets)
 
     def _known(self, node: Node) -> Frame | None:
         if node.filter is None:
@@ -48,15 +48,18 @@ class Moment:
 
         def measured() -> float:
             previous = self.other(self.n - 1) if condition.compares_frames else None
-            before = previous.results([node])[0] if previous else None
-            return condition.measure(self.results([node])[0], before)
+            before = previous.evaluate([node])[0] if previous else None
+            return condition.measure(self.evaluate([node])[0], before)
 
         key = node.key, condition.measured, self.key
         return self.cache.number(key, measured) if self.cache else measured()
 
     def fires(self, gate: Gate) -> bool:
-        moments = {by: self.other(self.n + by) for by in gate.condition.offsets}
-        values = {by: moment.measure(gate) if moment else 0.0 for by, moment in moments.items()}
+        evaluators = {by: self.other(self.n + by) for by in gate.condition.offsets}
+        values = {
+            by: evaluator.measure(gate) if evaluator else 0.0
+            for by, evaluator in evaluators.items()
+        }
         return bool(gate.condition.passes(gate.condition.value(values.__getitem__)))
 
     def _plan(self, targets: Sequence[Node]) -> tuple[dict[Node, Frame], dict[Node, Node | None]]:
@@ -83,18 +86,20 @@ class Moment:
             part = node.filter.apply(tuple(cut(dict(enumerate(frames)), node.region).values()))
             return pasted(frames[0], part, node.region)
         around = {self.n: frames[0].freeze()}
-        for n in range(self.n - node.filter.reach, self.n + node.filter.reach + 1):
-            if n != self.n and (moment := self.other(n)):
-                (around[n],) = moment.results(node.inputs)
-        part = node.filter.apply_among(self.n, cut(around, node.region))
+        for n in range(
+            self.n - node.filter.temporal_radius, self.n + node.filter.temporal_radius + 1
+        ):
+            if n != self.n and (evaluator := self.other(n)):
+                (around[n],) = evaluator.evaluate(node.inputs)
+        part = node.filter.apply_temporal(self.n, cut(around, node.region))
         return pasted(frames[0], part, node.region)
 
-    def results(self, targets: Sequence[Node], keep: Collection[Node] = ()) -> list[Frame]:
+    def evaluate(self, targets: Sequence[Node], keep: Collection[Node] = ()) -> list[Frame]:
         """They are read-only. The targets are cached, and so are those of `keep` that they need.
         Any other result with a single reader is handed over writable, so that a run of filters
         works on one copy."""
         if self._lacks_cache(targets):
-            return replace(self, cache=FrameCache(_SCRATCH)).results(targets)
+            return replace(self, cache=FrameCache(_SCRATCH)).evaluate(targets)
         results, passing = self._plan(targets)
         read = {node: (passed,) if passed else node.inputs for node, passed in passing.items()}
         # The caller counts twice, so that what it gets is frozen.
@@ -126,7 +131,9 @@ class Moment:
                 areas[node] = own = None if is_whole else needed.inside(node.format)
                 # A slow filter's input is made whole, so that it is cached for the next drag.
                 is_passed_up = own and not filter.is_slow
-                needed = filter.needs(own, node.inputs[0].format) if own and is_passed_up else None
+                needed = (
+                    filter.input_roi(own, node.inputs[0].format) if own and is_passed_up else None
+                )
             for taken in [passed] if passed else node.inputs:
                 other = areas.get(taken, needed)
                 areas[taken] = needed and other and needed.joined(other)
@@ -138,21 +145,21 @@ class Moment:
                 parts[node] = own
         return parts
 
-    def result_within(self, target: Node, area: Area, keep: Collection[Node] = ()) -> Frame | None:
+    def evaluate_roi(self, target: Node, area: Area, keep: Collection[Node] = ()) -> Frame | None:
         """A frame that is `target`'s result in `area`, and may be anything elsewhere. None where
         that would be no quicker than `results`."""
         if self._lacks_cache([target]):
-            return replace(self, cache=FrameCache(_SCRATCH)).result_within(target, area)
+            return replace(self, cache=FrameCache(_SCRATCH)).evaluate_roi(target, area)
         _, passing = self._plan([target])
         if target not in (parts := self._parts(target, area, passing)):
             return None
         read = {node: (passed,) if (passed := passing[node]) else node.inputs for node in parts}
         whole = list({taken for nodes in read.values() for taken in nodes} - parts.keys())
-        results = dict(zip(whole, self.results(whole, keep), strict=True))
+        results = dict(zip(whole, self.evaluate(whole, keep), strict=True))
         for node, part in parts.items():
             frames = tuple(results[taken] for taken in read[node])
             if node.filter and not passing[node]:
-                frames = (node.filter.apply_within(frames, part),)
+                frames = (node.filter.apply_roi(frames, part),)
             results[node] = Frame(frames[0].planes, node.format).freeze()
         return results[target]
 
@@ -165,4 +172,4 @@ def evaluate(
     frame_key: Hashable = None,
     neighbour: Neighbour = no_neighbours,
 ) -> list[Frame]:
-    return Moment(n, source, cache, frame_key, neighbour).results(targets)
+    return FrameEvaluator(n, source, cache, frame_key, neighbour).evaluate(targets)

@@ -30,7 +30,7 @@ def filtered(
     format, stretch = filter.check(formats), filter.stretch(picture.format)
     if region and format != formats[0]:
         raise filter.error("region cannot be set, because the step changes the format")
-    own_reach = filter.reach if isinstance(filter, TemporalFilter) else 0
+    own_reach = filter.temporal_radius if isinstance(filter, TemporalFilter) else 0
     return Node(
         index,
         format.resized(picture.format.width, picture.format.height) if region else format,
@@ -44,7 +44,7 @@ def filtered(
         inputs,
         region,
         role,
-        reach=max(node.reach for node in inputs) + own_reach,
+        temporal_radius=max(node.temporal_radius for node in inputs) + own_reach,
         is_gated=any(node.is_gated for node in inputs),
         depth=max(node.depth for node in inputs) + 1,
     )
@@ -100,7 +100,7 @@ def expanded(
     if not step.enabled or not (filter := _settled(step, taken, dropouts)):
         return picture
     inputs, gate = _inputs(filter, taken), gate_of(step, taken, source)
-    if groundwork := filter.groundwork():
+    if groundwork := filter.precompute():
         inputs = *inputs, filtered(index, groundwork, inputs, step.region, "groundwork")
     node = filtered(index, filter, inputs, step.region)
     if node.format != picture.format or node.resized_by != picture.resized_by:
@@ -125,7 +125,10 @@ def expanded(
         frames=step.frames,
         gate=gate,
         bypass=picture,
-        reach=max(node.reach, measured.reach + (step.when.reach if step.when else 0)),
+        temporal_radius=max(
+            node.temporal_radius,
+            measured.temporal_radius + (step.when.temporal_radius if step.when else 0),
+        ),
         is_gated=node.is_gated or bool(gate),
         depth=max(node.depth, measured.depth + 1),
     )

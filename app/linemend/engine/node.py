@@ -43,7 +43,7 @@ class Node:
     gate: Gate | None = field(default=None, repr=False)
     bypass: "Node | None" = field(default=None, repr=False)
     # How many of the source's frames it may need on each side.
-    reach: int = 0
+    temporal_radius: int = 0
     # Whether it, or anything that it is made from, has a gate.
     is_gated: bool = False
     # Greater than that of any node that it reads.

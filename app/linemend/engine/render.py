@@ -26,7 +26,7 @@ from linemend.media.writing.clock import Timed, differ
 from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.extras import Extras, read_extras
 from linemend.media.writing.losses import UNEVEN_TIMES, not_kept
-from linemend.media.writing.muxed import Shot, write_muxed
+from linemend.media.writing.muxed import OutputFrame, write_muxed
 from linemend.media.writing.plan import Plan
 from linemend.media.writing.sequence import Sequence
 from linemend.media.writing.timed_runs import TimedRuns
@@ -153,8 +153,8 @@ class Render:
         self._stopping = True
 
     @contextmanager
-    def _output(self, plan: Plan) -> Iterator[Iterator[Shot]]:
-        reach, wanted = self._chain.output.reach, self._frames
+    def _output(self, plan: Plan) -> Iterator[Iterator[OutputFrame]]:
+        reach, wanted = self._chain.output.temporal_radius, self._frames
         ranges = [(0, ENDLESS)]
         if wanted:
             ranges = list(
@@ -167,22 +167,30 @@ class Render:
         ):
             yield self._counted(filtered, runs, plan)
 
-    def _filtered(self, frames: Iterable[tuple[int, Timed[Frame]]]) -> Generator[Shot, None, None]:
+    def _filtered(
+        self, frames: Iterable[tuple[int, Timed[Frame]]]
+    ) -> Generator[OutputFrame, None, None]:
         output, wanted = self._chain.output, self._frames
         # A temporal filter's input serves several frames.
-        held = (2 * output.reach + 2) * sum(node.format.frame_bytes for node in self._chain.nodes())
-        cache = FrameCache(held) if output.reach else None
+        held = (2 * output.temporal_radius + 2) * sum(
+            node.format.frame_bytes for node in self._chain.nodes()
+        )
+        cache = FrameCache(held) if output.temporal_radius else None
         ends = [last for _, last in wanted.ranges] if wanted else []
         # One frame at a time: the filters that are slow enough to gain by threads have their own.
-        for n, around in with_neighbours(frames, output.reach):
+        for n, around in with_neighbours(frames, output.temporal_radius):
             if wanted and n not in wanted:
                 continue
             frame, time, duration = around[n]
             neighbour = {i: (other.item, i) for i, other in around.items()}.get
             (result,) = evaluate([output], n, frame, cache, n, neighbour)
-            yield Shot(n, result, time, duration, ends[bisect_left(ends, n)] - n if ends else None)
+            yield OutputFrame(
+                n, result, time, duration, ends[bisect_left(ends, n)] - n if ends else None
+            )
 
-    def _counted(self, shots: Iterable[Shot], runs: TimedRuns, plan: Plan) -> Iterator[Shot]:
+    def _counted(
+        self, shots: Iterable[OutputFrame], runs: TimedRuns, plan: Plan
+    ) -> Iterator[OutputFrame]:
         shortest, longest, previous = math.inf, 0.0, None
         for shot in shots:
             self._heed_cancel()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from linemend.engine.cache import FrameCache
 from linemend.engine.evaluate import Neighbour
-from linemend.engine.worker import yield_to_the_window
+from linemend.engine.worker import lower_thread_priority
 from linemend.errors import Cancelled, UserError
 from linemend.media.index import Index
 from linemend.media.info import probe
@@ -19,8 +19,8 @@ from linemend_filters.core.frame import Frame
 # How long a request waits for the index before it takes a stand-in, in seconds.
 _PATIENCE = 0.15
 _POLL = 0.02
-_MOST_AHEAD = 6
-_MOST_BEHIND = 250
+_MAX_AHEAD = 6
+_MAX_BEHIND = 250
 
 
 class SourceFrame(NamedTuple):
@@ -44,7 +44,7 @@ class Source:
         self.index = Index(self.info)
         self._cache = FrameCache(budget)
         # Two such runs, the one being stepped through and the next, must fit with room to spare.
-        self._run_length = min(budget // (self.info.format.frame_bytes * 5 // 2), _MOST_BEHIND)
+        self._run_length = min(budget // (self.info.format.frame_bytes * 5 // 2), _MAX_BEHIND)
         self._reader = Reader(self.index)
         self._reading = threading.Lock()
         self._closing = threading.Event()
@@ -56,7 +56,7 @@ class Source:
             if n == 0:
                 self._cache.put(fingerprint, detached(frame))
 
-        yield_to_the_window()
+        lower_thread_priority()
         with suppress(Cancelled):
             self.index.build(self._closing.is_set, keep_first)
 
@@ -74,10 +74,10 @@ class Source:
         stand_in_key = n, False
         if n >= self.index.count and (frame := self._cache.get(stand_in_key)):
             return SourceFrame(n, frame, exact=False)
-        within_reach = n < self.index.count + _MOST_BEHIND
+        within_reach = n < self.index.count + _MAX_BEHIND
         if not self.index.wait_for(n, _PATIENCE if within_reach else _POLL) and n > 0:
             with self._reading:
-                if frame := self._reader.glimpse(n, cancelled):
+                if frame := self._reader.read_approximate(n, cancelled):
                     self._cache.put(stand_in_key, frame := detached(frame))
                     return SourceFrame(n, frame, exact=False)
         self._wait_for(n, cancelled)
@@ -133,7 +133,7 @@ class Source:
         if backwards:
             wanted = range(n - 1, max(n - self._run_length, 0) - 1, -1)
         else:
-            wanted = range(n + 1, min(n + 1 + min(_MOST_AHEAD, self._run_length), self.index.count))
+            wanted = range(n + 1, min(n + 1 + min(_MAX_AHEAD, self._run_length), self.index.count))
         self.load(wanted, cancelled)
 
     def load(self, wanted: Iterable[int], cancelled: Callable[[], bool]) -> None:

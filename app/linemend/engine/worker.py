@@ -13,7 +13,7 @@ from linemend_filters.compute import jit
 Task = Callable[[Callable[[], bool]], None]
 
 
-def yield_to_the_window() -> None:
+def lower_thread_priority() -> None:
     """Lower the calling thread's priority, and so that of the decoder threads that it starts.
     Only Linux has a priority for each thread that Python can reach."""
     if sys.platform == "linux":

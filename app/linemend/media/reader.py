@@ -14,7 +14,7 @@ from linemend.media.straight import StraightDecode
 from linemend_filters.core.frame import Frame
 
 # Keyframes to go back on each try, before decoding from the start.
-_RETREATS = (0, 1, 2, 4, 8, 32)
+_KEYFRAME_BACKOFF = (0, 1, 2, 4, 8, 32)
 # Broken frames that may follow a seek before the good ones come.
 _LEAD_IN = 32
 # Decoding this many frames is no slower than a seek.
@@ -69,7 +69,7 @@ class Reader:
         nearest = int(keyframes[-1]) if len(keyframes) else 0
         if self._cursor and nearest - _SHORT_HOP <= self._cursor.position < n:
             yield self._cursor
-        for retreat in _RETREATS:
+        for retreat in _KEYFRAME_BACKOFF:
             if retreat < len(keyframes) and (cursor := self._seek(int(keyframes[-1 - retreat]))):
                 yield cursor
         self._drop_cursor()
@@ -80,8 +80,8 @@ class Reader:
     def _advance(
         self, cursor: _Cursor, n: int, cancelled: Callable[[], bool], on_the_way: Sighting
     ) -> Frame | None:
-        index, wanted, strangers = self._index, self._index.digest(n), 0
-        while cursor.position < n or 0 < strangers < _LEAD_IN:
+        index, wanted, unmatched = self._index, self._index.digest(n), 0
+        while cursor.position < n or 0 < unmatched < _LEAD_IN:
             if cancelled():
                 raise Cancelled
             if (frame := next(cursor.frames, None)) is None:
@@ -96,7 +96,7 @@ class Reader:
             else:
                 found = index.locate(fingerprint, cursor.position)
                 known = found is not None
-                strangers = 0 if known else strangers + 1
+                unmatched = 0 if known else unmatched + 1
                 cursor.position = cursor.position if found is None else found
             if fingerprint == wanted:
                 return frame
@@ -137,7 +137,7 @@ class Reader:
                 return
             yield to_frame(picture, format), origin.timestamp
 
-    def glimpse(self, n: int, cancelled: Callable[[], bool]) -> Frame | None:
+    def read_approximate(self, n: int, cancelled: Callable[[], bool]) -> Frame | None:
         """The picture at frame n's nominal time: a stand-in until the index reaches n."""
         frame = None
         for number, frame in self._by_time(n):  # noqa: B007

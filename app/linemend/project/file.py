@@ -13,7 +13,7 @@ from linemend.errors import UserError, reason
 from linemend.files import read_text, refuse_inputs, write_text
 from linemend.project import dropout_keys, spelling, step_keys
 from linemend.project.keys import refuse_unknown
-from linemend.project.limits import MOST_STEPS, check_list_length, check_project_text
+from linemend.project.limits import MAX_STEPS, check_list_length, check_project_text
 from linemend.project.model import Outlier, Project, Step
 from linemend.project.source_path import source_path
 from linemend_filters.core.params import Choice
@@ -116,7 +116,7 @@ def _load_outliers(tables: object) -> tuple[Outlier, ...]:
     return tuple(outliers)
 
 
-@lru_cache(MOST_STEPS)
+@lru_cache(MAX_STEPS)
 def _step_text(step: Step, identity: int) -> str:
     return tomlkit.dumps(step_keys.dump(step))
 

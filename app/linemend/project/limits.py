@@ -4,15 +4,15 @@ import re
 
 from linemend.errors import UserError
 
-MOST_STEPS = 10_000
+MAX_STEPS = 10_000
 # Frames or ranges in one list, and pins.
-MOST_LISTED = 2_000_000
+MAX_LISTED = 2_000_000
 _STEP_HEADING = re.compile(r"^[ \t]*\[\[[ \t]*steps[ \t]*\]\]", re.IGNORECASE | re.MULTILINE)
 
 
 def check_step_count(count: int) -> None:
-    if count > MOST_STEPS:
-        raise UserError(f"a project may have {MOST_STEPS:,} steps, and not {count:,}")
+    if count > MAX_STEPS:
+        raise UserError(f"a project may have {MAX_STEPS:,} steps, and not {count:,}")
 
 
 def check_project_text(text: str) -> None:
@@ -22,5 +22,5 @@ def check_project_text(text: str) -> None:
 
 def check_list_length(count: int) -> None:
     """Raises ValueError, for the caller to say which list it is."""
-    if count > MOST_LISTED:
-        raise ValueError(f"a list may have {MOST_LISTED:,} entries, and this has more")
+    if count > MAX_LISTED:
+        raise ValueError(f"a list may have {MAX_LISTED:,} entries, and this has more")

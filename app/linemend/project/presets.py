@@ -23,7 +23,7 @@ from linemend_filters.core.params import Depth
 from linemend_resources import FOLDER
 
 SUFFIX = ".toml"
-_MOST_SLIDERS = 6
+_MAX_SLIDERS = 6
 
 
 class Preset(NamedTuple):
@@ -109,7 +109,7 @@ def _with_sliders(steps: list[Step]) -> list[Step]:
         sliders = []
         for name in names + [WHEN] * bool(step.when):
             label = name if name not in labels else f"{name} {len(offered) + 1}"
-            if len(labels) < _MOST_SLIDERS:
+            if len(labels) < _MAX_SLIDERS:
                 labels.add(label)
                 sliders.append((name, label))
         offered.append(replace(step, sliders=tuple(sliders)))

@@ -23,7 +23,7 @@ from linemend.words import counted
 from linemend_filters.core.frame import PLANE_NAMES, Format, Frame, Plane
 from linemend_filters.temporal.spec import TemporalFilter
 
-_SPREAD, _MOST_PINS, _MOST_EDGES = 12, 50, 24
+_SPREAD, _MAX_PINS, _MAX_EDGES = 12, 50, 24
 
 
 class Difference(NamedTuple):
@@ -67,7 +67,7 @@ def frames_to_compare(chain: Chain, length: int) -> list[int]:
         if isinstance(node.filter, TemporalFilter) and node.filter.is_guided:
             mended += filter(node.filter.changes, range(length))
     groups = range(length), chain.project.pins, edges, mended
-    limits = _SPREAD, _MOST_PINS, _MOST_EDGES, _SPREAD
+    limits = _SPREAD, _MAX_PINS, _MAX_EDGES, _SPREAD
     inside = ([n for n in group if 0 <= n < length] for group in groups)
     return sorted(
         {n for group, most in zip(inside, limits, strict=True) for n in _some(group, most)}
@@ -105,12 +105,12 @@ def verify(
                 f"but the preview has {index.count} of {format}."
             )
 
-        @lru_cache(2 * chain.output.reach + 1)
+        @lru_cache(2 * chain.output.temporal_radius + 1)
         def source(n: int) -> tuple[Frame, int] | None:
             return (detached(reader.read(n, cancelled)), n) if 0 <= n < index.count else None
 
         for n in numbers:
-            requested, reach = process.request(n), chain.output.reach
+            requested, reach = process.request(n), chain.output.temporal_radius
             around = {i: got for i in range(n - reach, n + reach + 1) if (got := source(i))}
             (ours,) = evaluate([chain.output], n, around[n][0], None, n, around.get)
             theirs = served_planes(served, process.result(requested, cancelled)[1])

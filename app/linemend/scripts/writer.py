@@ -15,7 +15,13 @@ from linemend.project.model import SOURCE, step_label
 from linemend.scripts.fidelity import Fidelity
 from linemend.scripts.variables import variables
 from linemend_filters.core.frame import Format
-from linemend_filters.core.script import TEMPORARIES, Code, Needs, Script, Unwritable
+from linemend_filters.core.script import (
+    TEMPORARIES,
+    Code,
+    Needs,
+    Script,
+    UnsupportedInLanguageError,
+)
 from linemend_filters.core.sides import NO_MARGINS, Margins
 from linemend_filters.core.spec import Filter
 from linemend_filters.geometry.crop import Crop
@@ -136,7 +142,7 @@ class ScriptWriter(ABC):
         for index, nodes in groupby(self.chain.nodes(), lambda node: node.index):
             try:
                 passage = self._step(list(nodes), names)
-            except Unwritable as problem:
+            except UnsupportedInLanguageError as problem:
                 self.fidelity.append(Fidelity(index, "unavailable", f"{problem}."))
                 continue
             self.fidelity.append(passage.fidelity(index))

@@ -14,7 +14,7 @@ from linemend.ui.document import Document
 from linemend.ui.widgets import describe, tooltip
 from linemend_filters.core.registry import all_filters
 
-_MOST_FOUND = 20
+_MAX_FOUND = 20
 _MASKS = "A mask for this step"
 
 
@@ -114,7 +114,7 @@ class AddMenu(QMenu):
     def _list_found(self, words: list[str]) -> None:
         ranks = ((_rank(entry, words), at) for at, entry in enumerate(self._entries))
         found = [self._entries[at] for _, at in sorted(r for r in ranks if r[0] is not None)]
-        actions = [_action(self, entry, entry.group) for entry in found[:_MOST_FOUND]]
+        actions = [_action(self, entry, entry.group) for entry in found[:_MAX_FOUND]]
         if actions:
             self.setActiveAction(actions[0])
         else:

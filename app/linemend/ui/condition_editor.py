@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from linemend.project.model import MEASURED
 from linemend.ui.editors import labelled
-from linemend.ui.firing_watch import FiringWatch
+from linemend.ui.firing_watch import ConditionScanner
 from linemend.ui.link_editors import LinkEditor
 from linemend.ui.slider_row import SliderRow
 from linemend.ui.widgets import Picker, column, icon_button, label, panel, row
@@ -20,7 +20,7 @@ _HELP = "A share of the peak, as in PlaneStats. For a cut, how far it must stand
 
 
 class ConditionEditor(QWidget):
-    def __init__(self, watch: FiringWatch, index: int) -> None:
+    def __init__(self, watch: ConditionScanner, index: int) -> None:
         super().__init__()
         self._watch, self._document, self._index = watch, watch.viewer.document, index
         self._statistic = Picker("when", self._choose, "What decides whether the step applies.")

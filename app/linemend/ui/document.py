@@ -127,7 +127,7 @@ class Document(QObject):
     def add_step(self, kind: type[Filter]) -> None:
         """After the selected step."""
         at = 0 if self.selected is None else self.selected + 1
-        filter = kind.starting(self.chain.source.format)
+        filter = kind.defaults_for(self.chain.source.format)
         self._change_count(lambda project: edits.add(project, at, filter), at - 1)
 
     def add_steps(self, steps: Sequence[Step]) -> None:

@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject, Signal
 
 from linemend.analysis.dropouts.margins import are_unset, measure_margins
 from linemend.analysis.dropouts.scan import DropoutScan
-from linemend.analysis.field_order import is_open_question, seeming_order
-from linemend.engine.worker import NewestWins, yield_to_the_window
+from linemend.analysis.field_order import detect_field_order, is_open_question
+from linemend.engine.worker import NewestWins, lower_thread_priority
 from linemend.media.timecode import time_left
 from linemend.project import edits
 from linemend.project.dropouts import Scan
@@ -66,7 +66,7 @@ class DropoutFinder(QObject):
             self._document.amend(partial(edits.with_scan, scan=scan))
         self.changed.emit()
 
-    def take_as(self, order: FieldOrder) -> None:
+    def set_field_order_and_scan(self, order: FieldOrder) -> None:
         """And scan it so."""
         self._document.edit(replace(self._document.project, field_order=order))
         if not self.running:
@@ -94,14 +94,14 @@ class DropoutFinder(QObject):
         stale: Callable[[], bool],
     ) -> None:
         """On the worker's thread."""
-        yield_to_the_window()
+        lower_thread_priority()
         if (
             measures
             and (margins := measure_margins(self._viewer.index.info, stale)) != scan.margins
         ):
             self._measured.emit(run, margins)
             return
-        if checks_fields and (order := seeming_order(self._viewer.index.info, stale)):
+        if checks_fields and (order := detect_field_order(self._viewer.index.info, stale)):
             self.doubted.emit(order)
         with closing(DropoutScan(self._viewer.index, scan, stale).stages()) as stages:
             for stage in stages:

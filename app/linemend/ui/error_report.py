@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from linemend.ui.window import Window
 
 _PACKAGES = "linemend", "av", "numba", "numpy", "PySide6_Essentials"
-_MOST_ERRORS, _MOST_STEPS = 10, 40
+_MAX_ERRORS, _MAX_STEPS = 10, 40
 _NEWS = (
     "Linemend met an error that it did not expect. Your project is still open, and is autosaved. "
     "Please send this report to its makers; it may hold the names of your files."
@@ -38,7 +38,7 @@ def _circumstances(window: "Window") -> str:
             lines.append(f"{package} {metadata.version(package)}")
     if window.workspace:
         chain = window.document.chain
-        steps = ", ".join(step.filter.name for step in chain.project.steps[:_MOST_STEPS])
+        steps = ", ".join(step.filter.name for step in chain.project.steps[:_MAX_STEPS])
         lines += [f"Frame {window.viewer.n} of {chain.info.format}, {chain.info.codec}"]
         lines += [f"Steps: {steps or 'none'}"]
     return "\n".join(lines)
@@ -79,7 +79,7 @@ class ErrorReport(QDialog):
 
     def _add(self, place: str, text: str) -> None:
         # One that comes with every frame or paint must not bring the dialog back each time.
-        if place in self._places or (self.isVisible() and len(self._places) >= _MOST_ERRORS):
+        if place in self._places or (self.isVisible() and len(self._places) >= _MAX_ERRORS):
             return
         self._places.add(place)
         print(text, end="", file=sys.stderr)

@@ -17,7 +17,7 @@ from linemend_filters.core.frame import PLANE_NAMES
 from linemend_filters.geometry.crop import Crop
 
 # In 8-bit levels: the least that the plot spans.
-_LEAST_SPAN = 8
+_MIN_SPAN = 8
 
 
 class EvidencePanel(QWidget):
@@ -109,7 +109,7 @@ class EvidencePanel(QWidget):
         self.before.setData(levels.before)
         self.after.setData(levels.after)
         low, high = min(levels.before + levels.after), max(levels.before + levels.after)
-        span = max(high - low, _LEAST_SPAN * self._document.chain.source.format.scale)
+        span = max(high - low, _MIN_SPAN * self._document.chain.source.format.scale)
         self._plot.setXRange(-0.5, len(levels.before) - 0.5, padding=0)
         self._plot.setYRange(
             (low + high) / 2 - 0.6 * span, (low + high) / 2 + 0.6 * span, padding=0

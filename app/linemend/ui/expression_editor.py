@@ -16,7 +16,7 @@ from linemend_filters.core.params import Number
 from linemend_filters.core.spec import Filter, Param
 from linemend_filters.expr.language import ExpressionError, parse, with_constant
 
-_MOST_SLIDERS = 6
+_MAX_SLIDERS = 6
 _CONSTANT = Number(-(10**6), 10**6, whole=False, is_code_value=True, slider_low=0)
 
 
@@ -64,7 +64,7 @@ class _Line(QWidget):
         self.edited.emit(with_constant(self._text, at, value), gesture)
 
     def show_text(self, text: str) -> None:
-        self._text, constants = text, parse(text).constants[:_MOST_SLIDERS]
+        self._text, constants = text, parse(text).constants[:_MAX_SLIDERS]
         self._field.show_text(text)
         self._problem.setVisible(self._error() is not None)
         for at in range(len(self._sliders), len(constants)):

@@ -9,11 +9,11 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from linemend.analysis.firing import firing, measurements
 from linemend.engine.node import Gate
-from linemend.engine.worker import NewestWins, yield_to_the_window
+from linemend.engine.worker import NewestWins, lower_thread_priority
 from linemend.ui.viewer import Viewer
 from linemend_filters.core.frame import Plane
 
-_MOST_KEPT = 8
+_MAX_KEPT = 8
 
 
 @dataclass
@@ -24,7 +24,7 @@ class _Measured:
     complete: bool = False
 
 
-class FiringWatch(QObject):
+class ConditionScanner(QObject):
     changed = Signal()
 
     def __init__(self, viewer: Viewer) -> None:
@@ -53,7 +53,7 @@ class FiringWatch(QObject):
         return gate, gate and (gate.measured.key, gate.condition.measured)
 
     def _measure(self, gate: Gate, into: _Measured, stale: Callable[[], bool]) -> None:
-        yield_to_the_window()
+        lower_thread_priority()
         for value in measurements(self.viewer.index, gate, stale):
             into.values.append(value)
         into.complete = True
@@ -63,7 +63,7 @@ class FiringWatch(QObject):
         gate, key = self._wanted()
         if gate and key != self._running and not self._kept.get(key, _Measured()).complete:
             done = [pair for pair in self._kept.items() if pair[1].complete]
-            self._kept, self._running = dict(done[-_MOST_KEPT:]) | {key: _Measured()}, key
+            self._kept, self._running = dict(done[-_MAX_KEPT:]) | {key: _Measured()}, key
             self._worker.submit(partial(self._measure, gate, self._kept[key]))
         self._refresh()
 

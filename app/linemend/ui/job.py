@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Signal
 
 from linemend.analysis.sampler import Progress
-from linemend.engine.worker import NewestWins, yield_to_the_window
+from linemend.engine.worker import NewestWins, lower_thread_priority
 from linemend.media.timecode import time_left
 from linemend.ui.banner import Banner
 
@@ -55,7 +55,7 @@ class Job(QObject):
                 self._progressed.emit(run, f"{title}: {doing.lower()}, {done} of {total}, {left}")
 
         def task(stale: Callable[[], bool]) -> None:
-            yield_to_the_window()
+            lower_thread_priority()
             self._finished.emit(run, partial(then, work(stale, progress)))
 
         self._worker.submit(task)

@@ -18,7 +18,7 @@ from linemend_filters.core.sides import Side, is_vertical
 
 _LINES = 10
 # In 8-bit levels: the least that a plot spans, so that noise doesn't look like dirt.
-_LEAST_SPAN = 8
+_MIN_SPAN = 8
 
 
 def before_and_after(plot: Any) -> list[Any]:
@@ -78,7 +78,7 @@ class SidePlot(QWidget):
                 curve.setData(*levels)
         self.plot.setXRange(levels.numbers[0] - 0.6, levels.numbers[-1] + 0.6, padding=0)
         low, high = min(means), max(means)
-        span = max(high - low, _LEAST_SPAN * format.scale)
+        span = max(high - low, _MIN_SPAN * format.scale)
         bottom, top = self.plot.viewRange()[1]
         # An axis that holds still is easier to read under a drag, and quicker to paint.
         if not (bottom < low <= high < top and span > (top - bottom) / 2):

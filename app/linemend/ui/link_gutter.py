@@ -11,7 +11,7 @@ from linemend.ui import theme
 from linemend.ui.document import Document
 from linemend.ui.widgets import describe
 
-_LANE, _MOST_LANES = 5, 6
+_LANE, _MAX_LANES = 5, 6
 
 
 class LinkGutter(QWidget):
@@ -36,10 +36,10 @@ class LinkGutter(QWidget):
         for taken, listed in sorted(readers.items()):
             lane = next((at for at, end in enumerate(ends) if end < taken), len(ends))
             ends[lane : lane + 1] = [listed[-1][0]]
-            links_found += [(lane % _MOST_LANES, taken, index, key) for index, key in listed]
+            links_found += [(lane % _MAX_LANES, taken, index, key) for index, key in listed]
         if (links_found, self._document.selected) != (self._links, self._selected):
             self._links, self._selected = links_found, self._document.selected
-            self.setFixedWidth(min(len(ends), _MOST_LANES) * _LANE + 7 * bool(ends))
+            self.setFixedWidth(min(len(ends), _MAX_LANES) * _LANE + 7 * bool(ends))
             self.update()
 
     def _y(self, index: int) -> float:

@@ -18,7 +18,7 @@ from linemend.ui.dialogs import VIDEO_PATTERNS, Answer
 from linemend.ui.document import Document
 from linemend.ui.error_report import report_unexpected
 from linemend.ui.opener import Opener, Opening
-from linemend.ui.reloading import Carried
+from linemend.ui.reloading import ReloadState
 from linemend.ui.source_watch import SourceWatch
 from linemend.ui.viewer import Viewer
 from linemend.view import preferences
@@ -147,7 +147,7 @@ class ProjectFiles:
 
     def _opened(self, opening: Opening, source: Source) -> None:
         self._banner.dismiss("opening")
-        carried = Carried(self._window.work) if opening.reloads else None
+        carried = ReloadState(self._window.work) if opening.reloads else None
         if not self.close(ask=not (carried or self._carries_on(opening))):
             source.close()
         elif carried:

@@ -7,7 +7,7 @@ from linemend.ui.document import Document
 from linemend.ui.workspace import Workspace
 
 
-class Carried:
+class ReloadState:
     """Made once the new source is ready, so that what was done in the meantime is kept too."""
 
     def __init__(self, work: Workspace) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QDialog, QLayout, QLineEdit, QProgressBar, QWidget
 
 from linemend.engine.render import Render, plan_for
-from linemend.engine.worker import yield_to_the_window
+from linemend.engine.worker import lower_thread_priority
 from linemend.errors import Cancelled, UserError
 from linemend.media.timecode import time_left
 from linemend.media.writing.encoding import Encoding
@@ -45,7 +45,7 @@ class RenderDialog(QDialog):
         self._document, self._suggested = viewer.document, suggested
         self._job: _Job | None = None
         self._stopping = False
-        self._worker = ThreadPoolExecutor(1, "linemend-render", yield_to_the_window)
+        self._worker = ThreadPoolExecutor(1, "linemend-render", lower_thread_priority)
         self._extras = self._worker.submit(read_extras, viewer.index.info)
         self.form = EncodingForm()
         self.kind = self.form.kind

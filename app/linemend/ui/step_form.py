@@ -13,7 +13,7 @@ from linemend.ui import editors
 from linemend.ui.condition_editor import ConditionEditor
 from linemend.ui.editors import Editor, labelled
 from linemend.ui.expression_editor import ExpressionEditor
-from linemend.ui.firing_watch import FiringWatch
+from linemend.ui.firing_watch import ConditionScanner
 from linemend.ui.limit_editor import LimitEditor
 from linemend.ui.lines_editor import LinesEditor
 from linemend.ui.link_editors import InputsEditor, mask_editor
@@ -51,7 +51,7 @@ def editors_for(filter: Filter) -> list[Editor]:
 class StepForm(QWidget):
     """For one place in the list and one kind of filter."""
 
-    def __init__(self, watch: FiringWatch, index: int, step: Step) -> None:
+    def __init__(self, watch: ConditionScanner, index: int, step: Step) -> None:
         super().__init__()
         self.index, self.kind = index, type(step.filter)
         self._document = document = watch.viewer.document

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QScrollArea, QWidget
 
 from linemend.engine.advice import Advice, advice
 from linemend.project import edits
-from linemend.ui.firing_watch import FiringWatch
+from linemend.ui.firing_watch import ConditionScanner
 from linemend.ui.lines_editor import LinesEditor
 from linemend.ui.preset_sliders import PresetSliders
 from linemend.ui.step_form import StepForm
@@ -23,7 +23,7 @@ _SEARCHES = {
 
 
 class StepPanel(QWidget):
-    def __init__(self, watch: FiringWatch, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, watch: ConditionScanner, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._watch, self._document = watch, (document := watch.viewer.document)
         self.form: StepForm | None = None

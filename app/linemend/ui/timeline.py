@@ -13,7 +13,7 @@ from linemend.analysis import curves
 from linemend.project.dropouts import ACCEPTED, DOUBTFUL, FLAGGED, OPEN
 from linemend.project.frame_set import FrameSet
 from linemend.ui import theme
-from linemend.ui.firing_watch import FiringWatch
+from linemend.ui.firing_watch import ConditionScanner
 from linemend.ui.widgets import WheelNotches, describe
 from linemend_filters.core.frame import Plane
 
@@ -27,7 +27,7 @@ _MARKED = QColor(255, 255, 255, 50)
 
 
 class Timeline(QWidget):
-    def __init__(self, watch: FiringWatch) -> None:
+    def __init__(self, watch: ConditionScanner) -> None:
         super().__init__()
         self._watch, self._viewer = watch, (viewer := watch.viewer)
         watch.changed.connect(self.update)

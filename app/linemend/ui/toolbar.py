@@ -7,7 +7,7 @@ from linemend.ui.menus import Menus
 from linemend.ui.slider_row import NumberBox, Slider
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import Picker, describe, label, menu_button, row
-from linemend.view.settings import GAINS, MOST_BOOST, ZOOMS
+from linemend.view.settings import GAINS, MAX_BOOST, ZOOMS
 from linemend_filters.core.params import Number
 
 _GROUPS = (
@@ -30,7 +30,7 @@ class Toolbar(QToolBar):
         )
         self.boost, self.black = Slider(), Slider()
         self.black_box = NumberBox(Number(0, 255))
-        self.boost.setRange(0, MOST_BOOST)
+        self.boost.setRange(0, MAX_BOOST)
         self.black.setRange(0, 64)
         describe(self.boost, "Boost", "Brightens dark scenes, in the view only")
         for control in (self.black, self.black_box):

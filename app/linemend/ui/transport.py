@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QToolButton, QWidget
 
 from linemend.media.timecode import parse_timecode, timecode
-from linemend.ui.firing_watch import FiringWatch
+from linemend.ui.firing_watch import ConditionScanner
 from linemend.ui.theme import icon
 from linemend.ui.timeline import Timeline
 from linemend.ui.viewer import Viewer
@@ -46,7 +46,7 @@ class PositionBox(QLineEdit):
 
 
 class Transport(QWidget):
-    def __init__(self, watch: FiringWatch, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, watch: ConditionScanner, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._viewer = viewer = watch.viewer
         self.position: PositionBox = PositionBox(viewer)

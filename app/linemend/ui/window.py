@@ -5,7 +5,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, Q
 from PySide6.QtWidgets import QDialog, QMainWindow, QWidget
 
 from linemend.analysis.dropouts.summary import scan_warnings
-from linemend.analysis.field_order import doubt
+from linemend.analysis.field_order import field_order_warning
 from linemend.errors import UserError
 from linemend.ui import keyboard
 from linemend.ui.banner import Banner
@@ -108,10 +108,12 @@ class Window(QMainWindow):
     def _offer_field_order(self, order: FieldOrder) -> None:
         def accept() -> None:
             self.banner.dismiss("fields")
-            self.work.review.finder.take_as(order)
+            self.work.review.finder.set_field_order_and_scan(order)
 
         if self.workspace:
-            self.banner.say(doubt(order), "warning", "fields", {"Take it as that": accept})
+            self.banner.say(
+                field_order_warning(order), "warning", "fields", {"Take it as that": accept}
+            )
 
     def _show_scan_warnings(self) -> None:
         self.banner.dismiss("scan")

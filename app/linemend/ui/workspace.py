@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, Q
 from linemend.analysis.dirt.solution import Solution
 from linemend.ui.dropout_panel import DropoutPanel
 from linemend.ui.evidence_panel import EvidencePanel
-from linemend.ui.firing_watch import FiringWatch
+from linemend.ui.firing_watch import ConditionScanner
 from linemend.ui.guide_panel import GuidePanel
 from linemend.ui.hit_strips import HitStrips
 from linemend.ui.levels_panel import LevelsPanel
@@ -25,7 +25,7 @@ from linemend.ui.transport import Transport
 from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import column, panel
 
-_MOST_ROWS = 7
+_MAX_ROWS = 7
 _FORM_WIDTH, _PAGES_WIDTH = 340, 270
 
 
@@ -48,7 +48,7 @@ class Workspace(QWidget):
         self.canvas: PictureView = PictureView(self.review)
         self.strips = HitStrips(self.review)
         self.dropouts: DropoutPanel = DropoutPanel(self.review, actions)
-        self.firing = FiringWatch(viewer)
+        self.firing = ConditionScanner(viewer)
         self.steps: StepList = StepList(self.document, actions)
         self.panel = StepPanel(self.firing, actions)
         self.levels, self.script = LevelsPanel(viewer), ScriptPanel(viewer)
@@ -114,7 +114,7 @@ class Workspace(QWidget):
 
     def _fit_list(self) -> None:
         """The list grows with the steps, up to a point; the user can drag it further."""
-        listed, rows = self.steps.list, min(len(self.document.project.steps), _MOST_ROWS)
+        listed, rows = self.steps.list, min(len(self.document.project.steps), _MAX_ROWS)
         if rows > self._rows_shown and self.isVisible():
             self._rows_shown, (upper, lower) = rows, self._left.sizes()
             lacking = max(rows * listed.sizeHintForRow(0) - listed.viewport().height(), 0)

@@ -28,7 +28,7 @@ _BORDERS_ZOOM = 12
 
 # The share of the canvas's shorter side that a strip may take.
 _STRIP_SHARE = 0.22
-_LEAST_CLICKABLE_ZOOM = 4
+_MIN_CLICKABLE_ZOOM = 4
 
 
 class Rect(NamedTuple):
@@ -165,7 +165,7 @@ def moved(panes: tuple[Pane, ...], x: int, y: int) -> tuple[Pane, ...]:
 def line_under(pane: Pane, x: float, y: float, area: Area) -> tuple[Axis, int] | None:
     """The row or column that a click means: in a corner, the one nearer to its edge."""
     column, row = pane.nearest_pixel(x, y)
-    if pane.role == "overview" or (pane.role == "whole" and pane.zoom < _LEAST_CLICKABLE_ZOOM):
+    if pane.role == "overview" or (pane.role == "whole" and pane.zoom < _MIN_CLICKABLE_ZOOM):
         return None
     nearer_a_row = min(row - area.top, area.bottom - 1 - row) <= min(
         column - area.left, area.right - 1 - column

@@ -76,7 +76,7 @@ def pick(
     else:
         kind = next(kind for kind in all_filters().values() if _declared(kind, axis))
         index, number = len(project.steps), line
-        project = edits.add(project, index, kind.starting(chain.output.format))
+        project = edits.add(project, index, kind.defaults_for(chain.output.format))
     holder = project.steps[index].filter
     found = _declared(holder, axis)
     assert found is not None

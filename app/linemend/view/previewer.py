@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from linemend.engine.cache import FrameCache
-from linemend.engine.evaluate import Moment
+from linemend.engine.evaluate import FrameEvaluator
 from linemend.engine.node import Node, frontier, upstream
 from linemend.engine.source import Source, SourceFrame
 from linemend.engine.worker import NewestWins
@@ -107,19 +107,19 @@ class Previewer:
 
         got = self._source.get(request.n, given_up)
         neighbours = self._source.neighbours(got, given_up)
-        moment = Moment(got.n, got.frame, self._results, got.key, neighbours)
+        evaluator = FrameEvaluator(got.n, got.frame, self._results, got.key, neighbours)
         self._kept = self._worth_keeping(request)
         view, split, shown = request.view, request.view.compare == "split", request.laid_out
         panes = lay_out(view.mode, view.camera, split, request.area, shown.size, request.ratio)
         panes = moved(panes, shown.left, shown.top)
-        if part := self._part_in_view(request, moment, panes[0]):
-            self._on_preview(self._compose(request, got, moment, panes, start, part))
+        if part := self._part_in_view(request, evaluator, panes[0]):
+            self._on_preview(self._compose(request, got, evaluator, panes, start, part))
             self._helper.submit(lambda stale: self._help(request, stale))
             # The rest waits for a pause, so that it never holds up a drag.
             if not _waited(time.perf_counter() + _PAUSE, stale):
                 return
             start = time.perf_counter()
-        self._on_preview(self._compose(request, got, moment, panes, start))
+        self._on_preview(self._compose(request, got, evaluator, panes, start))
         self._helper.submit(lambda stale: self._help(request, stale))
 
     def _worth_keeping(self, request: Request) -> set[Node]:
@@ -133,21 +133,23 @@ class Previewer:
 
     def _needed(self, request: Request, n: int) -> range:
         """The source's frames that frame n may be made from."""
-        reach = request.chain.output.reach
+        reach = request.chain.output.temporal_radius
         return range(max(n - reach, 0), max(min(n + reach + 1, self._source.index.count), n + 1))
 
-    def _part_in_view(self, request: Request, moment: Moment, pane: Pane) -> Frame | None:
+    def _part_in_view(
+        self, request: Request, evaluator: FrameEvaluator, pane: Pane
+    ) -> Frame | None:
         output, (left, top, right, bottom) = request.chain.output, pane.area
         share = (right - left) * (bottom - top) / (output.format.width * output.format.height)
         if request.view.mode != "frame" or request.view.overlay or share > 0.5:
             return None
-        return moment.result_within(output, pane.area, self._kept)
+        return evaluator.evaluate_roi(output, pane.area, self._kept)
 
     def _compose(
         self,
         request: Request,
         got: SourceFrame,
-        moment: Moment,
+        evaluator: FrameEvaluator,
         panes: tuple[Pane, ...],
         start: float,
         part: Frame | None = None,
@@ -157,7 +159,7 @@ class Previewer:
         entered = request.chain.matched(request.entering)
         mask = request.tint or entered
         nodes = [request.against, entered, mask, request.entering, *([] if part else [output])]
-        frames = moment.results(nodes, self._kept)
+        frames = evaluator.evaluate(nodes, self._kept)
         self._forget_passed(got, kept={node.key for node in nodes}, newest=output.key)
         before, entering, weights = map(request.place, nodes[:3], frames)
         after, strengths = request.place(output, part or frames[-1]), _strengths(request, entering)

@@ -9,13 +9,13 @@ Showing = Literal["output", "step", "mask", "tint"]
 
 ZOOMS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 GAINS = (1, 2, 4, 8, 16, 32, 64)
-MOST_BOOST = 10
+MAX_BOOST = 10
 _ALLOWED: dict[str, Any] = {
     "mode": ("frame", "borders", "edges"),
     "compare": ("hover", "wipe", "split", "diff"),
     "showing": ("output", "step", "mask", "tint"),
     "plane": (None, 0, 1, 2),
-    "boost": range(MOST_BOOST + 1),
+    "boost": range(MAX_BOOST + 1),
     "gain": GAINS,
     "black_threshold": range(256),
     "against_input": (False, True),

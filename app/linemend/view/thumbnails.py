@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from linemend.engine.evaluate import Moment, Neighbour
+from linemend.engine.evaluate import FrameEvaluator, Neighbour
 from linemend.engine.node import Node
 from linemend.engine.source import SourceFrame
 from linemend.project.model import Outlier, Project
@@ -78,8 +78,8 @@ class Thumbnails:
 
         def picture(node: Node) -> Plane:
             area = pane.area.moved(*request.place(node, got.frame).offset)
-            moment = Moment(got.n, got.frame, key=got.key, neighbour=neighbour)
-            frame = moment.result_within(node, area) or moment.results([node])[0]
+            evaluator = FrameEvaluator(got.n, got.frame, key=got.key, neighbour=neighbour)
+            frame = evaluator.evaluate_roi(node, area) or evaluator.evaluate([node])[0]
             placed = request.place(node, frame)
             return picture_tile(
                 pane, placed, chain.info.colour, ViewSettings(boost=request.view.boost)

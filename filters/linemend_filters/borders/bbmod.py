@@ -218,7 +218,7 @@ class Bbmod(Filter):
                 if job.lines:
                     yield job
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return self.margins.sparing(area, format)
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:

@@ -69,7 +69,7 @@ class _EdgeFixer(Filter):
     )
 
     @classmethod
-    def starting(cls, format: Format) -> Self:
+    def defaults_for(cls, format: Format) -> Self:
         # A list shows a slider for each plane; dirt is mostly in luma alone.
         apart = (0, 0, 0) if format.plane_count == 3 else 0
         return cls(apart, apart, apart, apart)
@@ -98,7 +98,7 @@ class _EdgeFixer(Filter):
                     )
         return formats[0]
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return Margins(*map(max, zip(*self._margins(format).values(), strict=True))).sparing(
             area, format
         )

@@ -101,7 +101,7 @@ class FillBorders(Filter):
                     )
         return format
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return self.margins.sparing(area, format)
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:

@@ -193,7 +193,7 @@ class Rektlvls(Filter):
                 raise self.error(f"{axis[:3]}val must be under 100 when prot_val is off")
         return format
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return area
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:

@@ -17,9 +17,9 @@ import numpy as np
 
 T = TypeVar("T")
 R = TypeVar("R")
-_LEAST_BAND = 48
+_MIN_BAND = 48
 # In samples: a pass over fewer is done before another thread has woken.
-_LEAST_SHARED = 400_000
+_MIN_SHARED = 400_000
 _sharing = threading.local()
 # glibc hands freed memory back, to fault it in again page by page, unless it has seen a larger
 # block freed. So it is shown one, just under its limit of 32 MB. No page of it is touched.
@@ -33,7 +33,7 @@ def thread_count() -> int:
 
 def bands(height: int) -> list[tuple[int, int]]:
     """Runs of rows, one for each thread that is worth starting."""
-    count = max(min(thread_count(), height // _LEAST_BAND), 1)
+    count = max(min(thread_count(), height // _MIN_BAND), 1)
     return list(pairwise(height * band // count for band in range(count + 1)))
 
 
@@ -58,7 +58,7 @@ def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
 def in_bands(work: Callable[[int, int], R], shape: tuple[int, ...], most: int = 0) -> list[R]:
     """Work on runs of a plane's rows, of `most` rows at most if given. Within a band, the threads
     are busy already, so further bands stay on its thread."""
-    if getattr(_sharing, "is_inside", False) or shape[0] * shape[1] < _LEAST_SHARED:
+    if getattr(_sharing, "is_inside", False) or shape[0] * shape[1] < _MIN_SHARED:
         return [work(0, shape[0])]
 
     def inside(rows: tuple[int, int]) -> list[R]:

@@ -70,7 +70,7 @@ class Condition:
         return range(-2, 4) if self.statistic == SCENE_CHANGE else range(1)
 
     @property
-    def reach(self) -> int:
+    def temporal_radius(self) -> int:
         return self.compares_frames - self.offsets[0]
 
     @property

@@ -52,7 +52,7 @@ class Planewise(Filter):
             raise self.error(f"{name} must be from 0 to {format.peak} at this depth, not {number}")
         return int(number + 0.5)
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         # A chroma sample spans up to four pixels.
         return None if (radius := self.radius()) is None else area.grown(4 * radius)
 

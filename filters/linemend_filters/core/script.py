@@ -22,7 +22,7 @@ def on_footage(most: float, mean: float) -> str:
     return f"{most:g} levels of the 8-bit scale on test footage, and {mean:g} on average"
 
 
-class Unwritable(Exception):
+class UnsupportedInLanguageError(Exception):
     """A step that this language cannot do. The message says why."""
 
 
@@ -205,7 +205,7 @@ class AvsScript(Script):
         layout = format.subsampling.replace(":", "")
         is_rare = format.plane_count == 3 and layout not in ("420", "422", "444")
         if format.bits % 2 or (is_rare and format.name != "yuv411p"):
-            raise Unwritable(f"AviSynth+ cannot hold {format.name}")
+            raise UnsupportedInLanguageError(f"AviSynth+ cannot hold {format.name}")
         if format.plane_count == 1:
             return f"Y{format.bits}"
         return f"YUV{layout}P{'S' if format.is_float else format.bits}"

@@ -77,7 +77,7 @@ class Filter(ABC):
     # Whether it is a filter of the project file, and not a part of another.
     is_listed: ClassVar[bool] = True
     takes_float: ClassVar[bool] = False
-    # Whether it is worth running on the part in view first, through `apply_within`.
+    # Whether it is worth running on the part in view first, through `apply_roi`.
     is_slow: ClassVar[bool] = False
     keeps_size: ClassVar[bool] = True
     guide: ClassVar[tuple[GuideStep, ...]] = ()
@@ -102,7 +102,7 @@ class Filter(ABC):
         )
 
     @classmethod
-    def starting(cls, format: Format) -> Self:
+    def defaults_for(cls, format: Format) -> Self:
         """The setting that a step added in the window begins with."""
         return cls()
 
@@ -119,7 +119,7 @@ class Filter(ABC):
         Its pixels are not needed."""
         return self
 
-    def groundwork(self) -> "Filter | None":
+    def precompute(self) -> "Filter | None":
         """The slow part of its work, which some parameters leave alone. Its result is cached
         apart, and may be given as a last input."""
         return None
@@ -163,11 +163,11 @@ class Filter(ABC):
         """For a filter that resamples: the input's pixels for each of the result's, as (x, y)."""
         return None
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         """The part of the inputs that `area` of the result comes from; None for all of them."""
         return None
 
-    def apply_within(self, frames: tuple[Frame, ...], area: Area) -> Frame:
+    def apply_roi(self, frames: tuple[Frame, ...], area: Area) -> Frame:
         """As `apply` in `area`. Elsewhere the result may be anything."""
         return self.apply(frames)
 

@@ -103,7 +103,7 @@ class Amdct(Filter):
     )
 
     @classmethod
-    def starting(cls, format: Format) -> Self:
+    def defaults_for(cls, format: Format) -> Self:
         return cls(quant=1, quality=3)
 
     def _sharp(self) -> dict[str, int]:
@@ -163,9 +163,9 @@ class Amdct(Filter):
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         format = frames[0].format
-        return self.apply_within(frames, Area(0, 0, format.width, format.height))
+        return self.apply_roi(frames, Area(0, 0, format.width, format.height))
 
-    def apply_within(self, frames: tuple[Frame, ...], area: Area) -> Frame:
+    def apply_roi(self, frames: tuple[Frame, ...], area: Area) -> Frame:
         frame, format, fields = frames[0], frames[0].format, self._field_count(frames[0].format)
         results = {}
         for index in self._active_planes(format):

@@ -7,14 +7,14 @@ from linemend_filters.core.params import Depth, Flag
 from linemend_filters.core.planewise import planes_param
 from linemend_filters.core.spec import param
 from linemend_filters.expr.language import VARIABLES, Expression, parse
-from linemend_filters.expr.written import Written
+from linemend_filters.expr.written import ExprFilter
 
 _HELP = "In reverse Polish notation, such as x 16 - 2 *. An empty one passes its plane on."
 _DEPTH = "The result's depth. Values are not scaled to it."
 
 
 @dataclass(frozen=True)
-class _Typed(Written):
+class _Typed(ExprFilter):
     """The expression is the user's."""
 
     group = "Expressions"

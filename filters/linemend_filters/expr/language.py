@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from linemend_filters.core.params import Kind
 
 VARIABLES = "xyzabcdefghijklmnopqrstuvw"
-MOST_TOKENS = 1000
-_MOST_LETTERS = 32 * MOST_TOKENS
+MAX_TOKENS = 1000
+_MAX_LETTERS = 32 * MAX_TOKENS
 # How many values each takes from the stack.
 OPERATORS = {
     **dict.fromkeys(["exp", "log", "sqrt", "sin", "cos", "abs", "not"], 1),
@@ -73,9 +73,9 @@ def _effect(token: str, variables: str) -> tuple[int, int]:
 @lru_cache(maxsize=256)
 def parse(text: str, variables: str = VARIABLES) -> Program:
     """Raises ExpressionError. An empty text gives a program with no tokens."""
-    words = list(re.finditer(r"\S+", text[: _MOST_LETTERS + 1]))
-    if len(words) > MOST_TOKENS or len(text) > _MOST_LETTERS:
-        limit = f"{MOST_TOKENS} tokens and {_MOST_LETTERS} characters"
+    words = list(re.finditer(r"\S+", text[: _MAX_LETTERS + 1]))
+    if len(words) > MAX_TOKENS or len(text) > _MAX_LETTERS:
+        limit = f"{MAX_TOKENS} tokens and {_MAX_LETTERS} characters"
         raise ExpressionError(f"is too long; the limit is {limit}", (0, 0))
 
     def error(at: int, problem: str) -> ExpressionError:
@@ -138,6 +138,6 @@ def without_stack_moves(text: str) -> str:
             case None:
                 start = len(stack) - OPERATORS.get(token, 0)
                 stack[start:] = [[*chain.from_iterable(stack[start:]), token]]
-        if len(stack[-1]) > MOST_TOKENS:
+        if len(stack[-1]) > MAX_TOKENS:
             return text
     return " ".join(chain.from_iterable(stack))

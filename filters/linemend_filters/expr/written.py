@@ -15,14 +15,14 @@ _ROUNDS = {"/", "exp", "log", "pow", "sqrt", "sin", "cos"}
 
 
 @dataclass(frozen=True)
-class Written(Filter):
+class ExprFilter(Filter):
     takes_float = True
 
     @abstractmethod
     def expressions(self, formats: tuple[Format, ...]) -> list[str]:
         """One for each plane. An empty one passes the plane on."""
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return area
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:

@@ -30,7 +30,7 @@ class AddBorders(Filter):
     )
 
     @classmethod
-    def starting(cls, format: Format) -> Self:
+    def defaults_for(cls, format: Format) -> Self:
         return cls(color=tuple(map(format.black, range(3))))
 
     def _color(self, format: Format) -> list[int]:
@@ -72,7 +72,7 @@ class AddBorders(Filter):
             raise self.error(f"{width}×{height} is over the limit of {MAX_SIZE} pixels a side")
         return format.resized(width, height)
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return area.moved(*self.origin())
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:

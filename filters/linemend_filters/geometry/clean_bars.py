@@ -38,7 +38,7 @@ class CleanBars(Filter):
             raise self.error(f"{self.margins} leaves nothing of {format.width}×{format.height}")
         return format
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return area
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:

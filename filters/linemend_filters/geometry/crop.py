@@ -65,7 +65,7 @@ class Crop(Filter):
             remedy,
         )
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return area.moved(*self.origin())
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:

@@ -4,11 +4,11 @@ from typing import Any
 from linemend_filters.core.frame import Format
 from linemend_filters.core.params import Number
 from linemend_filters.core.spec import param
-from linemend_filters.expr.written import Written
+from linemend_filters.expr.written import ExprFilter
 
 
 @dataclass(frozen=True)
-class DiffMask(Written):
+class DiffMask(ExprFilter):
     name = "diff_mask"
     summary = "A mask of where two pictures differ."
     group = "Masks"

@@ -58,7 +58,7 @@ class _Shaping(Planewise):
     def radius(self) -> int:
         return 1
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return area.grown(4 * self.repeat)
 
     def shown(self, name: str, format: Format) -> Any:

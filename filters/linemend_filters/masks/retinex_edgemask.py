@@ -8,7 +8,7 @@ from linemend_filters.compute.native.lanes import F32, Lanes
 from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.core.frame import FLOAT, Format, Frame, Plane
 from linemend_filters.core.params import Flag, Number
-from linemend_filters.core.script import AvsScript, Unwritable, VpyScript
+from linemend_filters.core.script import AvsScript, UnsupportedInLanguageError, VpyScript
 from linemend_filters.core.spec import Filter, param
 from linemend_filters.geometry.resample import Kernel, Scaler
 from linemend_filters.masks.edges import Kirsch
@@ -91,4 +91,6 @@ class RetinexEdgemask(Filter):
         return script.adapter(self.name, **self.changed())
 
     def avs(self, script: AvsScript) -> str:
-        raise Unwritable("AviSynth+'s usual plugins have no retinex; kirsch comes nearest")
+        raise UnsupportedInLanguageError(
+            "AviSynth+'s usual plugins have no retinex; kirsch comes nearest"
+        )

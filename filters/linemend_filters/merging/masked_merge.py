@@ -72,7 +72,7 @@ class MaskedMerge(Planewise):
             raise Mismatch(self, formats, 2, "an extract_plane step makes a mask that fits any")
         return format
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return area.grown(16)
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:

@@ -101,7 +101,7 @@ class Deband(TemporalFilter):
     )
 
     @property
-    def reach(self) -> int:
+    def temporal_radius(self) -> int:
         return 0
 
     @property
@@ -130,7 +130,7 @@ class Deband(TemporalFilter):
         )
         return out
 
-    def apply_among(self, n: int, frames: Mapping[int, Frame]) -> Frame:
+    def apply_temporal(self, n: int, frames: Mapping[int, Frame]) -> Frame:
         # Depths are shifted in either range, so the adapter need not know which it is.
         format = replace(frames[n].format, full_range=False)
         deep = converted(Frame(frames[n].planes, format), replace(format, bits=16))

@@ -111,7 +111,7 @@ class _HaloFree(Filter):
             stop,
         )
 
-    def apply_within(self, frames: tuple[Frame, ...], area: Area) -> Frame:
+    def apply_roi(self, frames: tuple[Frame, ...], area: Area) -> Frame:
         luma, format = frames[0].planes[0], frames[0].format
         out = np.empty(luma.shape, luma.dtype)
         out[: area.top], out[area.bottom :] = luma[: area.top], luma[area.bottom :]
@@ -124,9 +124,7 @@ class _HaloFree(Filter):
         return frames[0].with_planes({0: out})
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
-        return self.apply_within(
-            frames, Area(0, 0, frames[0].format.width, frames[0].format.height)
-        )
+        return self.apply_roi(frames, Area(0, 0, frames[0].format.width, frames[0].format.height))
 
     def vpy(self, script: VpyScript) -> str:
         script.use("import vapoursynth as vs")
@@ -154,7 +152,7 @@ class DehaloAlpha(_HaloFree):
     def is_idle(self, format: Format) -> bool:
         return not (self.darkstr or self.brightstr)
 
-    def groundwork(self) -> Filter:
+    def precompute(self) -> Filter:
         return _HaloFree(self.rx, self.ry, self.lowsens, self.highsens, self.ss)
 
     def vpy(self, script: VpyScript) -> str:
@@ -162,12 +160,12 @@ class DehaloAlpha(_HaloFree):
             script.caveats.append("A strength over 1 can make that 2 levels in a few pixels.")
         return super().vpy(script)
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return area
 
-    def apply_within(self, frames: tuple[Frame, ...], area: Area) -> Frame:
+    def apply_roi(self, frames: tuple[Frame, ...], area: Area) -> Frame:
         frame = frames[0]
-        free = frames[1] if len(frames) > 1 else super().apply_within(frames, area)
+        free = frames[1] if len(frames) > 1 else super().apply_roi(frames, area)
         strengths = self.darkstr, self.brightstr
         if strengths == (1, 1):
             return frame.with_planes({0: free.planes[0]})

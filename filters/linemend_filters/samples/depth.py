@@ -103,7 +103,7 @@ class Depth(Filter):
     def check(self, formats: tuple[Format, ...]) -> Format:
         return self._ends(formats[0])[1]
 
-    def needs(self, area: Area, format: Format) -> Area | None:
+    def input_roi(self, area: Area, format: Format) -> Area | None:
         return area if self.dither_type == "none" else None
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:

@@ -26,7 +26,7 @@ class DropoutRepair(TemporalFilter):
     planes: tuple[int, ...] = param(Planes(), (0, 1, 2), "The planes to mend.")
 
     @property
-    def reach(self) -> int:
+    def temporal_radius(self) -> int:
         return 2
 
     def is_idle(self, format: Format) -> bool:
@@ -35,7 +35,7 @@ class DropoutRepair(TemporalFilter):
     def changes(self, n: int) -> bool:
         return bool(self.damage.at(n))
 
-    def apply_among(self, n: int, frames: Mapping[int, Frame]) -> Frame:
+    def apply_temporal(self, n: int, frames: Mapping[int, Frame]) -> Frame:
         return Mender(n, frames, self.damage, self.planes_of(frames[n].format)).mended(self.widen)
 
     def vpy(self, script: VpyScript) -> str:

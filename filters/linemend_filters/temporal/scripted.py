@@ -4,7 +4,13 @@ from typing import NamedTuple
 
 from linemend_filters.core.frame import FIELD_BASED, Format
 from linemend_filters.core.frame_lists import conditional_reader
-from linemend_filters.core.script import AvsScript, Code, Script, Unwritable, VpyScript
+from linemend_filters.core.script import (
+    AvsScript,
+    Code,
+    Script,
+    UnsupportedInLanguageError,
+    VpyScript,
+)
 from linemend_filters.temporal.damage import BOTH, Damage, fields_in_time
 
 _VPY_SPOTLESS = '''\
@@ -44,7 +50,9 @@ def _parts(script: Script, damage: Damage | None) -> dict[str, list[int] | None]
     if not format.interlaced:
         return {"all": None if damage is None else damage.frames(0, 1, BOTH)}
     if format.height % (2 << format.shift_y):
-        raise Unwritable(f"plugins cannot part the fields of {format}; crop it first")
+        raise UnsupportedInLanguageError(
+            f"plugins cannot part the fields of {format}; crop it first"
+        )
     return {
         name: None if damage is None else damage.frames(field, BOTH)
         for name, field in fields_in_time(format).items()

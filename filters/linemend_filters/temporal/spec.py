@@ -16,7 +16,7 @@ class TemporalFilter(Filter):
 
     @property
     @abstractmethod
-    def reach(self) -> int:
+    def temporal_radius(self) -> int:
         """How many frames it needs on each side."""
 
     @property
@@ -29,9 +29,9 @@ class TemporalFilter(Filter):
         """Whether there is anything to do at frame n."""
 
     @abstractmethod
-    def apply_among(self, n: int, frames: Mapping[int, Frame]) -> Frame:
+    def apply_temporal(self, n: int, frames: Mapping[int, Frame]) -> Frame:
         """`frames` holds frame n and those within reach that the clip has, all read-only."""
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         """On a clip of one frame."""
-        return self.apply_among(0, {0: frames[0].freeze()}) if self.changes(0) else frames[0]
+        return self.apply_temporal(0, {0: frames[0].freeze()}) if self.changes(0) else frames[0]

@@ -33,7 +33,7 @@ class Spotless(TemporalFilter):
     only_flagged: bool = param(Flag(), False, "Filter only the fields that have a dropout.")
 
     @property
-    def reach(self) -> int:
+    def temporal_radius(self) -> int:
         return self.radius
 
     @property
@@ -46,7 +46,7 @@ class Spotless(TemporalFilter):
     def changes(self, n: int) -> bool:
         return not self.only_flagged or bool(self.damage.at(n))
 
-    def apply_among(self, n: int, frames: Mapping[int, Frame]) -> Frame:
+    def apply_temporal(self, n: int, frames: Mapping[int, Frame]) -> Frame:
         own, fields = frames[n], {0, 1}
         if self.only_flagged:
             fields = {part.field for patch in self.damage.at(n) for part in patch.by_field()}

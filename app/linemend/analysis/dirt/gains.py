@@ -22,7 +22,7 @@ _STRETCHES = 12
 _DARK, _CLIPPED = 10, 216
 # What calling a line dirty must gain, as a squared number of standard errors.
 _FEE = 14
-_LEAST_DOUBT = 0.002
+_MIN_DOUBT = 0.002
 # In standard errors: the evidence for a line that continues the ringing.
 _RINGING = 2.5
 # The log ratio by which sides with the same cause may differ.
@@ -125,7 +125,7 @@ def steps_of(strip: Plane, is_luma: bool = True, depth: int = DEPTH) -> Steps:
     scatter = 1.48 * np.median(np.abs(known - trend)) if len(known) else 0
     # A real gradient may well steepen towards the edge.
     steepening = trend * (0.4 if depth == DEPTH else 1.5)
-    doubts = np.sqrt(errors**2 + scatter**2 + steepening**2 + _LEAST_DOUBT**2)
+    doubts = np.sqrt(errors**2 + scatter**2 + steepening**2 + _MIN_DOUBT**2)
     return Steps(np.where(errors < 1, steps - trend, 0), doubts)
 
 

@@ -18,7 +18,7 @@ SHOWN = 10
 _SLACK = 4
 # In luma pixels: corners have the dirt of two sides.
 _CORNER = 8
-_MOST_PLACES = 480
+_MAX_PLACES = 480
 
 
 def _shift_across(format: Format, plane: int, side: Side) -> int:
@@ -105,7 +105,7 @@ class Strip:
     def levels(self) -> Plane:
         """In 8-bit levels from black or neutral, with neighbouring places averaged."""
         length = self.samples.shape[2]
-        group = max(-(-length // _MOST_PLACES), min(2, length // 64))
+        group = max(-(-length // _MAX_PLACES), min(2, length // 64))
         sums = np.zeros((*self.samples.shape[:2], length // group), np.float32)
         for place in range(group):
             sums += self.samples[..., place : length // group * group : group]

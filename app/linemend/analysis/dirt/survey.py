@@ -22,7 +22,7 @@ SAMPLES = 120
 # Frames that a zone's fit is given, at least and at most.
 _FEWEST, _MOST = 16, 48
 # Each round halves the gaps in which zones meet.
-_MOST_ROUNDS, _MOST_FRAMES = 24, 3000
+_MAX_ROUNDS, _MAX_FRAMES = 24, 3000
 _SMALLEST = 32
 
 
@@ -150,11 +150,11 @@ class Surveyor:
         return survey
 
     def _find_the_changes(self) -> None:
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             survey = self._survey()
             labels = np.argmax([zone.members for zone in survey.zones], 0).tolist()
             pairs = pairwise(zip(survey.edges["frame"].tolist(), labels, strict=True))
             middles = {(a + b) // 2 for (a, old), (b, new) in pairs if old != new and b > a + 1}
-            if not middles or len(self._edges) > _MOST_FRAMES:
+            if not middles or len(self._edges) > _MAX_FRAMES:
                 return
             self._sampler.at(middles, lambda n, frame: self._take(n, frame, keep=False))

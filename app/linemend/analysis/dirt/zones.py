@@ -9,7 +9,7 @@ from linemend_filters.compute.jit import kernel, reads, types, writes
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.sides import NO_MARGINS, Margins
 
-_MOST_KINDS = 24
+_MAX_KINDS = 24
 # What a frame costs a zone: with picture in its bar, with a plainly deeper bar, with other dirt.
 _PICTURE_IN_BAR, _DEEPER_BAR, _OTHER_DIRT = 40, 3, 9
 # A difference in a line's gain that is too small for a zone of its own.
@@ -75,7 +75,7 @@ def _kinds_of_bars(edges: Plane, format: Format) -> list[Margins]:
         for value in reversed(values):
             guessed[np.where(sure, np.abs(bar - value) <= 1, bar >= value - 1), side] = value
     kinds: list[Margins] = []
-    for bars, count in Counter(map(tuple, guessed.tolist())).most_common(_MOST_KINDS):
+    for bars, count in Counter(map(tuple, guessed.tolist())).most_common(_MAX_KINDS):
         pairs = sorted(bars[:2]), sorted(bars[2:])
         is_lopsided = any(deep > max(_LOPSIDED, 4 * other) for other, deep in pairs)
         is_card = (
@@ -124,7 +124,7 @@ def _dirt_labels(edges: Plane, bars: Margins) -> Plane:
     kinds = [_typical(ratio, doubt)]
     costs, alike = [_misfit(ratio, doubt, kinds[0])], np.zeros(len(edges), np.int64)
     known = np.flatnonzero((doubt < 0.1).any(1))
-    while len(kinds) < _MOST_KINDS:
+    while len(kinds) < _MAX_KINDS:
         is_odd = np.min(costs, 0)[known] > _OTHER_DIRT * 0.6
         runs = np.split(np.arange(len(known)), np.flatnonzero(np.diff(is_odd)) + 1)
         run = known[max((r for r in runs if is_odd[r].any()), key=len, default=[])]

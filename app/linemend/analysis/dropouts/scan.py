@@ -22,7 +22,7 @@ from linemend_filters.core.frame import FieldOrder, Frame
 # In seconds.
 _REPORT_EVERY = 0.4
 # What the margins must leave, in columns and rows.
-_LEAST_AREA = 32, 6
+_MIN_AREA = 32, 6
 # More would only wait for the decoder, and for the GIL.
 _MAX_THREADS = 6
 
@@ -38,7 +38,7 @@ class DropoutScan:
         self._format = replace(format, field_order=order if scan.interlaced else "progressive")
         self._scan, self._area = scan, scan.margins.area(format)
         left, top, right, bottom = self._area
-        if right - left < _LEAST_AREA[0] or bottom - top < _LEAST_AREA[1]:
+        if right - left < _MIN_AREA[0] or bottom - top < _MIN_AREA[1]:
             margins = ", ".join(map(str, scan.margins))
             raise UserError(f"The margins {margins} leave too little of {format} to scan.")
         self._runs = Runs(index, [(max(scan.frames - TEMPORAL_RADIUS, 0), ENDLESS)], cancelled)

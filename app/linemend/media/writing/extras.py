@@ -21,7 +21,7 @@ from linemend.media.writing.encoding import MUXERS
 from linemend.media.writing.hdr10 import Hdr10
 from linemend.media.writing.streams import Way, way_into
 
-_MOST_B_FRAMES = 16
+_MAX_B_FRAMES = 16
 _SAMPLED_PACKETS, _SAMPLED_BYTES = 5000, 64 << 20
 # Side data that no rendered file gets.
 _LOST = {
@@ -80,7 +80,7 @@ def _timing(demuxer: Demuxer, period: float) -> Timing:
     # AVI has only the times of decoding, from which FFmpeg makes up later ones for showing.
     first = next((p for p in _first_packets(demuxer) if p.stream.index == stream.index), None)
     delay = first.pts - first.dts if first and None not in (first.pts, first.dts) else 0
-    return replace(timing, disorder=_MOST_B_FRAMES, delay=delay * tick)
+    return replace(timing, disorder=_MAX_B_FRAMES, delay=delay * tick)
 
 
 def _first_packets(demuxer: Demuxer) -> Iterator[Any]:

@@ -18,7 +18,7 @@ _SEGMENT, _TRACKS, _TRACK, _NAME = 0x18538067, 0x1654AE6B, 0xAE, 0x536E
 _VOID, _CHECKSUM = 0xEC, 0xBF
 _VIDEO, _DISPLAY_WIDTH, _DISPLAY_HEIGHT, _DISPLAY_UNIT = 0xE0, 0x54B0, 0x54BA, 0x54B2
 _COLOUR, _SITING_ACROSS, _SITING_DOWN, _MAX_CLL = 0x55B0, 0x55B7, 0x55B8, 0x55BC
-_MASTERING, _RED_X, _MOST_LUMINANCE = 0x55D0, 0x55D1, 0x55D9
+_MASTERING, _RED_X, _MAX_LUMINANCE = 0x55D0, 0x55D1, 0x55D9
 _AS_RATIO = 3
 # FFmpeg's number for each of Matroska's sitings.
 _LOCATIONS = {(1, 2): 1, (2, 2): 2, (1, 1): 3, (2, 1): 4}
@@ -82,7 +82,7 @@ def chroma_location(head: bytes) -> int:
 
 def _with_hdr10(colour: bytes, hdr10: Hdr10) -> bytes:
     display = [*enumerate(hdr10.chromaticities, _RED_X)]
-    display += enumerate(hdr10.luminances, _MOST_LUMINANCE)
+    display += enumerate(hdr10.luminances, _MAX_LUMINANCE)
     mastering = _joined([(number, struct.pack(">d", value)) for number, value in display])
     levels = {
         number: level.to_bytes(4) for number, level in enumerate(hdr10.light_levels, _MAX_CLL)

@@ -23,10 +23,10 @@ from linemend.media.writing.streams import lasting_tags
 from linemend.media.writing.tracks import Cut
 from linemend_filters.core.frame import Frame
 
-_LEAST_TIMESCALE = 60_000
+_MIN_TIMESCALE = 60_000
 
 
-class Shot(NamedTuple):
+class OutputFrame(NamedTuple):
     n: int
     frame: Frame
     # In seconds, on the source's clock.
@@ -39,7 +39,7 @@ class Shot(NamedTuple):
 def _timescale(rate: Fraction) -> int:
     """Fine enough for any variable time, and exact for a constant rate."""
     beats = rate.numerator
-    return beats * math.ceil(_LEAST_TIMESCALE / beats) if beats <= 120_000 else _LEAST_TIMESCALE
+    return beats * math.ceil(_MIN_TIMESCALE / beats) if beats <= 120_000 else _MIN_TIMESCALE
 
 
 class _Video:
@@ -68,7 +68,7 @@ class _Video:
         time = on_the_beat if abs(on_the_beat - time) < self._rounding else time
         return round(self._first * self._scale) + round((time - self._first) * self._scale)
 
-    def write(self, shot: Shot, shift: float) -> None:
+    def write(self, shot: OutputFrame, shift: float) -> None:
         picture = self._converter.picture(shot.frame)
         start = max(self._stamp(shot.time + shift), self._end)
         self._end = max(self._stamp(shot.time + shot.duration + shift), start + 1)
@@ -124,9 +124,11 @@ def _options(plan: Plan) -> dict[str, str]:
     return options | ({"movflags": "+faststart"} if plan.encoding.muxer == "mp4" else {})
 
 
-def _write(video: _Video, copier: Copier | None, shots: Iterable[Shot], period: float) -> list[Cut]:
+def _write(
+    video: _Video, copier: Copier | None, shots: Iterable[OutputFrame], period: float
+) -> list[Cut]:
     cuts: list[Cut] = []
-    previous: Shot | None = None
+    previous: OutputFrame | None = None
     for shot in shots:
         if previous is None or previous.following == 0:
             # Ranges follow each other without the time between them.
@@ -147,7 +149,11 @@ def _write(video: _Video, copier: Copier | None, shots: Iterable[Shot], period: 
 
 
 def write_muxed(
-    path: Path, shots: Iterable[Shot], plan: Plan, is_whole: bool, cancelled: Callable[[], bool]
+    path: Path,
+    shots: Iterable[OutputFrame],
+    plan: Plan,
+    is_whole: bool,
+    cancelled: Callable[[], bool],
 ) -> None:
     extras, muxer = plan.extras, plan.encoding.muxer
     output = av.open(f"file:{path}", "w", format=muxer, container_options=_options(plan))

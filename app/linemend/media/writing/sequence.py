@@ -13,7 +13,7 @@ import av
 from linemend.errors import UserError
 from linemend.files import check_target, move_over
 from linemend.media.writing.encoder import open_encoder
-from linemend.media.writing.muxed import Shot
+from linemend.media.writing.muxed import OutputFrame
 from linemend.media.writing.pictures import Converter
 from linemend.media.writing.plan import Plan
 
@@ -58,7 +58,7 @@ class Sequence:
             raise UserError(f"Cannot write {self.pattern}: {self.folder} is not a folder.")
         check_target(self.folder / self.name(0) if self.folder.is_dir() else self.folder)
 
-    def write(self, shots: Iterable[Shot], plan: Plan) -> None:
+    def write(self, shots: Iterable[OutputFrame], plan: Plan) -> None:
         is_new = not self.folder.is_dir()
         beside = self.folder.parent if is_new else self.folder
         temporary = beside / f".{self.pattern.stem[:40]}.{secrets.token_hex(4)}.part"
@@ -73,7 +73,7 @@ class Sequence:
         finally:
             shutil.rmtree(temporary, ignore_errors=True)
 
-    def _encode(self, folder: Path, shots: Iterable[Shot], plan: Plan) -> None:
+    def _encode(self, folder: Path, shots: Iterable[OutputFrame], plan: Plan) -> None:
         encoder, converter = av.CodecContext.create("png", "w"), Converter(plan)
         open_encoder(encoder, plan, 1 / plan.source.rate)
         # The encoder's threads hold a few frames each.

@@ -19,7 +19,7 @@ _PCM = re.compile(r"pcm_(?:[suf](\d+)(?:[lb]e)?|alaw|mulaw)")
 _MARKUP = re.compile(rb"</?(?:[biu]|font[^>]*)>|\{\\[^}]*\}", re.IGNORECASE)
 # In seconds: less than any sample, more than a float's error.
 _NEGLIGIBLE = 1e-6
-_LEAST_GAP = 0.005
+_MIN_GAP = 0.005
 _SILENCES = {"pcm_u8": b"\x80", "pcm_alaw": b"\xd5", "pcm_mulaw": b"\xff"}
 
 
@@ -163,7 +163,7 @@ class Samples(Carried):
     def write(self, piece: Piece, shift: float) -> None:
         # QuickTime and MP4 place PCM by counting its samples, so a gap must be filled.
         while self._written_to is not None and not self._is_matroska:
-            if (gap := min(piece.time + shift - self._written_to, 1)) < _LEAST_GAP:
+            if (gap := min(piece.time + shift - self._written_to, 1)) < _MIN_GAP:
                 break
             count = round(gap * self._rate)
             super().write(Piece(self._written_to, gap, self._silence * count), 0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from linemend.errors import UserError
 from linemend.project import edits
 from linemend.project.frame_set import FrameSet
-from linemend.project.limits import MOST_LISTED
+from linemend.project.limits import MAX_LISTED
 from linemend.project.model import Project, step_label
 
 
@@ -42,7 +42,7 @@ def pins(project: Project) -> FrameSet:
 def with_pins(project: Project, frames: FrameSet, add: bool) -> Project:
     if add:
         frames = FrameSet.of([*frames.ranges, *((n, n) for n in project.pins)])
-    if frames.count > MOST_LISTED:
-        raise UserError(f"That would make {frames.count:,} pins, and the limit is {MOST_LISTED:,}.")
+    if frames.count > MAX_LISTED:
+        raise UserError(f"That would make {frames.count:,} pins, and the limit is {MAX_LISTED:,}.")
     outliers = tuple(outlier for outlier in project.outliers if outlier.frame in frames)
     return replace(project, pins=tuple(frames), outliers=outliers)

@@ -10,7 +10,7 @@ import numpy as np
 from linemend.errors import UserError
 from linemend.files import read_text
 from linemend.project.frame_set import FrameSet
-from linemend.project.limits import MOST_LISTED, check_list_length
+from linemend.project.limits import MAX_LISTED, check_list_length
 from linemend.project.lists import parsers, table
 from linemend.project.lists.detection import detect
 from linemend.project.lists.entries import Entry, without_comments
@@ -49,7 +49,7 @@ def read_list(path: Path, length: int | None = None, format: str | None = None) 
         bare = without_comments(text)
         format = format or detect(str(path), text, bare, format_by_suffix(path))
         parsed = table.entries(text) if format == "csv" else _PARSERS[format](bare)
-        check_list_length(len(entries := list(islice(parsed, MOST_LISTED + 1))))
+        check_list_length(len(entries := list(islice(parsed, MAX_LISTED + 1))))
         inside, outside = _placed(path, entries, length, clips=format == "conditional")
         if not (frames := _chosen(inside)).ranges:
             raise ValueError("it lists no frame" + " that the video has" * bool(outside))

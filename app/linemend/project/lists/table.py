@@ -24,7 +24,7 @@ _COMMENT = re.compile(r"\s*(?:[#%]|//|;\s)")
 # It looks like a comment, but stands where a number was.
 _SHEET_ERROR = re.compile(r"#(?:n/a\b|[\w/]+[!?](?:[,;\t|]|$)|#{2,}[,;\t|])")
 # How many lines of titles may stand above the header.
-_MOST_TITLES = 20
+_MAX_TITLES = 20
 
 
 class Header(NamedTuple):
@@ -82,7 +82,7 @@ def _header(number: int, delimiter: str, cells: list[str]) -> Header | None:
 def find_header(text: str) -> Header | None:
     for delimiter in sorted(",;\t|", key=text.count, reverse=True):
         with suppress(csv.Error):
-            for number, cells in islice(_rows(text, delimiter), _MOST_TITLES):
+            for number, cells in islice(_rows(text, delimiter), _MAX_TITLES):
                 # Frames are never passed over as a title.
                 if "".join(cells).isdecimal():
                     break

@@ -7,11 +7,11 @@ from linemend.project.frame_set import FrameSet
 from linemend_filters.core.frame_lists import conditional_reader, frame_sel
 
 # For the formats that name every frame.
-_MOST_FRAMES = 2_000_000
+_MAX_FRAMES = 2_000_000
 
 
 def _each(frames: FrameSet) -> Iterator[int]:
-    if frames.count > _MOST_FRAMES:
+    if frames.count > _MAX_FRAMES:
         raise UserError(
             f"{frames.count} frames are too many to list one by one; choose a format with ranges."
         )

@@ -13,7 +13,7 @@ from linemend_filters.core.condition import SCENE_CHANGE
 from linemend_filters.core.frame import Format
 from linemend_filters.temporal.spec import TemporalFilter
 
-MOST_CHARACTERS = 2_000_000
+MAX_CHARACTERS = 2_000_000
 _NAMES_OF_NO_MEANING = "clip", "fixed", "part"
 
 
@@ -78,8 +78,8 @@ def _read(text: str, format: Format, is_avs: bool) -> Pasted:
 
 def read_steps(text: str, format: Format) -> Pasted:
     """In whichever language more of it makes sense. `format` is the picture's that flows in."""
-    if len(text) > MOST_CHARACTERS:
-        raise UserError(f"The script is over {MOST_CHARACTERS} characters; paste only its filters.")
+    if len(text) > MAX_CHARACTERS:
+        raise UserError(f"The script is over {MAX_CHARACTERS} characters; paste only its filters.")
     text = "\n".join(text.lstrip("\ufeff").replace("\xa0", " ").splitlines())
     readings = (_read(text, format, is_avs) for is_avs in (False, True))
     return min(readings, key=lambda pasted: (not pasted.steps, len(pasted.problems)))

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
-_MOST_LINES = 60
+_MAX_LINES = 60
 _AVS_TOKENS = re.compile(
     r"""(?P<skip>\#[^\n]*|/\*.*?\*/|\[\*.*?\*\]|\\[ \t]*(?:\#[^\n]*)?\n|\n[ \t]*\\|[^\S\n]+)
     |(?P<text>\"{3}.*?\"{3}|e"(?:\\.|[^"\\])*"|"[^"]*")
@@ -36,7 +36,7 @@ def vpy_statements(text: str) -> Iterator[Statement]:
     """A line that is no Python spoils only itself."""
     lines, at = text.split("\n"), 0
     while at < len(lines):
-        ends = [len(lines)] * (at == 0) + [*range(at + 1, min(at + _MOST_LINES, len(lines)) + 1)]
+        ends = [len(lines)] * (at == 0) + [*range(at + 1, min(at + _MAX_LINES, len(lines)) + 1)]
         for end in ends:
             # A function's body goes with it.
             is_cut = (

@@ -25,7 +25,7 @@ from linemend_filters.core.frame import Plane
 
 # Each half of a register loads this many bytes, and makes four samples of them.
 _HALF = 16
-_MOST_PAIRS, _LEAST_WIDTH = 8, 64
+_MAX_PAIRS, _MIN_WIDTH = 8, 64
 # A shuffle gives 0 for this.
 _NO_BYTE = 128
 
@@ -46,7 +46,7 @@ def _tables(taps: Taps, type: Type) -> _Tables | None:
     firsts = np.pad(taps.firsts, (0, extra), "edge").reshape(-1, 4, 4)[:, order]
     starts = firsts.min(2)
     offsets = (firsts - starts[..., None]) * type.itemsize
-    if offsets.max() + 2 * type.itemsize > _HALF or count > 2 * _MOST_PAIRS:
+    if offsets.max() + 2 * type.itemsize > _HALF or count > 2 * _MAX_PAIRS:
         return None
     picks = offsets[..., None] + ([0, _NO_BYTE, 1, _NO_BYTE] if type == U8 else [0, 1, 2, 3])
     weights = np.pad(taps.weights, [(0, extra), (0, count % 2)]).reshape(len(firsts), 4, 4, -1, 2)
@@ -90,14 +90,14 @@ class Across:
 
     def __call__(self, plane: Plane, bits: int) -> Plane:
         tables, plane = self._tables.get(plane.dtype), side_by_side(plane)
-        is_wide = plane.strides[0] >= plane.shape[1] >= max(self._end, _LEAST_WIDTH)
+        is_wide = plane.strides[0] >= plane.shape[1] >= max(self._end, _MIN_WIDTH)
         if not (tables and is_wide):
             return turned(summed(turned(plane), self._taps, bits))
         blocks, pairs = len(tables.starts), -(-self._taps.weights.shape[1] // 2)
         out = np.empty((len(plane), blocks * WORDS), sample_type(bits))
         run = _summing(plane.dtype, bits, pairs)
         # A load may reach past its row's end into the next row, and the last has none.
-        last = np.zeros((1, plane.shape[1] + _LEAST_WIDTH), plane.dtype)
+        last = np.zeros((1, plane.shape[1] + _MIN_WIDTH), plane.dtype)
         last[0, : plane.shape[1]] = plane[-1]
         if len(plane) > 1:
             run([plane, out, *tables], [len(plane) - 1, blocks])

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from linemend_filters.compute.native.lanes import F32, F64, I32, I64, Lanes
 
-_LEAST_FLOAT = 2.0**-126
+_MIN_FLOAT = 2.0**-126
 
 
 def _series(x: Lanes, factors: Sequence[float]) -> Lanes:
@@ -27,7 +27,7 @@ def _exp(x: Lanes) -> Lanes:
 
 def _log(x: Lanes) -> Lanes:
     """Of float32, as a double."""
-    x = x.max(_LEAST_FLOAT)
+    x = x.max(_MIN_FLOAT)
     doublings = ((x * math.sqrt(2)).view(I32) >> 23) - 127
     near_one = (x.view(I32) - (doublings << 23)).view(F32).to(F64)
     ratio = (near_one - 1) / (near_one + 1)

@@ -25,7 +25,7 @@ from linemend_filters.compute.native.routine import INDEX, Compiled, Routine, Ro
 from linemend_filters.core.frame import Plane
 
 _LANES, _BLOCK = 64, 32
-_MOST_UNROLLED = 12
+_MAX_UNROLLED = 12
 # Whole weights have this many binary places, and add up to 1.
 PLACES = 14
 
@@ -150,7 +150,7 @@ def summed(plane: Plane, taps: Taps, bits: int) -> Plane:
     if low < 0 or high > len(plane):
         raise ValueError("the taps lie outside the plane")
     out = np.empty((len(taps.firsts), source.shape[1]), sample_type(bits))
-    run = _summing(plane.dtype, bits, count if count <= _MOST_UNROLLED else 0)
+    run = _summing(plane.dtype, bits, count if count <= _MAX_UNROLLED else 0)
     run([source, out, *taps], [*out.shape, count])
     return out[:, : plane.shape[1]]
 

@@ -16,7 +16,7 @@ from linemend_filters.temporal.seam_search.seams import NO_SLOPE, Seams
 
 # Columns and rows that the picture may move by in a frame, and that a small object may.
 _NEAR_X, _NEAR_Y, _FAR_X, _FAR_Y = 48, 24, 176, 64
-_MOST_PIECES = 4
+_MAX_PIECES = 4
 # In columns: how far beyond its ends a shape is compared, and the longest that can move fast.
 _FLANK, _SMALL = 32, 128
 # Rows that an overlay may move by, and levels that noise may change it by.
@@ -29,7 +29,7 @@ _RELIT, _FLASH = 0.6, 15
 _BY_SIZE, _BY_OUTSIDE = 0.15, 0.6
 _THIN = 0.25
 # The share of a shape's contrast that counts, and the least limit on it, in halved levels.
-_CONTRAST, _LEAST_CONTRAST = 0.4, 6
+_CONTRAST, _MIN_CONTRAST = 0.4, 6
 
 _BYTES, _INT = reads(types.uint8, 2), types.int64
 _PAIR = types.UniTuple(_INT, 2)
@@ -51,7 +51,7 @@ def _unexplained(
     upper, lower = rows[0] - 2, rows[1]
     above, below = max(upper - 2, upper & 1), lower + 2 * (lower + 4 < height)
     start, length = (columns[0] + PAD) // 2, max((columns[1] - columns[0]) // 2, RUN)
-    second, pieces = min(length - RUN, RUN), min(-(-length // (2 * RUN)), _MOST_PIECES)
+    second, pieces = min(length - RUN, RUN), min(-(-length // (2 * RUN)), _MAX_PIECES)
     level, sums = np.full((1, 2 * RUN), NO_SLOPE, np.uint8), np.zeros(5)
     for piece in range(pieces):
         x = start + (length - RUN - second) * piece // max(pieces - 1, 1)
@@ -163,9 +163,7 @@ def _shape_mismatch(
     shape = np.empty((1, length), np.uint8)
     _ridge(own, first, last, left, NO_SLOPE - 1, shape[0])
     # Only a part of its contrast counts, since that changes with whatever lies behind it.
-    limit = max(
-        int(np.abs(shape[0].astype(np.int16) - NO_SLOPE).max() * _CONTRAST), _LEAST_CONTRAST
-    )
+    limit = max(int(np.abs(shape[0].astype(np.int16) - NO_SLOPE).max() * _CONTRAST), _MIN_CONTRAST)
     _ridge(own, first, last, left, limit, shape[0])
     size = max(np.abs(shape[0].astype(np.int16) - NO_SLOPE).sum(), 1)
     start = max(left - reach[0] // 2, 0)

@@ -16,7 +16,7 @@ from linemend_filters.temporal.sad import PAD, RUN, padded_luma, sad
 TALLEST = 10
 NO_SLOPE = 128
 # In levels: what a seam must exceed the picture's own steps by, in a cell and over its length.
-_TOLL, _LEAST_EVIDENCE = 5, 14
+_TOLL, _MIN_EVIDENCE = 5, 14
 
 _BYTES, _CELLS, _INT = reads(types.uint8, 2), reads(types.int16, 2), types.int64
 _BOX = types.UniTuple(_INT, 4)
@@ -87,14 +87,14 @@ def _streaks(steps: Plane, usual: Plane, box: tuple[int, int, int, int], out: Pl
     for first in range(max(top, 2), bottom):
         _excess(steps, usual, first - 2, first - 4, above)
         above -= _TOLL * RUN
-        if _best_run(above, left, right)[0] < _LEAST_EVIDENCE * RUN:
+        if _best_run(above, left, right)[0] < _MIN_EVIDENCE * RUN:
             continue
         for last in range(first, min(first + 2 * TALLEST, bottom, len(steps) - 2), 2):
             _excess(steps, usual, last, last + 2, below)
             for cell in range(left, right):
                 below[cell] = max(min(below[cell] - _TOLL * RUN, above[cell]), -2 * _TOLL * RUN)
             evidence, start, end = _best_run(below, left, right)
-            if evidence >= _LEAST_EVIDENCE * RUN and end - start >= 2:
+            if evidence >= _MIN_EVIDENCE * RUN and end - start >= 2:
                 out[count] = evidence, first, last, start * RUN, end * RUN
                 count += 1
     return count

@@ -16,9 +16,9 @@ from linemend_filters.temporal.seam_search.slips import slips
 from linemend_filters.temporal.seam_search.trace import traced
 
 # Whatever scores less is not kept.
-LEAST_SCORE = 5.0
+MIN_SCORE = 5.0
 USUAL_THRESHOLD = 12
-_MOST_STREAKS, _MOST_HITS = 24, 12
+_MAX_STREAKS, _MAX_HITS = 24, 12
 # In columns: a streak must be this long, and this much longer for each of its rows.
 _SHORTEST, _FOR_A_ROW = 33, 2.5
 # Puts a displaced line's gain on the scale of a streak's score.
@@ -36,7 +36,7 @@ def _merged(hits: list[Hit]) -> list[Hit]:
     for patch, score in sorted(hits, key=lambda hit: -hit.score):
         for index, (old, best) in enumerate(merged):
             if patch.field == old.field and patch.touches(old):
-                if score >= min(best / 3, 2.5 * LEAST_SCORE):
+                if score >= min(best / 3, 2.5 * MIN_SCORE):
                     merged[index] = Hit(old.union(patch), best)
                 break
         else:
@@ -77,7 +77,7 @@ def _new_streaks(n: int, own: Seams, others: list[Seams], area: Area) -> list[Hi
         patch = Patch(n, first & 1, first, last, left, min(right, own.frame.format.width) - 1)
         if any(hit.patch.union(patch) == hit.patch for hit in found):
             continue
-        score, explained = novelty(patch, own, witnesses, LEAST_SCORE)
+        score, explained = novelty(patch, own, witnesses, MIN_SCORE)
         if score and (
             is_overlaid(patch, own, others) or is_an_object(patch, score, own, witnesses)
         ):
@@ -86,7 +86,7 @@ def _new_streaks(n: int, own: Seams, others: list[Seams], area: Area) -> list[Hi
             found.append(Hit(patch, score))
         for seam in explained:
             real[seam].append((left, right, strength))
-        if (tried := tried + 1) == _MOST_STREAKS:
+        if (tried := tried + 1) == _MAX_STREAKS:
             break
     return found
 
@@ -102,8 +102,8 @@ def dropouts(n: int, seams: Mapping[int, Seams], area: Area) -> list[Hit]:
         )
         for gain, first, last, left, right in slips(own, others, area)
     ]
-    for rough, score in _merged(_new_streaks(n, own, others, area))[:_MOST_HITS]:
+    for rough, score in _merged(_new_streaks(n, own, others, area))[:_MAX_HITS]:
         if exact := traced(rough, seams, area):
             hits.append(Hit(exact[0], min(score, _ceiling(exact[1], len(rough.rows)))))
-    hits = _merged([hit for hit in hits if hit.score >= LEAST_SCORE])[:_MOST_HITS]
+    hits = _merged([hit for hit in hits if hit.score >= MIN_SCORE])[:_MAX_HITS]
     return sorted(hits if own.frame.format.interlaced else _joined_across_fields(hits))

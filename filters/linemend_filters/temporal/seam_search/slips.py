@@ -10,10 +10,10 @@ from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.sad import PAD, RUN, sad
 from linemend_filters.temporal.seam_search.seams import TALLEST, Seams
 
-_LEAST_SHIFT, _MOST_SHIFT = 2, 96
-_MOST_SEAMS = 16
+_MIN_SHIFT, _MAX_SHIFT = 2, 96
+_MAX_SEAMS = 16
 # In levels, as means along a row.
-_LEAST_EXCESS, _LEAST_GAIN = 0.35, 0.3
+_MIN_EXCESS, _MIN_GAIN = 0.35, 0.3
 # In levels × columns: a loss that shows that a stretch of the line stayed in place.
 _IN_PLACE = 250
 
@@ -45,9 +45,9 @@ def _rejoin(
     """The shift that best joins a seam, and what it gains beyond what it does at the `outer`
     seam, which a slanted picture would share. `gains` gets each cell's own."""
     best, least = 0, 1 << 60
-    for shift in range(-_MOST_SHIFT, _MOST_SHIFT + 1):
+    for shift in range(-_MAX_SHIFT, _MAX_SHIFT + 1):
         cost = _apart(luma, y, shift, left, right)
-        if abs(shift) >= _LEAST_SHIFT and cost < least:
+        if abs(shift) >= _MIN_SHIFT and cost < least:
             best, least = shift, cost
     for cell in range(gains.size):
         x = left + cell * RUN
@@ -93,9 +93,9 @@ def slips(own: Seams, others: Sequence[Seams], area: Area) -> list[Slip]:
         # The picture's own edges have an excess too, but mostly had it a frame ago.
         news = np.minimum(excess, totals[rows] - usual[rows])
         ranks = (np.argsort(-each / totals[rows].clip(1), kind="stable") for each in (excess, news))
-        likeliest = np.unique([rank[:_MOST_SEAMS] for rank in ranks])
-        tried = rows[likeliest[excess[likeliest] > _LEAST_EXCESS]].tolist()
-        return {y: join for y in tried if (join := joined(own, y, outwards))[1] > _LEAST_GAIN}
+        likeliest = np.unique([rank[:_MAX_SEAMS] for rank in ranks])
+        tried = rows[likeliest[excess[likeliest] > _MIN_EXCESS]].tolist()
+        return {y: join for y in tried if (join := joined(own, y, outwards))[1] > _MIN_GAIN}
 
     rows = np.arange(max(area.top, 2), min(area.bottom, len(totals) - 2))
     uppers = slipped(rows - 2, -2)

@@ -14,7 +14,7 @@ from linemend_filters.temporal.sad import PAD
 from linemend_filters.temporal.seam_search.seams import NO_SLOPE, Seams
 
 # In columns: what is added to each end, the longest gap between dashes, and the widest shift.
-_SLACK, _GAP, _MOST_SHIFT = 2, 40, 48
+_SLACK, _GAP, _MAX_SHIFT = 2, 40, 48
 # In columns: how much plain damage a further stretch of the same rows must have.
 _PLAIN = 20
 # In levels: an error that a guess may have anywhere.
@@ -23,11 +23,11 @@ _FAINT = 16
 
 def _is_displaced(seen: Plane, guess: Plane) -> bool:
     """Whether the whole of a row fits much better when it is moved sideways."""
-    if len(seen) <= 4 * _MOST_SHIFT:
+    if len(seen) <= 4 * _MAX_SHIFT:
         return False
-    moved = sliding_window_view(seen, len(seen) - 2 * _MOST_SHIFT)[::2, ::2]
-    misfit = (moved - guess[_MOST_SHIFT:-_MOST_SHIFT:2]).std(1)
-    return bool(misfit.min() < 0.75 * misfit[_MOST_SHIFT // 2])
+    moved = sliding_window_view(seen, len(seen) - 2 * _MAX_SHIFT)[::2, ::2]
+    misfit = (moved - guess[_MAX_SHIFT:-_MAX_SHIFT:2]).std(1)
+    return bool(misfit.min() < 0.75 * misfit[_MAX_SHIFT // 2])
 
 
 def _between_seams(patch: Patch, own: Seams, first: int, last: int) -> int:
