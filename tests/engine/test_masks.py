@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from linemend.analysis.firing import firing
+from linemend.analysis.conditions import firing
 from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
 from linemend.engine.evaluate import FrameEvaluator, evaluate

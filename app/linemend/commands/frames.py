@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from linemend.analysis.firing import firing, measurements
+from linemend.analysis.conditions import firing, measurements
 from linemend.commands.console import (
     check_outputs,
     indexed,

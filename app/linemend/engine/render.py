@@ -13,11 +13,11 @@ from typing import BinaryIO
 
 import av
 
-from linemend.engine.ahead import ahead
 from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
 from linemend.engine.evaluate import evaluate
 from linemend.engine.neighbours import with_neighbours
+from linemend.engine.pipeline import ahead
 from linemend.errors import Cancelled, UserError, reason
 from linemend.files import check_target, refuse_inputs, replacing
 from linemend.media.index import Index

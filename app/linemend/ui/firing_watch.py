@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from linemend.analysis.firing import firing, measurements
+from linemend.analysis.conditions import firing, measurements
 from linemend.engine.node import Gate
 from linemend.engine.worker import NewestWins, lower_thread_priority
 from linemend.ui.viewer import Viewer
