@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import io
+import logging
 import signal
 import sys
 import threading
@@ -15,21 +16,31 @@ from linemend import consent
 from linemend.commands import permissions
 from linemend.commands.options import COMMANDS, add_window_options
 from linemend.errors import UserError
+from linemend.logs import logging_enabled
 
 _USAGE = "linemend [VIDEO or PROJECT] [options]\n       linemend COMMAND ..."
+_log = logging.getLogger(__name__)
 
 
 class Parser(argparse.ArgumentParser):
+    """An argument parser whose errors are one line long."""
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog.split()[0]}: {message}; see {self.prog} --help.\n")
 
 
-def _find_project(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
-    """In `render --source VIDEO PROJECT`, --source has taken both."""
+def _split_project_from_sources(
+    parser: argparse.ArgumentParser, options: argparse.Namespace
+) -> None:
+    """Take the project back from --source, which consumes it in `--source VIDEO PROJECT`."""
     if options.input is None:
         if len(options.source or ()) < 2:
             parser.error("the following arguments are required: PROJECT")
         options.input = options.source.pop()
+
+
+def _add_verbose_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--verbose", action="store_true", help="log in detail to standard error")
 
 
 def _window_parser() -> argparse.ArgumentParser:
@@ -48,6 +59,7 @@ def _window_parser() -> argparse.ArgumentParser:
     )
     add_window_options(parser)
     permissions.add_options(parser)
+    _add_verbose_option(parser)
     parser.set_defaults(module="window", demo=None)
     return parser
 
@@ -60,10 +72,11 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
     add_options(parser)
     if name != "demo":
         permissions.add_options(parser)
+    _add_verbose_option(parser)
     return parser
 
 
-def _terminated(number: int, frame: object) -> NoReturn:
+def _exit_on_signal(number: int, frame: object) -> NoReturn:
     # As an exception, it lets a render remove its temporary file.
     raise SystemExit(128 + number)
 
@@ -74,29 +87,37 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser = _command_parser(words[0])
         options = parser.parse_args(words[1:])
         if words[0] == "render":
-            _find_project(parser, options)
+            _split_project_from_sources(parser, options)
     else:
         options = _window_parser().parse_args(words)
-    return run_command("linemend", options, arguments is None)
+    return run_command("linemend", options, owns_process=arguments is None)
 
 
 def run_command(program: str, options: argparse.Namespace, owns_process: bool) -> int:
+    """Run the command that `options.module` names, and return the exit status."""
     if owns_process and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, _terminated)
+        signal.signal(signal.SIGTERM, _exit_on_signal)
         # On Windows a pipe gets the local code page. Few names fit that, or ASCII.
         if isinstance(sys.stdout, io.TextIOWrapper) and (
             sys.platform == "win32" or sys.stdout.encoding == "ascii"
         ):
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    try:
-        with consent.answering(permissions.answerer(options)):
-            return int(importlib.import_module(f"linemend.commands.{options.module}").run(options))
-    except UserError as error:
-        print(f"{program}: {error}", file=sys.stderr)
-        return 1
-    except MemoryError:
-        print(f"{program}: there is not enough memory for this video.", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print(f"{program}: interrupted.", file=sys.stderr)
-        return 130
+    with logging_enabled(getattr(options, "verbose", False)):
+        _log.info("Running %s on %s", options.module, getattr(options, "input", None) or "no file")
+        try:
+            with consent.answering(permissions.answerer(options)):
+                command = importlib.import_module(f"linemend.commands.{options.module}")
+                return int(command.run(options))
+        except UserError as error:
+            _log.error("%s", error, exc_info=_log.isEnabledFor(logging.DEBUG))
+            message, status = str(error), 1
+        except MemoryError:
+            _log.exception("Out of memory")
+            message, status = "there is not enough memory for this video.", 1
+        except KeyboardInterrupt:
+            message, status = "interrupted.", 130
+        except Exception:
+            _log.exception("Unexpected error")
+            raise
+    print(f"{program}: {message}", file=sys.stderr)
+    return status

@@ -1,12 +1,15 @@
+"""The errors that every layer shares."""
+
+
 class UserError(Exception):
     """A mistake or a bad file. The message is one sentence that names the cause."""
 
 
 class Cancelled(Exception):
-    """The work is no longer wanted."""
+    """Raised by work that stops because it was cancelled."""
 
 
 def reason(error: BaseException) -> str:
-    """A system or FFmpeg error's own words, without its number and file name."""
+    """Return a system or FFmpeg error's message, without its number and file name."""
     text = getattr(error, "strerror", None) or str(error) or type(error).__name__
     return text[0].lower() + text[1:]

@@ -14,8 +14,8 @@ def module_command(module: str) -> list[str]:
     return [sys.executable, *MODULE_FLAGS, module]
 
 
-def _foreign_environment() -> dict[str, str]:
-    """The frozen build puts its own libraries first, which would break another program."""
+def _system_environment() -> dict[str, str]:
+    """Return the environment without the frozen build's libraries, which break other programs."""
     variables = dict(os.environ)
     variables.pop("LD_LIBRARY_PATH", None)
     if original := variables.get("LD_LIBRARY_PATH_ORIG"):
@@ -24,16 +24,15 @@ def _foreign_environment() -> dict[str, str]:
 
 
 def start(command: list[str], background: bool = False) -> "subprocess.Popen[bytes]":
-    """With pipes to its input and from its output."""
+    """Start a child process with pipes for its input and output, at low priority if asked."""
     has_console = sys.stderr is not None
     options: dict[str, Any] = {}
     if sys.platform == "win32":
-        options["creationflags"] = (
-            subprocess.CREATE_NO_WINDOW * (not has_console)
-            | subprocess.BELOW_NORMAL_PRIORITY_CLASS * background
-        )
+        options["creationflags"] = 0 if has_console else subprocess.CREATE_NO_WINDOW
+        if background:
+            options["creationflags"] |= subprocess.BELOW_NORMAL_PRIORITY_CLASS
     if IS_FROZEN and command[0] != sys.executable:
-        options["env"] = _foreign_environment()
+        options["env"] = _system_environment()
     return subprocess.Popen(
         command,
         stdin=subprocess.PIPE,

@@ -16,6 +16,7 @@ from linemend.engine.chain import checked_chain
 from linemend.errors import Cancelled
 from linemend.media.info import probe
 from linemend.project.file import open_project
+from linemend.tasks import Token
 from tests.support.rendered import times
 from tests.support.source_scripts import counting, write_script
 from tests.support.videos import X264, make_video, straight_decode
@@ -117,9 +118,9 @@ def test_a_terminal_is_asked_before_anything_is_replaced(folder, monkeypatch, na
 def test_a_cancel_changes_nothing(folder, name):
     before = contents(folder)
     render = engine.Render(checked_chain(open_project(folder / "a.linemend")), None)
-    render.on_frame = lambda: render.done == 10 and render.cancel()
+    token = Token(lambda progress: progress.done == 10 and token.cancel())
     with pytest.raises(Cancelled):
-        render.to_file(folder / name)
+        render.to_file(folder / name, token=token)
     assert contents(folder) == before
 
 
@@ -161,8 +162,8 @@ def test_the_stages_overlap_and_hold_few_frames(folder, monkeypatch):
 
     monkeypatch.setattr(engine, "evaluate", noting)
     render, leads = engine.Render(checked_chain(open_project(folder / "long.mkv")), None), []
-    render.on_frame = lambda: leads.append(well_ahead.wait(60) and len(filtered) - render.done)
-    render.to_file(folder / "b.mkv")
+    token = Token(lambda p: p.done and leads.append(well_ahead.wait(60) and len(filtered) - p.done))
+    render.to_file(folder / "b.mkv", token=token)
     assert 3 <= leads[0] <= max(leads) <= 5
     assert straight_decode("b.mkv") == straight_decode("long.mkv")
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from linemend.analysis.conditions import firing
+from linemend.analysis.conditions import matching_frames
 from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
 from linemend.engine.evaluate import FrameEvaluator, evaluate
@@ -99,7 +99,7 @@ def test_a_scene_change_fires_on_both_sides_of_a_cut_and_not_in_motion(scenes, e
         m.n for m in evaluators if distance(m.evaluate([chain.output])[0], m.source)
     ] == expected
     measured = np.array([evaluator.measure(chain.gate_of(0)) for evaluator in evaluators])
-    assert firing(Condition(), measured).tolist() == expected
+    assert matching_frames(Condition(), measured).tolist() == expected
 
 
 def test_a_statistic_is_of_the_steps_input_unless_another_is_named():

@@ -1,4 +1,4 @@
-"""Where in a whole clip a step's condition holds."""
+"""Finds the frames of a whole clip in which a step's condition holds."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -16,29 +16,29 @@ from linemend_filters.core.condition import Condition
 from linemend_filters.core.frame import Plane
 
 
-def measurements(index: Index, gate: Gate, cancelled: Callable[[], bool]) -> Iterator[float]:
-    """For each frame in turn. They serve any threshold."""
+def measure_frames(index: Index, gate: Gate, cancelled: Callable[[], bool]) -> Iterator[float]:
+    """Yield the condition's statistic for each frame. It does not depend on the threshold."""
     node = gate.measured
-    reach = node.temporal_radius + gate.condition.compares_frames
-    cache = FrameCache((2 * reach + 2) * sum(n.format.frame_bytes for n in upstream([node])))
+    radius = node.temporal_radius + gate.condition.compares_frames
+    cache = FrameCache((2 * radius + 2) * sum(n.format.frame_bytes for n in upstream([node])))
     with closing(Runs(index, [(0, ENDLESS)], cancelled).frames()) as frames:
-        for n, around in with_neighbours(frames, reach):
+        for n, around in with_neighbours(frames, radius):
             neighbour = {i: (frame, i) for i, (frame, _) in around.items()}.get
             yield FrameEvaluator(n, around[n][0], cache, n, neighbour).measure(gate)
 
 
-def values(condition: Condition, measured: Plane) -> Plane:
-    """For each frame, what is compared with the threshold."""
+def compared_values(condition: Condition, measured: Plane) -> Plane:
+    """Return, for each frame, the value that is compared with the threshold."""
     margin = condition.temporal_radius
     padded = np.pad(measured, margin)
     found: Plane = condition.value(lambda by: padded[margin + by :][: len(measured)])
     return found
 
 
-def firing(condition: Condition, measured: Plane, within: FrameSet | None = None) -> Plane:
-    """The frames' numbers."""
-    fires = condition.passes(values(condition, measured))
-    allowed = np.full(len(fires), within is None)
+def matching_frames(condition: Condition, measured: Plane, within: FrameSet | None = None) -> Plane:
+    """Return the numbers of the frames in `within` where the condition holds."""
+    holds = condition.passes(compared_values(condition, measured))
+    allowed = np.full(len(holds), within is None)
     for first, last in within.ranges if within else ():
         allowed[first : last + 1] = True
-    return np.flatnonzero(fires & allowed)
+    return np.flatnonzero(holds & allowed)

@@ -18,7 +18,7 @@ from linemend_filters.core.frame import FieldOrder, Plane
 _MAX_FRAMES, _ENOUGH_VOTES, _MIN_VOTES = 300, 30, 8
 # How much worse one pairing of fields must be than the other, for a frame to vote.
 _CLEARLY = 1.4
-WORDS = {"tff": "top field first", "bff": "bottom field first"}
+FIELD_ORDER_LABELS = {"tff": "top field first", "bff": "bottom field first"}
 
 
 def _narrowed(luma: Plane) -> Plane:
@@ -33,7 +33,7 @@ def _combing(top_from: Plane, bottom_from: Plane) -> float:
     return float(np.square(np.diff(woven, 2, axis=0)).sum())
 
 
-def is_open_question(project: Project, scan: Scan) -> bool:
+def needs_field_order_check(project: Project, scan: Scan) -> bool:
     """Whether a scan that is about to begin has neither a tag nor the user's word to go by."""
     return not (scan.interlaced or project.field_order or scan.frames)
 
@@ -65,4 +65,6 @@ def detect_field_order(
 
 
 def field_order_warning(order: FieldOrder) -> str:
-    return f"The video is taken as progressive, but it looks interlaced, {WORDS[order]}."
+    return (
+        f"The video is taken as progressive, but it looks interlaced, {FIELD_ORDER_LABELS[order]}."
+    )

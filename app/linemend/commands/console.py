@@ -1,18 +1,17 @@
-"""What the commands say and ask. All of it goes to standard error."""
+"""What the commands share: messages and progress on standard error, and checks of outputs."""
 
 import errno
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from itertools import filterfalse
 from pathlib import Path
-from typing import NoReturn
 
 from tqdm import tqdm
 
-from linemend.commands.permissions import at_a_terminal, confirmed
+from linemend.commands.permissions import confirm, is_interactive
 from linemend.errors import UserError, reason
 from linemend.files import check_target, refuse_inputs, write_text
 from linemend.media.index import Index
@@ -22,6 +21,7 @@ from linemend.project.frame_set import FrameSet
 from linemend.project.lists.detection import Ambiguous
 from linemend.project.lists.reading import NeedsLength, read_list
 from linemend.project.model import Project
+from linemend.tasks import Progress, Token
 
 
 def say(text: str) -> None:
@@ -33,50 +33,66 @@ def warn(warnings: Iterable[str]) -> None:
         say(f"linemend: warning: {warning}")
 
 
-def progress(label: str, total: int) -> "tqdm[NoReturn]":
-    """A bar that short jobs never show, and that doesn't flood a log."""
+@contextmanager
+def progress_bar(label: str = "") -> Iterator[Token]:
+    """Yield a token whose reports draw a bar, titled with `label` or else with the stage.
+
+    Short jobs never show it, and it is redrawn rarely when standard error is a file.
+    """
     interval = 0.2 if sys.stderr.isatty() else 5
-    return tqdm(
-        desc=label, total=total or None, unit=" frames", delay=1, mininterval=interval, leave=False
-    )
+    with tqdm(unit=" frames", delay=1, mininterval=interval, leave=False) as bar:
+
+        def draw(progress: Progress) -> None:
+            if progress.done == progress.initial:
+                bar.n = bar.last_print_n = progress.done
+            bar.desc, bar.total = label or progress.stage, progress.total or None
+            bar.update(progress.done - bar.n)
+
+        yield Token(draw)
 
 
-def source_info(project: Project) -> VideoInfo:
+def probe_source(project: Project) -> VideoInfo:
+    """Probe the project's source, and apply its overrides of the tags."""
     return probe(project.source).overridden(project.matrix, project.range, project.field_order)
 
 
-def indexed(project: Project, info: VideoInfo | None = None) -> Index:
-    info = info or source_info(project)
+def build_index(project: Project, info: VideoInfo | None = None) -> Index:
+    """Load or build the source's complete index, with a progress bar."""
+    info = info or probe_source(project)
     index = Index(info)
-    with progress("Indexing", info.estimated_frames) as bar:
-        index.build(on_frame=lambda *_: bar.update())
+    with progress_bar() as token:
+        index.build(
+            token.is_cancelled,
+            lambda n, *_: token.report("Indexing", n + 1, info.estimated_frames),
+        )
     if index.error:
         raise UserError(index.error)
     warn(index.warnings)
     return index
 
 
-def output_file(options: Namespace, inputs: Iterable[Path]) -> Path:
-    """The file to write, once it is known to be no input and, at a terminal, not wanted."""
+def confirm_output(options: Namespace, inputs: Iterable[Path]) -> Path:
+    """Return -o as a path. Refuse an input, and ask at a terminal before replacing a file."""
     target = Path(options.output)
     refuse_inputs(target, inputs)
-    asks = not options.overwrite and at_a_terminal() and target.is_file()
-    if asks and not confirmed(f"{target} exists. Replace it?"):
+    asks = not options.overwrite and is_interactive() and target.is_file()
+    if asks and not confirm(f"{target} exists. Replace it?"):
         raise UserError(f"{target} was left as it is.")
     return target
 
 
 def project_target(options: Namespace, project: Project) -> Path | None:
-    """Where a command that finds things writes its project, if anywhere."""
+    """Return the checked project file that -o names, or None without -o."""
     if not options.output:
         return None
     if not file.is_project(Path(options.output)):
         raise UserError(f"Cannot write {options.output}: the name must end in {file.SUFFIX}.")
     check_target(Path(options.output))
-    return output_file(options, [project.source])
+    return confirm_output(options, [project.source])
 
 
-def step_named(project: Project, wanted: str) -> int:
+def find_step(project: Project, wanted: str) -> int:
+    """Return the index of the step with this name or number, counted from 1."""
     names = [step.name for step in project.steps]
     numbers = [str(number) for number in range(1, len(names) + 1)]
     for known in (names, numbers):
@@ -89,20 +105,20 @@ def step_named(project: Project, wanted: str) -> int:
     raise UserError(f"There is no step {wanted!r}; the project has {listed or 'none'}.")
 
 
-def frames_option(flag: str, text: str | None) -> FrameSet | None:
-    """Frames and ranges, or failing that the name of a list of them."""
+def parse_frames_option(flag: str, text: str | None) -> FrameSet | None:
+    """Parse frames and ranges, or else read the list file of that name."""
     if text is None:
         return None
     try:
         return FrameSet.parse(text)
     except ValueError as problem:
         if not os.path.isfile(text):  # noqa: PTH113
-            no_file = ", and no file has that name" * bool(Path(text).suffix)
+            no_file = ", and no file has that name" if Path(text).suffix else ""
             raise UserError(f"{flag}: {problem}{no_file}.") from None
     try:
         listed = read_list(Path(text))
-    except (Ambiguous, NeedsLength) as doubt:
-        raise UserError(f"{str(doubt).rstrip('.')}; convert it with linemend frames.") from None
+    except (Ambiguous, NeedsLength) as error:
+        raise UserError(f"{str(error).rstrip('.')}; convert it with linemend frames.") from None
     warn(listed.warnings)
     return listed.frames
 
@@ -112,7 +128,7 @@ def _is_stream(name: str) -> bool:
 
 
 def check_outputs(names: Iterable[str], inputs: Sequence[Path], *others: str | None) -> None:
-    """Refuses, before any long work, the names that `write_output` could not or must not write."""
+    """Refuse, before any long work, the names that `write_output` cannot or must not write."""
     taken = {os.path.realpath(name) for name in others if name}
     for name in filterfalse(_is_stream, names):
         check_target(Path(name))
@@ -123,7 +139,7 @@ def check_outputs(names: Iterable[str], inputs: Sequence[Path], *others: str | N
 
 
 def write_output(name: str, text: str) -> None:
-    """To a file, a pipe or, for -, standard output."""
+    """Write text to a file, a pipe or, for -, standard output."""
     if not _is_stream(name):
         write_text(Path(name), text)
         return
@@ -131,12 +147,15 @@ def write_output(name: str, text: str) -> None:
         with nullcontext(sys.stdout) if name == "-" else Path(name).open("w") as stream:
             print(text, end="", file=stream, flush=True)
     except OSError as error:
-        cause = give_up_stdout(error) if name == "-" else reason(error)
+        cause = discard_stdout(error) if name == "-" else reason(error)
         raise UserError(f"Cannot write to {name}: {cause}.") from None
 
 
-def give_up_stdout(error: OSError) -> str:
-    """Or Python would try a closed pipe again as it exits, with a traceback. Gives the cause."""
+def discard_stdout(error: OSError) -> str:
+    """Point standard output at the null device after this error, and return the error's cause.
+
+    Otherwise Python would flush the closed pipe as it exits, and print a traceback.
+    """
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    # That is Windows' word for it.
+    # Windows reports a broken pipe as EINVAL.
     return "broken pipe" if error.errno == errno.EINVAL else reason(error)

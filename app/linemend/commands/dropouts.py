@@ -1,3 +1,5 @@
+"""`linemend dropouts`: scan a tape capture, and write its repair or lists of the hits."""
+
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import closing
@@ -8,14 +10,18 @@ from pathlib import Path
 from linemend.analysis.dropouts.margins import are_unset, measure_margins
 from linemend.analysis.dropouts.scan import DropoutScan
 from linemend.analysis.dropouts.summary import scan_warnings
-from linemend.analysis.field_order import detect_field_order, field_order_warning, is_open_question
+from linemend.analysis.field_order import (
+    detect_field_order,
+    field_order_warning,
+    needs_field_order_check,
+)
 from linemend.commands.console import (
     check_outputs,
-    frames_option,
-    progress,
+    parse_frames_option,
+    probe_source,
+    progress_bar,
     project_target,
     say,
-    source_info,
     warn,
     write_output,
 )
@@ -45,14 +51,17 @@ def _with_options(project: Project, options: Namespace) -> Project:
             )
     except ValueError as problem:
         raise UserError(f"{flag} {problem}.") from None
-    if excluded := frames_option("--exclude", options.exclude):
+    if excluded := parse_frames_option("--exclude", options.exclude):
         dropouts = replace(dropouts, excluded=excluded)
     return replace(
         project, dropouts=dropouts, field_order=options.field_order or project.field_order
     )
 
 
-def _lists(options: Namespace, format: Format) -> list[tuple[str, Callable[[Dropouts], str]]]:
+def _list_outputs(
+    options: Namespace, format: Format
+) -> list[tuple[str, Callable[[Dropouts], str]]]:
+    """Return the name of each list to write, with the function that formats it."""
     lists: list[tuple[str, Callable[[Dropouts], str]]] = []
     layouts = (options.output_avisynth, conditional_reader), (options.output_framesel, frame_sel)
     for name, layout in layouts:
@@ -65,8 +74,8 @@ def _lists(options: Namespace, format: Format) -> list[tuple[str, Callable[[Drop
 
 def run(options: Namespace) -> int:
     project = _with_options(file.open_project(options.input), options)
-    info = source_info(project)
-    lists = _lists(options, info.format)
+    info = probe_source(project)
+    lists = _list_outputs(options, info.format)
     inputs = [options.input, project.source, *map(Path, filter(None, [options.exclude]))]
     check_outputs([name for name, _ in lists], inputs, options.output)
     target = project_target(options, project)
@@ -77,16 +86,16 @@ def run(options: Namespace) -> int:
             margins = " ".join(map(str, project.dropouts.margins))
             say(f"The margins are {margins}, to cover the blanking and the head switching.")
     scan = project.dropouts.scan_to_resume(info.format.interlaced, options.rescan)
-    if is_open_question(project, scan) and (seeming := detect_field_order(info)):
-        warn([f"{field_order_warning(seeming)} If so, add --field-order {seeming}."])
+    if needs_field_order_check(project, scan) and (detected := detect_field_order(info)):
+        warn([f"{field_order_warning(detected)} If so, add --field-order {detected}."])
     index = Index(info)
     index.load()
     try:
         if not scan.complete:
             job = DropoutScan(index, scan)
-            with progress("Scanning", index.length) as bar, closing(job.stages()) as stages:
+            with progress_bar() as token, closing(job.stages()) as stages:
                 for scan in stages:
-                    bar.update(scan.frames - bar.n)
+                    token.report("Scanning", scan.frames, index.length)
             warn(job.warnings)
     finally:
         project = edits.with_scan(project, scan)

@@ -1,8 +1,11 @@
+"""`linemend export`: write a script, and verify it in the real engine."""
+
 from argparse import Namespace
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from linemend.commands.console import indexed, output_file, progress, say, warn
+from linemend.commands.console import build_index, confirm_output, progress_bar, say, warn
 from linemend.engine import advice
 from linemend.engine.chain import Chain, checked_chain
 from linemend.errors import UserError
@@ -13,11 +16,12 @@ from linemend.scripts.verify import verify, verify_unsaved
 from linemend.scripts.writer import Exported, Options
 
 
-def _counted(chain: Chain, options: Namespace) -> Index | None:
+def _index_if_needed(chain: Chain, options: Namespace) -> Index | None:
+    """Index the source, if the script checks its frame count or is to be verified."""
     if not options.verify and (options.snippet or options.no_count):
         return None
     try:
-        return indexed(chain.project, chain.info)
+        return build_index(chain.project, chain.info)
     except UserError as error:
         if options.verify:
             raise
@@ -25,18 +29,16 @@ def _counted(chain: Chain, options: Namespace) -> Index | None:
         return None
 
 
-def _verify(chain: Chain, index: Index, target: Path, how: Options, script: Exported) -> None:
-    with progress("Verifying", 0) as bar:
-
-        def tick(done: int, total: int) -> None:
-            bar.total = total
-            bar.update()
-
+def _verify(chain: Chain, index: Index, target: Path, settings: Options, script: Exported) -> None:
+    with progress_bar() as token:
+        report = partial(token.report, "Verifying")
         try:
-            if how.snippet:
-                result = verify_unsaved(chain, index, language_of(target), how, progress=tick)
+            if settings.snippet:
+                result = verify_unsaved(
+                    chain, index, language_of(target), settings, progress=report
+                )
             else:
-                result = verify(chain, index, target, progress=tick)
+                result = verify(chain, index, target, progress=report)
         except UserError as error:
             raise UserError(f"{target} is written, but not verified: {error}") from None
     if result.largest.size and all(step.verdict == "exact" for step in script.fidelity):
@@ -47,19 +49,20 @@ def _verify(chain: Chain, index: Index, target: Path, how: Options, script: Expo
 def run(options: Namespace) -> int:
     project = open_project(options.input)
     chain = checked_chain(project, options.source)
-    target = output_file(options, [options.input, project.source, chain.info.path])
-    how = Options(options.snippet, options.plugins, options.leave_out)
+    target = confirm_output(options, [options.input, project.source, chain.info.path])
+    settings = Options(options.snippet, options.plugins, options.leave_out)
     try:
-        # Whatever can be refused is, before the frames are counted.
-        script_for(chain, language_of(target), how)
+        # Fail now if it is going to fail: counting the frames is slow.
+        script_for(chain, language_of(target), settings)
     except Unavailable as error:
         raise UserError(f"{str(error).rstrip('.')}; --leave-out exports the rest.") from None
-    if index := _counted(chain, options):
-        how = replace(how, length=index.count)
-    script = export_script(chain, target, how)
+    if index := _index_if_needed(chain, options):
+        settings = replace(settings, length=index.count)
+    script = export_script(chain, target, settings)
     differing = [step for step in script.fidelity if step.verdict != "exact"]
     warn([*advice.warnings(chain, project.source), *(s.sentence(project) for s in differing)])
-    say(f"Wrote {target}." + f" It needs {', '.join(script.packages)}." * bool(script.packages))
+    needs = f" It needs {', '.join(script.packages)}." if script.packages else ""
+    say(f"Wrote {target}.{needs}")
     if index and options.verify:
-        _verify(chain, index, target, how, script)
+        _verify(chain, index, target, settings, script)
     return 0

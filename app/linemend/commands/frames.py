@@ -1,19 +1,21 @@
+"""`linemend frames`: convert a frame list, or move one into or out of a project."""
+
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from linemend.analysis.conditions import firing, measurements
+from linemend.analysis.conditions import matching_frames, measure_frames
 from linemend.commands.console import (
+    build_index,
     check_outputs,
-    indexed,
-    output_file,
-    progress,
+    confirm_output,
+    find_step,
+    probe_source,
+    progress_bar,
     project_target,
     say,
-    source_info,
-    step_named,
     warn,
     write_output,
 )
@@ -35,14 +37,14 @@ from linemend_filters.temporal.damage import BOTH, fields_in_time
 def _read(path: Path, length: int | None, format: str | None) -> FrameList:
     try:
         listed = read_list(path, length, format)
-    except Ambiguous as doubt:
-        flags = " or ".join(f"--from {name}" for name in doubt.readings)
-        raise UserError(f"{str(doubt).rstrip('.')}; add {flags}.") from None
+    except Ambiguous as error:
+        flags = " or ".join(f"--from {name}" for name in error.readings)
+        raise UserError(f"{str(error).rstrip('.')}; add {flags}.") from None
     warn(listed.warnings)
     return listed
 
 
-def _field(word: str | None, format: Format) -> int:
+def _parse_field(word: str | None, format: Format) -> int:
     if word in (None, "both"):
         return BOTH
     if not format.interlaced:
@@ -51,24 +53,24 @@ def _field(word: str | None, format: Format) -> int:
 
 
 def _with_dropouts(project: Project, options: Namespace) -> tuple[Project, FrameList]:
-    index = indexed(project)
+    index = build_index(project)
     listed, format = _read(options.imported, index.count, options.from_format), index.info.format
     if options.field is None and dropout_lists.needs_field(listed, format):
         raise UserError("The video is interlaced; add --field even, odd or both.")
     dropouts = dropout_lists.with_list(
-        project.dropouts, listed, _field(options.field, format), format
+        project.dropouts, listed, _parse_field(options.field, format), format
     )
     return edits.with_repair(replace(project, dropouts=dropouts)), listed
 
 
 def _with_frames(project: Project, options: Namespace) -> tuple[Project, FrameList]:
-    step = None if options.pins else step_named(project, options.step)
+    step = None if options.pins else find_step(project, options.step)
     # Counting a film's frames takes minutes, so it is done only for a list that needs it.
-    index = Index(source_info(project))
+    index = Index(probe_source(project))
     try:
         listed = _read(options.imported, index.count if index.load() else None, options.from_format)
     except NeedsLength:
-        listed = _read(options.imported, indexed(project).count, options.from_format)
+        listed = _read(options.imported, build_index(project).count, options.from_format)
     if step is None:
         return places.with_pins(project, listed.frames, options.add), listed
     return places.with_step_frames(project, step, listed.frames, options.add), listed
@@ -83,33 +85,33 @@ def _import(options: Namespace) -> None:
     say(f"Wrote {target}, with {listed.frames.count} frames from {options.imported}.")
 
 
-def _firing(project: Project, step: int) -> FrameSet:
+def _condition_frames(project: Project, step: int) -> FrameSet:
     chain, measured = checked_chain(project), []
     gate = chain.gate_of(step)
     if gate is None:
         raise UserError(f"The condition of {project.described(step)} has no such plane to measure.")
-    with progress("Measuring", chain.info.estimated_frames) as bar:
-        for value in measurements(Index(chain.info), gate, lambda: False):
+    with progress_bar() as token:
+        for value in measure_frames(Index(chain.info), gate, token.is_cancelled):
             measured.append(value)
-            bar.update()
-    frames = firing(gate.condition, np.array(measured), project.steps[step].frames)
+            token.report("Measuring", len(measured), chain.info.estimated_frames)
+    frames = matching_frames(gate.condition, np.array(measured), project.steps[step].frames)
     if not len(frames):
         raise UserError(f"The condition of {project.described(step)} holds in no frame.")
     return FrameSet.of_frames(frames.tolist())
 
 
-def _held(project: Project, options: Namespace) -> FrameSet:
+def _project_frames(project: Project, options: Namespace) -> FrameSet:
     if options.pins:
         return places.pins(project)
     if options.step is not None:
-        step = step_named(project, options.step)
+        step = find_step(project, options.step)
         return (
-            _firing(project, step)
+            _condition_frames(project, step)
             if project.steps[step].when
             else places.step_frames(project, step)
         )
     is_whole = options.field in (None, "both")
-    field = BOTH if is_whole else _field(options.field, source_info(project).format)
+    field = BOTH if is_whole else _parse_field(options.field, probe_source(project).format)
     return dropout_lists.frames_of(project.dropouts, field)
 
 
@@ -119,13 +121,13 @@ def _write(frames: FrameSet, options: Namespace, inputs: list[Path]) -> None:
         raise UserError(f"{name} is a project's name; to put a list in a project, use --import.")
     check_outputs([name], inputs)
     if name != "-":
-        output_file(options, inputs)
+        confirm_output(options, inputs)
     write_output(
         name, list_text(frames, options.to_format or format_by_suffix(Path(name)) or "ranges")
     )
 
 
-def _check(options: Namespace) -> None:
+def _check_options(options: Namespace) -> None:
     has_place = options.pins or options.dropouts or options.step is not None
     has_project = bool(options.imported) or file.is_project(options.input)
     if has_project and not has_place:
@@ -147,12 +149,12 @@ def _check(options: Namespace) -> None:
 
 
 def run(options: Namespace) -> int:
-    _check(options)
+    _check_options(options)
     if options.imported:
         _import(options)
     elif file.is_project(options.input):
         project = file.load(options.input)
-        _write(_held(project, options), options, [options.input, project.source])
+        _write(_project_frames(project, options), options, [options.input, project.source])
     else:
         try:
             listed = _read(options.input, options.length, options.from_format)

@@ -1,8 +1,10 @@
+"""`linemend info`: print a video's properties."""
+
 import json
 from argparse import Namespace
 from typing import Any
 
-from linemend.commands.console import indexed
+from linemend.commands.console import build_index
 from linemend.media.index import Index
 from linemend.media.timecode import timecode
 from linemend.project.file import open_project
@@ -14,7 +16,7 @@ _FIELD_ORDERS = {
 }
 
 
-def _facts(index: Index) -> dict[str, Any]:
+def _properties(index: Index) -> dict[str, Any]:
     info, format, colour = index.info, index.info.format, index.info.colour
     return {
         "path": str(info.path),
@@ -39,17 +41,17 @@ def _facts(index: Index) -> dict[str, Any]:
 
 
 def run(options: Namespace) -> int:
-    index = indexed(open_project(options.input))
+    index = build_index(open_project(options.input))
     info = index.info
-    facts = _facts(index)
+    properties = _properties(index)
     if options.json:
-        print(json.dumps(facts, indent=2))
+        print(json.dumps(properties, indent=2))
         return 0
     lines = {
-        "Frames": f"{index.count} ({timecode(facts['duration'])})",
+        "Frames": f"{index.count} ({timecode(properties['duration'])})",
         "Size": f"{info.format.width}x{info.format.height}",
         "Format": f"{info.format.name} ({info.codec})",
-        "Rate": f"{facts['rate']} ({facts['fps']:.3f} fps)",
+        "Rate": f"{properties['rate']} ({properties['fps']:.3f} fps)",
         "Field order": _FIELD_ORDERS[info.format.field_order],
         "Colour": info.describe_colour(),
     }

@@ -1,9 +1,12 @@
+"""`linemend outliers`: list the frames that are worth tuning a filter on."""
+
 import json
 from argparse import Namespace
+from functools import partial
 
 from linemend.analysis.outlier_scan import scan
 from linemend.analysis.outliers import choose
-from linemend.commands.console import indexed, progress, project_target, say
+from linemend.commands.console import build_index, progress_bar, project_target, say
 from linemend.media.timecode import timecode
 from linemend.project import edits, file
 
@@ -11,14 +14,10 @@ from linemend.project import edits, file
 def run(options: Namespace) -> int:
     project = file.open_project(options.input)
     target = project_target(options, project)
-    index = indexed(project)
-    with progress("Measuring", 0) as bar:
-
-        def advance(done: int, total: int) -> None:
-            bar.total = total
-            bar.update()
-
-        found = choose(scan(index, not options.all, lambda: False, advance), index.info.format)
+    index = build_index(project)
+    with progress_bar() as token:
+        report = partial(token.report, "Measuring")
+        found = choose(scan(index, not options.all, token.is_cancelled, report), index.info.format)
     if options.json:
         rows = [o._asdict() | {"time": index.time(o.frame), "score": round(s, 4)} for o, s in found]
         print(json.dumps(rows, indent=2))

@@ -1,8 +1,10 @@
+"""`linemend paste`: read lines of a script as steps."""
+
 import sys
 from argparse import Namespace
 from pathlib import Path
 
-from linemend.commands.console import project_target, say, source_info, warn
+from linemend.commands.console import probe_source, project_target, say, warn
 from linemend.engine.chain import Chain
 from linemend.errors import UserError
 from linemend.files import read_text, refuse_inputs
@@ -20,7 +22,7 @@ def run(options: Namespace) -> int:
     target = project_target(options, project)
     assert target
     refuse_inputs(target, [Path(options.script)])
-    chain = Chain(project, source_info(project))
+    chain = Chain(project, probe_source(project))
     steps, problems = read_steps(text, chain.output.format)
     warn(map(str, problems))
     if not steps:

@@ -1,4 +1,4 @@
-"""Answers for the user on the command line: by what was typed, by a flag, or at a terminal."""
+"""Decides whether a command may run a script or reach a share that a project names."""
 
 import io
 import sys
@@ -19,7 +19,7 @@ def add_options(parser: ArgumentParser) -> None:
         )
 
 
-def at_a_terminal() -> bool:
+def is_interactive() -> bool:
     if not (sys.stdin and sys.stdin.isatty()):
         return False
     # Windows calls NUL a terminal too, and a scheduled job reads from that.
@@ -27,12 +27,13 @@ def at_a_terminal() -> bool:
     return sys.platform != "win32" or not isinstance(raw, io.FileIO)
 
 
-def confirmed(question: str) -> bool:
+def confirm(question: str) -> bool:
     print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
     return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 def answerer(options: Namespace) -> Answerer:
+    """Allow what the command line names or a flag allows, and ask at a terminal for the rest."""
     sources = getattr(options, "source", None)
     typed = [
         getattr(options, "input", None),
@@ -45,9 +46,9 @@ def answerer(options: Namespace) -> Answerer:
         if request.path in named or getattr(options, f"allow_{request.kind}", False):
             return True
         # The window asks for itself, and a question that goes to a log is never seen.
-        if options.module == "window" or not (at_a_terminal() and sys.stderr.isatty()):
+        if options.module == "window" or not (is_interactive() and sys.stderr.isatty()):
             return False
-        if not confirmed(f"{request}. {request.action}?"):
+        if not confirm(f"{request}. {request.action}?"):
             raise UserError(f"{request.path.name} was not opened.")
         return True
 

@@ -1,14 +1,16 @@
+"""`linemend preset`: list, add or save presets."""
+
 from argparse import Namespace
 
 from linemend.commands.console import (
+    find_step,
+    probe_source,
     project_target,
     say,
-    source_info,
-    step_named,
     warn,
     write_output,
 )
-from linemend.commands.permissions import at_a_terminal, confirmed
+from linemend.commands.permissions import confirm, is_interactive
 from linemend.engine.chain import Chain
 from linemend.engine.preset_steps import as_preset, with_preset
 from linemend.errors import UserError
@@ -22,7 +24,7 @@ def _list() -> None:
     warn(problems)
     for preset in sorted([*presets.built_in(), *own], key=lambda preset: preset.is_mask):
         labels = dict.fromkeys(label for step in preset.steps for _, label in step.sliders)
-        text += f"{preset.title}{' (a mask)' * preset.is_mask}\n    {preset.summary}\n"
+        text += f"{preset.title}{' (a mask)' if preset.is_mask else ''}\n    {preset.summary}\n"
         text += f"    Sliders: {', '.join(labels) or 'none'}\n"
     write_output("-", text)
 
@@ -47,7 +49,7 @@ def _add(chain: Chain, options: Namespace) -> None:
         raise UserError("Adding a preset needs -o, with the project to write.")
     if preset.is_mask and not old.steps:
         raise UserError(f"{preset.title} is a mask, but there is no step to give it to.")
-    step = step_named(old, options.step) if options.step else len(old.steps) - 1
+    step = find_step(old, options.step) if options.step else len(old.steps) - 1
     project = with_preset(chain, step + (not preset.is_mask), preset)
     for title in {s.preset for s in project.steps} - {s.preset for s in old.steps} - {None}:
         project = _with_settings(project, str(title), options.set)
@@ -62,9 +64,9 @@ def _save(chain: Chain, options: Namespace) -> None:
         raise UserError(f"{options.input} has no steps to save.")
     run = 0, len(project.steps) - 1
     if options.step:
-        run = presets.usual_run(project, step_named(project, options.step))
-    asks = path.exists() and not options.overwrite and at_a_terminal()
-    if asks and not confirmed(f"You have a preset called {options.name}. Replace it?"):
+        run = presets.usual_run(project, find_step(project, options.step))
+    asks = path.exists() and not options.overwrite and is_interactive()
+    if asks and not confirm(f"You have a preset called {options.name}. Replace it?"):
         raise UserError(f"{path} was left as it is.")
     say(f"Wrote {presets.save(as_preset(chain, *run, options.name))}.")
 
@@ -78,5 +80,5 @@ def run(options: Namespace) -> int:
         raise UserError("--save goes with neither -o nor --set.")
     else:
         project = file.open_project(options.input)
-        (_save if options.save else _add)(Chain(project, source_info(project)), options)
+        (_save if options.save else _add)(Chain(project, probe_source(project)), options)
     return 0

@@ -1,3 +1,5 @@
+"""`linemend render`: write one video, or a series of them."""
+
 import glob
 import os
 import sys
@@ -7,8 +9,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from linemend.commands.console import frames_option, give_up_stdout, progress, say, step_named, warn
-from linemend.commands.permissions import at_a_terminal, confirmed
+from linemend.commands.console import (
+    discard_stdout,
+    find_step,
+    parse_frames_option,
+    progress_bar,
+    say,
+    warn,
+)
+from linemend.commands.permissions import confirm, is_interactive
 from linemend.engine import advice
 from linemend.engine.chain import checked_chain
 from linemend.engine.render import PIPED, Render
@@ -19,13 +28,14 @@ from linemend.media.writing.losses import kept, losses
 from linemend.project.file import open_project
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import Project
+from linemend.tasks import Token
 
 # In the output's name, it stands for the source's name without its suffix.
-_NAME = "{name}"
+_NAME_FIELD = "{name}"
 
 
-class _Order(NamedTuple):
-    """What is the same for each source."""
+class _Batch(NamedTuple):
+    """The settings that all sources of one command share."""
 
     project: Project
     frames: FrameSet | None
@@ -35,10 +45,10 @@ class _Order(NamedTuple):
     step: int | None
 
     def target(self, source: Path) -> Path:
-        return Path(self.pattern.replace(_NAME, source.stem))
+        return Path(self.pattern.replace(_NAME_FIELD, source.stem))
 
     def open(self, source: Path) -> tuple[Render, list[str]]:
-        """With what to warn of before it starts."""
+        """Prepare one source's render, and return it with the warnings to print first."""
         chain = checked_chain(self.project, source)
         chain = chain if self.step is None else chain.viewing(self.step)
         render = Render(chain, self.frames)
@@ -46,8 +56,8 @@ class _Order(NamedTuple):
         return render, [*advised, *losses(render.plan(self.encoding))]
 
 
-def _sources(given: list[Path]) -> list[Path]:
-    """Windows' shells leave wildcards to the program."""
+def _expand_wildcards(given: list[Path]) -> list[Path]:
+    """Expand * and ?, which Windows' shells leave to the program."""
     found: list[Path] = []
     for path in given:
         is_pattern = not os.path.lexists(path) and any(mark in str(path) for mark in "*?")
@@ -60,11 +70,11 @@ def _sources(given: list[Path]) -> list[Path]:
 def _output_pattern(options: Namespace, is_series: bool) -> str:
     output: str = options.output
     if options.source and output != "-" and os.path.isdir(output):  # noqa: PTH112
-        return str(Path(output, _NAME + CODECS[options.codec or "ffv1"].suffixes[0]))
-    if is_series and _NAME not in output:
+        return str(Path(output, _NAME_FIELD + CODECS[options.codec or "ffv1"].suffixes[0]))
+    if is_series and _NAME_FIELD not in output:
         raise UserError(
             f"Several sources need an output each: give -o a folder that exists, or a name "
-            f"with {_NAME} in it, such as {_NAME}-fixed.mkv."
+            f"with {_NAME_FIELD} in it, such as {_NAME_FIELD}-fixed.mkv."
         )
     return output
 
@@ -76,22 +86,22 @@ def _encoding(options: Namespace, pattern: str) -> Encoding:
     return Encoding.for_file(named, options.codec, options.crf, options.preset)
 
 
-def _confirm(replaced: list[Path], options: Namespace) -> None:
-    if options.overwrite or not (replaced and at_a_terminal()):
+def _confirm_replacing(replaced: list[Path], options: Namespace) -> None:
+    if options.overwrite or not (replaced and is_interactive()):
         return
     question, refusal = f"{replaced[0]} exists. Replace it?", f"{replaced[0]} was left as it is."
     if len(replaced) > 1:
         files = f"{replaced[0]} and {len(replaced) - 1} more"
         question, refusal = f"{files} exist. Replace them?", f"{files} were left as they are."
-    if not confirmed(question):
+    if not confirm(question):
         raise UserError(refusal)
 
 
 @contextmanager
-def _watched(render: Render, label: str = "Rendering") -> Iterator[None]:
-    with progress(label, render.total) as bar:
-        render.on_frame = bar.update
-        yield
+def _render_progress(render: Render, label: str = "Rendering") -> Iterator[Token]:
+    """Show a progress bar, and print the render's warnings after it."""
+    with progress_bar(label) as token:
+        yield token
     warn(render.warnings)
 
 
@@ -99,57 +109,58 @@ def _pipe(render: Render) -> None:
     if sys.stdout.isatty():
         raise UserError("-o - writes raw video; pipe it to an encoder, not to the terminal.")
     try:
-        with _watched(render):
-            render.to_pipe(sys.stdout.buffer)
+        with _render_progress(render) as token:
+            render.to_pipe(sys.stdout.buffer, token)
     except OSError as error:
         raise UserError(
-            f"The output stopped taking frames after {render.done}: {give_up_stdout(error)}."
+            f"The output stopped taking frames after {render.done}: {discard_stdout(error)}."
         ) from None
 
 
 def _write(render: Render, target: Path, encoding: Encoding, label: str = "Rendering") -> None:
-    with _watched(render, label):
-        render.to_file(target, encoding)
+    with _render_progress(render, label) as token:
+        render.to_file(target, encoding, token)
     say(f"{render.summary(target, encoding)} {kept(render.plan(encoding))}".rstrip())
 
 
-def _one(order: _Order, source: Path, options: Namespace) -> None:
-    (render, warnings), target = order.open(source), order.target(source)
-    if order.pattern == "-":
+def _render_one(batch: _Batch, source: Path, options: Namespace) -> None:
+    (render, warnings), target = batch.open(source), batch.target(source)
+    if batch.pattern == "-":
         warn(warnings)
         _pipe(render)
         return
-    replaced = render.replaced_by(target, [options.input, order.project.source])
+    replaced = render.replaced_by(target, [options.input, batch.project.source])
     warn(warnings)
-    _confirm(replaced, options)
-    _write(render, target, order.encoding)
+    _confirm_replacing(replaced, options)
+    _write(render, target, batch.encoding)
 
 
-def _check_episode(order: _Order, source: Path) -> list[Path]:
-    """The files that it would replace. It is not kept open, since a script is a process."""
+def _check_episode(batch: _Batch, source: Path) -> list[Path]:
+    """Check one source and return the files it would replace. No script is left running."""
     try:
-        render, warnings = order.open(source)
+        render, warnings = batch.open(source)
     except UserError as error:
-        raise UserError(f"{source.name}: " * (source.name not in str(error)) + str(error)) from None
+        prefix = "" if source.name in str(error) else f"{source.name}: "
+        raise UserError(f"{prefix}{error}") from None
     warn(f"{source.name}: {warning}" for warning in warnings)
-    return render.replaced_by(order.target(source))
+    return render.replaced_by(batch.target(source))
 
 
-def _series(order: _Order, sources: list[Path], options: Namespace) -> None:
-    """All are checked before the first is begun."""
-    targets = [os.path.normcase(os.path.realpath(order.target(source))) for source in sources]
+def _render_series(batch: _Batch, sources: list[Path], options: Namespace) -> None:
+    """Render several sources, after checking them all."""
+    targets = [os.path.normcase(os.path.realpath(batch.target(source))) for source in sources]
     for source, target in zip(sources, targets, strict=True):
         if targets.count(target) > 1:
-            raise UserError(f"Two sources would be rendered to {order.target(source)}; rename one.")
-    replaced = [file for source in sources for file in _check_episode(order, source)]
+            raise UserError(f"Two sources would be rendered to {batch.target(source)}; rename one.")
+    replaced = [file for source in sources for file in _check_episode(batch, source)]
     for file in replaced:
-        refuse_inputs(file, [options.input, order.project.source, *sources])
-    _confirm(replaced, options)
+        refuse_inputs(file, [options.input, batch.project.source, *sources])
+    _confirm_replacing(replaced, options)
     failed = []
     for number, source in enumerate(sources, 1):
         label = f"Rendering {number} of {len(sources)}"
         try:
-            _write(order.open(source)[0], order.target(source), order.encoding, label)
+            _write(batch.open(source)[0], batch.target(source), batch.encoding, label)
         except UserError as error:
             # One bad episode must not cost the night's others.
             warn([str(error)])
@@ -159,13 +170,13 @@ def _series(order: _Order, sources: list[Path], options: Namespace) -> None:
 
 
 def run(options: Namespace) -> int:
-    frames, project = frames_option("--frames", options.frames), open_project(options.input)
-    sources = _sources(options.source) if options.source else [project.source]
+    frames, project = parse_frames_option("--frames", options.frames), open_project(options.input)
+    sources = _expand_wildcards(options.source) if options.source else [project.source]
     pattern = _output_pattern(options, len(sources) > 1)
-    step = None if options.step is None else step_named(project, options.step)
-    order = _Order(project, frames, pattern, _encoding(options, pattern), step)
+    step = None if options.step is None else find_step(project, options.step)
+    batch = _Batch(project, frames, pattern, _encoding(options, pattern), step)
     if len(sources) > 1:
-        _series(order, sources, options)
+        _render_series(batch, sources, options)
     else:
-        _one(order, sources[0], options)
+        _render_one(batch, sources[0], options)
     return 0

@@ -1,3 +1,5 @@
+"""`linemend solve`: find black bars and dirty lines, and propose steps."""
+
 import json
 import tomllib
 from argparse import Namespace
@@ -8,7 +10,7 @@ from linemend.analysis.dirt import finding
 from linemend.analysis.dirt.proposals import Proposal
 from linemend.commands.console import (
     check_outputs,
-    progress,
+    progress_bar,
     project_target,
     say,
     warn,
@@ -58,16 +60,9 @@ def run(options: Namespace) -> int:
     target = project_target(options, chain.project)
     lists = _list_files(options, target)
     check_outputs(map(str, lists), [options.input, chain.project.source], options.output)
-    with progress("", 0) as bar:
-
-        def advance(doing: str, done: int, total: int) -> None:
-            if done == 1:
-                bar.n = bar.last_print_n = 0
-            bar.desc, bar.total = doing, total
-            bar.update(done - bar.n)
-
+    with progress_bar() as token:
         solution = finding.find(
-            chain, options.full or bool(lists), lambda: False, advance, options.mask
+            chain, options.full or bool(lists), token.is_cancelled, token.report, options.mask
         )
     warn(solution.warnings)
     if target:

@@ -1,3 +1,5 @@
+"""`top_line_errors`: list the bad frames of a difference video."""
+
 from argparse import Namespace
 from contextlib import closing
 from itertools import islice
@@ -10,7 +12,7 @@ from linemend.errors import UserError
 from linemend_filters.core.frame import Plane
 from linemend_filters.core.frame_lists import Listed, conditional_reader, frame_sel
 
-_MOST = 1 << 16
+_LIMIT = 1 << 16
 
 
 def _csv(frames: Listed) -> str:
@@ -20,10 +22,10 @@ def _csv(frames: Listed) -> str:
 def _rule(options: Namespace) -> DropoutRule | None:
     if options.frame_error_function == "mean":
         return None
-    if options.filter_kernel_size % 2 != 1 or not 0 < options.filter_kernel_size < _MOST:
-        raise UserError(f"--filter-kernel-size must be odd, and from 1 to {_MOST - 1}.")
-    if not 0 < options.top_n < _MOST:
-        raise UserError(f"--top-n must be from 1 to {_MOST - 1}.")
+    if options.filter_kernel_size % 2 != 1 or not 0 < options.filter_kernel_size < _LIMIT:
+        raise UserError(f"--filter-kernel-size must be odd, and from 1 to {_LIMIT - 1}.")
+    if not 0 < options.top_n < _LIMIT:
+        raise UserError(f"--top-n must be from 1 to {_LIMIT - 1}.")
     return DropoutRule(
         options.top_n,
         options.filter_kernel_size,
@@ -33,7 +35,7 @@ def _rule(options: Namespace) -> DropoutRule | None:
     )
 
 
-def _error(rgb: Plane, rule: DropoutRule | None, debug: bool) -> float | None:
+def _frame_error(rgb: Plane, rule: DropoutRule | None, debug: bool) -> float | None:
     if rule is None:
         mean = int(rgb.sum(dtype=np.uint64)) / rgb.size
         if debug:
@@ -61,7 +63,7 @@ def run(options: Namespace) -> int:
         for n, rgb in enumerate(islice(frames, max(options.num_frames, 0) or None)):
             if n % 100 == 0:
                 say(f"Processing frame {n}")
-            error = _error(rgb, rule, n == options.debug_frame)
+            error = _frame_error(rgb, rule, n == options.debug_frame)
             is_bad = error is not None and error >= options.frame_threshold
             if is_bad and not any(n in span for span in excluded):
                 listed.append((n, error))

@@ -1,3 +1,5 @@
+"""`linemend` and `linemend demo`: open the window."""
+
 import os
 import sys
 from argparse import Namespace
@@ -11,9 +13,13 @@ from linemend.files import refuse_inputs
 _DISPLAY_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 
 
-def _give_up(plugins: Path, said: str) -> NoReturn:
-    """In place of Qt's abort, from inside which no exception can pass."""
-    print(f"linemend: {qt_advice.lacking_platform(plugins, said)}", file=sys.stderr, flush=True)
+def _exit_without_qt(plugins: Path, qt_message: str) -> NoReturn:
+    """Explain and exit, in place of Qt's abort. No exception can pass through Qt's handler."""
+    print(
+        f"linemend: {qt_advice.platform_failure_message(plugins, qt_message)}",
+        file=sys.stderr,
+        flush=True,
+    )
     os._exit(1)
 
 
@@ -24,13 +30,13 @@ def run(options: Namespace) -> int:
         refuse_inputs(options.screenshot, [options.input])
     if sys.platform == "linux" and not any(map(os.environ.get, _DISPLAY_VARIABLES)):
         if options.screenshot is None:
-            raise UserError(qt_advice.lacking_display())
+            raise UserError(qt_advice.missing_display_message())
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
         # That platform warns of each size hint that it has no use for.
         os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")
     try:
         from linemend.ui.application import run_window, start_qt
     except ImportError as error:
-        raise UserError(qt_advice.lacking_library(error)) from error
-    start_qt(_give_up)
+        raise UserError(qt_advice.missing_library_message(error)) from error
+    start_qt(_exit_without_qt)
     return run_window(options.input, options.demo, options.screenshot, options.cache_mb << 20)

@@ -12,19 +12,19 @@ _WAKE = 0.2
 
 
 @contextmanager
-def ahead(
-    items: Generator[T, None, None], depth: int, name: str, hurry: Callable[[], object]
+def threaded_stage(
+    items: Generator[T, None, None], depth: int, name: str, cancel: Callable[[], object]
 ) -> Iterator[Iterator[T]]:
-    """The same items and the same error, made up to `depth` ahead of their use.
+    """Iterate `items` on a new thread, up to `depth` ahead of the caller, and pass on its error.
 
-    On leaving early, `hurry` is called to make `items` give up; the thread has ended after.
+    On leaving early, `cancel` is called to make `items` give up; the thread has ended after.
     """
     ready: deque[T] = deque()
     changed = threading.Condition()
     failure: BaseException | None = None
-    finished = unwanted = False
+    finished = abandoned = False
 
-    def make() -> None:
+    def produce() -> None:
         nonlocal failure, finished
         try:
             with closing(items):
@@ -32,8 +32,8 @@ def ahead(
                     with changed:
                         ready.append(item)
                         changed.notify()
-                        changed.wait_for(lambda: len(ready) < depth or unwanted)
-                    if unwanted:
+                        changed.wait_for(lambda: len(ready) < depth or abandoned)
+                    if abandoned:
                         break
         except BaseException as error:
             failure = error
@@ -41,7 +41,7 @@ def ahead(
             finished = True
             changed.notify()
 
-    def take() -> Iterator[T]:
+    def consume() -> Iterator[T]:
         while True:
             with changed:
                 while not (ready or finished):
@@ -54,14 +54,14 @@ def ahead(
         if failure:
             raise failure
 
-    thread = threading.Thread(target=make, name=f"linemend-{name}", daemon=True)
+    thread = threading.Thread(target=produce, name=f"linemend-{name}", daemon=True)
     thread.start()
     try:
-        yield take()
+        yield consume()
     finally:
         with changed:
-            unwanted = True
+            abandoned = True
             changed.notify_all()
         if not finished:
-            hurry()
+            cancel()
         thread.join()

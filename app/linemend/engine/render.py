@@ -3,9 +3,10 @@
 Decoding and filtering have a thread each, and the caller's thread encodes.
 """
 
+import logging
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
@@ -17,8 +18,8 @@ from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
 from linemend.engine.evaluate import evaluate
 from linemend.engine.neighbours import with_neighbours
-from linemend.engine.pipeline import ahead
-from linemend.errors import Cancelled, UserError, reason
+from linemend.engine.pipeline import threaded_stage
+from linemend.errors import UserError, reason
 from linemend.files import check_target, refuse_inputs, replacing
 from linemend.media.index import Index
 from linemend.media.runs import ENDLESS
@@ -32,15 +33,18 @@ from linemend.media.writing.sequence import Sequence
 from linemend.media.writing.timed_runs import TimedRuns
 from linemend.media.writing.y4m import write_y4m
 from linemend.project.frame_set import FrameSet
+from linemend.tasks import Token
 from linemend.words import counted
 from linemend_filters.core.frame import Frame
 
 PIPED = Encoding("y4m", ".y4m")
 # Frames that wait between two stages: enough to ride out a slow one.
-_QUEUED = 4
+_QUEUE_DEPTH = 4
+_log = logging.getLogger(__name__)
 
 
 def refuse_unrenderable(chain: Chain) -> None:
+    """Raise UserError if a step is broken, or no video file can hold the output's format."""
     chain.raise_errors()
     if (format := chain.output.format).is_float or format.bits in (11, 13, 15):
         raise UserError(
@@ -49,6 +53,7 @@ def refuse_unrenderable(chain: Chain) -> None:
 
 
 def plan_for(chain: Chain, extras: Extras, encoding: Encoding) -> Plan:
+    """Decide how the chain's output is stored in this encoding."""
     # Scaling the two sides differently changes the shape of a pixel.
     (x, y), aspect = chain.output.scale, chain.info.pixel_aspect
     stretch = Fraction(x / y).limit_denominator(10_000)
@@ -57,31 +62,24 @@ def plan_for(chain: Chain, extras: Extras, encoding: Encoding) -> Plan:
 
 
 class Render:
-    """Run once, on any one thread. Others may read `done` and `total`, and call `cancel`."""
+    """One render of a chain. Call `to_file` or `to_pipe` once, on any one thread."""
 
-    def __init__(
-        self,
-        chain: Chain,
-        frames: FrameSet | None,
-        on_frame: Callable[[], object] = lambda: None,
-        extras: Extras | None = None,
-    ) -> None:
+    def __init__(self, chain: Chain, frames: FrameSet | None, extras: Extras | None = None) -> None:
         refuse_unrenderable(chain)
-        self._chain, self._frames, self.on_frame = chain, frames, on_frame
+        self._chain, self._frames = chain, frames
         self._extras = extras or read_extras(chain.info)
-        self._cancelled = self._stopping = False
+        # Cancelled when the caller leaves the pipeline early, to end its other stages.
+        self._stages = Token()
+        self._token = Token()
         self._index = Index(chain.info)
         self._index.load()
         if frames and self._index.complete and frames.last >= self._index.count:
-            raise self._past_the_end(self._index.count)
+            raise self._past_the_end_error(self._index.count)
         self.done = 0
         # An estimate, or 0, unless the source is indexed.
         self.total = frames.count if frames else self._index.count or chain.info.estimated_frames
-        # What came to light on the way.
+        # Problems found in the source while rendering.
         self.warnings: list[str] = []
-
-    def cancel(self) -> None:
-        self._cancelled = True
 
     def plan(self, encoding: Encoding) -> Plan:
         return plan_for(self._chain, self._extras, encoding)
@@ -90,8 +88,10 @@ class Render:
         return Sequence(target, self._frames.count == 1 if self._frames else self._extras.is_still)
 
     def replaced_by(self, target: Path, others: Iterable[Path] = ()) -> list[Path]:
-        """The files that rendering to `target` would replace. It raises if that can't be
-        written, or would harm the source or one of `others`."""
+        """Return the files that rendering to `target` would replace.
+
+        Raises UserError if it can't be written, or would harm the source or one of `others`.
+        """
         inputs = [self._chain.info.path, *others]
         refuse_inputs(target, inputs)
         if target.suffix.lower() != ".png":
@@ -109,32 +109,39 @@ class Render:
             check_target(file)
         return files
 
-    def to_pipe(self, out: BinaryIO) -> None:
+    def to_pipe(self, out: BinaryIO, token: Token | None = None) -> None:
+        """Write y4m to a stream."""
+        self._token = token or self._token
         plan = self.plan(PIPED)
-        with self._output(plan) as shots:
-            write_y4m(out, (shot.frame for shot in shots), plan)
+        with self._pipeline(plan) as frames:
+            write_y4m(out, (output.frame for output in frames), plan)
 
-    def to_file(self, target: Path, encoding: Encoding | None = None) -> None:
+    def to_file(
+        self, target: Path, encoding: Encoding | None = None, token: Token | None = None
+    ) -> None:
+        """Write a video file or PNG files. After an error or a cancel, nothing has changed."""
+        self._token = token or self._token
         self.replaced_by(target)
         plan = self.plan(encoding or Encoding.for_file(target))
+        _log.info("Rendering %s to %s as %s", self._chain.info.path, target, plan.encoding.name)
         try:
             if plan.encoding.name == "png":
-                with self._output(plan) as shots:
-                    self._sequence(target).write(shots, plan)
+                with self._pipeline(plan) as frames:
+                    self._sequence(target).write(frames, plan)
                 return
-            with replacing(target) as temporary, self._output(plan) as shots:
+            with replacing(target) as temporary, self._pipeline(plan) as frames:
                 if plan.encoding.muxer:
-                    write_muxed(temporary, shots, plan, not self._frames, self._is_stopping)
+                    write_muxed(temporary, frames, plan, not self._frames, self._is_stopping)
                 else:
                     with temporary.open("wb") as out:
-                        write_y4m(out, (shot.frame for shot in shots), plan)
+                        write_y4m(out, (output.frame for output in frames), plan)
                 # Finishing can take long: MP4 is copied once more, to put its index first.
-                self._heed_cancel()
+                self._token.raise_if_cancelled()
         except (av.FFmpegError, OSError) as error:
             raise UserError(f"Cannot write {target}: {reason(error)}.") from error
 
     def summary(self, target: Path, encoding: Encoding) -> str:
-        """Of a finished render."""
+        """Describe what a finished render wrote, in one sentence."""
         plan = self.plan(encoding)
         size = f"{plan.stored.width}×{plan.stored.height}"
         format = f"{size} {plan.stored.bits}-bit RGB" if plan.is_rgb else str(plan.stored)
@@ -142,32 +149,28 @@ class Render:
         frames = counted(self.done, "frame")
         return f"Wrote {frames} of {format} to {named}, as {encoding.codec.label}."
 
-    def _heed_cancel(self) -> None:
-        if self._cancelled:
-            raise Cancelled
-
     def _is_stopping(self) -> bool:
-        return self._cancelled or self._stopping
-
-    def _stop(self) -> None:
-        self._stopping = True
+        return self._token.is_cancelled() or self._stages.is_cancelled()
 
     @contextmanager
-    def _output(self, plan: Plan) -> Iterator[Iterator[OutputFrame]]:
-        reach, wanted = self._chain.output.temporal_radius, self._frames
+    def _pipeline(self, plan: Plan) -> Iterator[Iterator[OutputFrame]]:
+        """Start the decoding and filtering threads, and yield the frames to encode."""
+        radius, wanted = self._chain.output.temporal_radius, self._frames
         ranges = [(0, ENDLESS)]
         if wanted:
             ranges = list(
-                FrameSet.of((max(a - reach, 0), b + reach) for a, b in wanted.ranges).ranges
+                FrameSet.of((max(a - radius, 0), b + radius) for a, b in wanted.ranges).ranges
             )
         runs = TimedRuns(self._index, ranges, self._extras.timing, self._is_stopping)
         with (
-            ahead(runs.frames(), _QUEUED, "decode", self._stop) as decoded,
-            ahead(self._filtered(decoded), _QUEUED, "filter", self._stop) as filtered,
+            threaded_stage(runs.frames(), _QUEUE_DEPTH, "decode", self._stages.cancel) as decoded,
+            threaded_stage(
+                self._filter(decoded), _QUEUE_DEPTH, "filter", self._stages.cancel
+            ) as filtered,
         ):
-            yield self._counted(filtered, runs, plan)
+            yield self._track(filtered, runs, plan)
 
-    def _filtered(
+    def _filter(
         self, frames: Iterable[tuple[int, Timed[Frame]]]
     ) -> Generator[OutputFrame, None, None]:
         output, wanted = self._chain.output, self._frames
@@ -188,27 +191,29 @@ class Render:
                 n, result, time, duration, ends[bisect_left(ends, n)] - n if ends else None
             )
 
-    def _counted(
-        self, shots: Iterable[OutputFrame], runs: TimedRuns, plan: Plan
+    def _track(
+        self, frames: Iterable[OutputFrame], runs: TimedRuns, plan: Plan
     ) -> Iterator[OutputFrame]:
+        """Pass the frames on, reporting progress, and collect the warnings at the end."""
         shortest, longest, previous = math.inf, 0.0, None
-        for shot in shots:
-            self._heed_cancel()
-            yield shot
+        self._token.report("Rendering", 0, self.total)
+        for output in frames:
+            self._token.raise_if_cancelled()
+            yield output
             # The last frame's duration is only a guess.
             if previous:
                 shortest, longest = min(shortest, previous), max(longest, previous)
-            previous = shot.duration
+            previous = output.duration
             self.done += 1
-            self.on_frame()
-        self._heed_cancel()
+            self._token.report("Rendering", self.done, self.total)
+        self._token.raise_if_cancelled()
         if self._frames and runs.length <= self._frames.last:
-            raise self._past_the_end(runs.length)
+            raise self._past_the_end_error(runs.length)
         self.warnings = list(runs.warnings)
         if differ(shortest, longest) and not (plan.encoding.muxer or self._extras.uneven):
             self.warnings.append(not_kept(plan, [UNEVEN_TIMES]))
 
-    def _past_the_end(self, count: int) -> UserError:
+    def _past_the_end_error(self, count: int) -> UserError:
         return UserError(
             self._index.error
             or f"The frames {self._frames} go past the end: "

@@ -1,5 +1,6 @@
 """An open video: indexed in the background, with decoded frames cached by their fingerprint."""
 
+import logging
 import threading
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
@@ -16,17 +17,18 @@ from linemend.media.pixels import detached
 from linemend.media.reader import Reader
 from linemend_filters.core.frame import Frame
 
-# How long a request waits for the index before it takes a stand-in, in seconds.
-_PATIENCE = 0.15
+# How long a request waits for the index before it takes an approximate frame, in seconds.
+_INDEX_WAIT = 0.15
 _POLL = 0.02
 _MAX_AHEAD = 6
 _MAX_BEHIND = 250
+_log = logging.getLogger(__name__)
 
 
 class SourceFrame(NamedTuple):
     n: int
     frame: Frame
-    # False for a stand-in found by time, while the index has yet to reach n.
+    # False for a frame found by its time, because the index has not reached n yet.
     exact: bool
 
     @property
@@ -35,23 +37,26 @@ class SourceFrame(NamedTuple):
 
 
 class Source:
-    """Any thread may call, but all calls decode or wait: keep them off the Qt thread."""
+    """Reads a video's frames by number. It is thread-safe, but blocks: avoid the Qt thread."""
 
     def __init__(
         self, path: Path, budget: int, cancelled: Callable[[], bool] = lambda: False
     ) -> None:
         self.info = probe(path, cancelled)
+        _log.info("Opened %s: %s, %s", path, self.info.format, self.info.codec)
         self.index = Index(self.info)
         self._cache = FrameCache(budget)
-        # Two such runs, the one being stepped through and the next, must fit with room to spare.
-        self._run_length = min(budget // (self.info.format.frame_bytes * 5 // 2), _MAX_BEHIND)
+        # Frames kept for stepping backwards. This batch and the next must fit with room to spare.
+        self._frames_behind = min(budget // (self.info.format.frame_bytes * 5 // 2), _MAX_BEHIND)
         self._reader = Reader(self.index)
-        self._reading = threading.Lock()
+        self._reader_lock = threading.Lock()
         self._closing = threading.Event()
-        self._indexer = threading.Thread(target=self._build, name="linemend-index", daemon=True)
+        self._indexer = threading.Thread(
+            target=self._build_index, name="linemend-index", daemon=True
+        )
         self._indexer.start()
 
-    def _build(self) -> None:
+    def _build_index(self) -> None:
         def keep_first(n: int, fingerprint: int, frame: Frame) -> None:
             if n == 0:
                 self._cache.put(fingerprint, detached(frame))
@@ -65,57 +70,57 @@ class Source:
         self._indexer.join()
         if self.info.script:
             self.info.script.process.close()
-        with self._reading:
+        with self._reader_lock:
             self._reader.close()
         self._cache.clear()
 
     def get(self, n: int, cancelled: Callable[[], bool] = lambda: False) -> SourceFrame:
-        """Frame n, or the last one if there are fewer."""
-        stand_in_key = n, False
-        if n >= self.index.count and (frame := self._cache.get(stand_in_key)):
+        """Return frame n, or the last frame if there are fewer."""
+        approximate_key = n, False
+        if n >= self.index.count and (frame := self._cache.get(approximate_key)):
             return SourceFrame(n, frame, exact=False)
-        within_reach = n < self.index.count + _MAX_BEHIND
-        if not self.index.wait_for(n, _PATIENCE if within_reach else _POLL) and n > 0:
-            with self._reading:
+        is_near_index = n < self.index.count + _MAX_BEHIND
+        if not self.index.wait_for(n, _INDEX_WAIT if is_near_index else _POLL) and n > 0:
+            with self._reader_lock:
                 if frame := self._reader.read_approximate(n, cancelled):
-                    self._cache.put(stand_in_key, frame := detached(frame))
+                    self._cache.put(approximate_key, frame := detached(frame))
                     return SourceFrame(n, frame, exact=False)
-        self._wait_for(n, cancelled)
+        self._wait_for_index(n, cancelled)
         if not self.index.count:
             raise UserError(self.index.error or f"{self.info.path} has no picture to show.")
         n = min(n, self.index.count - 1)
-        return SourceFrame(n, self._exact(n, cancelled), exact=True)
+        return SourceFrame(n, self._read_exact(n, cancelled), exact=True)
 
     def neighbours(self, of: SourceFrame, cancelled: Callable[[], bool]) -> Neighbour:
-        """They are exact if it is, whatever the wait."""
+        """Return a getter for adjacent frames; it waits for the index if this frame is exact."""
 
         def neighbour(n: int) -> tuple[Frame, Hashable] | None:
             if of.exact:
-                self._wait_for(n, cancelled)
+                self._wait_for_index(n, cancelled)
             got = self.get(n, cancelled)
             return (got.frame, (n, of.exact)) if got.n == n else None
 
         return neighbour
 
-    def _wait_for(self, n: int, cancelled: Callable[[], bool]) -> None:
+    def _wait_for_index(self, n: int, cancelled: Callable[[], bool]) -> None:
         while not self.index.wait_for(n, _POLL):
             if cancelled() or self._closing.is_set():
                 raise Cancelled
 
-    def _exact(self, n: int, cancelled: Callable[[], bool]) -> Frame:
+    def _read_exact(self, n: int, cancelled: Callable[[], bool]) -> Frame:
         def keep(number: int, frame: Frame) -> None:
             # They are decoded anyway, and make the steps back from n free.
-            if n - self._run_length <= number < n:
-                self._keep(number, frame)
+            if n - self._frames_behind <= number < n:
+                self._store(number, frame)
 
         if frame := self._cache.get(self.index.digest(n)):
             return frame
-        with self._reading:
-            return self._cache.get(self.index.digest(n)) or self._keep(
+        with self._reader_lock:
+            return self._cache.get(self.index.digest(n)) or self._store(
                 n, self._reader.read(n, cancelled, keep)
             )
 
-    def _keep(self, n: int, frame: Frame) -> Frame:
+    def _store(self, n: int, frame: Frame) -> Frame:
         fingerprint = self.index.digest(n)
         kept = self._cache.get(fingerprint) or detached(frame)
         self._cache.put(fingerprint, kept)
@@ -131,16 +136,18 @@ class Source:
         if n >= self.index.count:
             return
         if backwards:
-            wanted = range(n - 1, max(n - self._run_length, 0) - 1, -1)
+            wanted = range(n - 1, max(n - self._frames_behind, 0) - 1, -1)
         else:
-            wanted = range(n + 1, min(n + 1 + min(_MAX_AHEAD, self._run_length), self.index.count))
+            wanted = range(
+                n + 1, min(n + 1 + min(_MAX_AHEAD, self._frames_behind), self.index.count)
+            )
         self.load(wanted, cancelled)
 
     def load(self, wanted: Iterable[int], cancelled: Callable[[], bool]) -> None:
-        """Decode those of these frames that are indexed."""
+        """Decode these frames into the cache, skipping any that are not indexed yet."""
         wanted = [number for number in wanted if 0 <= number < self.index.count]
         # Touch them all first, or those decoded earliest would be evicted before their turn.
         for number in [number for number in wanted if not self.is_cached(number)]:
             if cancelled():
                 raise Cancelled
-            self._exact(number, cancelled)
+            self._read_exact(number, cancelled)

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 
 from linemend.analysis.dropouts.margins import are_unset, measure_margins
 from linemend.analysis.dropouts.scan import DropoutScan
-from linemend.analysis.field_order import detect_field_order, is_open_question
+from linemend.analysis.field_order import detect_field_order, needs_field_order_check
 from linemend.engine.worker import NewestWins, lower_thread_priority
 from linemend.media.timecode import time_left
 from linemend.project import edits
@@ -60,7 +60,7 @@ class DropoutFinder(QObject):
         scan = self.due(afresh)
         if not scan.complete:
             self._run = run = time.monotonic(), scan.frames
-            checks_fields = is_open_question(self._document.project, scan)
+            checks_fields = needs_field_order_check(self._document.project, scan)
             measures = are_unset(self._document.project.dropouts)
             self._worker.submit(partial(self._scan, run, scan, checks_fields, measures))
             self._document.amend(partial(edits.with_scan, scan=scan))

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from linemend.analysis.conditions import firing, measurements
+from linemend.analysis.conditions import matching_frames, measure_frames
 from linemend.engine.node import Gate
 from linemend.engine.worker import NewestWins, lower_thread_priority
 from linemend.ui.viewer import Viewer
@@ -54,7 +54,7 @@ class ConditionScanner(QObject):
 
     def _measure(self, gate: Gate, into: _Measured, stale: Callable[[], bool]) -> None:
         lower_thread_priority()
-        for value in measurements(self.viewer.index, gate, stale):
+        for value in measure_frames(self.viewer.index, gate, stale):
             into.values.append(value)
         into.complete = True
 
@@ -77,7 +77,9 @@ class ConditionScanner(QObject):
         if state != self._shown:
             self._shown, self.frames = state, np.empty(0, int)
             if gate and step and count:
-                self.frames = firing(gate.condition, np.array(measured.values[:count]), step.frames)
+                self.frames = matching_frames(
+                    gate.condition, np.array(measured.values[:count]), step.frames
+                )
             self.progress = (
                 None if is_complete else count / max(self.viewer.index.length, count + 1)
             )

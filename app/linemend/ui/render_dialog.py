@@ -16,6 +16,7 @@ from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.extras import read_extras
 from linemend.media.writing.losses import kept, losses
 from linemend.project.frame_set import FrameSet
+from linemend.tasks import Token
 from linemend.ui import dialogs
 from linemend.ui.dialogs import Answer
 from linemend.ui.editors import labelled
@@ -33,6 +34,7 @@ class _Job(NamedTuple):
     encoding: Encoding
     outcome: Future[None]
     started: float
+    token: Token
 
 
 class RenderDialog(QDialog):
@@ -118,8 +120,8 @@ class RenderDialog(QDialog):
             return
         if target is not None:
             self._stopping = False
-            outcome = self._worker.submit(render.to_file, target, encoding)
-            self._set_job(_Job(render, target, encoding, outcome, time.monotonic()))
+            outcome = self._worker.submit(render.to_file, target, encoding, token := Token())
+            self._set_job(_Job(render, target, encoding, outcome, time.monotonic(), token))
 
     def _ask_for_target(self, render: Render, encoding: Encoding) -> Path | None:
         suggested = self._suggested.with_suffix(encoding.suffix)
@@ -184,7 +186,7 @@ class RenderDialog(QDialog):
         if (job := self._job) and not self._stopping:
             if dialogs.ask(self, "Stop the render?", Answer.Yes | Answer.No) != Answer.Yes:
                 return False
-            job.render.cancel()
+            job.token.cancel()
             self._stopping = True
         return True
 

@@ -12,7 +12,7 @@ from linemend.ui.viewer import Viewer
 from linemend.ui.widgets import Picker, column, label, tooltip
 
 _TITLES = {"matrix": "Matrix", "range": "Range", "field_order": "Field order"}
-_WORDS = {name: matrix.label for name, matrix in MATRICES.items()} | field_order.WORDS
+_WORDS = {name: matrix.label for name, matrix in MATRICES.items()} | field_order.FIELD_ORDER_LABELS
 
 
 class OverridePicker(Picker):
