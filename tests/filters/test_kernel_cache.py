@@ -43,6 +43,54 @@ def test_damaged_machine_code_is_compiled_again(run, tmp_path):
     assert run() == ["False", "42", "0"]
 
 
+HELPERS = {
+    "inner": """
+from linemend_filters.compute.jit import inlined
+
+@inlined
+def inner(n):
+    return n + 100
+""",
+    "outer": """
+from inner import inner
+from linemend_filters.compute.jit import inlined
+
+@inlined
+def outer(n):
+    return inner(n)
+""",
+    "vector": """
+from numba.extending import intrinsic
+
+@intrinsic
+def constant(context, n):
+    return n(n), lambda context, builder, signature, values: values[0].type(100)
+""",
+    "constants": "OFFSET = 100",
+    "sample": """
+from constants import OFFSET
+from outer import outer
+from vector import constant
+from linemend_filters.compute.jit import kernel, types
+
+@kernel((types.int64,))
+def doubled(n):
+    return outer(n) + constant(n) + OFFSET
+""",
+}
+
+
+@pytest.mark.parametrize("changed", ["inner", "vector", "constants"])
+def test_a_change_to_what_a_kernel_inlines_compiles_it_again(run, tmp_path, changed):
+    for name, text in HELPERS.items():
+        (tmp_path / f"{name}.py").write_text(text)
+    assert run() == ["True", "321", "1"]
+    (tmp_path / f"{changed}.py").write_text(HELPERS[changed].replace("100", "1000"))
+    assert run() == ["True", "1221", "1"]
+    if changed == "vector":
+        assert run() == ["False", "1221", "0"]
+
+
 def test_it_works_where_no_folder_can_be_written_to(run):
     assert run("import tempfile; tempfile.TemporaryFile = lambda dir: open('/none/such')") == [
         "False",

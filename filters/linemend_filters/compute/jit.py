@@ -1,5 +1,6 @@
 """Compiled kernels with fixed signatures, built on first use or ahead of it."""
 
+import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -13,6 +14,7 @@ from linemend_filters.compute.kernel_cache import KernelCache
 P = ParamSpec("P")
 R = TypeVar("R")
 
+_log = logging.getLogger(__name__)
 _kernels: list["Kernel[Any, Any]"] = []
 # A thread that sets this does not compile, but waits. It calls this meanwhile, which may raise.
 while_compiling: ContextVar[Callable[[], None] | None] = ContextVar("waiting", default=None)
@@ -45,7 +47,7 @@ class Kernel(Generic[P, R]):
             self._dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
             self._cache = KernelCache(self._dispatcher.stats.cache_path, function)
         except RuntimeError:
-            # No folder can be written to, so it is compiled at each start.
+            _log.debug("No folder can cache %s, so each start compiles it", function.__qualname__)
             self._dispatcher = numba.njit(**_OPTIONS)(function)
         self.module, self._signatures = function.__module__, signatures
         self._lock = threading.Lock()
@@ -57,17 +59,18 @@ class Kernel(Generic[P, R]):
             if self.is_ready:
                 return
             cache = self._cache
-            is_sealed = cache and cache.check()
+            is_valid = cache and cache.validate()
             for signature in self._signatures:
                 try:
                     self._dispatcher.compile(signature)
                 except Exception:
-                    # A damaged file or a full disk; a fault of the kernel's own comes again.
+                    # A damaged file or a full disk; a bug in the kernel itself raises again.
+                    _log.info("Compiling a kernel of %s again", self.module, exc_info=True)
                     if cache:
                         cache.clear()
                     self._dispatcher.compile(signature)
-            if cache and (self._dispatcher.stats.cache_misses or not is_sealed):
-                cache.seal()
+            if cache and (self._dispatcher.stats.cache_misses or not is_valid):
+                cache.save_checksum()
             self._dispatcher.disable_compile()
             self.is_ready = True
 
@@ -89,7 +92,7 @@ class Kernel(Generic[P, R]):
     @property
     def is_cold(self) -> bool:
         """Whether it has yet to be compiled into a cache that it has."""
-        return not self.is_ready and self._cache is not None and not self._cache.check()
+        return not self.is_ready and self._cache is not None and not self._cache.validate()
 
     def get_ready(self) -> None:
         meanwhile = while_compiling.get()
@@ -105,7 +108,7 @@ class Kernel(Generic[P, R]):
 
 
 def kernel(*signatures: tuple[Any, ...]) -> Callable[[Callable[P, R]], Kernel[P, R]]:
-    """Numba's cache watches one file, so a kernel's `inlined` helpers stay in its module."""
+    """Return a decorator that makes a function into a `Kernel` with these signatures."""
     return lambda function: Kernel(function, signatures)
 
 

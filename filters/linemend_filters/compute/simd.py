@@ -2,7 +2,7 @@
 
 LLVM lowers it to what the processor has: one AVX-512 register, two of AVX2 or four of NEON.
 Nothing is reordered or fused behind the kernel's back, so a lane's result never depends on
-where it lies. Numba's cache does not watch this file: a change here needs one in its users.
+where it lies.
 """
 
 import operator

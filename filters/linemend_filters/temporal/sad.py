@@ -1,7 +1,4 @@
-"""The sum of absolute differences of 16 or 8 bytes, for kernels; on x86 it is one instruction.
-
-Numba's cache does not watch this file: a change here needs one in its users.
-"""
+"""The sum of absolute differences of 16 or 8 bytes, for kernels; on x86 it is one instruction."""
 
 from typing import Any
 

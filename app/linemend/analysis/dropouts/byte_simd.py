@@ -1,7 +1,6 @@
 """Operations on runs of 32 bytes, and sums of absolute differences, for numba kernels.
 
 An array is a contiguous one of uint8, and an index into it is flat. No bounds are checked.
-Numba's cache does not watch this file: a change here needs one in its users.
 """
 
 from collections.abc import Callable, Iterable
