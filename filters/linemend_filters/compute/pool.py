@@ -1,4 +1,4 @@
-"""The one thread pool that all filters share.
+"""The thread pool that all filters share.
 
 Numba's own parallel layer can abort when two threads enter it, so kernels release the GIL and
 run here instead. Handing over costs about as much as a border filter does, so only whole-frame
@@ -6,6 +6,7 @@ work is worth it.
 """
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -38,13 +39,19 @@ def bands(height: int) -> list[tuple[int, int]]:
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
+def _pool(priority: int) -> ThreadPoolExecutor:
+    """Return the pool for callers of this priority.
+
+    On Linux a thread inherits the priority of the thread that starts it, and cannot raise it
+    again. So background scans and the preview each need threads of their own.
+    """
     return ThreadPoolExecutor(max(thread_count() - 1, 1), "filter-pool")
 
 
 def in_parallel(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
     """The caller works too, on whatever no thread has begun, so a busy pool never delays it."""
-    offered = [_pool().submit(work, item) for item in reversed(items[1:])][::-1]
+    pool = _pool(os.getpriority(os.PRIO_PROCESS, 0) if sys.platform == "linux" else 0)
+    offered = [pool.submit(work, item) for item in reversed(items[1:])][::-1]
     results = {index: work(item) for index, item in enumerate(items[:1])}
     for index, future in enumerate(offered, 1):
         if future.cancel():
