@@ -4,7 +4,7 @@ from pathlib import Path
 
 import tomlkit
 
-from linemend_filters.core.registry import all_filters
+from linemend_filters.core.registry import built_in_filters
 
 PAGE = Path(__file__).with_name("filters.md")
 INTRODUCTION = """\
@@ -39,7 +39,7 @@ def section(filter):
 
 
 def page():
-    return "\n".join([INTRODUCTION, *map(section, all_filters().values())])
+    return "\n".join([INTRODUCTION, *map(section, built_in_filters().values())])
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""Pixels in, pixels out. Internal, but for `linemend_filters.adapter`."""
+"""Linemend's video filters. Only the modules `adapter` and `plugin` are public."""

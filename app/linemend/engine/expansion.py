@@ -34,7 +34,7 @@ def filtered(
     return Node(
         index,
         format.resized(picture.format.width, picture.format.height) if region else format,
-        key_of(filter, region, [node.key for node in inputs]),
+        key_of(filter.name, filter, region, [node.key for node in inputs]),
         picture.to_source(*filter.origin()),
         (picture.scale[0] * stretch[0], picture.scale[1] * stretch[1])
         if stretch

@@ -5,7 +5,7 @@ from typing import Any
 
 from linemend.errors import UserError
 from linemend.project.model import SOURCE_NAME
-from linemend_filters.core.registry import all_filters
+from linemend_filters.core.registry import all_filters, normalize_name
 
 # Names, by their case-folded form.
 Spellings = dict[str, list[str]]
@@ -59,9 +59,8 @@ def _among(word: Any, known: Spellings) -> Any:
 def _usual_step(step: dict[str, Any], earlier_names: Spellings) -> dict[str, Any]:
     if not isinstance(name := step.get("filter"), str):
         return step
-    # Without underscores, FillBorders is fill_borders.
-    kinds = {known.replace("_", ""): kind for known, kind in all_filters().items()}
-    if (kind := kinds.get(name.lower().replace("_", ""))) is None:
+    kinds = {normalize_name(known): kind for known, kind in all_filters().items()}
+    if (kind := kinds.get(normalize_name(name))) is None:
         return step
     keys = {declared.name.casefold(): [declared.name] for declared in kind.params()}
     links = {*kind.inputs, "mask"}

@@ -12,7 +12,7 @@ from linemend.project.sliders import slider_kinds
 from linemend_filters.core.condition import STATISTICS, Condition
 from linemend_filters.core.frame import MAX_SIZE
 from linemend_filters.core.params import Number
-from linemend_filters.core.registry import all_filters
+from linemend_filters.core.registry import all_filters, plugin_errors
 from linemend_filters.core.sides import SIDES, Margins
 from linemend_filters.core.spec import Filter, FilterError
 from linemend_filters.merging.limit_filter import LimitFilter
@@ -33,7 +33,12 @@ def _load(number: int, table: dict[str, Any]) -> Step:
     if not isinstance(name, str):
         raise UserError(f"step {number}: the key 'filter' must name a filter")
     if name not in filters:
-        raise UserError(f"step {number}: unknown filter {name!r} ({did_you_mean(name, filters)})")
+        advice = "if it comes from a plugin, install that"
+        if name in plugin_errors:
+            advice = f"its plugin failed to load with {plugin_errors[name]}"
+        raise UserError(
+            f"step {number}: unknown filter {name!r} ({did_you_mean(name, filters)}); {advice}"
+        )
     kind = filters[name]
     params = [declared.name for declared in kind.params()]
     try:

@@ -1,20 +1,82 @@
-"""Finds the filters: a new one needs no entry anywhere."""
+"""Finds the built-in filters, and those that other packages add through an entry point."""
 
 import importlib
 import inspect
+import logging
 import pkgutil
+import re
+from collections.abc import Iterable
 from functools import cache
+from importlib import metadata
 
 import linemend_filters
 from linemend_filters.core.spec import Filter
 
+ENTRY_POINT_GROUP = "linemend.filters"
+Filters = dict[str, type[Filter]]
+# Why a plugin was skipped, by the name of its entry point. `all_filters` fills it in.
+plugin_errors: dict[str, str] = {}
+_log = logging.getLogger(__name__)
 
-@cache
-def all_filters() -> dict[str, type[Filter]]:
-    found: dict[str, type[Filter]] = {}
+
+def normalize_name(name: str) -> str:
+    """Return a filter's name as project files match it: FillBorders is fill_borders."""
+    return name.lower().replace("_", "")
+
+
+def _register(filters: Filters, new: type[Filter]) -> None:
+    for name, old in filters.items():
+        if normalize_name(name) == normalize_name(new.name) and old is not new:
+            raise ValueError(f"the name {new.name!r} is taken by {old.__module__}.{old.__name__}")
+    filters[new.name] = new
+
+
+def _sorted_by_group(filters: Filters) -> Filters:
+    return dict(sorted(filters.items(), key=lambda item: (item[1].group, item[0])))
+
+
+def built_in_filters() -> Filters:
+    """Import all of this package and return its filters. Raises ValueError on a duplicate name."""
+    filters: Filters = {}
     for listed in pkgutil.walk_packages(linemend_filters.__path__, "linemend_filters."):
         module = importlib.import_module(listed.name)
         for _, member in inspect.getmembers(module, inspect.isclass):
             if issubclass(member, Filter) and member.is_listed and not inspect.isabstract(member):
-                found[member.name] = member
-    return dict(sorted(found.items(), key=lambda item: (item[1].group, item[0])))
+                _register(filters, member)
+    return _sorted_by_group(filters)
+
+
+def _load_plugin(entry_point: metadata.EntryPoint) -> type[Filter]:
+    loaded = entry_point.load()
+    is_filter = inspect.isclass(loaded) and issubclass(loaded, Filter)
+    if not (is_filter and "__dataclass_fields__" in vars(loaded)):
+        raise TypeError("it must be a subclass of Filter, with @dataclass(frozen=True)")
+    default: Filter = loaded()
+    if default.name != entry_point.name or not re.fullmatch(r"[a-z][a-z0-9_]*", default.name):
+        raise ValueError("the filter and its entry point must have the same snake_case name")
+    if not (isinstance(default.summary, str) and isinstance(default.group, str)):
+        raise TypeError("summary and group must be text")
+    return type(default)
+
+
+def _entry_points() -> Iterable[metadata.EntryPoint]:
+    try:
+        return sorted(metadata.entry_points(group=ENTRY_POINT_GROUP), key=lambda e: e.value)
+    except Exception:
+        _log.warning("No plugins are loaded: a package has damaged metadata.", exc_info=True)
+        return []
+
+
+@cache
+def all_filters() -> Filters:
+    """Return every filter by name. A plugin that fails to load is logged and skipped."""
+    filters = built_in_filters()
+    plugin_errors.clear()
+    for entry_point in _entry_points():
+        try:
+            _register(filters, _load_plugin(entry_point))
+        except (Exception, SystemExit) as error:
+            plugin_errors[entry_point.name] = reason = f"{type(error).__name__}: {error}"
+            _log.warning("The plugin %s was skipped: %s", entry_point.value, reason)
+            _log.debug("The plugin's traceback:", exc_info=True)
+    return _sorted_by_group(filters)
