@@ -8,9 +8,9 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from linemend.project import presets
-from linemend.ui.project_files import demo_opening
-from linemend.ui.theme import apply_theme
-from linemend.ui.window import Window
+from linemend.ui.session.project_files import demo_opening
+from linemend.ui.shell.window import Window
+from linemend.ui.widgets.theme import apply_theme
 from linemend_filters.dct.amdct import Amdct
 
 FOLDER = Path(__file__).with_name("pictures")

@@ -22,7 +22,7 @@ def _watched(launched):
     from PySide6.QtWidgets import QApplication
 
     from linemend.cli import main
-    from linemend.ui.window import Window
+    from linemend.ui.shell.window import Window
     from linemend_filters.compute import jit
 
     application, turns, found = QApplication([]), [], {}

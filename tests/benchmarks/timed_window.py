@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from linemend.ui.opener import Opening
-from linemend.ui.theme import apply_theme
-from linemend.ui.window import Window
+from linemend.ui.session.opener import Opening
+from linemend.ui.shell.window import Window
+from linemend.ui.widgets.theme import apply_theme
 from linemend.view.preferences import Place
 from linemend.view.settings import ViewSettings
 

@@ -6,8 +6,8 @@ import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication
 
-from linemend.ui.theme import apply_theme
-from linemend.ui.window import Window
+from linemend.ui.shell.window import Window
+from linemend.ui.widgets.theme import apply_theme
 from tests.support.videos import write_y4m
 from tests.support.window import Driver
 

@@ -35,7 +35,7 @@ def run(options: Namespace) -> int:
         # That platform warns of each size hint that it has no use for.
         os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")
     try:
-        from linemend.ui.application import run_window, start_qt
+        from linemend.ui.shell.application import run_window, start_qt
     except ImportError as error:
         raise UserError(qt_advice.missing_library_message(error)) from error
     start_qt(_exit_without_qt)

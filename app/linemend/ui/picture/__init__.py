@@ -1,0 +1,1 @@
+"""The canvas, and the controls that move through the clip."""

@@ -1,0 +1,293 @@
+"""Paints the latest preview. It never decodes or filters."""
+
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from linemend.project.model import SOURCE, SOURCE_NAME
+from linemend.ui.picture import drawing as overlays
+from linemend.ui.picture.drawing import HEADER, Line
+from linemend.ui.session.document import REGION
+from linemend.ui.tools.dropouts.overlay import draw_review
+from linemend.ui.tools.dropouts.review import Review
+from linemend.ui.widgets import theme
+from linemend.ui.widgets.controls import image_of
+from linemend.view import lines
+from linemend.view.layout import Pane, Rect, line_under
+from linemend.view.previewer import Preview
+from linemend.view.request import Request
+from linemend.view.tiles import Strengths
+from linemend_filters.compute import jit
+from linemend_filters.core.frame import Area
+from linemend_filters.core.params import AXES
+
+# In logical pixels: room for the ticks beside a picture.
+_MARGIN = 7
+_LISTED, _POINTED = QColor("#2c5680"), QColor("#5a5a5a")
+_HINTS = {
+    "borders": "Click a row or column, then turn the wheel or press Up and Down",
+    "frame": "Ctrl+wheel zooms, dragging pans, Esc fits",
+    "edges": "The picture's edges meet at the ticks",
+}
+_MASK_HINTS = {
+    "mask": "White takes the step's result",
+    "tint": "The tint shows where the step applies",
+}
+_REVIEWING = "A accepts, D rejects; Shift+drag marks a missed dropout"
+_ADDING = "Drag over the dropout; Esc cancels"
+# A picture that is this many milliseconds late is said to be.
+_PATIENCE = 350
+
+
+class Canvas(QWidget):
+    # The pointer moved, or what is under it changed.
+    pointed = Signal()
+    painted = Signal()
+
+    def __init__(self, review: Review) -> None:
+        super().__init__()
+        self.review, self.viewer = review, review.viewer
+        # The part of the output that is being dragged over, to mark a dropout or a region.
+        self.marking: Area | None = None
+        # In device pixels; None while the pointer is elsewhere.
+        self.pointer: QPointF | None = None
+        # Set while a line is being edited under the pointer, where After is what matters.
+        self.editing = False
+        # The parameter that the next click sets to the level under the pointer.
+        self.picking: str | None = None
+        self._holding_before = False
+        self._wipe = 0.5
+        self.setAccessibleName("Picture")
+        self.setMinimumSize(260, 160)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.viewer.previewed.connect(self._renew)
+        review.changed.connect(self.update)
+        # Why the picture is not yet the one that was asked for.
+        self.delay = ""
+        self._awaited: object = self
+        self._watch = QTimer(self, interval=_PATIENCE)
+        self._watch.timeout.connect(self._look_for_delay)
+        self._watch.start()
+
+    def _look_for_delay(self) -> None:
+        viewer, delay = self.viewer, ""
+        if not viewer.answered and viewer.preview is self._awaited:
+            delay = (
+                "Compiling filters, on the first start only…" if jit.is_awaited() else "Working…"
+            )
+        self._awaited = self if viewer.answered else viewer.preview
+        if delay != self.delay:
+            self.delay = delay
+            self.update()
+
+    def _renew(self) -> None:
+        if self.viewer.answered:
+            self.delay = ""
+        self.update()
+        self.pointed.emit()
+
+    def point_at(self, position: QPointF | None) -> None:
+        """`position` is in logical pixels."""
+        self.pointer = None if position is None else position * self.devicePixelRatioF()
+        if position is not None:
+            self._wipe = position.x() / self.width()
+        self._renew()
+
+    def hold_before(self, held: bool) -> None:
+        self._holding_before = held
+        self.update()
+
+    def pane_under_pointer(self) -> Pane | None:
+        preview, pointer = self.viewer.preview, self.pointer
+        if preview is None or pointer is None:
+            return None
+        return preview.pane_at(pointer.x(), pointer.y())
+
+    def pixel_under_pointer(self) -> tuple[int, int] | None:
+        pane = self.pane_under_pointer()
+        if pane is None or self.pointer is None:
+            return None
+        return pane.nearest_pixel(self.pointer.x(), self.pointer.y())
+
+    def line_under_pointer(self) -> Line | None:
+        preview, pane = self.viewer.preview, self.pane_under_pointer()
+        if preview is None or pane is None or self.pointer is None:
+            return None
+        return line_under(pane, self.pointer.x(), self.pointer.y(), preview.request.inspected)
+
+    @property
+    def shows_before(self) -> bool:
+        """Whether all of the picture is Before."""
+        view = self.viewer.view
+        if self._holding_before or view.compare != "hover" or self.editing:
+            return self._holding_before
+        panes = [tile.pane for tile in self.viewer.preview.tiles] if self.viewer.preview else []
+        # The gaps between the strips count too, or crossing one would flicker.
+        hovering = (
+            bool(panes) and self.pointer is not None and _bounds(panes).contains(self.pointer)
+        )
+        return hovering != view.swapped
+
+    def _measure(self) -> None:
+        ratio = self.devicePixelRatioF()
+        area = self.rect().adjusted(_MARGIN, HEADER + _MARGIN, -_MARGIN, -_MARGIN)
+        lengths = area.x(), area.y(), area.width(), area.height()
+        self.viewer.set_canvas(Rect(*(int(length * ratio) for length in lengths)), ratio)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._measure()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.DevicePixelRatioChange:
+            self._measure()
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.CANVAS)
+            if preview := self.viewer.preview:
+                self._draw_tiles(painter, preview)
+                self._draw_header(painter, preview)
+                self._draw_guides(painter, preview)
+                self._draw_region(painter, preview)
+                if self.review.is_shown and preview.request.view.mode == "frame":
+                    draw_review(painter, self.review, preview, self.devicePixelRatioF())
+            if self.delay:
+                overlays.draw_badge(
+                    painter, self.delay, theme.TEXT, self.width() - _MARGIN, align=1
+                )
+        self.painted.emit()
+
+    def _draw_tiles(self, painter: QPainter, preview: Preview) -> None:
+        ratio, all_before = self.devicePixelRatioF(), self.shows_before
+        painter.save()
+        painter.scale(1 / ratio, 1 / ratio)
+        for pane, before, after in preview.tiles:
+            pixels = before if all_before or pane.is_before else after
+            painter.drawImage(QRect(*pane.rect), image_of(pixels))
+        if preview.request.view.compare == "wipe" and not all_before:
+            width, height = round(self.width() * ratio), round(self.height() * ratio)
+            edge = round(self._wipe * width)
+            left, right = QRect(0, 0, edge, height), QRect(edge, 0, width, height)
+            painter.setClipRect(right if preview.request.view.swapped else left)
+            for pane, before, _ in preview.tiles:
+                painter.drawImage(QRect(*pane.rect), image_of(before))
+        painter.restore()
+
+    def _draw_header(self, painter: QPainter, preview: Preview) -> None:
+        view, selected = preview.request.view, preview.request.selected
+        against = "source"
+        if view.against_input and selected is not None:
+            against = f"input of {preview.request.chain.project.steps[selected].filter.name}"
+        before, after = (
+            (f"BEFORE: {against}", theme.BEFORE),
+            (_after_badge(preview.request), theme.AFTER),
+        )
+        if view.compare in ("wipe", "split") and not self.shows_before:
+            is_wipe = view.compare == "wipe"
+            edge = self.width() * (self._wipe if is_wipe else 0.5)
+            left, right = (after, before) if view.swapped and is_wipe else (before, after)
+            overlays.draw_badge(painter, *left, edge - 3, align=1)
+            overlays.draw_badge(painter, *right, edge + 3)
+            for top, height in ((0, HEADER + _MARGIN), (self.height() - _MARGIN, _MARGIN)):
+                painter.fillRect(QRectF(edge - 1, top, 2, height), theme.TEXT)
+            end: float | None = None
+        elif view.compare == "diff" and not (self.shows_before or preview.after.shows_weights):
+            text = f"DIFFERENCE ×{view.gain} from {against}"
+            end = overlays.draw_badge(painter, text, theme.TEXT, _MARGIN)
+        else:
+            end = overlays.draw_badge(painter, *(before if self.shows_before else after), _MARGIN)
+        if self.delay:
+            return
+        if not preview.exact:
+            text = "APPROXIMATE FRAME: still indexing"
+            overlays.draw_badge(painter, text, theme.PROBLEM, self.width() - _MARGIN, align=1)
+        elif end is not None:
+            self._draw_hint(painter, QRectF(end + 10, 0, self.width() - end - 17, HEADER), preview)
+
+    def _draw_hint(self, painter: QPainter, room: QRectF, preview: Preview) -> None:
+        view, text = preview.request.view, _HINTS[preview.request.view.mode]
+        if view.mode == "edges" and view.black_threshold:
+            text = f"White marks luma under {view.black_threshold}"
+        if view.mode == "borders" and preview.request.region:
+            text = "These are the borders of the step's region"
+        if self.review.is_shown and view.mode == "frame":
+            text = _ADDING if self.review.is_adding else _REVIEWING
+        if self.picking == REGION:
+            text = "Drag over the region; Esc cancels"
+        elif self.picking:
+            text = f"Click the level for {self.picking}; Esc cancels"
+        elif view.overlay:
+            text = _overlay_legend(preview.strengths)
+        elif view.showing in ("mask", "tint"):
+            text = _MASK_HINTS[view.showing]
+            text = "The selected step has no mask" if preview.request.mask is None else text
+        if painter.fontMetrics().horizontalAdvance(text) <= room.width():
+            painter.setPen(
+                theme.TEXT if self.picking or view.overlay or self.review.is_adding else theme.DIM
+            )
+            align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            painter.drawText(room, align, text)
+
+    def _draw_region(self, painter: QPainter, preview: Preview) -> None:
+        area = self.marking or preview.request.region
+        for pane, *_ in preview.tiles if area and preview.request.view.mode == "frame" else ():
+            colour = theme.TEXT if self.marking else theme.AFTER
+            overlays.draw_outline(
+                painter, pane, area or pane.area, self.devicePixelRatioF(), colour
+            )
+
+    def _draw_guides(self, painter: QPainter, preview: Preview) -> None:
+        ratio, panes = self.devicePixelRatioF(), [tile.pane for tile in preview.tiles]
+        colours: dict[Line, QColor] = {}
+        if pointed := self.line_under_pointer():
+            colours[pointed] = _POINTED
+        selected: Line | None = None
+        request = preview.request
+        for axis in AXES:
+            for entry, number in lines.entries(request.chain, axis, preview.n, request.selected):
+                colours[axis, number] = _LISTED
+                selected = (axis, number) if entry == self.viewer.document.line else selected
+        if selected:
+            colours[selected] = theme.AFTER
+        if preview.request.view.mode == "borders":
+            overlays.draw_borders_guides(painter, panes, ratio, colours)
+            return
+        for pane in panes:
+            if preview.request.view.mode == "edges":
+                overlays.draw_ticks(painter, pane, ratio, ("row", 0), extent=0)
+                overlays.draw_ticks(painter, pane, ratio, ("column", 0), extent=0)
+            if selected:
+                overlays.draw_ticks(painter, pane, ratio, selected, extent=1)
+
+
+def _after_badge(request: Request) -> str:
+    def called(index: int) -> str:
+        step = request.chain.project.steps[index]
+        return (
+            SOURCE_NAME
+            if index == SOURCE
+            else f"{index + 1} {(step.name or step.filter.name)[:24]}"
+        )
+
+    if request.mask is not None:
+        return f"{'MASK' if request.shows_weights else 'AFTER, with mask'} {called(request.mask)}"
+    if request.view.showing == "step" and request.selected is not None:
+        return f"AFTER step {called(request.selected)}"
+    return "AFTER"
+
+
+def _overlay_legend(strengths: Strengths | None) -> str:
+    if strengths is None:
+        return "The selected step has no block strengths"
+    least, most = (f"{value:.3g}" for value in (strengths.values.min(), strengths.values.max()))
+    if least == most:
+        return f"Strength {least} in every block"
+    return f"Block strength: clear {least}, red {most}"
+
+
+def _bounds(panes: list[Pane]) -> QRectF:
+    bounds = QRectF()
+    for pane in panes:
+        bounds = bounds.united(QRectF(*pane.rect))
+    return bounds

@@ -1,0 +1,291 @@
+"""The canvas with its pointer and keys: picking lines, panning and zooming."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtWidgets import QApplication
+
+from linemend.errors import UserError
+from linemend.ui.picture.canvas import Canvas
+from linemend.ui.picture.drawing import Line
+from linemend.ui.session.document import REGION
+from linemend.ui.tools.dropouts.review import Review
+from linemend.ui.widgets.controls import WheelNotches
+from linemend.view import lines
+from linemend.view.layout import Pane, line_points
+from linemend.view.settings import Camera, next_zoom
+from linemend_filters.core.frame import Area
+
+# In logical pixels: how far the pointer strays before hovering shows Before again.
+_EDITING_REACH = 24
+_NUDGES = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
+_TURNS = {Qt.Key.Key_PageDown: 1, Qt.Key.Key_PageUp: -1}
+
+
+class _Grab(NamedTuple):
+    pane: Pane
+    position: QPointF
+    camera: Camera
+
+
+class PictureView(Canvas):
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self._marked_from: tuple[Pane, QPointF] | None = None
+        self._grab: _Grab | None = None
+        self._dragged = False
+        self._edited_at = QPointF()
+        self._notches = WheelNotches()
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        review.document.pick_wanted.connect(self._set_picking)
+        review.document.changed.connect(self._stop_picking)
+        review.mode_changed.connect(self._show_cursor)
+
+    def _set_picking(self, name: str | None) -> None:
+        self.picking = name
+        if name == REGION:
+            self.viewer.look(mode="frame")
+        self._show_cursor()
+
+    def _show_cursor(self) -> None:
+        aims = self.picking or self.review.is_adding
+        if aims:
+            self.setFocus()
+        self.setCursor(Qt.CursorShape.CrossCursor if aims else Qt.CursorShape.ArrowCursor)
+        self.update()
+
+    def _stop_picking(self) -> None:
+        if self.picking:
+            self._set_picking(None)
+
+    def _pick_level(self, name: str) -> None:
+        """From the step's input, which is what its levels are compared with."""
+        preview, pixel, document = (
+            self.viewer.preview,
+            self.pixel_under_pointer(),
+            self.viewer.document,
+        )
+        values = preview.entering.whole.values(*pixel) if preview and pixel else None
+        if preview and values and document.selected is not None:
+            level = min(round(values[0] / preview.entering.whole.frame.format.scale), 255)
+            document.set_params(document.selected, {name: level})
+
+    def pick(self, line: Line) -> None:
+        document = self.viewer.document
+        if self.viewer.chain.output is not document.chain.output:
+            if self.viewer.view.mode == "borders":
+                self.viewer.failed.emit("Show the output to select one of its lines.")
+            return
+        project, entry = lines.pick(document.chain, self.viewer.n, document.selected, *line)
+        document.history.push(project)
+        document.select(entry.step, entry)
+        self.setFocus()
+        self._begin_editing()
+
+    def _begin_editing(self) -> None:
+        if self.pointer is not None:
+            self.editing, self._edited_at = True, self.pointer / self.devicePixelRatioF()
+
+    def _nudge(self, by: int) -> None:
+        self._begin_editing()
+        self.viewer.document.nudge_line(by)
+
+    def _shown_camera(self, pane: Pane) -> Camera:
+        """Where the pane really looks: at an edge, that is short of where the camera aims."""
+        camera, preview = self.viewer.view.camera, self.viewer.preview
+        if preview is None:
+            return camera
+        rolled, area = self.viewer.view.mode == "edges", preview.request.laid_out
+        x, y = (
+            0.5
+            if pane.scale < 1
+            else ((int(shown[0]) - start - rolled * (size // 2)) % size + len(shown) / 2) / size
+            for shown, start, size in zip(
+                (pane.columns, pane.rows), area[:2], area.size, strict=True
+            )
+        )
+        moves_x, moves_y = pane.role in ("whole", "rows"), pane.role in ("whole", "columns")
+        return Camera(camera.zoom, x if moves_x else camera.x, y if moves_y else camera.y)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.point_at(event.position())
+        is_left = event.button() == Qt.MouseButton.LeftButton
+        if self.picking == REGION and is_left:
+            # It may begin beside the picture, which is the easy way to take in an edge.
+            if preview := self.viewer.preview:
+                nearest = self.pane_under_pointer() or preview.tiles[-1].pane
+                self._marked_from = nearest, event.position()
+        elif self.picking:
+            if is_left:
+                self._pick_level(self.picking)
+            self._stop_picking()
+        elif self.review.is_adding and not is_left:
+            self.review.set_mode(shown=True)
+        elif (pane := self.pane_under_pointer()) and self._starts_marking(event):
+            self._marked_from = pane, event.position()
+        elif pane:
+            self._grab, self._dragged = (
+                _Grab(pane, event.position(), self._shown_camera(pane)),
+                False,
+            )
+            if pane.role == "overview":
+                self._drag(self._grab, event.position())
+
+    def _starts_marking(self, event: QMouseEvent) -> bool:
+        is_shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        return self.viewer.view.mode == "frame" and (self.review.is_adding or is_shifted)
+
+    def _mark(self, pane: Pane, *corners: QPointF) -> None:
+        ratio = self.devicePixelRatioF()
+        xs, ys = zip(
+            *(pane.nearest_pixel(c.x() * ratio, c.y() * ratio) for c in corners), strict=True
+        )
+        self.marking = Area(min(xs), min(ys), max(xs) + 1, max(ys) + 1)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._marked_from:
+            self._mark(*self._marked_from, event.position())
+        position = event.position()
+        if (position - self._edited_at).manhattanLength() > _EDITING_REACH:
+            self.editing = False
+        self.point_at(position)
+        if self._grab:
+            distance = (position - self._grab.position).manhattanLength()
+            if self._dragged or distance >= QApplication.startDragDistance():
+                self._drag(self._grab, position)
+
+    def _drag(self, grab: _Grab, position: QPointF) -> None:
+        self._dragged = True
+        if (preview := self.viewer.preview) is None:
+            return
+        area = preview.request.laid_out
+        pane, (zoom, x, y), (width, height) = grab.pane, grab.camera, area.size
+        ratio = self.devicePixelRatioF()
+        if pane.role == "overview":
+            column, row = pane.nearest_pixel(position.x() * ratio, position.y() * ratio)
+            x, y = (column - area.left) / width, (row - area.top) / height
+        else:
+            moved = (position - grab.position) * ratio / pane.scale
+            x -= moved.x() / width * (pane.role in ("whole", "rows"))
+            y -= moved.y() / height * (pane.role in ("whole", "columns"))
+        self.viewer.aim(Camera(zoom, x, y))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        clicked = self._grab and not self._dragged and event.button() == Qt.MouseButton.LeftButton
+        area, self._grab, self._marked_from, self.marking = self.marking, None, None, None
+        if area:
+            self._marked(area)
+        elif clicked and not self._is_reviewing() and (line := self.line_under_pointer()):
+            self.pick(line)
+
+    def _marked(self, area: Area) -> None:
+        chain = self.viewer.chain
+        try:
+            if self.picking:
+                self.viewer.document.draw_region(chain.output, area)
+            else:
+                self.review.add(chain.output.area_in(chain.source, area))
+        except UserError as error:
+            self.viewer.failed.emit(str(error))
+
+    def _is_reviewing(self) -> bool:
+        """There, a click is for the focus, and must not add a fix for a line."""
+        return self.review.is_shown and self.viewer.view.mode == "frame"
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.editing = False
+        self.point_at(None)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.point_at(event.position())
+        if not (notches := self._notches.of(event)):
+            return
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self._zoom_at_pointer(notches)
+        else:
+            self._nudge(notches)
+
+    def _zoom_at_pointer(self, steps: int) -> None:
+        pane, preview, pointer = self.pane_under_pointer(), self.viewer.preview, self.pointer
+        zoom = next_zoom(self.viewer.scale, steps)
+        if not (pane and pane.role == "whole" and preview and pointer is not None and zoom):
+            self.viewer.zoom(steps)
+            return
+        # The pixel under the pointer stays there.
+        _, x, y = self._shown_camera(pane)
+        shift = 1 / pane.scale - 1 / zoom
+        x += (pointer.x() - pane.x - pane.rect.width / 2) * shift / preview.size[0]
+        y += (pointer.y() - pane.y - pane.rect.height / 2) * shift / preview.size[1]
+        self.viewer.aim(Camera(zoom, x, y))
+
+    def pan(self, x: int, y: int) -> None:
+        """By a quarter of what is in view."""
+        if preview := self.viewer.preview:
+            camera, (width, height) = self.viewer.view.camera, preview.request.laid_out.size
+            for pane, *_ in preview.tiles:
+                if pane.role in ("whole", "rows" if x else "columns"):
+                    zoom, across, down = self._shown_camera(pane)
+                    across += x * len(pane.columns) / 4 / width
+                    camera = Camera(zoom, across, down + y * len(pane.rows) / 4 / height)
+            self.viewer.aim(camera)
+
+    def escape(self) -> None:
+        if self.picking:
+            self._stop_picking()
+        elif self.review.is_adding:
+            self.review.set_mode(shown=True)
+        else:
+            self.viewer.aim(Camera())
+        self.setFocus()
+
+    def _point_at_line(self, by: int, whole_side: bool) -> None:
+        """Moves the pointer's mark, as the mouse would, to another of the numbered lines."""
+        preview = self.viewer.preview
+        sides = line_points([tile.pane for tile in preview.tiles]) if preview else []
+        if not sides:
+            self.viewer.look(mode="borders")
+            return
+        points = [point for side in sides for point in side]
+        here = (
+            (-1, -1) if self.pointer is None else (round(self.pointer.x()), round(self.pointer.y()))
+        )
+        at = points.index(here) if here in points else None
+        point = points[0 if at is None else (at + by) % len(points)]
+        if whole_side and at is not None:
+            own = next(number for number, side in enumerate(sides) if here in side)
+            point = sides[(own + by) % len(sides)][0]
+        self.point_at(QPointF(*point) / self.devicePixelRatioF())
+        self._begin_editing()
+
+    def _enter(self) -> None:
+        """What a click or a drag would do: at the pointer, or else in the middle of the view."""
+        if (preview := self.viewer.preview) is None:
+            return
+        pane = self.pane_under_pointer() or preview.tiles[-1].pane
+        (left, top, right, bottom), y = pane.area, int(pane.rows[len(pane.rows) // 2])
+        across, down = (right - left) // 4, (bottom - top) // 4
+        if self.picking == REGION:
+            self._marked(Area(left + across, top + down, right - across, bottom - down))
+        elif self.picking:
+            if self.pane_under_pointer() is None:
+                self.point_at(QRectF(*pane.rect).center() / self.devicePixelRatioF())
+            self._pick_level(self.picking)
+            self._stop_picking()
+        elif self.review.is_adding:
+            self._marked(Area(left + across, y, right - across, y + 2))
+        elif not self._is_reviewing() and (line := self.line_under_pointer()):
+            self.pick(line)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        is_shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        if key in _NUDGES:
+            self._nudge(_NUDGES[key] * (10 if is_shifted else 1))
+        elif key in _TURNS:
+            self._point_at_line(_TURNS[key], is_shifted)
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._enter()
+        else:
+            super().keyPressEvent(event)

@@ -1,0 +1,212 @@
+"""The open project: its history, its file and what is selected in it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from linemend.engine.chain import Chain
+from linemend.engine.node import Node
+from linemend.engine.preset_steps import with_preset
+from linemend.errors import UserError
+from linemend.media.info import VideoInfo
+from linemend.project import edits
+from linemend.project.history import Burst, Drag, History
+from linemend.project.model import SOURCE, Project, Step
+from linemend.project.presets import Preset
+from linemend.ui.widgets.controls import Throttle
+from linemend.view import lines
+from linemend.view.lines import Entry
+from linemend_filters.core.frame import Area
+from linemend_filters.core.sides import Margins
+from linemend_filters.core.spec import Filter, FilterError
+
+# What `pick_wanted` carries when the step's region is to be drawn.
+REGION = "region"
+# In milliseconds.
+_DRAG_LAG = 50
+
+
+class Document(QObject):
+    # The project or the selection is new.
+    changed = Signal()
+    # An edit was not possible; it carries the reason.
+    refused = Signal(str)
+    # A parameter of the selected step is to be picked from the picture; it carries the name.
+    pick_wanted = Signal(str)
+    # A step is to be set from its input: its number, and one line's entry or None for all of it.
+    auto_wanted = Signal(int, object)
+
+    def __init__(self, project: Project, path: Path | None, info: VideoInfo, saved: bool) -> None:
+        super().__init__()
+        self.history = History(project)
+        self.path = path
+        self.chain = Chain(project, info)
+        self.selected: int | None = len(project.steps) - 1 if project.steps else None
+        self.line: Entry | None = None
+        self._info = info
+        self._saved = project if saved else None
+        self._burst = Burst()
+        # Whether the change being announced is a move within a drag.
+        self.is_dragged = False
+
+    @property
+    def project(self) -> Project:
+        return self.history.present
+
+    @property
+    def step(self) -> Step | None:
+        return None if self.selected is None else self.project.steps[self.selected]
+
+    @property
+    def title(self) -> str:
+        return (self.path or self.project.source).name
+
+    @property
+    def modified(self) -> bool:
+        return self.project != self._saved
+
+    def follow(self, owner: QObject, refresh: Callable[[], None]) -> None:
+        """For a part that is slow to refresh: under a drag it lags, to spare the picture."""
+        throttle = Throttle(owner, _DRAG_LAG, refresh)
+        self.changed.connect(lambda: throttle.request() if self.is_dragged else refresh())
+
+    def mark_saved(self, path: Path) -> None:
+        self.path, self._saved = path, self.project
+        self.changed.emit()
+
+    def select(self, index: int | None, line: Entry | None = None) -> None:
+        self.selected, self.line = index, line
+        self._refresh()
+
+    def edit(self, project: Project, gesture: object = None) -> None:
+        self.history.push(project, gesture)
+        self._refresh(isinstance(gesture, Drag))
+
+    def amend(self, change: Callable[[Project], Project]) -> None:
+        """A change that undo leaves in place."""
+        self.history.amend(change)
+        self._refresh()
+
+    def restructure(self, make: Callable[[Project], Project], select: int | None = None) -> None:
+        """An edit that may be refused. `select` is counted in the new list."""
+        try:
+            self.history.push(make(self.project))
+        except UserError as error:
+            text = str(error)
+            self.refused.emit(f"{text[0].upper()}{text[1:].rstrip('.')}.")
+            select = None
+        if select is not None:
+            self.selected, self.line = select, None
+        self._refresh()
+
+    def change_step(self, index: int, gesture: object = None, **changes: Any) -> None:
+        step = replace(self.project.steps[index], **changes)
+        self.edit(edits.with_step(self.project, index, step), gesture)
+
+    def set_params(self, index: int, changes: dict[str, Any], gesture: object = None) -> None:
+        try:
+            self.change_step(
+                index, gesture, filter=replace(self.project.steps[index].filter, **changes)
+            )
+        except FilterError as error:
+            self.refused.emit(f"{error}.")
+            self._refresh()
+
+    def draw_region(self, shown: Node, area: Area) -> None:
+        """For the selected step, from an area on show. It grows to whole chroma samples."""
+        if self.selected is not None:
+            picture = self.chain.input_of(self.selected)
+            format = picture.format
+            left, top, right, bottom = shown.area_in(picture, area).inside(format)
+            drawn = Margins(left, format.width - right, top, format.height - bottom)
+            self.change_step(self.selected, region=drawn.less(drawn.excess(format)))
+
+    def add_step(self, kind: type[Filter]) -> None:
+        """After the selected step."""
+        at = 0 if self.selected is None else self.selected + 1
+        filter = kind.defaults_for(self.chain.source.format)
+        self._change_count(lambda project: edits.add(project, at, filter), at - 1)
+
+    def add_steps(self, steps: Sequence[Step]) -> None:
+        at = 0 if self.selected is None else self.selected + 1
+        self._change_count(lambda project: edits.insert(project, at, steps), at - 1)
+
+    def add_preset(self, preset: Preset) -> None:
+        """After the selected step; or, if it is a mask, as the selected step's."""
+        if self.selected is None and preset.is_mask:
+            self.refused.emit("Add a step first; the mask goes to the selected step.")
+            return
+        last = SOURCE if self.selected is None else self.selected
+        at = last + (not preset.is_mask)
+        self._change_count(lambda _: with_preset(self.chain, at, preset), last)
+
+    def _change_count(self, make: Callable[[Project], Project], follow: int) -> None:
+        """Selects the step that is then as far from the end as step `follow` is now."""
+        old = self.project
+        self.restructure(make)
+        if self.project is not old:
+            self.select(max(follow + len(self.project.steps) - len(old.steps), 0))
+
+    def duplicate_step(self) -> None:
+        if (index := self.selected) is not None:
+            self.restructure(lambda project: edits.duplicate(project, index), index + 1)
+
+    def remove_step(self) -> None:
+        if (index := self.selected) is not None:
+            self._change_count(lambda project: edits.remove(project, index), index + 1)
+
+    def move_step(self, by: int) -> None:
+        """Past the next step, up or down."""
+        if self.selected is not None:
+            self.move_step_to(edits.next_place(self.project, self.selected, by))
+
+    def move_step_to(self, to: int) -> None:
+        if self.selected is None or to == self.selected or not 0 <= to < len(self.project.steps):
+            return
+        try:
+            project, self.selected = edits.move(self.project, self.selected, to)
+        except UserError as error:
+            self.refused.emit(str(error))
+        else:
+            self.line = None
+            self.edit(project)
+
+    def toggle_step(self) -> None:
+        if self.selected is not None and self.step:
+            self.change_step(self.selected, enabled=not self.step.enabled)
+
+    def nudge_line(self, by: int) -> None:
+        if self.line:
+            self.edit(lines.nudged(self.project, self.line, by), self._burst.gesture(self.line))
+
+    def undo(self) -> None:
+        self._travel(self.history.undo)
+
+    def redo(self) -> None:
+        self._travel(self.history.redo)
+
+    def _travel(self, move: Callable[[], None]) -> None:
+        """Select the step that changes, so that the undo can be seen."""
+        old = self.project.steps
+        move()
+        for index, step in enumerate(self.project.steps):
+            if index >= len(old) or step != old[index]:
+                self.selected = index
+                break
+        self._refresh()
+
+    def _refresh(self, is_dragged: bool = False) -> None:
+        project = self.project
+        if self.chain.project is not project:
+            self.chain = Chain(project, self._info, self.chain)
+        last = len(project.steps) - 1
+        self.selected = None if last < 0 else min(self.selected or 0, last)
+        line = self.line
+        if line and (line.step != self.selected or lines.value_of(project, line) is None):
+            self.line = None
+        self.is_dragged = is_dragged
+        self.changed.emit()
+        self.is_dragged = False

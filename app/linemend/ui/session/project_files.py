@@ -1,0 +1,257 @@
+"""Opening, saving, relinking and recovering, so that no work is lost on the way."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from linemend import consent
+from linemend.engine.source import Source
+from linemend.errors import UserError
+from linemend.media.script_process import is_script
+from linemend.project import file as project_file
+from linemend.ui.session import tour
+from linemend.ui.session.autosave import Autosave, Orphan, Slot, newest_orphan
+from linemend.ui.session.document import Document
+from linemend.ui.session.opener import Opener, Opening
+from linemend.ui.session.reloading import ReloadState
+from linemend.ui.session.source_watch import SourceWatch
+from linemend.ui.session.viewer import Viewer
+from linemend.ui.shell.error_report import report_unexpected
+from linemend.ui.widgets import dialogs
+from linemend.ui.widgets.banner import Choices
+from linemend.ui.widgets.dialogs import VIDEO_PATTERNS, Answer
+from linemend.view import preferences
+from linemend.view.demos import demos
+from linemend.view.preferences import Place
+from linemend.view.previewer import DECODED_SHARE
+from linemend_resources import FOLDER
+
+if TYPE_CHECKING:
+    from linemend.ui.shell.window import Window
+
+
+def opening_of(path: Path) -> Opening:
+    path = path.absolute()
+    project = project_file.open_project(path)
+    if not project_file.is_project(path):
+        return Opening(project, trusted=True)
+    # The command line may have allowed it.
+    return Opening(
+        project, path, trusted=consent.is_allowed(consent.Request("script", project.source))
+    )
+
+
+def demo_opening(name: str) -> Opening:
+    """It has no file, so that saving never writes into the installed package."""
+    demo = demos()[name]
+    return Opening(project_file.load(demo.project), place=demo.place, demo=demo)
+
+
+class ProjectFiles:
+    def __init__(self, window: "Window", budget: int, remembers: bool) -> None:
+        self._window, self._banner = window, window.banner
+        self._budget, self._remembers = budget, remembers
+        self._autosave: Autosave | None = None
+        self._offered: Orphan | None = None
+        self._watch: SourceWatch | None = None
+        self.opener = Opener(int(budget * DECODED_SHARE))
+        self.opener.opened.connect(self._opened)
+        self.opener.failed.connect(self._failed)
+
+    def _folder(self) -> Path:
+        return next((path.parent for path in preferences.recent_files()), Path.cwd())
+
+    def ask_to_open(self) -> None:
+        kinds = f"Videos and projects (*{project_file.SUFFIX} {VIDEO_PATTERNS})"
+        if path := dialogs.ask_to_open(self._window, "Open", self._folder(), kinds):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        try:
+            self.begin(opening_of(path))
+        except consent.NotAllowed as refusal:
+            self._ask(refusal.request, partial(self._open_allowing, path, refusal.request))
+        except UserError as error:
+            self._banner.problem(str(error))
+
+    def _open_allowing(self, path: Path, allowed: consent.Request) -> None:
+        with consent.answering(lambda request: request == allowed):
+            self.open(path)
+
+    def _ask(self, request: consent.Request, go_on: Callable[[], None]) -> None:
+        """In the banner, where no key that was meant for something else can answer it."""
+        choices: Choices = {request.action: go_on}
+        self._banner.say(f"{request}. Go on only if you trust it.", "warning", choices=choices)
+
+    def open_demo(self, name: str) -> None:
+        self.begin(demo_opening(name))
+
+    def begin(self, opening: Opening) -> None:
+        """What is open stays so until the new video has proved readable."""
+        source = opening.project.source
+        # A script may take minutes to index its own source, or never end.
+        choices: Choices = {"Cancel": self._cancel} if is_script(source) else {}
+        self._banner.dismiss("")
+        self._banner.say(f"Opening {source.name}…", "news", "opening", choices)
+        self.opener.open(opening)
+
+    def _cancel(self) -> None:
+        self.opener.cancel()
+        self._banner.dismiss("opening")
+
+    def reload(self) -> None:
+        """Reads the source again. The work, its history and the view stay."""
+        document = self._window.document
+        self._banner.dismiss("changed")
+        self.begin(Opening(document.project, document.path, trusted=True, reloads=True))
+
+    def _offer_reload(self) -> None:
+        text = f"{self._window.document.project.source.name} has changed on disk."
+        self._banner.say(text, "warning", "changed", {"Reload": self.reload})
+
+    def _failed(self, opening: Opening, error: Exception) -> None:
+        self._banner.dismiss("opening")
+        if isinstance(error, consent.NotAllowed):
+            self._ask(error.request, partial(self.begin, opening._replace(trusted=True)))
+            return
+        if not isinstance(error, UserError):
+            report_unexpected(error)
+            error = UserError(f"Cannot open {opening.project.source}: {error!r}.")
+        choices = {}
+        if opening.reloads or (is_script(opening.project.source) and opening.trusted):
+            choices["Try again"] = partial(self.begin, opening)
+        if (opening.path or opening.project.steps) and not opening.reloads:
+            choices["Locate the video…"] = partial(self._locate, opening)
+        self._banner.say(str(error), "problem", choices=choices)
+
+    def _locate(self, opening: Opening) -> None:
+        source = opening.project.source
+        folder = opening.path.parent if opening.path else self._folder()
+        kinds = f"Videos ({VIDEO_PATTERNS})"
+        if path := dialogs.ask_to_open(self._window, f"Locate {source.name}", folder, kinds):
+            project = replace(opening.project, source=path)
+            self.begin(opening._replace(project=project, saved=False, trusted=True))
+
+    def relink(self) -> None:
+        document, viewer = self._window.document, self._window.viewer
+        self._locate(Opening(document.project, document.path, place=viewer.place))
+
+    def _carries_on(self, opening: Opening) -> bool:
+        """Whether it is the open work itself, on another source."""
+        if self._window.workspace is None or opening.saved or opening.slot:
+            return False
+        document = self._window.document
+        relinked = replace(document.project, source=opening.project.source)
+        return (relinked, document.path) == (opening.project, opening.path)
+
+    def _opened(self, opening: Opening, source: Source) -> None:
+        self._banner.dismiss("opening")
+        carried = ReloadState(self._window.work) if opening.reloads else None
+        if not self.close(ask=not (carried or self._carries_on(opening))):
+            source.close()
+        elif carried:
+            self._show(carried.document_on(source), source, carried.place)
+            if warning := carried.restore(self._window.work):
+                self._banner.say(warning, "warning", "changed")
+        else:
+            project, path = opening.project, opening.path
+            place = opening.place or preferences.place_in(path or project.source)
+            self._show(
+                Document(project, path, source.info, opening.saved), source, place, opening.slot
+            )
+            if opening.slot:
+                self.offer_recovery()
+            if opening.demo:
+                tour.show_tour(self._banner, opening.demo, self.open_demo)
+
+    def _show(
+        self, document: Document, source: Source, place: Place, slot: Slot | None = None
+    ) -> None:
+        if place.selected is not None:
+            document.select(place.selected, document.line)
+        self._window.show_project(Viewer(document, source, self._budget, place))
+        self._watch = SourceWatch(source.index)
+        self._watch.changed.connect(self._offer_reload)
+        if self._remembers:
+            self._autosave = Autosave(document, slot)
+            self._autosave.failed.connect(self._banner.problem)
+        self._remember()
+
+    def _remember(self) -> None:
+        document, viewer = self._window.document, self._window.viewer
+        path = document.path or document.project.source
+        if self._remembers and not path.is_relative_to(FOLDER):
+            preferences.remember(path, viewer.place)
+
+    def save(self, ask: bool = False) -> bool:
+        document = self._window.document
+        path = document.path
+        if ask or path is None:
+            suggested = self._window.exports.suggest(project_file.SUFFIX)
+            path = dialogs.ask_to_save(self._window, "Save the project", suggested, "Project")
+        if path is None:
+            return False
+        try:
+            project_file.save(document.project, path)
+        except UserError as error:
+            self._banner.problem(str(error))
+            return False
+        document.mark_saved(path)
+        self._remember()
+        return True
+
+    def close(self, ask: bool = True) -> bool:
+        """False if the user would rather go on."""
+        window = self._window
+        if window.workspace is None:
+            return True
+        if ask and window.document.modified:
+            question = f"Save the changes to {window.document.title}?"
+            if window.document.path is None:
+                question = f"Save your work on {window.document.title} as a project?"
+            answer = dialogs.ask(window, question, Answer.Save | Answer.Discard | Answer.Cancel)
+            if answer != Answer.Discard and not (answer == Answer.Save and self.save()):
+                return False
+        if window.exports.render_dialog and not window.exports.render_dialog.stop():
+            return False
+        self._remember()
+        if self._autosave:
+            self._autosave.close()
+            self._autosave = None
+        if self._watch:
+            self._watch.close()
+            self._watch = None
+        if self.opener.pending and self.opener.pending.reloads:
+            self._cancel()
+        self._banner.dismiss("changed", tour.TOPIC)
+        window.show_project(None)
+        return True
+
+    def shut_down(self) -> None:
+        self.opener.close()
+        if self._offered:
+            self._offered.slot.release()
+
+    def offer_recovery(self) -> None:
+        self._banner.dismiss("recovery")
+        self._offered = orphan = newest_orphan(self._report_set_aside)
+        if orphan:
+            name = (orphan.path or orphan.project.source).name
+            opening = Opening(orphan.project, orphan.path, saved=False, slot=orphan.slot)
+            choices: Choices = {
+                "Restore": partial(self.begin, opening),
+                "Discard": self._discard_offered,
+            }
+            self._banner.say(f"Unsaved work on {name} was recovered.", "news", "recovery", choices)
+
+    def _report_set_aside(self, file: Path) -> None:
+        self._banner.say(
+            f"An autosave was damaged, and is set aside as {file}.", "warning", "aside"
+        )
+
+    def _discard_offered(self) -> None:
+        if self._offered:
+            self._offered.slot.delete()
+        self.offer_recovery()

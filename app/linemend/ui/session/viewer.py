@@ -1,0 +1,256 @@
+"""Where in the video the window is, how it looks at it, and the latest picture of that."""
+
+import time
+from bisect import bisect_left, bisect_right
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from linemend.engine.chain import Chain
+from linemend.engine.source import Source
+from linemend.errors import UserError
+from linemend.project import edits
+from linemend.project.frame_set import FrameSet
+from linemend.project.model import Outlier
+from linemend.ui.session.document import Document
+from linemend.ui.shell.error_report import report_unexpected
+from linemend.view.layout import Rect
+from linemend.view.preferences import Place
+from linemend.view.previewer import Preview, Previewer
+from linemend.view.request import Request, shown_chain
+from linemend.view.settings import Camera, ViewSettings, next_zoom
+from linemend.view.thumbnails import camera_on, outlier_at
+
+_OUTLIER_ZOOM = 2
+
+
+class Viewer(QObject):
+    previewed = Signal()
+    # The frame number, the marks, the length or playback changed.
+    moved = Signal()
+    view_changed = Signal()
+    indexed = Signal()
+    # A pinned frame's number and thumbnail.
+    thumbnail_ready = Signal(int, object)
+    failed = Signal(str)
+    _delivered = Signal(object)
+
+    def __init__(self, document: Document, source: Source, budget: int, place: Place) -> None:
+        super().__init__()
+        self.document, self.index = document, source.index
+        self.view, self.n = place.view, place.n
+        self.preview: Preview | None = None
+        self.marks: tuple[int | None, int | None] = None, None
+        self.playing = False
+        # Frames to decode in advance.
+        self.ahead: tuple[int, ...] = ()
+        self.source = source
+        self._canvas: tuple[Rect, float] | None = None
+        self._serial = 0
+        self._due = 0.0
+        self._previewer = Previewer(
+            source, budget, self._delivered.emit, self.thumbnail_ready.emit, self.report
+        )
+        self._delivered.connect(self._receive, Qt.ConnectionType.QueuedConnection)
+        self._clock = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self._clock.timeout.connect(self._play_next)
+        self._index_watch = QTimer(self, interval=100)
+        self._index_watch.timeout.connect(self._watch_index)
+        self._index_watch.start()
+        document.changed.connect(self.request)
+
+    def close(self) -> None:
+        self.playing, self._canvas = False, None
+        self._clock.stop()
+        self._index_watch.stop()
+        self._previewer.close()
+        self.source.close()
+
+    @property
+    def answered(self) -> bool:
+        """Whether the picture answers the newest request, if only in part."""
+        return self.preview is not None and self.preview.request.serial == self._serial
+
+    @property
+    def settled(self) -> bool:
+        preview = self.preview
+        return preview is not None and self.answered and preview.exact and not preview.partial
+
+    @property
+    def chain(self) -> Chain:
+        """Its output is what is on show."""
+        return shown_chain(self.document.chain, self.document.selected, self.view)
+
+    @property
+    def place(self) -> Place:
+        return Place(self.view, self.n, self.document.selected)
+
+    @property
+    def indexing(self) -> bool:
+        return self._index_watch.isActive()
+
+    @property
+    def width(self) -> int:
+        """Of the picture's room, in device pixels."""
+        return self._canvas[0].width if self._canvas else 0
+
+    def set_canvas(self, area: Rect, ratio: float) -> None:
+        if (area, ratio) != self._canvas:
+            self._canvas = area, ratio
+            self.request()
+
+    def request(self) -> None:
+        if self._canvas:
+            self._serial += 1
+            chain, selected = self.chain, self.document.selected
+            self._previewer.submit(
+                Request(self._serial, chain, self.n, selected, self.view, *self._canvas, self.ahead)
+            )
+
+    def report(self, error: Exception) -> None:
+        """Called on a worker's thread."""
+        if isinstance(error, UserError):
+            self.failed.emit(str(error))
+        elif isinstance(error, MemoryError):
+            self.failed.emit("There is not enough memory; start with a smaller --cache-mb.")
+        else:
+            self.failed.emit(f"That failed unexpectedly ({error!r}). Your work is still here.")
+            report_unexpected(error)
+
+    def _receive(self, preview: Preview) -> None:
+        if self._canvas is None:
+            return
+        self.preview = preview
+        self.previewed.emit()
+        if self.playing and preview.request.n == self.n and not self._clock.isActive():
+            self._clock.start(max(round((self._due - time.monotonic()) * 1000), 0))
+
+    def _watch_index(self) -> None:
+        complete = self.index.complete
+        if complete:
+            self._index_watch.stop()
+            self.n = max(min(self.n, self.index.length - 1), 0)
+        if complete or (self.preview and not self.preview.exact and self.n < self.index.count):
+            self.request()
+        self.moved.emit()
+        if complete:
+            self.indexed.emit()
+
+    def go_to(self, n: int) -> None:
+        n = max(min(n, self.index.length - 1), 0)
+        if n != self.n:
+            self.n = n
+            self.request()
+            self.moved.emit()
+
+    def step(self, frames: int) -> None:
+        self.set_playing(False)
+        self.go_to(self.n + frames)
+
+    def step_seconds(self, seconds: int) -> None:
+        self.step(seconds * max(round(self.index.info.rate), 1))
+
+    def step_pin(self, direction: int) -> None:
+        pins = self.document.project.pins
+        at = bisect_right(pins, self.n) if direction > 0 else bisect_left(pins, self.n) - 1
+        if 0 <= at < len(pins):
+            self.visit_pin(pins[at], aims=self.view.mode == "frame")
+
+    def visit_pin(self, n: int, aims: bool = True) -> None:
+        if aims and (outlier := outlier_at(self.document.project, n)):
+            self.visit(outlier)
+        else:
+            self.step(n - self.n)
+
+    def visit(self, outlier: Outlier) -> None:
+        """Go to its frame, and centre the Frame view on its area."""
+        output, zoom = self.chain.output, self.view.frame_camera.zoom or _OUTLIER_ZOOM
+        self.show_at(outlier.frame, camera_on(outlier, output, zoom))
+
+    def show_at(self, n: int, camera: Camera) -> None:
+        """In one request, so that neither frame is ever seen through the other's camera."""
+        self.set_playing(False)
+        self.n = max(min(n, self.index.length - 1), 0)
+        self.view = replace(self.view, mode="frame").with_camera(camera)
+        self.request()
+        self.moved.emit()
+        self.view_changed.emit()
+
+    def toggle_pin(self) -> None:
+        self.document.edit(edits.toggle_pin(self.document.project, self.n))
+
+    @property
+    def marked(self) -> tuple[int, int]:
+        """The marked range; an end that isn't marked is the clip's."""
+        first, last = self.marks
+        return first or 0, self.index.length - 1 if last is None else last
+
+    def set_marks(self, first: int | None, last: int | None) -> None:
+        self.marks = first, last
+        self.moved.emit()
+
+    def mark_start(self) -> None:
+        self.set_marks(self.n, self.marks[1] if self.marked[1] >= self.n else None)
+
+    def mark_end(self) -> None:
+        self.set_marks(self.marks[0] if self.marked[0] <= self.n else None, self.n)
+
+    def take_range(self) -> tuple[int, int]:
+        """The marked range, or without one this frame. The marks are cleared."""
+        taken = (self.n, self.n) if self.marks == (None, None) else self.marked
+        self.set_marks(None, None)
+        return taken
+
+    def add_range(self) -> None:
+        """Add the marked range, or without one this frame, to the selected step's frames."""
+        document = self.document
+        if document.selected is None or document.step is None:
+            self.failed.emit("Add a step first; the range is added to the selected step.")
+            return
+        ranges = document.step.frames.ranges if document.step.frames else ()
+        document.change_step(document.selected, frames=FrameSet.of([*ranges, self.take_range()]))
+
+    def set_playing(self, playing: bool) -> None:
+        if playing != self.playing:
+            self.playing, self._due = playing, time.monotonic()
+            if playing:
+                self._play_next()
+            else:
+                self._clock.stop()
+            self.moved.emit()
+
+    def _play_next(self) -> None:
+        """No frame is skipped: where the filters can't keep up, playback slows down."""
+        first, last = self.marked
+        n = self.n + 1 if first <= self.n < last else first
+        period = float(1 / self.index.info.rate)
+        if n + 1 < self.index.count:
+            period = min(self.index.time(n + 1) - self.index.time(n), 1)
+        self._due = max(self._due, time.monotonic() - period) + period
+        self.n = n
+        self.request()
+        self.moved.emit()
+
+    def look(self, **changes: Any) -> None:
+        self._set_view(replace(self.view, **changes))
+
+    def aim(self, camera: Camera) -> None:
+        self._set_view(self.view.with_camera(camera))
+
+    @property
+    def scale(self) -> float:
+        """The zoom in effect, which the view chooses where the user has not."""
+        if self.view.camera.zoom or not self.preview:
+            return self.view.camera.zoom
+        return self.preview.tiles[-1].pane.scale
+
+    def zoom(self, steps: int) -> None:
+        zoom = next_zoom(self.scale, steps)
+        self.aim(self.view.camera._replace(zoom=zoom or int(self.view.mode == "borders")))
+
+    def _set_view(self, view: ViewSettings) -> None:
+        if view != self.view:
+            self.view = view
+            self.request()
+            self.view_changed.emit()

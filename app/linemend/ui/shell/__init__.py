@@ -1,0 +1,1 @@
+"""The application and its window, which knows the tools only as a list."""

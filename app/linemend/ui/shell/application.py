@@ -1,0 +1,119 @@
+"""Starts Qt and the window."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import NoReturn
+
+from PySide6.QtCore import QLibraryInfo, QSize, QtMsgType, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from linemend import consent
+from linemend.engine.warm_up import warm_up
+from linemend.engine.worker import NewestWins
+from linemend.errors import UserError
+from linemend.files import refuse_inputs
+from linemend.ui.session.project_files import demo_opening, opening_of
+from linemend.ui.shell.error_report import ErrorReport, report_unexpected
+from linemend.ui.shell.window import Window
+from linemend.ui.tools.export.tool import write_png
+from linemend.ui.widgets.theme import apply_theme
+from linemend_filters.core.registry import all_filters
+
+_SCREENSHOT_SIZE = QSize(1366, 768)
+_USUAL_SIZE = QSize(1600, 940)
+# In seconds: how long a screenshot waits for the index and the thumbnails, and for a pause.
+_PATIENCE, _QUIET = 10, 0.3
+
+
+def _awaits_picture(window: Window) -> bool:
+    """Any thread may call."""
+    work = window.workspace
+    return window.files.opener.pending is not None or bool(work and not work.viewer.answered)
+
+
+def _is_busy(window: Window, patient: bool) -> bool:
+    work = window.workspace
+    if work is None:
+        return window.files.opener.pending is not None
+    filling = not work.settled or work.viewer.indexing or not work.pins.is_complete
+    return work.viewer.preview is None or (patient and filling)
+
+
+def _screenshot(application: QApplication, window: Window, target: Path) -> None:
+    window.resize(_SCREENSHOT_SIZE)
+    window.show()
+    start = busy = time.monotonic()
+    while time.monotonic() - busy < _QUIET:
+        application.processEvents()
+        time.sleep(0.005)
+        if problem := window.banner.text(""):
+            raise UserError(problem)
+        if _is_busy(window, patient=time.monotonic() - start < _PATIENCE):
+            busy = time.monotonic()
+    if window.workspace:
+        refuse_inputs(target, [window.document.project.source])
+    write_png(window.grab().toImage(), target)
+
+
+def _show(window: Window) -> None:
+    # Python's handlers never run while Qt waits. The autosave has the work.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+    window.files.offer_recovery()
+    room = window.screen().availableSize()
+    window.resize(_USUAL_SIZE.boundedTo(room * 0.94))
+    if room.width() < _USUAL_SIZE.width():
+        window.showMaximized()
+    else:
+        window.show()
+
+
+def start_qt(give_up: Callable[[Path, str], NoReturn]) -> None:
+    """If Qt can't reach a screen, `give_up` gets the folder of its plugins and its own words."""
+    said: list[str] = []
+
+    def listen(kind: QtMsgType, context: object, text: str) -> None:
+        if kind == QtMsgType.QtFatalMsg:
+            give_up(Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath)), text)
+        said.append(text)
+
+    if not QApplication.instance():
+        qInstallMessageHandler(listen)
+        QApplication(["linemend"])
+        qInstallMessageHandler(None)
+        for text in said:
+            print(text, file=sys.stderr)
+
+
+def run_window(path: Path | None, demo: str | None, screenshot: Path | None, budget: int) -> int:
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    application.setDesktopFileName("linemend")
+    # Each call from Qt into Python may wait this long for a busy worker, such as the compiler.
+    sys.setswitchinterval(0.0005)
+    apply_theme(application)
+    all_filters()
+    window = Window(budget, remembers=screenshot is None)
+    with closing(NewestWins("compile", report_unexpected)) as compiler:
+        try:
+            if demo:
+                window.files.begin(demo_opening(demo))
+            elif path and screenshot:
+                window.files.begin(opening_of(path))
+            elif path:
+                window.files.open(path)
+            if screenshot:
+                _screenshot(application, window, screenshot)
+                return 0
+            _show(window)
+            compiler.submit(partial(warm_up, partial(_awaits_picture, window)))
+            # What the command line allows holds only for the file that it names.
+            with consent.answering(lambda request: False), ErrorReport(window).catching():
+                return application.exec()
+        finally:
+            window.close()

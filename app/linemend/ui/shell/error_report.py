@@ -1,0 +1,97 @@
+"""Turns an unexpected error, on any thread, into a report to copy. The work stays open."""
+
+import platform
+import sys
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import metadata
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFontDatabase, QGuiApplication
+from PySide6.QtWidgets import QDialog, QPlainTextEdit
+
+from linemend.ui.widgets.controls import column, label, row, text_button
+
+if TYPE_CHECKING:
+    from linemend.ui.shell.window import Window
+
+_PACKAGES = "linemend", "av", "numba", "numpy", "PySide6_Essentials"
+_MAX_ERRORS, _MAX_STEPS = 10, 40
+_NEWS = (
+    "Linemend met an error that it did not expect. Your project is still open, and is autosaved. "
+    "Please send this report to its makers; it may hold the names of your files."
+)
+
+
+def report_unexpected(error: BaseException) -> None:
+    """Any thread may call."""
+    sys.excepthook(type(error), error, error.__traceback__)
+
+
+def _circumstances(window: "Window") -> str:
+    lines = [f"Python {platform.python_version()} on {platform.platform()}"]
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            lines.append(f"{package} {metadata.version(package)}")
+    if window.workspace:
+        chain = window.document.chain
+        steps = ", ".join(step.filter.name for step in chain.project.steps[:_MAX_STEPS])
+        lines += [f"Frame {window.viewer.n} of {chain.info.format}, {chain.info.codec}"]
+        lines += [f"Steps: {steps or 'none'}"]
+    return "\n".join(lines)
+
+
+class ErrorReport(QDialog):
+    # Where it was raised, and its traceback.
+    _raised = Signal(str, str)
+
+    def __init__(self, window: "Window") -> None:
+        super().__init__(window)
+        self.setWindowTitle("Something went wrong")
+        self._window, self._places = window, set[str]()
+        self.text = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.text.setAccessibleName("Report")
+        self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self._copy_button = text_button("Copy the report", self._copy)
+        self._save = text_button("Save the project", window.menus.actions["save"].trigger)
+        buttons = row(self._copy_button, self._save, None, text_button("Carry on", self.accept))
+        self.setLayout(column(label(_NEWS, wrap=True), self.text, buttons, margin=10, spacing=8))
+        self.resize(820, 480)
+        # Queued even on the Qt thread, where it may come from inside a paint.
+        self._raised.connect(self._add, Qt.ConnectionType.QueuedConnection)
+
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        hooks = sys.excepthook, threading.excepthook
+        sys.excepthook = lambda kind, error, at: self._caught(error)
+        threading.excepthook = lambda failure: self._caught(failure.exc_value or Exception())
+        try:
+            yield
+        finally:
+            sys.excepthook, threading.excepthook = hooks
+
+    def _caught(self, error: BaseException) -> None:
+        place = "".join([type(error).__name__, *traceback.format_tb(error.__traceback__, -1)])
+        self._raised.emit(place, "".join(traceback.format_exception(error)))
+
+    def _add(self, place: str, text: str) -> None:
+        # One that comes with every frame or paint must not bring the dialog back each time.
+        if place in self._places or (self.isVisible() and len(self._places) >= _MAX_ERRORS):
+            return
+        self._places.add(place)
+        print(text, end="", file=sys.stderr)
+        if not self.isVisible():
+            self.text.setPlainText(_circumstances(self._window))
+        self.text.appendPlainText(f"\n{text.rstrip()}")
+        self._copy_button.setText("Copy the report")
+        self._save.setVisible(self._window.workspace is not None)
+        # Above any other dialog, which would keep the keys from it.
+        self.setModal(True)
+        self.show()
+
+    def _copy(self) -> None:
+        QGuiApplication.clipboard().setText(self.text.toPlainText())
+        self._copy_button.setText("Copied")

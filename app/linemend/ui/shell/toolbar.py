@@ -1,0 +1,96 @@
+"""The view's switches, above the picture."""
+
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QWidget
+
+from linemend.ui.session.viewer import Viewer
+from linemend.ui.shell.menus import Menus
+from linemend.ui.widgets.controls import Picker, describe, label, menu_button, row
+from linemend.ui.widgets.slider_row import NumberBox, Slider
+from linemend.view.settings import GAINS, MAX_BOOST, ZOOMS
+from linemend_filters.core.params import Number
+
+_GROUPS = (
+    ("open", "save", "undo", "redo"),
+    ("frame", "borders", "edges"),
+    ("hover", "wipe", "split", "diff"),
+    ("y", "u", "v"),
+)
+
+
+class Toolbar(QToolBar):
+    def __init__(self, menus: Menus) -> None:
+        super().__init__(movable=False, iconSize=QSize(18, 18))
+        self.toggleViewAction().setVisible(False)
+        self._viewer: Viewer | None = None
+        self.gain = Picker("Amplification", lambda gain: self._look(gain=gain))
+        self.zoom = Picker("Zoom", self._set_zoom, "Screen pixels for each pixel (Ctrl+wheel)")
+        self.against = Picker(
+            "Before", lambda on: self._look(against_input=on), "What After is compared with (I)"
+        )
+        self.boost, self.black = Slider(), Slider()
+        self.black_box = NumberBox(Number(0, 255))
+        self.boost.setRange(0, MAX_BOOST)
+        self.black.setRange(0, 64)
+        describe(self.boost, "Boost", "Brightens dark scenes, in the view only")
+        for control in (self.black, self.black_box):
+            describe(control, "Black under", "Marks luma under this 8-bit level in white; 0 is off")
+            control.valueChanged.connect(lambda level: self._look(black_threshold=int(level)))
+        self.boost.valueChanged.connect(lambda boost: self._look(boost=boost))
+        for slider in (self.boost, self.black):
+            slider.setFixedWidth(50)
+        for group in _GROUPS:
+            self.addActions([menus.actions[name] for name in group])
+            self.addSeparator()
+        self.addWidget(self._group(self.zoom, label(" Before"), self.against))
+        self._boost = self.addWidget(self._group(label(" Boost"), self.boost))
+        self._gain = self.addWidget(self._group(label(" Gain"), self.gain))
+        self._black = self.addWidget(self._group(label("  Black"), self.black, self.black_box))
+        gap = QWidget()
+        gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.addWidget(gap)
+        for title in ("Find", "Export"):
+            self.addWidget(menu_button(f"{title} ▾", menus.by_title[title]))
+        for button in self.findChildren(QToolButton):
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        for picker in (self.gain, self.zoom, self.against):
+            # The single-letter keys must keep working after a pick.
+            picker.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+
+    @staticmethod
+    def _group(*widgets: QWidget) -> QWidget:
+        group = QWidget()
+        group.setLayout(row(*widgets))
+        group.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        return group
+
+    def follow(self, viewer: Viewer | None) -> None:
+        self._viewer = viewer
+        self.setVisible(viewer is not None)
+        if viewer:
+            viewer.view_changed.connect(self._refresh)
+            self._refresh()
+
+    def _look(self, **changes: object) -> None:
+        if self._viewer:
+            self._viewer.look(**changes)
+
+    def _set_zoom(self, zoom: object) -> None:
+        if self._viewer and isinstance(zoom, int):
+            self._viewer.aim(self._viewer.view.camera._replace(zoom=zoom))
+
+    def _refresh(self) -> None:
+        if self._viewer is None:
+            return
+        view = self._viewer.view
+        automatic = "Auto" if view.mode == "borders" else "Fit"
+        self.zoom.show_options([(automatic, 0), *((f"{z}×", z) for z in ZOOMS)], view.camera.zoom)
+        self.gain.show_options([(f"×{gain}", gain) for gain in GAINS], view.gain)
+        self.against.show_options([("source", False), ("step input", True)], view.against_input)
+        self._gain.setVisible(view.compare == "diff")
+        self._boost.setVisible(view.compare != "diff")
+        self._black.setVisible(view.mode == "edges")
+        self.black_box.show_value(view.black_threshold)
+        for slider, value in ((self.boost, view.boost), (self.black, view.black_threshold)):
+            with QSignalBlocker(slider):
+                slider.setValue(value)

@@ -1,0 +1,1 @@
+"""The list of steps, and the selected step's form."""

@@ -1,0 +1,1 @@
+"""The controls that a step's form is made of."""

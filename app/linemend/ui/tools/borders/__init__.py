@@ -1,0 +1,1 @@
+"""Finding and fixing black bars and dirty lines."""

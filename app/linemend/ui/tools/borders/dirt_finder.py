@@ -1,0 +1,123 @@
+"""Find ▸ Dirty lines, and the Auto buttons."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from linemend.analysis.dirt import finding
+from linemend.analysis.dirt.auto import Auto
+from linemend.analysis.dirt.solution import Solution
+from linemend.engine.chain import Chain
+from linemend.project import edits
+from linemend.project.model import Step
+from linemend.ui.session.job import Job
+from linemend.ui.session.viewer import Viewer
+from linemend.ui.widgets.banner import Banner
+from linemend.view import lines
+from linemend.view.lines import Entry
+from linemend_filters.core.spec import Filter
+
+_CHANGED = "The steps changed while it was measuring, so nothing was applied; try again."
+
+
+class DirtFinder(QObject):
+    # It carries the solution.
+    solved = Signal(object)
+
+    def __init__(self, viewer: Viewer, banner: Banner) -> None:
+        super().__init__()
+        self._viewer, self._document, self._banner = viewer, viewer.document, banner
+        self.job, self.auto_job = (Job(banner, name, viewer.report) for name in ("dirt", "auto"))
+        self._proposed: tuple[Step, ...] = ()
+        # Whether bars are to be made black and kept, and not cropped.
+        self._masks = False
+        self._full = False
+        self._document.auto_wanted.connect(self._auto)
+
+    def close(self) -> None:
+        self.job.close()
+        self.auto_job.close()
+
+    def _base(self) -> Chain:
+        """Without what it proposed last, if that is untouched, so that a new run replaces it."""
+        project, count = self._document.project, len(self._proposed)
+        for at in range(len(project.steps) if count else 0):
+            if project.steps[at : at + count] == self._proposed:
+                for _ in range(count):
+                    project = edits.remove(project, at)
+                break
+        return Chain(project, self._viewer.index.info)
+
+    def start(self, full: bool) -> None:
+        chain, self._full = self._base(), full
+        find = partial(finding.find, chain, full, masks=self._masks)
+        self.job.start("Finding dirty lines", find, partial(self._propose, chain))
+
+    def set_masking(self, masks: bool) -> None:
+        """Propose again, with the bars masked or cropped."""
+        self._masks = masks
+        self.start(self._full)
+
+    def _propose(self, measured: Chain, solution: Solution) -> None:
+        chain = self._base()
+        at, picture = finding.place_for_fixes(chain)
+        if picture.key != finding.place_for_fixes(measured)[1].key:
+            self._banner.say(_CHANGED, "warning")
+            return
+        self._proposed = tuple(proposal.step for proposal in solution.proposals)
+        self._document.edit(finding.with_solution(chain, solution))
+        if solution.proposals:
+            self._document.select(at)
+            self._viewer.look(mode="borders")
+        if notes := solution.warnings + [finding.NOTHING_FOUND] * (not solution.proposals):
+            self._banner.say("\n".join(notes), "warning" if solution.warnings else "news")
+        self.solved.emit(solution)
+
+    def _auto(self, index: int, entry: Entry | None) -> None:
+        chain = self._document.chain
+        if entry is None:
+            self.auto_job.start(
+                "Measuring the step's input",
+                lambda stale, progress: Auto(chain, index, stale, progress).step(),
+                partial(self._set_filter, chain, index),
+            )
+            return
+        number = lines.number_of(chain.project, entry)
+        self.auto_job.start(
+            f"Measuring {entry.axis} {number}",
+            lambda stale, progress: Auto(chain, index, stale, progress).line(entry.axis, number),
+            partial(self._set_value, chain, entry),
+        )
+
+    def _is_as_measured(self, measured: Chain, index: int) -> bool:
+        chain, old = self._document.chain, measured.project.steps[index]
+        steps = chain.project.steps
+        is_there = index < len(steps) and type(steps[index].filter) is type(old.filter)
+        if (
+            is_there
+            and replace(steps[index], filter=old.filter) == old
+            and chain.input_of(index).key == measured.input_of(index).key
+        ):
+            return True
+        self._banner.say(_CHANGED, "warning")
+        return False
+
+    def _set_filter(self, measured: Chain, index: int, filter: Filter) -> None:
+        if not self._is_as_measured(measured, index):
+            return
+        if filter.is_idle(measured.format_for(index)):
+            self._banner.say(
+                f"Auto found nothing for {filter.name} to do, and left it as it was.", "news"
+            )
+        else:
+            self._document.change_step(index, filter=filter)
+
+    def _set_value(self, measured: Chain, entry: Entry, value: float) -> None:
+        project = self._document.project
+        if (
+            self._is_as_measured(measured, entry.step)
+            and lines.value_of(project, entry) is not None
+            and lines.number_of(project, entry) == lines.number_of(measured.project, entry)
+        ):
+            self._document.edit(lines.with_value(project, entry, value))

@@ -1,0 +1,1 @@
+"""Saving Before and After for others to compare."""

@@ -1,0 +1,1 @@
+"""Tuning a filter on outlier frames."""

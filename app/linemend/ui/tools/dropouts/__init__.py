@@ -1,0 +1,1 @@
+"""Scanning a tape capture for dropouts, and reviewing them."""

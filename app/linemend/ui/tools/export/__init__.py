@@ -1,0 +1,1 @@
+"""Rendering the video, and saving one picture."""

@@ -1,0 +1,1 @@
+"""Importing and exporting a step's frames and the pins."""

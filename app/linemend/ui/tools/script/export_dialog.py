@@ -1,0 +1,201 @@
+"""Before a script is saved: how near each step comes in each language, what to install, and a
+check in the real engine."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QDialog, QTableWidget, QTableWidgetItem, QWidget
+
+from linemend.engine.worker import NewestWins
+from linemend.errors import UserError
+from linemend.project.model import SOURCE, SOURCE_NAME
+from linemend.scripts.export import LANGUAGES, draft, unavailable
+from linemend.scripts.fidelity import Fidelity
+from linemend.scripts.verify import verify_unsaved
+from linemend.scripts.writer import Exported, Options
+from linemend.ui.session.viewer import Viewer
+from linemend.ui.widgets import theme
+from linemend.ui.widgets.controls import Picker, column, describe, label, row, text_button
+
+_COLOURS = {"exact": theme.VERDICTS[1], "close": theme.BEFORE, "unavailable": theme.PROBLEM}
+_SWITCHES = {
+    "snippet": ("Snippet", "Only the steps, to paste into a script of your own"),
+    "plugins": ("Plugins only", "Use MVTools and others that come close, and not Linemend itself"),
+    "leaves_out": ("Leave out what is unavailable", "The script then gives another picture"),
+}
+
+
+class ExportDialog(QDialog):
+    """Accepted once the user wants `suffix` and `options` saved."""
+
+    # A check's number, its news, and whether that is the last.
+    _reported = Signal(int, str, bool)
+
+    def __init__(self, parent: QWidget, viewer: Viewer, suffix: str, snippet: bool) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Export a script")
+        self._chain, self._index = viewer.document.chain, viewer.index
+        self.suffix, self.options = suffix, Options(snippet)
+        self._check, self._is_checking = 0, False
+        self._worker = NewestWins("verify", viewer.report)
+        self._language = Picker("Language", self._choose)
+        self._switches = {name: QCheckBox(text) for name, (text, _) in _SWITCHES.items()}
+        for name, box in self._switches.items():
+            describe(box, *_SWITCHES[name])
+            box.clicked.connect(partial(self._switch, name, box))
+        self.table = self._make_table()
+        self.needs, self.state = label(wrap=True), label(wrap=True)
+        for text in (self.needs, self.state):
+            text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._verify, self._save = (
+            text_button("Verify", self._start),
+            text_button("Save…", self.accept),
+        )
+        describe(self._verify, "Verify", "Run the script, and compare its frames with the preview")
+        self._save.setDefault(True)
+        choices = row(self._language, *self._switches.values(), None, spacing=12)
+        buttons = row(self._verify, None, self._save, text_button("Cancel", self.reject))
+        self.setLayout(
+            column(choices, self.table, self.needs, self.state, buttons, margin=10, spacing=8)
+        )
+        self.resize(860, 440)
+        self._reported.connect(self._report)
+        viewer.moved.connect(self._follow_index)
+        self._refresh()
+
+    def _make_table(self) -> QTableWidget:
+        table = QTableWidget(0, len(LANGUAGES) + 2)
+        table.setShowGrid(False)
+        table.setAccessibleName("Steps")
+        table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        table.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
+        table.setTabKeyNavigation(False)
+        table.verticalHeader().hide()
+        table.horizontalHeader().setStretchLastSection(True)
+        table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        table.horizontalHeader().sectionResized.connect(lambda: table.resizeRowsToContents())
+        return table
+
+    def _choose(self, suffix: Any) -> None:
+        self.suffix = suffix
+        self._refresh()
+
+    def _switch(self, name: str, box: QCheckBox, checked: bool = False) -> None:
+        changes: dict[str, Any] = {name: box.isChecked()}
+        self.options = replace(self.options, **changes)
+        self._refresh()
+
+    def _follow_index(self) -> None:
+        if self.options.length is None:
+            if self._index.complete:
+                self._refresh()
+            else:
+                self._show_state()
+
+    def _draft(self, suffix: str, **changes: Any) -> Exported | UserError:
+        try:
+            return draft(self._chain, suffix, replace(self.options, **changes))
+        except UserError as error:
+            return error
+
+    def _fill(self, drafts: dict[str, Exported | UserError]) -> None:
+        marks = {
+            suffix: {step.step: step for step in script.fidelity}
+            for suffix, script in drafts.items()
+            if isinstance(script, Exported)
+        }
+        steps = self._chain.project.steps
+        numbers = [SOURCE] * any(SOURCE in each for each in marks.values()) + [*range(len(steps))]
+        self.table.setRowCount(len(numbers))
+        self.table.setHorizontalHeaderLabels(
+            ["Step", *LANGUAGES.values(), f"In {LANGUAGES[self.suffix]}"]
+        )
+        for at, n in enumerate(numbers):
+            idle = "exact" if n == SOURCE else "not needed" if steps[n].enabled else "off"
+            found: dict[str, Fidelity | None] = {s: each.get(n) for s, each in marks.items()}
+            verdicts = [
+                f.verdict if (f := found.get(s)) else idle if s in found else "unavailable"
+                for s in LANGUAGES
+            ]
+            name = SOURCE_NAME if n == SOURCE else f"{n + 1}  {steps[n].filter.name}"
+            note = chosen.note if (chosen := found.get(self.suffix)) else ""
+            for place, text in enumerate([name, *verdicts, note]):
+                self.table.setItem(at, place, item := QTableWidgetItem(text))
+                if 0 < place <= len(verdicts):
+                    item.setForeground(_COLOURS.get(text, theme.DIM))
+        for place in range(len(LANGUAGES) + 1):
+            self.table.resizeColumnToContents(place)
+        self.table.resizeRowsToContents()
+
+    def _refresh(self) -> None:
+        self._stop()
+        if self._index.complete:
+            self.options = replace(self.options, length=self._index.count)
+        drafts = {suffix: self._draft(suffix) for suffix in LANGUAGES}
+        self._script = script = drafts[self.suffix]
+        self._fill(drafts)
+        self._language.show_options([(name, s) for s, name in LANGUAGES.items()], self.suffix)
+        for name, box in self._switches.items():
+            box.setChecked(is_on := getattr(self.options, name))
+            other = self._draft(self.suffix, **{name: not is_on})
+            box.setVisible(name == "snippet" or (isinstance(script, Exported) and other != script))
+        packages = script.packages if isinstance(script, Exported) else []
+        self.needs.setText(
+            f"Install beside {LANGUAGES[self.suffix]}: {', '.join(packages) or 'nothing'}"
+        )
+        self._show_state()
+
+    def _show_state(self) -> None:
+        script, index = self._script, self._index
+        problem = str(script) if isinstance(script, UserError) else ""
+        if isinstance(script, Exported) and unavailable(script):
+            problem = "Leave out the unavailable steps, or choose the other language."
+        counting = f"Counting the frames, which the script checks: {index.count} so far"
+        self.state.setText(problem or ("" if index.complete or self.options.snippet else counting))
+        self._save.setEnabled(not self.state.text())
+        self._verify.setEnabled(not problem and index.complete)
+
+    def _stop(self) -> None:
+        self._check, self._is_checking = self._check + 1, False
+        self._worker.submit(lambda stale: None)
+        self._verify.setText("Verify")
+
+    def _start(self) -> None:
+        if self._is_checking:
+            self._refresh()
+            return
+        self._is_checking = True
+        self._verify.setText("Stop")
+        self.state.setText(f"Starting {LANGUAGES[self.suffix]}, which may have to index the video…")
+        self._worker.submit(partial(self._run, self._check, self.suffix, self.options))
+
+    def _run(self, check: int, suffix: str, options: Options, stale: Callable[[], bool]) -> None:
+        """On the worker's thread."""
+
+        def progress(done: int, total: int) -> None:
+            self._reported.emit(check, f"Compared {done} of {total} frames…", False)
+
+        news = "The check failed."
+        try:
+            news = str(verify_unsaved(self._chain, self._index, suffix, options, stale, progress))
+        except UserError as error:
+            news = f"Not verified. {error}"
+        finally:
+            self._reported.emit(check, news, True)
+
+    def _report(self, check: int, text: str, is_last: bool) -> None:
+        if check == self._check:
+            self.state.setText(text)
+            if is_last:
+                self._stop()
+
+    @property
+    def is_checking(self) -> bool:
+        return self._is_checking
+
+    def done(self, result: int) -> None:
+        self._worker.close()
+        super().done(result)

@@ -1,0 +1,73 @@
+"""The script, as it would be exported now."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QFontDatabase, QGuiApplication, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
+
+from linemend.errors import UserError
+from linemend.scripts.export import LANGUAGES, script_for
+from linemend.scripts.writer import Options
+from linemend.ui.session.viewer import Viewer
+from linemend.ui.widgets.controls import Picker, Throttle, column, describe, row, text_button
+
+
+class ScriptPanel(QWidget):
+    # The suffix, and whether only the steps are wanted.
+    export_asked = Signal(str, bool)
+
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__()
+        self._document, self._index = viewer.document, viewer.index
+        self._suffix = ".vpy"
+        self.language = Picker("Language", self._choose)
+        self.language.show_options([(name, s) for s, name in LANGUAGES.items()], self._suffix)
+        self.snippet = QCheckBox("Snippet")
+        describe(self.snippet, "Snippet", "Only the steps, to paste into a script of your own")
+        self.snippet.clicked.connect(self._refresh)
+        self.text = QPlainTextEdit(readOnly=True)
+        self.text.setAccessibleName("Script")
+        self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.copy_button = text_button("Copy", self._copy)
+        self._save = text_button(
+            "Export…", lambda: self.export_asked.emit(self._suffix, self.snippet.isChecked())
+        )
+        self.setLayout(
+            column(
+                row(self.language, self.snippet, None),
+                self.text,
+                row(self.copy_button, self._save),
+                margin=6,
+            )
+        )
+        self._throttle = Throttle(self, 100, self._refresh)
+        viewer.document.changed.connect(self._throttle.request)
+        viewer.indexed.connect(self._throttle.request)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _choose(self, suffix: object) -> None:
+        self._suffix = str(suffix)
+        self._refresh()
+
+    def _copy(self) -> None:
+        self._refresh()
+        if self.copy_button.isEnabled():
+            QGuiApplication.clipboard().setText(self.text.toPlainText())
+            self.copy_button.setText("Copied")
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        try:
+            length = self._index.count if self._index.complete else None
+            options = Options(self.snippet.isChecked(), length=length)
+            text, sound = script_for(self._document.chain, self._suffix, options).text, True
+        except UserError as error:
+            text, sound = str(error), False
+        self.copy_button.setEnabled(sound)
+        if text != self.text.toPlainText():
+            self.copy_button.setText("Copy")
+            position = self.text.verticalScrollBar().value()
+            self.text.setPlainText(text)
+            self.text.verticalScrollBar().setValue(position)

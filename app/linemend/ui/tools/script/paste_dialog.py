@@ -1,0 +1,66 @@
+"""Lines of a script, and the steps that they would give."""
+
+from PySide6.QtGui import QFontDatabase, QGuiApplication
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
+
+from linemend.errors import UserError
+from linemend.project.model import SOURCE, Step
+from linemend.scripts.reading.paste import read_steps
+from linemend.ui.session.document import Document
+from linemend.ui.widgets.controls import Throttle, column, label, row, text_button
+from linemend.words import counted
+
+_HINT = (
+    "VapourSynth or AviSynth+ lines. They are read, never run. The steps follow the selected one."
+)
+
+
+class PasteDialog(QDialog):
+    def __init__(self, parent: QWidget, document: Document) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Paste script lines")
+        selected = SOURCE if document.selected is None else document.selected
+        self._format = document.chain.result_of(selected).format
+        self.steps: tuple[Step, ...] = ()
+        self.lines = QPlainTextEdit(QGuiApplication.clipboard().text(), tabChangesFocus=True)
+        self.lines.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.lines.setAccessibleName("Script lines")
+        self.report = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.report.setAccessibleName("What was understood")
+        self._add = text_button("Add", self._accept)
+        self._add.setDefault(True)
+        buttons = row(None, self._add, text_button("Cancel", self.reject))
+        layout = column(
+            label(_HINT, "hint", wrap=True), self.lines, self.report, buttons, margin=10
+        )
+        layout.setStretch(1, 3)
+        layout.setStretch(2, 2)
+        self.setLayout(layout)
+        self.resize(820, 500)
+        self._throttle = Throttle(self, 200, self._read)
+        self.lines.textChanged.connect(self._throttle.request)
+        self._read()
+
+    def _read(self) -> None:
+        try:
+            self.steps, problems = read_steps(self.lines.toPlainText(), self._format)
+        except UserError as error:
+            self.steps, report = (), [str(error)]
+        else:
+            report = [f"Steps: {', '.join(step.filter.name for step in self.steps) or 'none'}"]
+            report += ["", "Not taken over:", *map(str, problems)] if problems else []
+        self.report.setPlainText("\n".join(report))
+        self._add.setText(f"Add {counted(len(self.steps), 'step')}")
+        self._add.setEnabled(bool(self.steps))
+
+    def _accept(self) -> None:
+        self._read()
+        if self.steps:
+            self.accept()
+
+
+def paste_lines(parent: QWidget, document: Document) -> None:
+    dialog = PasteDialog(parent, document)
+    if dialog.exec():
+        document.add_steps(dialog.steps)
+    dialog.deleteLater()

@@ -1,0 +1,1 @@
+"""General controls, dialogs and the theme. They know nothing of video."""

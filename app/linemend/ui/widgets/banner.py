@@ -1,0 +1,71 @@
+"""Messages above the picture, which never stop the work."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Literal
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication, QFrame, QLabel, QWidget
+
+from linemend.ui.widgets.controls import (
+    column,
+    discard,
+    icon_button,
+    label,
+    panel,
+    row,
+    text_button,
+)
+from linemend.ui.widgets.keyboard import focus_by_key
+
+Tone = Literal["problem", "warning", "news"]
+Choices = Mapping[str, Callable[[], object]]
+
+_NEWS_MILLISECONDS = 6000
+
+
+class Banner(QWidget):
+    """One message for each topic; a new one replaces the last."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._messages: dict[str, tuple[str, QFrame]] = {}
+        self._list = column(spacing=2)
+        self.setLayout(self._list)
+
+    def text(self, topic: str = "") -> str:
+        return self._messages[topic][0] if topic in self._messages else ""
+
+    def say(self, text: str, tone: Tone, topic: str = "", choices: Choices | None = None) -> None:
+        old = self._messages.get(topic)
+        has_focus = old and old[1].isAncestorOf(QApplication.focusWidget() or self)
+        self.dismiss(topic)
+        words = label(text, wrap=True)
+        words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        buttons = [text_button(name, act) for name, act in (choices or {}).items()]
+        close = icon_button("close", "Dismiss", partial(self.dismiss, topic))
+        for button in (*buttons, close):
+            # A click leaves the keys with the picture.
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        layout = row(words, *buttons, close, margin=5)
+        layout.setStretch(0, 1)
+        frame = panel(tone, layout)
+        self._messages[topic] = text, frame
+        self._list.addWidget(frame)
+        if has_focus and buttons:
+            focus_by_key(buttons[-1])
+        if tone == "news" and not choices:
+            QTimer.singleShot(_NEWS_MILLISECONDS, frame, close.click)
+
+    def reword(self, topic: str, text: str) -> None:
+        if message := self._messages.get(topic):
+            self._messages[topic] = text, message[1]
+            message[1].findChildren(QLabel)[0].setText(text)
+
+    def problem(self, text: str) -> None:
+        self.say(text, "problem")
+
+    def dismiss(self, *topics: str) -> None:
+        for topic in topics:
+            if message := self._messages.pop(topic, None):
+                discard(message[1])

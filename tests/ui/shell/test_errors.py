@@ -1,0 +1,93 @@
+import json
+import os
+import random
+import sys
+import threading
+import time
+
+import pytest
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QGuiApplication
+
+from linemend.ui.shell.error_report import ErrorReport
+from linemend_filters.compute import jit
+from linemend_filters.samples.levels import Invert
+from tests.support.window import click, grey
+
+
+def fail(*_):
+    raise ZeroDivisionError("<b>planted</b>")
+
+
+@pytest.mark.parametrize("where", ["filter", "slot", "thread"])
+def test_an_unexpected_error_gives_a_report_and_keeps_the_project(app, monkeypatch, where):
+    app.add_step("crop")
+    report, hook = ErrorReport(app.window), sys.excepthook
+    with report.catching():
+        if where == "filter":
+            monkeypatch.setattr(Invert, "apply", fail)
+            app.window.document.add_step(Invert)
+        elif where == "slot":
+            QTimer.singleShot(0, fail)
+        else:
+            threading.Thread(target=fail).start()
+        app.wait(report.isVisible)
+        click(report, "Copy the report")
+        copied = QGuiApplication.clipboard().text()
+        assert "ZeroDivisionError: <b>planted</b>" in copied and "in fail" in copied
+        assert "linemend " in copied and "Steps: crop" in copied
+        click(report, "Carry on")
+        monkeypatch.undo()
+    assert sys.excepthook is hook and not report.isVisible()
+    app.window.document.select(0)
+    assert app.project.steps[0].filter.name == "crop" and app.painted().std() > 0
+
+
+def test_the_window_lives_and_a_file_closes_while_a_kernel_compiles(app, monkeypatch):
+    slow, finish = jit.Kernel.__new__(jit.Kernel), threading.Event()
+    slow.is_ready, slow.compile = False, finish.wait
+    monkeypatch.setattr(Invert, "apply", lambda self, frames: slow())
+    try:
+        app.window.document.add_step(Invert)
+        app.wait(lambda: "Compiling" in app.canvas.delay)
+        assert app.window.files.close(ask=False)
+        assert jit.is_awaited()
+    finally:
+        finish.set()
+    while jit.is_awaited():
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("damage", [b"", b"\0" * 99, b"[1]", b'{"path": "", "project": "form'])
+def test_a_damaged_autosave_is_set_aside(new_window, clip, user_folders, damage):
+    (folder := user_folders / "state/autosave").mkdir(parents=True)
+    sound = f"format = 1\nsource = '{clip}'\n[[steps]]\nfilter = 'invert'\nplanes = [0]"
+    (folder / "old.json").write_text(json.dumps({"path": "", "project": sound}))
+    # As a power cut leaves it.
+    (folder / "old.lock").write_bytes(b"\0" * 20)
+    (folder / "newer.json").write_text(json.dumps({"path": "", "project": "format = 99"}))
+    (folder / "torn.json").write_bytes(damage)
+    for age, name in enumerate(("torn", "newer", "old")):
+        os.utime(folder / f"{name}.json", (time.time() - 10 * age,) * 2)
+    app = new_window()
+    app.window.files.offer_recovery()
+    assert "torn.damaged" in app.window.banner.text("aside")
+    assert (folder / "torn.damaged").read_bytes() == damage and (folder / "newer.json").exists()
+    click(app.window, "Restore")
+    assert app.grey_at(80, 1) == grey(155)
+
+
+def test_damaged_caches_are_built_again(new_window, clip, user_folders):
+    app = new_window()
+    app.open(clip)
+    app.press("Ctrl+F")
+    app.wait(lambda: not app.window.finder.job.running)
+    app.window.files.close(ask=False)
+    files = [file for file in user_folders.rglob("*") if file.is_file()]
+    assert {".index", ".blockiness", ".json"} <= {file.suffix for file in files}
+    for file in files:
+        file.write_bytes(random.Random(0).randbytes(file.stat().st_size))
+    app.open(clip)
+    app.press("End")
+    assert app.grey_at(80, 1) == grey(159)
+    assert not len(app.window.work.transport.timeline.curves["blockiness"][0])
