@@ -28,21 +28,21 @@ def wait(condition):
 
 
 def dirty_lines(window):
-    window.dirt_finder.start(full=False)
-    wait(lambda: not window.dirt_finder.job.running)
+    window.registry["dirt"].trigger()
+    wait(lambda: not window.banner.text("dirt"))
 
 
 def dropouts(window):
-    window.work.review.find()
-    wait(lambda: window.work.review.selected)
-    window.menus.actions["accept"].trigger()
+    window.registry["dropouts"].trigger()
+    wait(lambda: window.document.project.dropouts.scan.complete)
+    window.registry["accept"].trigger()
 
 
 def amdct(window):
     window.document.add_step(Amdct)
     window.document.set_params(0, {"quant": 8})
-    window.finder.start(sampled=True)
-    wait(lambda: not window.finder.job.running)
+    window.registry["outliers"].trigger()
+    wait(lambda: not window.banner.text("outliers"))
 
 
 def masks(window):

@@ -27,6 +27,7 @@ from tests.benchmarks.timed_window import timed_window
 from tests.support.tape import FOOTAGE, make_tape, mended, scanned, triples
 from tests.support.vapoursynth_clips import planes_of
 from tests.support.videos import ffmpeg
+from tests.support.window import Driver
 
 TAPES = [
     {},
@@ -135,7 +136,10 @@ def dropout_list():
         ]
         scan = Scan(HitTable.of(hits), 10_040, True, interlaced=True)
         with timed_window(edits.with_scan(edits.with_repair(Project(path)), scan)) as timed:
-            review, times = timed.window.work.review, {"accept": [], "threshold": [], "sort": []}
+            review, times = (
+                Driver(None, timed.window).tool("dropouts").review,
+                {"accept": [], "threshold": [], "sort": []},
+            )
             timed.until_painted(review.find)
             for turn in range(30):
                 for name, act in (

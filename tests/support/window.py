@@ -108,6 +108,10 @@ class Driver:
     def project(self):
         return self.window.document.project
 
+    def tool(self, name):
+        """The open project's tool from this folder of `linemend.ui.tools`."""
+        return next(t for t in self.window.work.tools if t.__module__.split(".")[-2] == name)
+
     def answer(self, *replies):
         """For the next dialogs, in turn: a path to type, the text of a button, or a function."""
         self.unanswered += replies

@@ -162,7 +162,7 @@ def test_the_matrix_and_range_can_be_overridden(new_window, tmp_path):
     app = new_window()
     app.open(write_y4m(tmp_path / "red.y4m", [planes], "Ip C444"))
     assert app.colour_at(1, 1) == (254, 0, 0)
-    app.window.work.tabs.setCurrentWidget(app.window.work.source)
+    app.window.work.tabs.setCurrentWidget(app.tool("source").panel)
     assert named(app.window, "Matrix", QComboBox).currentText() == "BT.601 (guessed)"
     for _ in range(2):
         QTest.keyClick(named(app.window, "Matrix", QComboBox), Qt.Key.Key_Down)
@@ -187,7 +187,7 @@ def test_it_all_fits_a_small_screen(fixed):
 def test_help_lists_every_key_and_none_is_used_twice(app):
     app.press("F1")
     text = app.window.findChild(QTextBrowser).toPlainText()
-    keys = [action.shortcuts() for action in app.window.menus.actions.values()]
+    keys = [action.shortcuts() for action in app.window.registry.values()]
     native = QKeySequence.SequenceFormat.NativeText
     assert [own[0] for own in keys if own and own[0].toString(native) not in text] == []
     every = [key.toString() for own in keys for key in own]

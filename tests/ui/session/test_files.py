@@ -94,7 +94,7 @@ def test_an_open_project_is_relinked_with_its_unsaved_work(app, clip, tmp_path):
     edit(app)
     (tmp_path / "copy.y4m").write_bytes(clip.read_bytes())
     app.answer(tmp_path / "copy.y4m")
-    app.window.menus.actions["relink"].trigger()
+    app.window.registry["relink"].trigger()
     assert app.grey_at(80, 0) == grey(100)
     assert app.project.source.name == "copy.y4m"
 
@@ -165,7 +165,7 @@ def test_a_stopped_render_leaves_no_file(app, gate, tmp_path, monkeypatch):
     monkeypatch.setattr(render, "evaluate", lambda *given: (gate.wait(0.05), evaluate(*given))[1])
     (tmp_path / "out").mkdir()
     app.press("Ctrl+R")
-    dialog = app.window.exports.render_dialog
+    dialog = app.tool("export").render_dialog
     app.answer(tmp_path / "out/a.mkv", "Yes")
     click(dialog, "Render…")
     assert dialog.running
@@ -177,7 +177,7 @@ def test_a_stopped_render_leaves_no_file(app, gate, tmp_path, monkeypatch):
 def test_a_render_never_replaces_its_source(app, clip):
     original = clip.read_bytes()
     app.press("Ctrl+R")
-    dialog = app.window.exports.render_dialog
+    dialog = app.tool("export").render_dialog
     QTest.keyClick(dialog.kind, Qt.Key.Key_Down)
     app.answer(clip, "Yes")
     click(dialog, "Render…")

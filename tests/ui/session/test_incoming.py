@@ -81,7 +81,7 @@ def test_a_video_that_changes_on_disk_is_noticed(app, clip):
 
 
 def test_lists_go_to_and_from_a_step_and_the_pins(app, tmp_path):
-    actions = app.window.menus.actions
+    actions = app.window.registry
     (tmp_path / "zones.txt").write_text("3 5")
     (tmp_path / "cuts.qp").write_text("9 I\n12 I")
     actions["import_frames"].trigger()

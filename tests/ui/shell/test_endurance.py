@@ -80,12 +80,12 @@ class Walk:
         return self.random.sample(found := self.shown(kind, parent), min(len(found), 1))
 
     def command(self):
-        actions = self.window.menus.actions
+        actions = self.window.registry
         self.log.append(name := self.random.choice(sorted(actions.keys() - {*LEFT_OUT})))
         actions[name].trigger()
 
     def undo(self):
-        self.window.menus.actions[self.random.choice(["undo", "undo", "redo"])].trigger()
+        self.window.registry[self.random.choice(["undo", "undo", "redo"])].trigger()
 
     def add(self):
         document = self.window.document
@@ -136,13 +136,11 @@ class Walk:
         QTest.keyClick(self.window.focusWidget() or self.window, getattr(Qt.Key, f"Key_{key}"))
 
     def scan(self):
-        self.window.menus.actions[
-            self.random.choice(["all_dirt", "dropouts", "all_outliers"])
-        ].trigger()
+        self.window.registry[self.random.choice(["all_dirt", "dropouts", "all_outliers"])].trigger()
 
     def render(self):
-        self.window.menus.actions["render"].trigger()
-        if (dialog := self.window.exports.render_dialog) and dialog.isVisible():
+        self.window.registry["render"].trigger()
+        if (dialog := self.app.tool("export").render_dialog) and dialog.isVisible():
             dialog.start_button.click()
 
     def open(self):

@@ -9,10 +9,11 @@ import pytest
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QGuiApplication
 
+from linemend.logs import log_file, logging_enabled
 from linemend.ui.shell.error_report import ErrorReport
 from linemend_filters.compute import jit
 from linemend_filters.samples.levels import Invert
-from tests.support.window import click, grey
+from tests.support.window import click, grey, text_of
 
 
 def fail(*_):
@@ -23,7 +24,7 @@ def fail(*_):
 def test_an_unexpected_error_gives_a_report_and_keeps_the_project(app, monkeypatch, where):
     app.add_step("crop")
     report, hook = ErrorReport(app.window), sys.excepthook
-    with report.catching():
+    with logging_enabled(verbose=False), report.catching():
         if where == "filter":
             monkeypatch.setattr(Invert, "apply", fail)
             app.window.document.add_step(Invert)
@@ -36,6 +37,8 @@ def test_an_unexpected_error_gives_a_report_and_keeps_the_project(app, monkeypat
         copied = QGuiApplication.clipboard().text()
         assert "ZeroDivisionError: <b>planted</b>" in copied and "in fail" in copied
         assert "linemend " in copied and "Steps: crop" in copied
+        assert str(log_file()) in text_of(report)
+        assert "<b>planted</b>" in log_file().read_text("utf-8")
         click(report, "Carry on")
         monkeypatch.undo()
     assert sys.excepthook is hook and not report.isVisible()
@@ -81,7 +84,7 @@ def test_damaged_caches_are_built_again(new_window, clip, user_folders):
     app = new_window()
     app.open(clip)
     app.press("Ctrl+F")
-    app.wait(lambda: not app.window.finder.job.running)
+    app.wait(lambda: not app.tool("deblock").runner.running)
     app.window.files.close(ask=False)
     files = [file for file in user_folders.rglob("*") if file.is_file()]
     assert {".index", ".blockiness", ".json"} <= {file.suffix for file in files}

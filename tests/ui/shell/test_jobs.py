@@ -83,21 +83,25 @@ def test_a_tape_through_review_to_ffv1(new_window, tmp_path):
     )
     app = new_window()
     app.open(capture)
-    review = app.window.work.review
+    review = app.tool("dropouts").review
     click(app.window, "Find a tape's dropouts")
     app.wait(lambda: "looks interlaced, bottom field first" in app.window.banner.text("fields"))
-    click(app.window, "Take it as that")
+    click(app.window, "Use bottom field first")
     app.wait(lambda: review.finder.due().complete and review.selected)
-    assert [hit.patch.frame for hit in review.hits.following(-1, 9)] == [7, 19, 28, 41, 52, 60]
-    app.press("A", "D", "A", "A", "A", "A")
-    assert "none to review" in app.window.work.dropouts.status.text()
+    # The frames of the streaks and of the comets that resources/make_demo.py plants.
+    streaks, comets = [7, 19, 28, 41, 52, 60], [7, 7, 13, 24, 24, 35, 35, 47, 56, 56]
+    planted = sorted(streaks + comets)
+    assert [hit.patch.frame for hit in review.hits.following(-1, 99)] == planted
+    app.press(*("D" if n == 19 else "A" for n in planted))
+    assert "none to review" in app.tool("dropouts").panel.status.text()
     app.press("Ctrl+R")
     app.answer(mended)
-    click(app.window.exports.render_dialog, "Render…")
+    click(app.tool("export").render_dialog, "Render…")
     app.wait(lambda: "Wrote 66 frames" in app.window.banner.text())
     changes = [np.abs(a - b).max(1) for a, b in zip(lumas(capture), lumas(mended), strict=True)]
-    assert [n for n, rows in enumerate(changes) if rows.any()] == [7, 28, 41, 52, 60]
-    assert {232, 234} <= set(np.flatnonzero(changes[7] > 50)) and not changes[7][1::2].any()
+    assert [n for n, rows in enumerate(changes) if rows.any()] == sorted({*planted} - {19})
+    assert np.flatnonzero(changes[7] > 50).tolist() == [96, 232, 234, 391]
+    assert [row for row in np.flatnonzero(changes[7]) if row % 2] == [391]
     sound = [ffmpeg("-i", file, "-vn", "-f", "s16le", "-") for file in (capture, mended)]
     assert sound[0] == sound[1] and len(sound[0]) > 300_000
     with av.open(str(mended)) as container:

@@ -61,7 +61,7 @@ def tab_to(app, name):
 def test_tab_reaches_every_control_and_each_has_a_name(app):
     window, tabs = app.window, app.window.work.tabs
     app.press("Ctrl+B", "3", "7", "Ctrl+L")
-    app.wait(lambda: not window.dirt_finder.job.running)
+    app.wait(lambda: not app.tool("borders").finder.runner.running)
     for page in range(tabs.count()):
         tabs.setCurrentIndex(page)
         check_reach(window)
@@ -82,7 +82,7 @@ def test_the_dialogs_controls_have_names(app):
         PasteDialog(window, window.document),
         PresetDialog(window, window.document),
     ]
-    for dialog in (window.exports.render_dialog, *others):
+    for dialog in (app.tool("export").render_dialog, *others):
         dialog.show()
         assert len(controls(dialog)) > 2
         assert [control for control in controls(dialog) if not name_of(control)] == []
@@ -104,9 +104,9 @@ def test_a_control_that_tab_led_to_gets_space_and_the_arrows(app):
 def test_f6_goes_round_the_panels_and_ctrl_tab_the_tabs(app):
     work = app.window.work
     app.press("F6", "Right")
-    assert work.tabs.currentWidget() is work.dropouts
+    assert work.tabs.currentWidget() is app.tool("dropouts").panel
     app.press("Ctrl+Tab")
-    assert work.tabs.currentWidget() is work.script
+    assert work.tabs.currentWidget() is app.tool("script").panel
     app.press("Shift+F6")
     assert app.canvas.hasFocus()
 

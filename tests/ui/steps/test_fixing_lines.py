@@ -174,7 +174,7 @@ def test_a_step_applies_to_its_frames_alone(app):
 
 
 def test_the_plot_shows_the_spike_and_picks_its_line(app):
-    top = app.window.work.levels.plots[0]
+    top = app.tool("borders").levels.plots[0]
     app.wait(lambda: app.window.work.settled)
     at = top.plot.mapFromScene(top.plot.getViewBox().mapViewToScene(QPointF(0, 80)))
     QTest.mouseClick(top.plot.viewport(), LEFT, pos=at)
@@ -183,7 +183,7 @@ def test_the_plot_shows_the_spike_and_picks_its_line(app):
     before, after = top.before.getData()[1], top.after.getData()[1]
     assert before[1] - before[0] == pytest.approx(30, abs=0.5)
     assert np.ptp(after) < 0.5
-    flat = app.window.work.levels.plots[1].plot
+    flat = app.tool("borders").levels.plots[1].plot
     assert np.ptp(flat.viewRange()[1]) >= 8, "noise must not look like dirt"
 
 
@@ -192,11 +192,11 @@ def test_the_live_script_follows_and_copies(app):
     QTest.mouseClick(work.tabs.tabBar(), LEFT, pos=work.tabs.tabBar().tabRect(2).center())
     app.click_pixel(80, 0)
     app.press("Shift+Up")
-    app.wait(lambda: "rownum=[0], rowval=[10]" in work.script.text.toPlainText())
+    app.wait(lambda: "rownum=[0], rowval=[10]" in app.tool("script").panel.text.toPlainText())
     click(app.window, "Copy")
-    assert QApplication.clipboard().text() == work.script.text.toPlainText()
-    QTest.keyClick(work.script.language, Qt.Key.Key_Down)
-    assert "BSVideoSource" in work.script.text.toPlainText()
+    assert QApplication.clipboard().text() == app.tool("script").panel.text.toPlainText()
+    QTest.keyClick(app.tool("script").panel.language, Qt.Key.Key_Down)
+    assert "BSVideoSource" in app.tool("script").panel.text.toPlainText()
 
 
 @pytest.fixture
@@ -214,7 +214,7 @@ def whole_job(new_window, tmp_path):
     app.answer(tmp_path / "job.1080p", "Save", tmp_path / "job.vpy")
     app.press("Shift+Right", "Ctrl+S", "Ctrl+E", "Ctrl+R")
     app.answer(tmp_path / "job.mkv")
-    click(app.window.exports.render_dialog, "Render…")
+    click(app.tool("export").render_dialog, "Render…")
     app.wait(lambda: "30 frames" in app.window.banner.text())
     return app
 

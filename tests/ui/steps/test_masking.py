@@ -43,7 +43,7 @@ def test_a_condition_and_a_limit(app):
     invert_luma(app)
     pick(app.window, "when", "average")
     type_into(named(app.window, "threshold", QDoubleSpinBox), 0.5)
-    firing = app.window.work.firing
+    firing = app.window.work.session.conditions
     app.wait(lambda: firing.progress is None and len(firing.frames))
     assert (firing.frames.tolist(), app.grey_at(80, 50)) == ([*range(29, 60)], grey(100))
     click(app.window, "Next frame where it applies")
@@ -59,7 +59,7 @@ def test_steps_are_saved_as_a_preset_and_found_by_typing(app):
 
     app.add_step("invert")
     app.answer(save)
-    app.window.menus.actions["save_preset"].trigger()
+    app.window.registry["save_preset"].trigger()
     app.add_step("Mine")
     assert [step.filter.name for step in app.project.steps] == ["invert"] * 2
 

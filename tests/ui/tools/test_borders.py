@@ -27,16 +27,19 @@ def finished(app, job):
 
 
 def test_one_click_proposes_steps_with_evidence_and_one_undo_takes_them_back(film, tmp_path):
-    work, job = film.window.work, film.window.dirt_finder.job
+    work, job = film.window.work, film.tool("borders").finder.runner
     film.press("Ctrl+L")
     assert [filter.name for filter in finished(film, job)] == ["crop", "rektlvls", "fill_borders"]
-    assert work.evidence.isVisible()
+    assert film.tool("borders").evidence.isVisible()
     assert film.project.pins
     assert work.transport.timeline.curves["dirtiness"][1].mean() == pytest.approx(0.2, abs=0.04)
-    work.evidence.list.setCurrentRow(1)
-    before, after = (curve.getData()[1] for curve in (work.evidence.before, work.evidence.after))
+    film.tool("borders").evidence.list.setCurrentRow(1)
+    before, after = (
+        curve.getData()[1]
+        for curve in (film.tool("borders").evidence.before, film.tool("borders").evidence.after)
+    )
     assert (film.window.document.selected, after[0] - before[0] > 10) == (1, True)
-    film.window.menus.actions["all_dirt"].trigger()
+    film.window.registry["all_dirt"].trigger()
     assert len(finished(film, job)) == 3
     film.answer(tmp_path / "dirty.txt")
     click(film.window, "Save the frame lists…")
@@ -46,10 +49,10 @@ def test_one_click_proposes_steps_with_evidence_and_one_undo_takes_them_back(fil
 
 
 def test_the_bars_can_be_masked_in_place_of_the_crop(film):
-    job = film.window.dirt_finder.job
+    job = film.tool("borders").finder.runner
     film.press("Ctrl+L")
     finished(film, job)
-    assert "% sure" not in film.window.work.evidence.list.item(0).text()
+    assert "% sure" not in film.tool("borders").evidence.list.item(0).text()
     click(film.window, "Mask the bars, and keep the size")
     assert [f.name for f in finished(film, job)] == ["clean_bars", "rektlvls", "fill_borders"]
     assert film.window.document.chain.output.format.height == 272
@@ -61,12 +64,12 @@ def test_a_clean_clip_is_said_to_be_clean(new_window, tmp_path):
     app = new_window()
     app.open(write_y4m(tmp_path / "a.y4m", clean_frames(every=8)))
     app.press("Ctrl+L")
-    assert finished(app, app.window.dirt_finder.job) == []
+    assert finished(app, app.tool("borders").finder.runner) == []
     assert "nothing to fix" in app.window.banner.text()
 
 
 def test_the_auto_buttons_of_a_step_and_of_a_row(film):
-    job = film.window.dirt_finder.auto_job
+    job = film.tool("borders").finder.auto_runner
     film.add_step("crop")
     click(film.window.work.panel, "Auto")
     assert finished(film, job)[0].margins == (0, 0, 20, 20)

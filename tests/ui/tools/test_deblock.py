@@ -22,7 +22,7 @@ def tuning(new_window, truth, tmp_path):
     app = new_window()
     app.open(tmp_path / "damaged.y4m")
     app.add_step("amdct")
-    click(app.window.work.guide, "Find outlier frames")
+    click(app.tool("deblock").guide, "Find outlier frames")
     app.wait(lambda: app.project.outliers and app.window.work.pins.is_complete)
     return app
 
@@ -68,7 +68,10 @@ def test_a_crop_is_one_to_one_live_and_shows_before_under_the_pointer(tuning, tr
 
 
 def test_the_guide_brings_up_each_slider_with_its_frames(tuning, truth):
-    guide, labels = tuning.window.work.guide, {o.label: o.frame for o in tuning.project.outliers}
+    guide, labels = (
+        tuning.tool("deblock").guide,
+        {o.label: o.frame for o in tuning.project.outliers},
+    )
     for name, label in (
         ("adapt", "blockiest"),
         ("expand", "softest"),
@@ -126,9 +129,9 @@ def test_a_cancelled_scan_pins_nothing(app, monkeypatch):
     app.press("Ctrl+F")
     app.wait(started.is_set)
     click(app.window.banner, "Cancel")
-    app.window.finder.job.close()
+    app.tool("deblock").runner.close()
     QApplication.processEvents()
-    assert (app.project.pins, app.window.banner.text("scan")) == ((), "")
+    assert (app.project.pins, app.window.banner.text("outliers")) == ((), "")
 
 
 def test_the_export_dialog_names_what_the_plugin_cannot_do(app, tmp_path):

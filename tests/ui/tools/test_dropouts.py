@@ -27,7 +27,7 @@ def scan(app):
     app.press("Ctrl+Shift+F")
     app.wait(lambda: app.project.dropouts.scan.complete)
     app.settle()
-    return app.window.work.review
+    return app.tool("dropouts").review
 
 
 def verdicts(app):
@@ -45,7 +45,7 @@ def test_keys_judge_and_move_on_and_verdicts_outlast_a_rescan(app, tmp_path):
     assert (viewer.n, viewer.view.mode, is_mended(app)) == (frames[0], "frame", True)
     assert viewer.view.camera.zoom >= 2
     app.wait(lambda: all(viewer.source.is_cached(n) for n in frames[1:4]))
-    app.wait(lambda: app.window.work.strips.patch == review.selected.patch)
+    app.wait(lambda: app.tool("dropouts").strips.patch == review.selected.patch)
     app.press("A", "D", "D", "Ctrl+Z")
     assert (verdicts(app)[:3], viewer.n) == ([ACCEPTED, REJECTED, OPEN], frames[2])
     app.press("P")
@@ -82,7 +82,7 @@ def test_hits_arrive_while_it_runs_and_it_resumes_where_it_was_cancelled(app, mo
 
 def test_the_threshold_is_dragged_in_the_plot_as_one_undo_step(app):
     scan(app)
-    plot, scores = app.window.work.dropouts.plot.plot, app.project.dropouts.listing.rows["score"]
+    plot, scores = app.tool("dropouts").panel.plot.plot, app.project.dropouts.listing.rows["score"]
 
     def at(score):
         return plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(15, np.log10(score))))
@@ -99,7 +99,7 @@ def test_the_threshold_is_dragged_in_the_plot_as_one_undo_step(app):
 
 
 def test_the_list_sorts_and_a_click_goes_to_the_hit(app):
-    review, table = scan(app), app.window.work.dropouts.table
+    review, table = scan(app), app.tool("dropouts").panel.table
     header = table.horizontalHeader()
     QTest.mouseClick(
         header.viewport(), LEFT, pos=QPointF(header.sectionViewportPosition(2) + 20, 5).toPoint()
@@ -113,7 +113,7 @@ def test_the_list_sorts_and_a_click_goes_to_the_hit(app):
 
 
 def test_the_list_shows_kinds_and_filters_and_a_doubtful_hit_waits_to_be_accepted(app):
-    review, table = scan(app), app.window.work.dropouts.table
+    review, table = scan(app), app.tool("dropouts").panel.table
     hits = [
         Hit(Patch(3, 0, 100, 100, 50, 80), 40, Kind.COMET),
         Hit(Patch(9, 1, 101, 101, 50, 60), 8, Kind.SPARK),
@@ -177,17 +177,17 @@ def test_the_margins_are_tinted_and_changing_one_asks_for_a_scan(app):
     plain = app.colour_at(200, 30)
     type_into(named(app.window, "Top margin", QAbstractSpinBox), 40)
     assert app.colour_at(200, 30) != plain
-    assert app.window.work.dropouts.scan_button.text() == "Scan"
+    assert app.tool("dropouts").panel.scan_button.text() == "Scan"
 
 
 def test_lists_go_out_for_each_field_and_come_back_in(app, new_window, tmp_path):
     scan(app)
     app.answer(tmp_path / "bad.txt")
-    app.window.menus.actions["export_reader"].trigger()
+    app.window.registry["export_reader"].trigger()
     fresh = new_window()
     fresh.open(tmp_path / "tape.y4m")
     fresh.answer(tmp_path / "bad_odd.txt", "Odd")
-    fresh.window.menus.actions["import_list"].trigger()
+    fresh.window.registry["import_list"].trigger()
     frames = app.project.dropouts.damage.frames(1)
     assert fresh.project.dropouts.damage.frames(0, 1) == frames
     fresh.window.viewer.go_to(frames[0])

@@ -18,7 +18,7 @@ def test_the_dialog_names_losses_and_renders_with_its_settings(new_window, tmp_p
     app = new_window()
     app.open(tmp_path / "a.mkv")
     app.press("Ctrl+R")
-    dialog = app.window.exports.render_dialog
+    dialog = app.tool("export").render_dialog
     app.wait(lambda: "1 audio track" in dialog.kept.text())
     assert not dialog.losses.isVisible()
     pick(dialog, "Format", "y4m")
@@ -38,7 +38,7 @@ def test_the_dialog_names_losses_and_renders_with_its_settings(new_window, tmp_p
 def test_the_dialog_asks_before_replacing_a_sequence(app, tmp_path):
     (earlier := tmp_path / "f-000007.png").write_text("earlier work")
     app.press("Ctrl+R")
-    dialog = app.window.exports.render_dialog
+    dialog = app.tool("export").render_dialog
     pick(dialog, "Format", "PNG")
     app.answer(tmp_path / "f.png", "Cancel")
     click(dialog, "Render…")
@@ -51,7 +51,7 @@ def test_the_dialog_asks_before_replacing_a_sequence(app, tmp_path):
 
 def save_comparison(app, folder, *answers):
     app.answer(*answers)
-    app.window.exports.comparison()
+    app.tool("compare").save()
     return [rgb_of(QImage(str(folder / f"c-{side}.png"))) for side in ("before", "after")]
 
 

@@ -1,17 +1,19 @@
 """Paints the latest preview. It never decodes or filters."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from linemend.project.model import SOURCE, SOURCE_NAME
-from linemend.ui.picture import drawing as overlays
+from linemend.ui.picture import drawing
 from linemend.ui.picture.drawing import HEADER, Line
+from linemend.ui.picture.overlay import Overlay
 from linemend.ui.session.document import REGION
-from linemend.ui.tools.dropouts.overlay import draw_review
-from linemend.ui.tools.dropouts.review import Review
+from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets import theme
-from linemend.ui.widgets.controls import image_of
+from linemend.ui.widgets.images import image_of
 from linemend.view import lines
 from linemend.view.layout import Pane, Rect, line_under
 from linemend.view.previewer import Preview
@@ -33,8 +35,6 @@ _MASK_HINTS = {
     "mask": "White takes the step's result",
     "tint": "The tint shows where the step applies",
 }
-_REVIEWING = "A accepts, D rejects; Shift+drag marks a missed dropout"
-_ADDING = "Drag over the dropout; Esc cancels"
 # A picture that is this many milliseconds late is said to be.
 _PATIENCE = 350
 
@@ -44,10 +44,10 @@ class Canvas(QWidget):
     pointed = Signal()
     painted = Signal()
 
-    def __init__(self, review: Review) -> None:
+    def __init__(self, viewer: Viewer, overlays: Sequence[Overlay]) -> None:
         super().__init__()
-        self.review, self.viewer = review, review.viewer
-        # The part of the output that is being dragged over, to mark a dropout or a region.
+        self.viewer, self.overlays = viewer, overlays
+        # The part of the output that is being dragged over, for an overlay or a region.
         self.marking: Area | None = None
         # In device pixels; None while the pointer is elsewhere.
         self.pointer: QPointF | None = None
@@ -61,7 +61,8 @@ class Canvas(QWidget):
         self.setMinimumSize(260, 160)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.viewer.previewed.connect(self._renew)
-        review.changed.connect(self.update)
+        for overlay in overlays:
+            overlay.changed.connect(self.update)
         # Why the picture is not yet the one that was asked for.
         self.delay = ""
         self._awaited: object = self
@@ -116,6 +117,10 @@ class Canvas(QWidget):
         return line_under(pane, self.pointer.x(), self.pointer.y(), preview.request.inspected)
 
     @property
+    def armed_overlay(self) -> Overlay | None:
+        return next((overlay for overlay in self.overlays if overlay.is_armed), None)
+
+    @property
     def shows_before(self) -> bool:
         """Whether all of the picture is Before."""
         view = self.viewer.view
@@ -150,12 +155,10 @@ class Canvas(QWidget):
                 self._draw_header(painter, preview)
                 self._draw_guides(painter, preview)
                 self._draw_region(painter, preview)
-                if self.review.is_shown and preview.request.view.mode == "frame":
-                    draw_review(painter, self.review, preview, self.devicePixelRatioF())
+                for overlay in self.overlays:
+                    overlay.paint(painter, preview, self.devicePixelRatioF())
             if self.delay:
-                overlays.draw_badge(
-                    painter, self.delay, theme.TEXT, self.width() - _MARGIN, align=1
-                )
+                drawing.draw_badge(painter, self.delay, theme.TEXT, self.width() - _MARGIN, align=1)
         self.painted.emit()
 
     def _draw_tiles(self, painter: QPainter, preview: Preview) -> None:
@@ -187,21 +190,21 @@ class Canvas(QWidget):
             is_wipe = view.compare == "wipe"
             edge = self.width() * (self._wipe if is_wipe else 0.5)
             left, right = (after, before) if view.swapped and is_wipe else (before, after)
-            overlays.draw_badge(painter, *left, edge - 3, align=1)
-            overlays.draw_badge(painter, *right, edge + 3)
+            drawing.draw_badge(painter, *left, edge - 3, align=1)
+            drawing.draw_badge(painter, *right, edge + 3)
             for top, height in ((0, HEADER + _MARGIN), (self.height() - _MARGIN, _MARGIN)):
                 painter.fillRect(QRectF(edge - 1, top, 2, height), theme.TEXT)
             end: float | None = None
         elif view.compare == "diff" and not (self.shows_before or preview.after.shows_weights):
             text = f"DIFFERENCE ×{view.gain} from {against}"
-            end = overlays.draw_badge(painter, text, theme.TEXT, _MARGIN)
+            end = drawing.draw_badge(painter, text, theme.TEXT, _MARGIN)
         else:
-            end = overlays.draw_badge(painter, *(before if self.shows_before else after), _MARGIN)
+            end = drawing.draw_badge(painter, *(before if self.shows_before else after), _MARGIN)
         if self.delay:
             return
         if not preview.exact:
             text = "APPROXIMATE FRAME: still indexing"
-            overlays.draw_badge(painter, text, theme.PROBLEM, self.width() - _MARGIN, align=1)
+            drawing.draw_badge(painter, text, theme.PROBLEM, self.width() - _MARGIN, align=1)
         elif end is not None:
             self._draw_hint(painter, QRectF(end + 10, 0, self.width() - end - 17, HEADER), preview)
 
@@ -211,8 +214,8 @@ class Canvas(QWidget):
             text = f"White marks luma under {view.black_threshold}"
         if view.mode == "borders" and preview.request.region:
             text = "These are the borders of the step's region"
-        if self.review.is_shown and view.mode == "frame":
-            text = _ADDING if self.review.is_adding else _REVIEWING
+        for overlay in self.overlays:
+            text = overlay.hint(preview) or text
         if self.picking == REGION:
             text = "Drag over the region; Esc cancels"
         elif self.picking:
@@ -224,7 +227,7 @@ class Canvas(QWidget):
             text = "The selected step has no mask" if preview.request.mask is None else text
         if painter.fontMetrics().horizontalAdvance(text) <= room.width():
             painter.setPen(
-                theme.TEXT if self.picking or view.overlay or self.review.is_adding else theme.DIM
+                theme.TEXT if self.picking or view.overlay or self.armed_overlay else theme.DIM
             )
             align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             painter.drawText(room, align, text)
@@ -233,9 +236,7 @@ class Canvas(QWidget):
         area = self.marking or preview.request.region
         for pane, *_ in preview.tiles if area and preview.request.view.mode == "frame" else ():
             colour = theme.TEXT if self.marking else theme.AFTER
-            overlays.draw_outline(
-                painter, pane, area or pane.area, self.devicePixelRatioF(), colour
-            )
+            drawing.draw_outline(painter, pane, area or pane.area, self.devicePixelRatioF(), colour)
 
     def _draw_guides(self, painter: QPainter, preview: Preview) -> None:
         ratio, panes = self.devicePixelRatioF(), [tile.pane for tile in preview.tiles]
@@ -251,14 +252,14 @@ class Canvas(QWidget):
         if selected:
             colours[selected] = theme.AFTER
         if preview.request.view.mode == "borders":
-            overlays.draw_borders_guides(painter, panes, ratio, colours)
+            drawing.draw_borders_guides(painter, panes, ratio, colours)
             return
         for pane in panes:
             if preview.request.view.mode == "edges":
-                overlays.draw_ticks(painter, pane, ratio, ("row", 0), extent=0)
-                overlays.draw_ticks(painter, pane, ratio, ("column", 0), extent=0)
+                drawing.draw_ticks(painter, pane, ratio, ("row", 0), extent=0)
+                drawing.draw_ticks(painter, pane, ratio, ("column", 0), extent=0)
             if selected:
-                overlays.draw_ticks(painter, pane, ratio, selected, extent=1)
+                drawing.draw_ticks(painter, pane, ratio, selected, extent=1)
 
 
 def _after_badge(request: Request) -> str:

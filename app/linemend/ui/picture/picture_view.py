@@ -1,5 +1,6 @@
 """The canvas with its pointer and keys: picking lines, panning and zooming."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
@@ -9,8 +10,9 @@ from PySide6.QtWidgets import QApplication
 from linemend.errors import UserError
 from linemend.ui.picture.canvas import Canvas
 from linemend.ui.picture.drawing import Line
+from linemend.ui.picture.overlay import Overlay
 from linemend.ui.session.document import REGION
-from linemend.ui.tools.dropouts.review import Review
+from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets.controls import WheelNotches
 from linemend.view import lines
 from linemend.view.layout import Pane, line_points
@@ -21,6 +23,15 @@ from linemend_filters.core.frame import Area
 _EDITING_REACH = 24
 _NUDGES = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
 _TURNS = {Qt.Key.Key_PageDown: 1, Qt.Key.Key_PageUp: -1}
+# For the help page.
+GESTURES = {
+    "Select a row or column": "Click it, or its point in a plot",
+    "The same by keys": "PgUp and PgDn, with Shift a side; then Enter",
+    "Change its value": "Wheel, or Up and Down; Shift for 10",
+    "Move the strips": "Drag one, or click the overview",
+    "Zoom": "Ctrl+wheel",
+    "Pan": "Drag",
+}
 
 
 class _Grab(NamedTuple):
@@ -30,8 +41,10 @@ class _Grab(NamedTuple):
 
 
 class PictureView(Canvas):
-    def __init__(self, review: Review) -> None:
-        super().__init__(review)
+    def __init__(self, viewer: Viewer, overlays: Sequence[Overlay]) -> None:
+        super().__init__(viewer, overlays)
+        # The overlay that the drag marks an area for; None for the step's region.
+        self._marking_for: Overlay | None = None
         self._marked_from: tuple[Pane, QPointF] | None = None
         self._grab: _Grab | None = None
         self._dragged = False
@@ -39,9 +52,10 @@ class PictureView(Canvas):
         self._notches = WheelNotches()
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        review.document.pick_wanted.connect(self._set_picking)
-        review.document.changed.connect(self._stop_picking)
-        review.mode_changed.connect(self._show_cursor)
+        viewer.document.pick_wanted.connect(self._set_picking)
+        viewer.document.changed.connect(self._stop_picking)
+        for overlay in overlays:
+            overlay.armed_changed.connect(self._show_cursor)
 
     def _set_picking(self, name: str | None) -> None:
         self.picking = name
@@ -50,7 +64,7 @@ class PictureView(Canvas):
         self._show_cursor()
 
     def _show_cursor(self) -> None:
-        aims = self.picking or self.review.is_adding
+        aims = self.picking or self.armed_overlay
         if aims:
             self.setFocus()
         self.setCursor(Qt.CursorShape.CrossCursor if aims else Qt.CursorShape.ArrowCursor)
@@ -116,15 +130,15 @@ class PictureView(Canvas):
             # It may begin beside the picture, which is the easy way to take in an edge.
             if preview := self.viewer.preview:
                 nearest = self.pane_under_pointer() or preview.tiles[-1].pane
-                self._marked_from = nearest, event.position()
+                self._marked_from, self._marking_for = (nearest, event.position()), None
         elif self.picking:
             if is_left:
                 self._pick_level(self.picking)
             self._stop_picking()
-        elif self.review.is_adding and not is_left:
-            self.review.set_mode(shown=True)
-        elif (pane := self.pane_under_pointer()) and self._starts_marking(event):
-            self._marked_from = pane, event.position()
+        elif self.armed_overlay and not is_left:
+            self.armed_overlay.disarm()
+        elif (pane := self.pane_under_pointer()) and (overlay := self._overlay_taking(event)):
+            self._marked_from, self._marking_for = (pane, event.position()), overlay
         elif pane:
             self._grab, self._dragged = (
                 _Grab(pane, event.position(), self._shown_camera(pane)),
@@ -133,9 +147,9 @@ class PictureView(Canvas):
             if pane.role == "overview":
                 self._drag(self._grab, event.position())
 
-    def _starts_marking(self, event: QMouseEvent) -> bool:
-        is_shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-        return self.viewer.view.mode == "frame" and (self.review.is_adding or is_shifted)
+    def _overlay_taking(self, event: QMouseEvent) -> Overlay | None:
+        takers = [overlay for overlay in self.overlays if overlay.takes_drag(event.modifiers())]
+        return max(takers, key=lambda overlay: overlay.is_armed, default=None)
 
     def _mark(self, pane: Pane, *corners: QPointF) -> None:
         ratio = self.devicePixelRatioF()
@@ -176,23 +190,24 @@ class PictureView(Canvas):
         clicked = self._grab and not self._dragged and event.button() == Qt.MouseButton.LeftButton
         area, self._grab, self._marked_from, self.marking = self.marking, None, None, None
         if area:
-            self._marked(area)
-        elif clicked and not self._is_reviewing() and (line := self.line_under_pointer()):
-            self.pick(line)
+            self._finish_marking(area, self._marking_for)
+        elif clicked:
+            self._pick_line_under_pointer()
 
-    def _marked(self, area: Area) -> None:
-        chain = self.viewer.chain
+    def _finish_marking(self, area: Area, overlay: Overlay | None = None) -> None:
+        """Give a marked area to the overlay, or without one make it the step's region."""
         try:
-            if self.picking:
-                self.viewer.document.draw_region(chain.output, area)
-            else:
-                self.review.add(chain.output.area_in(chain.source, area))
+            if overlay:
+                overlay.mark(area)
+            elif self.picking:
+                self.viewer.document.draw_region(self.viewer.chain.output, area)
         except UserError as error:
             self.viewer.failed.emit(str(error))
 
-    def _is_reviewing(self) -> bool:
-        """There, a click is for the focus, and must not add a fix for a line."""
-        return self.review.is_shown and self.viewer.view.mode == "frame"
+    def _pick_line_under_pointer(self) -> None:
+        is_blocked = any(overlay.blocks_line_picking for overlay in self.overlays)
+        if not is_blocked and (line := self.line_under_pointer()):
+            self.pick(line)
 
     def leaveEvent(self, event: QEvent) -> None:
         self.editing = False
@@ -234,8 +249,8 @@ class PictureView(Canvas):
     def escape(self) -> None:
         if self.picking:
             self._stop_picking()
-        elif self.review.is_adding:
-            self.review.set_mode(shown=True)
+        elif self.armed_overlay:
+            self.armed_overlay.disarm()
         else:
             self.viewer.aim(Camera())
         self.setFocus()
@@ -264,19 +279,19 @@ class PictureView(Canvas):
         if (preview := self.viewer.preview) is None:
             return
         pane = self.pane_under_pointer() or preview.tiles[-1].pane
-        (left, top, right, bottom), y = pane.area, int(pane.rows[len(pane.rows) // 2])
+        left, top, right, bottom = pane.area
         across, down = (right - left) // 4, (bottom - top) // 4
         if self.picking == REGION:
-            self._marked(Area(left + across, top + down, right - across, bottom - down))
+            self._finish_marking(Area(left + across, top + down, right - across, bottom - down))
         elif self.picking:
             if self.pane_under_pointer() is None:
                 self.point_at(QRectF(*pane.rect).center() / self.devicePixelRatioF())
             self._pick_level(self.picking)
             self._stop_picking()
-        elif self.review.is_adding:
-            self._marked(Area(left + across, y, right - across, y + 2))
-        elif not self._is_reviewing() and (line := self.line_under_pointer()):
-            self.pick(line)
+        elif overlay := self.armed_overlay:
+            self._finish_marking(overlay.default_area(pane), overlay)
+        else:
+            self._pick_line_under_pointer()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets import theme
-from linemend.ui.widgets.controls import image_of
+from linemend.ui.widgets.images import image_of
 from linemend.view.thumbnails import Thumbnail, outlier_at, pins_near, thumbnail_size
 
 

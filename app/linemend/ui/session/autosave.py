@@ -1,6 +1,7 @@
 """Keeps unsaved work where the next start finds it."""
 
 import json
+import logging
 import secrets
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,17 +12,18 @@ from typing import NamedTuple
 from PySide6.QtCore import QLockFile, QObject, Signal
 
 from linemend import consent
-from linemend.engine.worker import NewestWins
 from linemend.errors import UserError
 from linemend.files import write_text
 from linemend.folders import state_folder
 from linemend.project.file import NewerFormat, dumps, loads
 from linemend.project.model import Project
+from linemend.tasks import Token
 from linemend.ui.session.document import Document
-from linemend.ui.shell.error_report import report_unexpected
+from linemend.ui.session.task_runner import TaskRunner, report_unexpected
 from linemend.ui.widgets.controls import Throttle
 
 _MILLISECONDS = 500
+_log = logging.getLogger(__name__)
 
 
 class Slot:
@@ -74,9 +76,10 @@ def newest_orphan(on_set_aside: Callable[[Path], None]) -> Orphan | None:
         if slot.claim():
             try:
                 return _read(slot)
-            except (OSError, NewerFormat):
-                pass
+            except (OSError, NewerFormat) as error:
+                _log.warning("Skipped the autosave %s: %s", slot.file, error)
             except (ValueError, LookupError, TypeError, AttributeError, RecursionError, UserError):
+                _log.warning("The autosave %s is damaged", slot.file, exc_info=True)
                 with suppress(OSError):
                     on_set_aside(slot.file.replace(slot.file.with_suffix(".damaged")))
             slot.release()
@@ -93,7 +96,7 @@ class Autosave(QObject):
         self._written: Project | None = None
         self._warned = False
         # A slow disk or a long project must not hold up a drag.
-        self._worker = NewestWins("autosave", report_unexpected)
+        self._runner = TaskRunner("autosave", report_unexpected, low_priority=False)
         self._throttle = Throttle(self, _MILLISECONDS, self._submit)
         document.changed.connect(self._throttle.request)
         self._throttle.request()
@@ -102,16 +105,16 @@ class Autosave(QObject):
         """The work was saved, or given up."""
         self._document.changed.disconnect(self._throttle.request)
         self._throttle.stop()
-        self._worker.close()
+        self._runner.close()
         self._slot.delete()
 
     def _submit(self) -> None:
         document = self._document
         unsaved = document.project if document.modified else None
-        self._worker.submit(partial(self._write, unsaved, document.path))
+        self._runner.start(partial(self._write, unsaved, document.path))
 
-    def _write(self, project: Project | None, path: Path | None, stale: object) -> None:
-        """On the worker's thread."""
+    def _write(self, project: Project | None, path: Path | None, token: Token) -> None:
+        """Write the autosave, or delete it if nothing is unsaved. Runs on the task's thread."""
         slot = self._slot
         if project is None:
             self._written = None
@@ -125,6 +128,7 @@ class Autosave(QObject):
                 write_text(slot.file, json.dumps(stored))
                 self._written = project
             except UserError as error:
+                _log.warning("Autosave failed: %s", error)
                 if not self._warned:
                     self._warned = True
                     self.failed.emit(f"Autosave is not working. {error}")

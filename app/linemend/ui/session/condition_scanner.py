@@ -1,6 +1,6 @@
 """Measures the clip in the background, to tell where the selected step's condition holds."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -9,7 +9,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from linemend.analysis.conditions import matching_frames, measure_frames
 from linemend.engine.node import Gate
-from linemend.engine.worker import NewestWins, lower_thread_priority
+from linemend.tasks import Token
+from linemend.ui.session.task_runner import TaskRunner
 from linemend.ui.session.viewer import Viewer
 from linemend_filters.core.frame import Plane
 
@@ -27,7 +28,7 @@ class _Measured:
 class ConditionScanner(QObject):
     changed = Signal()
 
-    def __init__(self, viewer: Viewer) -> None:
+    def __init__(self, viewer: Viewer, runner: TaskRunner) -> None:
         super().__init__()
         self.viewer = viewer
         # The frames at which it is known to hold.
@@ -37,7 +38,7 @@ class ConditionScanner(QObject):
         self._kept: dict[Hashable, _Measured] = {}
         self._running: Hashable = None
         self._shown: object = None
-        self._worker = NewestWins("conditions", viewer.report)
+        self._runner = runner
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._look_in)
         viewer.document.changed.connect(self._refresh)
@@ -45,16 +46,14 @@ class ConditionScanner(QObject):
     def close(self) -> None:
         self._timer.stop()
         self.viewer.document.changed.disconnect(self._refresh)
-        self._worker.close()
 
     def _wanted(self) -> tuple[Gate | None, Hashable]:
         document = self.viewer.document
         gate = None if document.selected is None else document.chain.gate_of(document.selected)
         return gate, gate and (gate.measured.key, gate.condition.measured)
 
-    def _measure(self, gate: Gate, into: _Measured, stale: Callable[[], bool]) -> None:
-        lower_thread_priority()
-        for value in measure_frames(self.viewer.index, gate, stale):
+    def _measure(self, gate: Gate, into: _Measured, token: Token) -> None:
+        for value in measure_frames(self.viewer.index, gate, token.is_cancelled):
             into.values.append(value)
         into.complete = True
 
@@ -64,7 +63,7 @@ class ConditionScanner(QObject):
         if gate and key != self._running and not self._kept.get(key, _Measured()).complete:
             done = [pair for pair in self._kept.items() if pair[1].complete]
             self._kept, self._running = dict(done[-_MAX_KEPT:]) | {key: _Measured()}, key
-            self._worker.submit(partial(self._measure, gate, self._kept[key]))
+            self._runner.start(partial(self._measure, gate, self._kept[key]))
         self._refresh()
 
     def _refresh(self) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from PySide6.QtCore import QObject, Signal
 
@@ -16,6 +16,13 @@ from linemend.project import edits
 from linemend.project.history import Burst, Drag, History
 from linemend.project.model import SOURCE, Project, Step
 from linemend.project.presets import Preset
+from linemend.ui.session.actions import (
+    EDIT,
+    Action,
+    ActionGroup,
+    Actions,
+    StandardKey,
+)
 from linemend.ui.widgets.controls import Throttle
 from linemend.view import lines
 from linemend.view.lines import Entry
@@ -30,6 +37,34 @@ _DRAG_LAG = 50
 
 
 class Document(QObject):
+    ACTIONS: ClassVar[Actions["Document"]] = [
+        ActionGroup(
+            EDIT,
+            [
+                Action(
+                    "undo",
+                    "Undo",
+                    StandardKey.Undo,
+                    lambda d: d.undo(),
+                    enabled=lambda d: d.history.can_undo,
+                    auto_repeat=True,
+                    icon="undo",
+                    toolbar=0,
+                ),
+                Action(
+                    "redo",
+                    "Redo",
+                    StandardKey.Redo,
+                    lambda d: d.redo(),
+                    enabled=lambda d: d.history.can_redo,
+                    auto_repeat=True,
+                    icon="redo",
+                    toolbar=0,
+                ),
+            ],
+        )
+    ]
+
     # The project or the selection is new.
     changed = Signal()
     # An edit was not possible; it carries the reason.
@@ -41,7 +76,7 @@ class Document(QObject):
 
     def __init__(self, project: Project, path: Path | None, info: VideoInfo, saved: bool) -> None:
         super().__init__()
-        self.history = History(project)
+        self.history: History = History(project)
         self.path = path
         self.chain = Chain(project, info)
         self.selected: int | None = len(project.steps) - 1 if project.steps else None

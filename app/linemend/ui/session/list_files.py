@@ -1,43 +1,45 @@
-"""Asks for a list of frames to read, or for where to write one."""
+"""Reading and writing lists of frames, with the questions and messages that go with it."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from linemend.errors import UserError
+from linemend.files import refuse_inputs, write_text
 from linemend.project.lists.detection import Ambiguous
 from linemend.project.lists.formats import FORMATS
 from linemend.project.lists.reading import FrameList, NeedsLength, read_list
+from linemend.ui.session.session import Session
 from linemend.ui.widgets import dialogs
-
-if TYPE_CHECKING:
-    from linemend.ui.shell.window import Window
+from linemend.words import counted
 
 _SUFFIXES = sorted({format.suffix for format in FORMATS.values()} | {".qpf", ".qpfile", ".tsv"})
 
 
-def ask_for_list(window: "Window", title: str) -> tuple[Path, FrameList] | None:
+def ask_for_list(session: Session, title: str) -> tuple[Path, FrameList] | None:
+    """Ask for a list file and read it, asking for its format too if that is ambiguous."""
     kinds = f"Lists of frames ({' '.join(f'*{suffix}' for suffix in _SUFFIXES)})"
-    if not (path := dialogs.ask_to_open(window, title, window.exports.suggest("").parent, kinds)):
+    parent, index = session.dialog_parent, session.viewer.index
+    if not (path := dialogs.ask_to_open(parent, title, session.suggest_path("").parent, kinds)):
         return None
-    index = window.viewer.index
     length = index.count if index.complete else None
     try:
         try:
             return path, read_list(path, length)
-        except Ambiguous as doubt:
-            formats = {meaning.capitalize(): name for name, meaning in doubt.readings.items()}
-            question = f"{str(doubt).replace(str(path), path.name)} Which is it?"
-            answer = dialogs.choose(window, question, list(formats))
+        except Ambiguous as error:
+            formats = {meaning.capitalize(): name for name, meaning in error.readings.items()}
+            question = f"{str(error).replace(str(path), path.name)} Which is it?"
+            answer = dialogs.choose(parent, question, list(formats))
             return (path, read_list(path, length, formats[answer])) if answer else None
     except NeedsLength as error:
         raise UserError(f"{error} Import it once the video is indexed.") from None
 
 
-def ask_for_target(
-    window: "Window", title: str, ending: str, usual: str
-) -> tuple[Path, str] | None:
-    """The file, and the name of its format."""
-    names = [usual, *(name for name in FORMATS if name != usual)]
-    suggested = window.exports.suggest(ending + FORMATS[usual].suffix)
-    chosen = dialogs.ask_to_save_as(window, title, suggested, [FORMATS[name] for name in names])
-    return chosen and (chosen[0], names[chosen[1]])
+def report_import(session: Session, verb: str, path: Path, listed: FrameList) -> None:
+    news = f"{verb} {counted(listed.frames.count, 'frame')} from {path.name}."
+    session.banner.say(" ".join([news, *listed.warnings]), "warning" if listed.warnings else "news")
+
+
+def write_lists(session: Session, texts: dict[Path, str]) -> None:
+    for target, text in texts.items():
+        refuse_inputs(target, [session.document.project.source, session.document.path])
+        write_text(target, text)
+    session.banner.say(f"Wrote {' and '.join(map(str, texts))}.", "news")

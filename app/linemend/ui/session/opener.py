@@ -1,17 +1,17 @@
 """Opens videos off the Qt thread."""
 
-import queue
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Signal
 
 from linemend import consent
 from linemend.engine.source import Source
-from linemend.engine.worker import NewestWins
 from linemend.project.model import Project
+from linemend.tasks import Token
 from linemend.ui.session.autosave import Slot
+from linemend.ui.session.task_runner import TaskRunner, report_unexpected
 from linemend.view.demos import Demo
 from linemend.view.preferences import Place
 
@@ -37,43 +37,28 @@ class Opener(QObject):
     # The Opening, and its Source or the exception.
     opened = Signal(object, object)
     failed = Signal(object, object)
-    _finished = Signal()
 
     def __init__(self, budget: int) -> None:
         super().__init__()
-        self.pending: Opening | None = None
         self._budget = budget
-        self._results: queue.SimpleQueue[tuple[Opening, Source | Exception]] = queue.SimpleQueue()
-        self._worker = NewestWins("open", lambda error: None)
-        self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        self._opening: Opening | None = None
+        # The threads that a source starts take this one's priority.
+        self._runner = TaskRunner("open", report_unexpected, low_priority=False)
+        self.cancel, self.close = self._runner.cancel, self._runner.close
+
+    @property
+    def pending(self) -> Opening | None:
+        return self._opening if self._runner.running else None
 
     def open(self, opening: Opening) -> None:
-        def task(stale: Callable[[], bool]) -> None:
-            try:
-                with consent.answering(lambda request: opening.trusted):
-                    source = Source(opening.project.source, self._budget, stale)
-                self._results.put((opening, source))
-            except Exception as error:
-                self._results.put((opening, error))
-            self._finished.emit()
+        def open_source(token: Token) -> Source:
+            with consent.answering(lambda request: opening.trusted):
+                return Source(opening.project.source, self._budget, token.is_cancelled)
 
-        self.pending = opening
-        self._worker.submit(task)
-
-    def cancel(self) -> None:
-        self.pending = None
-        self._worker.submit(lambda stale: None)
-
-    def close(self) -> None:
-        self.pending = None
-        self._worker.close()
-        self._deliver()
-
-    def _deliver(self) -> None:
-        while not self._results.empty():
-            opening, result = self._results.get()
-            if opening is self.pending:
-                self.pending = None
-                (self.opened if isinstance(result, Source) else self.failed).emit(opening, result)
-            elif isinstance(result, Source):
-                result.close()
+        self._opening = opening
+        self._runner.start(
+            open_source,
+            partial(self.opened.emit, opening),
+            on_error=partial(self.failed.emit, opening),
+            on_discard=Source.close,
+        )

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import ClassVar
+
+from PySide6.QtWidgets import QWidget
 
 from linemend import consent
 from linemend.engine.source import Source
@@ -12,24 +14,36 @@ from linemend.errors import UserError
 from linemend.media.script_process import is_script
 from linemend.project import file as project_file
 from linemend.ui.session import tour
+from linemend.ui.session.actions import (
+    FILE,
+    HELP,
+    Action,
+    ActionGroup,
+    Actions,
+    StandardKey,
+    Submenu,
+)
 from linemend.ui.session.autosave import Autosave, Orphan, Slot, newest_orphan
 from linemend.ui.session.document import Document
 from linemend.ui.session.opener import Opener, Opening
 from linemend.ui.session.reloading import ReloadState
+from linemend.ui.session.session import Session
 from linemend.ui.session.source_watch import SourceWatch
+from linemend.ui.session.task_runner import report_unexpected
 from linemend.ui.session.viewer import Viewer
-from linemend.ui.shell.error_report import report_unexpected
 from linemend.ui.widgets import dialogs
-from linemend.ui.widgets.banner import Choices
-from linemend.ui.widgets.dialogs import VIDEO_PATTERNS, Answer
+from linemend.ui.widgets.banner import Banner, Choices
+from linemend.ui.widgets.dialogs import Answer
 from linemend.view import preferences
 from linemend.view.demos import demos
 from linemend.view.preferences import Place
 from linemend.view.previewer import DECODED_SHARE
 from linemend_resources import FOLDER
 
-if TYPE_CHECKING:
-    from linemend.ui.shell.window import Window
+_VIDEO_PATTERNS = (
+    "*.mkv *.mp4 *.m4v *.mov *.m2ts *.mts *.ts *.vob *.mpg *.mpeg *.m2v *.avi *.dv *.mxf *.webm "
+    "*.vpy *.wmv *.y4m *.h264 *.264 *.hevc *.265 *.png *.jpg *.jpeg *.bmp *.tif *.tiff"
+)
 
 
 def opening_of(path: Path) -> Opening:
@@ -49,23 +63,96 @@ def demo_opening(name: str) -> Opening:
     return Opening(project_file.load(demo.project), place=demo.place, demo=demo)
 
 
+def _is_open(files: "ProjectFiles") -> bool:
+    return files.session is not None
+
+
+def _demo_action(name: str) -> Action["ProjectFiles"]:
+    return Action(f"demo_{name}", f"Demo: {demos()[name].title}", "", lambda f: f.open_demo(name))
+
+
 class ProjectFiles:
-    def __init__(self, window: "Window", budget: int, remembers: bool) -> None:
-        self._window, self._banner = window, window.banner
+    """Owns the session, from the opening of a file to its closing."""
+
+    ACTIONS: ClassVar[Actions["ProjectFiles"]] = [
+        ActionGroup(
+            FILE,
+            [
+                Action(
+                    "open",
+                    "Open…",
+                    StandardKey.Open,
+                    lambda f: f.ask_to_open(),
+                    icon="folder-open-outline",
+                    toolbar=0,
+                ),
+                Submenu(
+                    "Open recent",
+                    lambda f: {str(p): partial(f.open, p) for p in preferences.recent_files()},
+                ),
+                Action("relink", "Relink the source…", "", lambda f: f.relink(), enabled=_is_open),
+                Action("reload", "Reload the source", "F5", lambda f: f.reload(), enabled=_is_open),
+            ],
+        ),
+        ActionGroup(
+            FILE,
+            [
+                Action(
+                    "save",
+                    "Save",
+                    StandardKey.Save,
+                    lambda f: f.save(),
+                    enabled=_is_open,
+                    icon="content-save-outline",
+                    toolbar=0,
+                ),
+                Action(
+                    "save_as",
+                    "Save as…",
+                    "Ctrl+Alt+S",
+                    lambda f: f.save(ask=True),
+                    enabled=_is_open,
+                ),
+            ],
+            section=20,
+        ),
+        ActionGroup(
+            FILE,
+            [Action("close", "Close", StandardKey.Close, lambda f: f.close(), enabled=_is_open)],
+            section=30,
+        ),
+        ActionGroup(HELP, [_demo_action(name) for name in demos()], section=10),
+    ]
+
+    def __init__(
+        self,
+        parent: QWidget,
+        banner: Banner,
+        start_session: Callable[[Viewer, bool], Session],
+        *,
+        budget: int,
+        remembers: bool,
+    ) -> None:
+        """`start_session` shows a newly opened project, and is told whether that is a reload."""
+        self.session: Session | None = None
+        self._parent, self._banner, self._start_session = parent, banner, start_session
         self._budget, self._remembers = budget, remembers
-        self._autosave: Autosave | None = None
         self._offered: Orphan | None = None
-        self._watch: SourceWatch | None = None
         self.opener = Opener(int(budget * DECODED_SHARE))
         self.opener.opened.connect(self._opened)
         self.opener.failed.connect(self._failed)
+
+    @property
+    def _current(self) -> Session:
+        assert self.session is not None
+        return self.session
 
     def _folder(self) -> Path:
         return next((path.parent for path in preferences.recent_files()), Path.cwd())
 
     def ask_to_open(self) -> None:
-        kinds = f"Videos and projects (*{project_file.SUFFIX} {VIDEO_PATTERNS})"
-        if path := dialogs.ask_to_open(self._window, "Open", self._folder(), kinds):
+        kinds = f"Videos and projects (*{project_file.SUFFIX} {_VIDEO_PATTERNS})"
+        if path := dialogs.ask_to_open(self._parent, "Open", self._folder(), kinds):
             self.open(path)
 
     def open(self, path: Path) -> None:
@@ -103,12 +190,12 @@ class ProjectFiles:
 
     def reload(self) -> None:
         """Reads the source again. The work, its history and the view stay."""
-        document = self._window.document
+        document = self._current.document
         self._banner.dismiss("changed")
         self.begin(Opening(document.project, document.path, trusted=True, reloads=True))
 
     def _offer_reload(self) -> None:
-        text = f"{self._window.document.project.source.name} has changed on disk."
+        text = f"{self._current.document.project.source.name} has changed on disk."
         self._banner.say(text, "warning", "changed", {"Reload": self.reload})
 
     def _failed(self, opening: Opening, error: Exception) -> None:
@@ -129,37 +216,40 @@ class ProjectFiles:
     def _locate(self, opening: Opening) -> None:
         source = opening.project.source
         folder = opening.path.parent if opening.path else self._folder()
-        kinds = f"Videos ({VIDEO_PATTERNS})"
-        if path := dialogs.ask_to_open(self._window, f"Locate {source.name}", folder, kinds):
+        kinds = f"Videos ({_VIDEO_PATTERNS})"
+        if path := dialogs.ask_to_open(self._parent, f"Locate {source.name}", folder, kinds):
             project = replace(opening.project, source=path)
             self.begin(opening._replace(project=project, saved=False, trusted=True))
 
     def relink(self) -> None:
-        document, viewer = self._window.document, self._window.viewer
+        document, viewer = self._current.document, self._current.viewer
         self._locate(Opening(document.project, document.path, place=viewer.place))
 
     def _carries_on(self, opening: Opening) -> bool:
         """Whether it is the open work itself, on another source."""
-        if self._window.workspace is None or opening.saved or opening.slot:
+        if self.session is None or opening.saved or opening.slot:
             return False
-        document = self._window.document
+        document = self._current.document
         relinked = replace(document.project, source=opening.project.source)
         return (relinked, document.path) == (opening.project, opening.path)
 
     def _opened(self, opening: Opening, source: Source) -> None:
         self._banner.dismiss("opening")
-        carried = ReloadState(self._window.work) if opening.reloads else None
+        carried = ReloadState(self._current.viewer) if opening.reloads else None
         if not self.close(ask=not (carried or self._carries_on(opening))):
             source.close()
         elif carried:
-            self._show(carried.document_on(source), source, carried.place)
-            if warning := carried.restore(self._window.work):
+            self._show(carried.document_for(source), source, carried.place, is_reload=True)
+            if warning := carried.restore(self._current.viewer):
                 self._banner.say(warning, "warning", "changed")
         else:
             project, path = opening.project, opening.path
             place = opening.place or preferences.place_in(path or project.source)
             self._show(
-                Document(project, path, source.info, opening.saved), source, place, opening.slot
+                Document(project, path, source.info, opening.saved),
+                source,
+                place,
+                slot=opening.slot,
             )
             if opening.slot:
                 self.offer_recovery()
@@ -167,30 +257,38 @@ class ProjectFiles:
                 tour.show_tour(self._banner, opening.demo, self.open_demo)
 
     def _show(
-        self, document: Document, source: Source, place: Place, slot: Slot | None = None
+        self,
+        document: Document,
+        source: Source,
+        place: Place,
+        *,
+        slot: Slot | None = None,
+        is_reload: bool = False,
     ) -> None:
         if place.selected is not None:
             document.select(place.selected, document.line)
-        self._window.show_project(Viewer(document, source, self._budget, place))
-        self._watch = SourceWatch(source.index)
-        self._watch.changed.connect(self._offer_reload)
+        viewer = Viewer(document, source, self._budget, place)
+        self.session = session = self._start_session(viewer, is_reload)
+        session.actions.refresh()
+        SourceWatch(session).changed.connect(self._offer_reload)
         if self._remembers:
-            self._autosave = Autosave(document, slot)
-            self._autosave.failed.connect(self._banner.problem)
+            autosave = Autosave(document, slot)
+            autosave.failed.connect(self._banner.problem)
+            session.on_close(autosave.close)
         self._remember()
 
     def _remember(self) -> None:
-        document, viewer = self._window.document, self._window.viewer
+        document, viewer = self._current.document, self._current.viewer
         path = document.path or document.project.source
         if self._remembers and not path.is_relative_to(FOLDER):
             preferences.remember(path, viewer.place)
 
     def save(self, ask: bool = False) -> bool:
-        document = self._window.document
+        document = self._current.document
         path = document.path
         if ask or path is None:
-            suggested = self._window.exports.suggest(project_file.SUFFIX)
-            path = dialogs.ask_to_save(self._window, "Save the project", suggested, "Project")
+            suggested = self._current.suggest_path(project_file.SUFFIX)
+            path = dialogs.ask_to_save(self._parent, "Save the project", suggested, "Project")
         if path is None:
             return False
         try:
@@ -204,29 +302,28 @@ class ProjectFiles:
 
     def close(self, ask: bool = True) -> bool:
         """False if the user would rather go on."""
-        window = self._window
-        if window.workspace is None:
+        if (session := self.session) is None:
             return True
-        if ask and window.document.modified:
-            question = f"Save the changes to {window.document.title}?"
-            if window.document.path is None:
-                question = f"Save your work on {window.document.title} as a project?"
-            answer = dialogs.ask(window, question, Answer.Save | Answer.Discard | Answer.Cancel)
+        if ask and session.document.modified:
+            question = f"Save the changes to {session.document.title}?"
+            if session.document.path is None:
+                question = f"Save your work on {session.document.title} as a project?"
+            answer = dialogs.ask(
+                self._parent, question, Answer.Save | Answer.Discard | Answer.Cancel
+            )
             if answer != Answer.Discard and not (answer == Answer.Save and self.save()):
                 return False
-        if window.exports.render_dialog and not window.exports.render_dialog.stop():
+        if not all(guard() for guard in session.close_guards):
             return False
+        # Another file may have finished opening while a question was on show.
+        if self.session is not session:
+            return self.close(ask)
         self._remember()
-        if self._autosave:
-            self._autosave.close()
-            self._autosave = None
-        if self._watch:
-            self._watch.close()
-            self._watch = None
         if self.opener.pending and self.opener.pending.reloads:
             self._cancel()
         self._banner.dismiss("changed", tour.TOPIC)
-        window.show_project(None)
+        self.session = None
+        session.close()
         return True
 
     def shut_down(self) -> None:

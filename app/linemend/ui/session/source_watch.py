@@ -1,44 +1,34 @@
 """Notices that the open source has changed on disk."""
 
-from collections.abc import Callable
-
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from linemend.engine.worker import NewestWins
-from linemend.media.index import Index
+from linemend.ui.session.session import Session
 
 _MILLISECONDS = 700
 
 
 class SourceWatch(QObject):
-    """It polls, because editors replace a file as they save it, and network drives send no
-    notice. It does so off the Qt thread, because such a drive may be slow to answer."""
+    """Polls the file, because editors replace one as they save it, and shares send no notice.
 
-    # Once at most.
+    It polls off the Qt thread, because a share may be slow to answer.
+    """
+
+    # Emitted once at most.
     changed = Signal()
-    _found = Signal()
 
-    def __init__(self, index: Index) -> None:
-        super().__init__()
-        self._index = index
-        self._worker = NewestWins("watch", lambda error: None)
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._index, self._runner = session.viewer.index, session.task_runner("watch")
         self._timer = QTimer(self, interval=_MILLISECONDS)
-        self._timer.timeout.connect(self._look)
-        self._found.connect(self._report)
+        self._timer.timeout.connect(self._poll)
         self._timer.start()
+        session.on_close(self._timer.stop)
 
-    def close(self) -> None:
-        self._timer.stop()
-        self._worker.close()
+    def _poll(self) -> None:
+        if not self._runner.running:
+            self._runner.start(lambda token: self._index.is_current, self._report)
 
-    def _look(self) -> None:
-        def task(stale: Callable[[], bool]) -> None:
-            if not self._index.is_current:
-                self._found.emit()
-
-        self._worker.submit(task)
-
-    def _report(self) -> None:
-        if self._timer.isActive():
+    def _report(self, is_current: bool) -> None:
+        if not is_current:
             self._timer.stop()
             self.changed.emit()

@@ -9,12 +9,12 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from linemend.engine.chain import Chain
 from linemend.engine.source import Source
-from linemend.errors import UserError
+from linemend.errors import Cancelled, UserError
 from linemend.project import edits
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import Outlier
 from linemend.ui.session.document import Document
-from linemend.ui.shell.error_report import report_unexpected
+from linemend.ui.session.task_runner import report_unexpected
 from linemend.view.layout import Rect
 from linemend.view.preferences import Place
 from linemend.view.previewer import Preview, Previewer
@@ -95,6 +95,14 @@ class Viewer(QObject):
         """Of the picture's room, in device pixels."""
         return self._canvas[0].width if self._canvas else 0
 
+    def finished_preview(self) -> Preview:
+        """Return the picture on show, or raise UserError if it is approximate or partial."""
+        if (preview := self.preview) is None or not preview.exact or preview.partial:
+            raise UserError(
+                "This frame is still being indexed or filtered; save it once it is done."
+            )
+        return preview
+
     def set_canvas(self, area: Rect, ratio: float) -> None:
         if (area, ratio) != self._canvas:
             self._canvas = area, ratio
@@ -109,7 +117,9 @@ class Viewer(QObject):
             )
 
     def report(self, error: Exception) -> None:
-        """Called on a worker's thread."""
+        """Show an error from background work in the banner. Any thread may call."""
+        if isinstance(error, Cancelled):
+            return
         if isinstance(error, UserError):
             self.failed.emit(str(error))
         elif isinstance(error, MemoryError):

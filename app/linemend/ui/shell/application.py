@@ -14,13 +14,13 @@ from PySide6.QtWidgets import QApplication
 
 from linemend import consent
 from linemend.engine.warm_up import warm_up
-from linemend.engine.worker import NewestWins
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
 from linemend.ui.session.project_files import demo_opening, opening_of
-from linemend.ui.shell.error_report import ErrorReport, report_unexpected
+from linemend.ui.session.task_runner import TaskRunner, report_unexpected
+from linemend.ui.shell.error_report import ErrorReport
 from linemend.ui.shell.window import Window
-from linemend.ui.tools.export.tool import write_png
+from linemend.ui.widgets.images import write_png
 from linemend.ui.widgets.theme import apply_theme
 from linemend_filters.core.registry import all_filters
 
@@ -99,7 +99,7 @@ def run_window(path: Path | None, demo: str | None, screenshot: Path | None, bud
     apply_theme(application)
     all_filters()
     window = Window(budget, remembers=screenshot is None)
-    with closing(NewestWins("compile", report_unexpected)) as compiler:
+    with closing(TaskRunner("compile", report_unexpected, low_priority=False)) as compiler:
         try:
             if demo:
                 window.files.begin(demo_opening(demo))
@@ -111,7 +111,8 @@ def run_window(path: Path | None, demo: str | None, screenshot: Path | None, bud
                 _screenshot(application, window, screenshot)
                 return 0
             _show(window)
-            compiler.submit(partial(warm_up, partial(_awaits_picture, window)))
+            is_busy = partial(_awaits_picture, window)
+            compiler.start(lambda token: warm_up(is_busy, token.is_cancelled))
             # What the command line allows holds only for the file that it names.
             with consent.answering(lambda request: False), ErrorReport(window).catching():
                 return application.exec()

@@ -1,5 +1,6 @@
 """Turns an unexpected error, on any thread, into a report to copy. The work stays open."""
 
+import logging
 import platform
 import sys
 import threading
@@ -7,16 +8,14 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import metadata
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QDialog, QPlainTextEdit
 
+from linemend.logs import log_file
+from linemend.ui.shell.window import Window
 from linemend.ui.widgets.controls import column, label, row, text_button
-
-if TYPE_CHECKING:
-    from linemend.ui.shell.window import Window
 
 _PACKAGES = "linemend", "av", "numba", "numpy", "PySide6_Essentials"
 _MAX_ERRORS, _MAX_STEPS = 10, 40
@@ -24,14 +23,10 @@ _NEWS = (
     "Linemend met an error that it did not expect. Your project is still open, and is autosaved. "
     "Please send this report to its makers; it may hold the names of your files."
 )
+_log = logging.getLogger(__name__)
 
 
-def report_unexpected(error: BaseException) -> None:
-    """Any thread may call."""
-    sys.excepthook(type(error), error, error.__traceback__)
-
-
-def _circumstances(window: "Window") -> str:
+def _circumstances(window: Window) -> str:
     lines = [f"Python {platform.python_version()} on {platform.platform()}"]
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
@@ -48,7 +43,7 @@ class ErrorReport(QDialog):
     # Where it was raised, and its traceback.
     _raised = Signal(str, str)
 
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         self.setWindowTitle("Something went wrong")
         self._window, self._places = window, set[str]()
@@ -56,9 +51,13 @@ class ErrorReport(QDialog):
         self.text.setAccessibleName("Report")
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self._copy_button = text_button("Copy the report", self._copy)
-        self._save = text_button("Save the project", window.menus.actions["save"].trigger)
+        self._save = text_button("Save the project", window.registry["save"].trigger)
         buttons = row(self._copy_button, self._save, None, text_button("Carry on", self.accept))
-        self.setLayout(column(label(_NEWS, wrap=True), self.text, buttons, margin=10, spacing=8))
+        log = label(f"The log file has more details: {log_file()}", "hint", wrap=True)
+        log.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setLayout(
+            column(label(_NEWS, wrap=True), self.text, log, buttons, margin=10, spacing=8)
+        )
         self.resize(820, 480)
         # Queued even on the Qt thread, where it may come from inside a paint.
         self._raised.connect(self._add, Qt.ConnectionType.QueuedConnection)
@@ -82,6 +81,7 @@ class ErrorReport(QDialog):
         if place in self._places or (self.isVisible() and len(self._places) >= _MAX_ERRORS):
             return
         self._places.add(place)
+        _log.error("Unexpected error\n%s\n%s", _circumstances(self._window), text.rstrip())
         print(text, end="", file=sys.stderr)
         if not self.isVisible():
             self.text.setPlainText(_circumstances(self._window))

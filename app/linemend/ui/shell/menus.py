@@ -1,123 +1,83 @@
-"""Makes actions, menus and help from the table of commands."""
+"""Builds the menus and the help page from the declared actions."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from itertools import groupby
+from typing import Any
 
 from PySide6.QtCore import QSize
-from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QDialog, QMenu, QTextBrowser, QWidget
+from PySide6.QtWidgets import QDialog, QMenu, QMenuBar, QTextBrowser, QWidget
 
-from linemend.errors import UserError
-from linemend.ui.shell.commands import GESTURES, MENUS, Command
-from linemend.ui.widgets.controls import column, tooltip
-from linemend.ui.widgets.theme import icon
-from linemend.view.preferences import recent_files
+from linemend.ui.session.actions import (
+    EDIT,
+    EXPORT,
+    FILE,
+    FIND,
+    GO,
+    HELP,
+    VIEW,
+    WINDOW,
+    Action,
+    ActionRegistry,
+    Submenu,
+)
+from linemend.ui.widgets.controls import column
 
-if TYPE_CHECKING:
-    from linemend.ui.shell.window import Window
-
-
-def _keys(command: Command) -> list[QKeySequence]:
-    if isinstance(command.keys, str):
-        return QKeySequence.listFromString(command.keys) if command.keys else []
-    return QKeySequence.keyBindings(command.keys)
-
-
-def _key_text(command: Command) -> str:
-    keys = _keys(command)
-    return keys[0].toString(QKeySequence.SequenceFormat.NativeText) if keys else ""
+# The help page's three columns. A tool's own menu goes in the middle one.
+_HELP_COLUMNS = {FILE: 0, EDIT: 0, FIND: 0, VIEW: 1, GO: 2, EXPORT: 2, WINDOW: 2, HELP: 2}
 
 
-class Menus:
-    def __init__(self, window: "Window") -> None:
-        self._window = window
-        self._commands: list[Command] = []
-        self.actions: dict[str, QAction] = {}
-        self.by_title: dict[str, QMenu] = {}
-        for title, entries in MENUS.items():
-            menu = self.by_title[title.replace("&", "")] = window.menuBar().addMenu(title)
-            for entry in entries:
-                if entry is None:
-                    menu.addSeparator()
-                elif isinstance(entry, Command):
-                    menu.addAction(self._action(entry))
-                else:
-                    self.recent = menu.addMenu(entry)
-                    menu.aboutToShow.connect(self._list_recent)
+def build_menus(bar: QMenuBar, actions: ActionRegistry) -> dict[str, QMenu]:
+    """Fill the menu bar, and return its menus by title."""
 
-    def _action(self, command: Command) -> QAction:
-        action = QAction(command.label, self._window, checkable=command.is_on is not None)
-        action.setShortcuts(_keys(command))
-        action.setAutoRepeat(command.repeats)
-        keys = f" ({_key_text(command)})" if command.keys else ""
-        action.setToolTip(tooltip((command.help or command.label.rstrip("…")) + keys))
-        if command.icon:
-            action.setIcon(icon(command.icon))
-            action.setIconVisibleInMenu(False)
-        action.triggered.connect(lambda: self._run(command))
-        self._commands.append(command)
-        self.actions[command.name] = action
-        return action
+    def fill(submenu: QMenu, cls: type, declared: Submenu[Any]) -> None:
+        submenu.clear()
+        if owner := actions.owners.get(cls):
+            for text, callback in declared.items(owner).items():
+                submenu.addAction(text.replace("&", "&&"), callback)
+        submenu.setEnabled(not submenu.isEmpty())
 
-    def _run(self, command: Command) -> None:
-        try:
-            command.run(self._window)
-        except UserError as error:
-            self._window.banner.problem(str(error))
-        self.refresh()
-
-    def _list_recent(self) -> None:
-        self.recent.clear()
-        for path in recent_files():
-            opens = partial(self._window.files.open, path)
-            self.recent.addAction(str(path).replace("&", "&&"), opens)
-        self.recent.setEnabled(not self.recent.isEmpty())
-
-    def refresh(self) -> None:
-        window = self._window
-        is_open = window.workspace is not None
-        possible = {}
-        if is_open:
-            history, has_chroma = (
-                window.document.history,
-                window.document.chain.info.format.plane_count > 1,
-            )
-            possible = {"undo": history.can_undo, "redo": history.can_redo}
-            possible |= {"u": has_chroma, "v": has_chroma}
-        for command in self._commands:
-            action = self.actions[command.name]
-            action.setEnabled(possible.get(command.name, is_open or not command.needs_project))
-            if command.is_on:
-                action.setChecked(is_open and command.is_on(window))
+    menus: dict[str, QMenu] = {}
+    section = 0
+    for cls, group in actions.groups:
+        if group.menu not in menus:
+            menus[group.menu] = bar.addMenu(group.menu)
+        elif group.section != section:
+            menus[group.menu].addSeparator()
+        menu, section = menus[group.menu], group.section
+        for item in group.items:
+            if isinstance(item, Action):
+                menu.addAction(actions[item.name])
+            else:
+                menu.aboutToShow.connect(partial(fill, menu.addMenu(item.label), cls, item))
+    return menus
 
 
-def _unbroken(text: str) -> str:
-    """Qt would break a key's name anywhere; a sentence may wrap."""
+def _cell(text: str) -> str:
+    """Return markup in which a sentence may wrap, but a key's name may not."""
     return html.escape(text) if "," in text else f"<nobr>{html.escape(text)}</nobr>"
 
 
 def _table(title: str, rows: Iterable[tuple[str, str]]) -> str:
     cells = "".join(
-        f"<tr><td>{_unbroken(what)}&nbsp;</td><td><b>{_unbroken(how)}</b></td></tr>"
+        f"<tr><td>{_cell(what)}&nbsp;</td><td><b>{_cell(how)}</b></td></tr>"
         for what, how in rows
         if how
     )
     return f"<h3>{title}</h3><table cellpadding=1>{cells}</table>"
 
 
-def help_dialog(parent: QWidget) -> QDialog:
-    tables = [_table("On the picture", GESTURES.items())]
-    for title, entries in MENUS.items():
-        commands = [entry for entry in entries if isinstance(entry, Command)]
-        rows = [(command.label.rstrip("…"), _key_text(command)) for command in commands]
-        tables.append(_table(title.replace("&", ""), rows))
+def help_dialog(parent: QWidget, actions: ActionRegistry, gestures: Mapping[str, str]) -> QDialog:
+    columns = [_table("On the picture", gestures.items()), "", ""]
+    for title, groups in groupby((group for _, group in actions.groups), lambda group: group.menu):
+        items = [item for group in groups for item in group.items if isinstance(item, Action)]
+        rows = [(action.label.rstrip("…"), action.shortcut_text) for action in items]
+        columns[_HELP_COLUMNS.get(title, 1)] += _table(title.replace("&", ""), rows)
     page = QTextBrowser()
     page.setAccessibleName("Keys and pointer")
-    groups = [*tables[:3], tables[5]], [tables[3], tables[6]], [tables[4], *tables[7:]]
-    columns = "".join(f"<td>{''.join(group)}</td>" for group in groups)
-    page.setHtml(f"<table width='100%' cellpadding=8><tr>{columns}</tr></table>")
+    cells = "".join(f"<td>{tables}</td>" for tables in columns)
+    page.setHtml(f"<table width='100%' cellpadding=8><tr>{cells}</tr></table>")
     dialog = QDialog(parent)
     dialog.setWindowTitle("Keys and pointer")
     dialog.setLayout(column(page))

@@ -1,25 +1,24 @@
 """The view's switches, above the picture."""
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QWidget
+from collections.abc import Mapping
 
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
+
+from linemend.ui.session.actions import (
+    EXPORT,
+    FIND,
+    ActionRegistry,
+)
 from linemend.ui.session.viewer import Viewer
-from linemend.ui.shell.menus import Menus
 from linemend.ui.widgets.controls import Picker, describe, label, menu_button, row
 from linemend.ui.widgets.slider_row import NumberBox, Slider
 from linemend.view.settings import GAINS, MAX_BOOST, ZOOMS
 from linemend_filters.core.params import Number
 
-_GROUPS = (
-    ("open", "save", "undo", "redo"),
-    ("frame", "borders", "edges"),
-    ("hover", "wipe", "split", "diff"),
-    ("y", "u", "v"),
-)
-
 
 class Toolbar(QToolBar):
-    def __init__(self, menus: Menus) -> None:
+    def __init__(self, actions: ActionRegistry, menus: Mapping[str, QMenu]) -> None:
         super().__init__(movable=False, iconSize=QSize(18, 18))
         self.toggleViewAction().setVisible(False)
         self._viewer: Viewer | None = None
@@ -39,8 +38,8 @@ class Toolbar(QToolBar):
         self.boost.valueChanged.connect(lambda boost: self._look(boost=boost))
         for slider in (self.boost, self.black):
             slider.setFixedWidth(50)
-        for group in _GROUPS:
-            self.addActions([menus.actions[name] for name in group])
+        for group in sorted({a.toolbar for a in actions.declared if a.toolbar is not None}):
+            self.addActions([actions[a.name] for a in actions.declared if a.toolbar == group])
             self.addSeparator()
         self.addWidget(self._group(self.zoom, label(" Before"), self.against))
         self._boost = self.addWidget(self._group(label(" Boost"), self.boost))
@@ -49,8 +48,8 @@ class Toolbar(QToolBar):
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(gap)
-        for title in ("Find", "Export"):
-            self.addWidget(menu_button(f"{title} ▾", menus.by_title[title]))
+        for title in (FIND, EXPORT):
+            self.addWidget(menu_button(f"{title.replace('&', '')} ▾", menus[title]))
         for button in self.findChildren(QToolButton):
             button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         for picker in (self.gain, self.zoom, self.against):

@@ -1,28 +1,35 @@
+"""The main window."""
+
 from pathlib import Path
+from typing import ClassVar
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QWidget
 
-from linemend.analysis.dropouts.summary import scan_warnings
-from linemend.analysis.field_order import field_order_warning
-from linemend.errors import UserError
+from linemend.ui.picture.picture_view import GESTURES
+from linemend.ui.session.actions import (
+    FILE,
+    HELP,
+    WINDOW,
+    Action,
+    ActionGroup,
+    ActionRegistry,
+    Actions,
+)
 from linemend.ui.session.document import Document
 from linemend.ui.session.project_files import ProjectFiles
+from linemend.ui.session.session import Session
 from linemend.ui.session.viewer import Viewer
-from linemend.ui.shell.commands import BEFORE_KEY
+from linemend.ui.shell import tool_list
 from linemend.ui.shell.garbage import GarbageCollector
-from linemend.ui.shell.menus import Menus, help_dialog
+from linemend.ui.shell.menus import build_menus, help_dialog
 from linemend.ui.shell.toolbar import Toolbar
 from linemend.ui.shell.welcome import Welcome
-from linemend.ui.shell.workspace import Workspace
-from linemend.ui.tools.borders.dirt_finder import DirtFinder
-from linemend.ui.tools.deblock.tool import OutlierFinder
-from linemend.ui.tools.export.tool import Exports
+from linemend.ui.shell.workspace import ACTION_OWNERS, Workspace, WorkspaceLayout
 from linemend.ui.widgets import keyboard
 from linemend.ui.widgets.banner import Banner
 from linemend.ui.widgets.controls import column, discard, panel
-from linemend_filters.core.frame import FieldOrder
 
 
 def _dropped_file(event: QDropEvent) -> Path | None:
@@ -33,29 +40,53 @@ def _dropped_file(event: QDropEvent) -> Path | None:
 class Window(QMainWindow):
     """Shows the welcome page or one project's workspace."""
 
+    ACTIONS: ClassVar[Actions["Window"]] = [
+        ActionGroup(
+            FILE, [Action("quit", "Quit", "Ctrl+Q", lambda w: w.close())], section=30, order=10
+        ),
+        ActionGroup(
+            WINDOW,
+            [
+                Action(
+                    "next_panel", "Next panel", "F6", lambda w: keyboard.next_panel(w.panels, 1)
+                ),
+                Action(
+                    "previous_panel",
+                    "Previous panel",
+                    "Shift+F6",
+                    lambda w: keyboard.next_panel(w.panels, -1),
+                ),
+            ],
+        ),
+        ActionGroup(HELP, [Action("keys", "Keys and pointer", "F1", lambda w: w.show_help())]),
+    ]
+
     def __init__(self, budget: int, remembers: bool = True) -> None:
         super().__init__()
         self.setAcceptDrops(True)
         self.workspace: Workspace | None = None
-        self.exports: Exports
-        self.finder: OutlierFinder
-        self.dirt_finder: DirtFinder
+        self._last_layout: WorkspaceLayout | None = None
         self._help: QDialog | None = None
         self._garbage = GarbageCollector(self)
         self.banner = Banner()
-        self.files: ProjectFiles = ProjectFiles(self, budget, remembers)
-        self.menus = Menus(self)
-        self.toolbar = Toolbar(self.menus)
+        self.files = ProjectFiles(
+            self, self.banner, self._open_workspace, budget=budget, remembers=remembers
+        )
+        owners = Window, ProjectFiles, *ACTION_OWNERS, *tool_list.TOOLS
+        self.registry = ActionRegistry(self, owners, self.banner.problem)
+        self.registry.bind(self, self.files)
+        self.toolbar = Toolbar(self.registry, build_menus(self.menuBar(), self.registry))
         self.addToolBar(self.toolbar)
         self.welcome = Welcome(self.files.ask_to_open, self.files.open_demo, self.files.open)
         self._pages = column(self.banner, spacing=2)
         self._pages.addWidget(self.welcome, 1)
         self.setCentralWidget(panel("", self._pages))
-        self.show_project(None)
+        self._show_viewer(None)
+        self._refresh()
 
     @property
     def work(self) -> Workspace:
-        """For commands that are enabled only while a project is open."""
+        """The workspace, for callers that know that a project is open."""
         assert self.workspace is not None
         return self.workspace
 
@@ -67,66 +98,36 @@ class Window(QMainWindow):
     def document(self) -> Document:
         return self.work.document
 
-    def show_project(self, viewer: Viewer | None) -> None:
-        if self.workspace:
-            self.finder.job.close()
-            self.dirt_finder.close()
-            self.workspace.stop()
-            discard(self.workspace)
-            self._garbage.collect_all_soon()
-        self.workspace = None
-        self.banner.dismiss("", "source", "fields", "scan")
+    def _show_viewer(self, viewer: Viewer | None) -> None:
+        self.banner.dismiss("")
         self.welcome.setVisible(viewer is None)
         self.toolbar.follow(viewer)
-        if viewer:
-            self.workspace = Workspace(viewer, self.menus.actions)
-            self.exports = Exports(self.workspace, viewer, self.banner)
-            self.finder = OutlierFinder(viewer, self.banner)
-            self.finder.measured.connect(self.workspace.transport.timeline.load_curves)
-            self.dirt_finder = DirtFinder(viewer, self.banner)
-            self.dirt_finder.solved.connect(self.workspace.show_solution)
-            self.workspace.evidence.masking_asked.connect(self.dirt_finder.set_masking)
-            self.finder.pinned.connect(self.workspace.guide.show_frame)
-            self._pages.addWidget(self.workspace, 1)
-            self.workspace.script.export_asked.connect(self._export_script)
-            self.workspace.review.finder.doubted.connect(self._offer_field_order)
-            self.workspace.review.finder.finished.connect(self._show_scan_warnings)
-            self.workspace.canvas.setFocus()
-            viewer.failed.connect(self.banner.problem)
-            viewer.indexed.connect(self._show_source_warnings)
-            viewer.view_changed.connect(self.menus.refresh)
-            viewer.document.refused.connect(self.banner.problem)
-            viewer.document.changed.connect(self._refresh)
+
+    def _open_workspace(self, viewer: Viewer, is_reload: bool) -> Session:
+        self._show_viewer(viewer)
+        self.workspace = workspace = Workspace(viewer, self.banner, self.registry)
+        workspace.session.on_close(self._close_workspace)
+        self._pages.addWidget(workspace, 1)
+        workspace.canvas.setFocus()
+        if is_reload and self._last_layout:
+            workspace.restore_layout(self._last_layout)
+        viewer.failed.connect(self.banner.problem)
+        viewer.view_changed.connect(self.registry.refresh)
+        viewer.document.refused.connect(self.banner.problem)
+        viewer.document.changed.connect(self._refresh)
+        self._refresh()
+        return workspace.session
+
+    def _close_workspace(self) -> None:
+        self._last_layout = self.work.save_layout()
+        discard(self.work)
+        self._garbage.collect_all_soon()
+        self.workspace = None
+        self._show_viewer(None)
         self._refresh()
 
-    def _export_script(self, suffix: str, snippet: bool) -> None:
-        try:
-            self.exports.script(suffix, snippet)
-        except UserError as error:
-            self.banner.problem(str(error))
-
-    def _offer_field_order(self, order: FieldOrder) -> None:
-        def accept() -> None:
-            self.banner.dismiss("fields")
-            self.work.review.finder.set_field_order_and_scan(order)
-
-        if self.workspace:
-            self.banner.say(
-                field_order_warning(order), "warning", "fields", {"Take it as that": accept}
-            )
-
-    def _show_scan_warnings(self) -> None:
-        self.banner.dismiss("scan")
-        if self.workspace and (warnings := scan_warnings(self.document.project.dropouts)):
-            self.banner.say("\n".join(warnings), "warning", "scan")
-
-    def _show_source_warnings(self) -> None:
-        index = self.viewer.index
-        if warnings := [*filter(None, [index.error]), *index.warnings]:
-            self.banner.say("\n".join(warnings), "warning", "source")
-
     def _refresh(self) -> None:
-        self.menus.refresh()
+        self.registry.refresh()
         self.setWindowTitle(
             f"{self.document.title}[*] – Linemend" if self.workspace else "Linemend[*]"
         )
@@ -136,7 +137,8 @@ class Window(QMainWindow):
             self.setWindowModified(modified)
 
     def show_help(self) -> None:
-        self._help = self._help or help_dialog(self)
+        gestures = GESTURES | {k: v for tool in tool_list.TOOLS for k, v in tool.GESTURES.items()}
+        self._help = self._help or help_dialog(self, self.registry, gestures)
         self._help.show()
 
     @property
@@ -157,14 +159,13 @@ class Window(QMainWindow):
         return True
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
-        is_before_key = event.key() == QKeySequence(BEFORE_KEY)[0].key()  # type: ignore[index]
-        if self.workspace and is_before_key and not event.isAutoRepeat():
-            self.workspace.canvas.hold_before(False)
+        if not event.isAutoRepeat():
+            self.registry.release(event.key())
 
     def changeEvent(self, event: QEvent) -> None:
         # The key may be let go in another window.
-        if event.type() == QEvent.Type.ActivationChange and self.workspace:
-            self.workspace.canvas.hold_before(False)
+        if event.type() == QEvent.Type.ActivationChange:
+            self.registry.release()
         super().changeEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

@@ -1,28 +1,33 @@
 """Everything that exists only while a project is open."""
 
 from collections.abc import Mapping
+from functools import partial
+from typing import ClassVar, NamedTuple
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QAction, QShowEvent
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QSplitter, QTabWidget, QWidget
 
-from linemend.analysis.dirt.solution import Solution
 from linemend.ui.picture.picture_view import PictureView
 from linemend.ui.picture.pin_strip import PinStrip
 from linemend.ui.picture.status_line import StatusLine
 from linemend.ui.picture.transport import Transport
-from linemend.ui.session.condition_scanner import ConditionScanner
+from linemend.ui.picture.view_actions import ViewActions
+from linemend.ui.session.actions import (
+    WINDOW,
+    Action,
+    ActionGroup,
+    ActionRegistry,
+    Actions,
+)
+from linemend.ui.session.document import Document
+from linemend.ui.session.session import Session
 from linemend.ui.session.viewer import Viewer
+from linemend.ui.shell import tool_list
 from linemend.ui.steps.step_list import StepList
 from linemend.ui.steps.step_panel import StepPanel
-from linemend.ui.tools.borders.evidence_panel import EvidencePanel
-from linemend.ui.tools.borders.levels_panel import LevelsPanel
-from linemend.ui.tools.deblock.guide_panel import GuidePanel
-from linemend.ui.tools.dropouts.hit_strips import HitStrips
-from linemend.ui.tools.dropouts.panel import DropoutPanel
-from linemend.ui.tools.dropouts.review import Review
-from linemend.ui.tools.script.panel import ScriptPanel
-from linemend.ui.tools.source.panel import SourcePanel
+from linemend.ui.tools import Panel
+from linemend.ui.widgets.banner import Banner
 from linemend.ui.widgets.controls import column, panel
 
 _MAX_ROWS = 7
@@ -40,44 +45,40 @@ def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSpl
     return splitter
 
 
+class WorkspaceLayout(NamedTuple):
+    tab: int
+    splitter_sizes: list[list[int]]
+
+
 class Workspace(QWidget):
-    def __init__(self, viewer: Viewer, actions: Mapping[str, QAction]) -> None:
+    ACTIONS: ClassVar[Actions["Workspace"]] = [
+        ActionGroup(
+            WINDOW, [Action("next_tab", "Next tab", "Ctrl+Tab", lambda w: w.next_tab())], order=10
+        )
+    ]
+
+    def __init__(self, viewer: Viewer, banner: Banner, actions: ActionRegistry) -> None:
         super().__init__()
+        self.session = session = Session(viewer, banner, actions, dialog_parent=self)
         self.viewer, self.document = viewer, viewer.document
-        self.review: Review = Review(viewer)
-        self.canvas: PictureView = PictureView(self.review)
-        self.strips = HitStrips(self.review)
-        self.dropouts: DropoutPanel = DropoutPanel(self.review, actions)
-        self.firing = ConditionScanner(viewer)
-        self.steps: StepList = StepList(self.document, actions)
-        self.panel = StepPanel(self.firing, actions)
-        self.levels, self.script = LevelsPanel(viewer), ScriptPanel(viewer)
-        self.source = SourcePanel(viewer)
-        self.levels.line_clicked.connect(self.canvas.pick)
+        self.tools = [tool(session) for tool in tool_list.TOOLS]
+        self.canvas = PictureView(viewer, [each for tool in self.tools for each in tool.overlays])
+        session.line_picked.connect(self.canvas.pick)
+        self.steps, self.panel = StepList(self.document, actions), StepPanel(session)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.tabBar().setAccessibleName("Pages")
-        for page, title in (
-            (self.levels, "Lines"),
-            (self.dropouts, "Dropouts"),
-            (self.script, "Script"),
-            (self.source, "Source"),
-        ):
-            self.tabs.addTab(page, title)
-        self.guide = GuidePanel(viewer, actions)
-        self.tabs.setTabVisible(self.tabs.addTab(self.guide, "Guide"), False)
-        self.evidence = EvidencePanel(viewer, actions)
-        self.tabs.setTabVisible(self.tabs.addTab(self.evidence, "Evidence"), False)
-        for wide in (self.dropouts, self.evidence):
-            # Or they would widen the other pages too.
-            wide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.document.changed.connect(self._offer_guide)
+        # The widths of the pages that need their own, and under None that of the rest.
+        self._widths: dict[QWidget | None, int] = {}
+        for page in sorted((p for tool in self.tools for p in tool.panels), key=lambda p: p.order):
+            self._add_page(page)
         self.pins = PinStrip(viewer)
-        self.transport: Transport = Transport(self.firing, actions)
+        self.transport = Transport(session)
         self.status = StatusLine(self.canvas)
         self._left = left = _splitter(Qt.Orientation.Vertical, {self.steps: 170, self.panel: 390})
         self._rows_shown = 0
         self.document.changed.connect(self._fit_list)
-        picture = panel("", column(self.canvas, self.strips, spacing=2))
+        below = [widget for tool in self.tools for widget in tool.below_picture]
+        picture = panel("", column(self.canvas, *below, spacing=2))
         # On a small screen the pages scroll, and the picture gives way before the forms are cut.
         pages = QScrollArea(widgetResizable=True)
         pages.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -88,29 +89,31 @@ class Workspace(QWidget):
         self._middle = middle = _splitter(
             Qt.Orientation.Horizontal, {left: _FORM_WIDTH, picture: 500, pages: _PAGES_WIDTH}
         )
-        # These need more room than the other pages.
-        self._widths: dict[QWidget | None, int] = {
-            self.script: 480,
-            self.dropouts: 384,
-            self.evidence: 340,
-        }
         self._wide_page: QWidget | None = None
-        self.review.wanted.connect(self._show_dropouts)
         self.tabs.currentChanged.connect(self._fit_tab)
         self.panels = [self.steps, self.panel, picture, self.tabs, self.pins, self.transport]
         layout = column(middle, self.pins, self.transport, self.status, spacing=3)
         layout.setStretch(0, 1)
         self.setLayout(layout)
+        owners = self, self.document, ViewActions(self.canvas), self.transport, self.steps
+        actions.bind(*owners, *self.tools)
+        session.on_close(partial(actions.unbind, *owners, *self.tools))
         # For the parts that show nothing until they hear of the project.
         self.document.changed.emit()
 
-    def _offer_guide(self) -> None:
-        step, tab = self.document.step, self.tabs.indexOf(self.guide)
-        wanted = bool(step and step.filter.guide)
-        if wanted != self.tabs.isTabVisible(tab):
-            if wanted or self.tabs.currentIndex() == tab:
-                self.tabs.setCurrentIndex(tab if wanted else 0)
-            self.tabs.setTabVisible(tab, wanted)
+    def _add_page(self, page: Panel) -> None:
+        tab = self.tabs.addTab(page.widget, page.title)
+        self.tabs.setTabVisible(tab, page.is_available)
+        page.requested.connect(partial(self._show_page, tab))
+        if page.width:
+            self._widths[page.widget] = page.width
+            # Or it would widen the other pages too.
+            page.widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def _show_page(self, tab: int, is_shown: bool) -> None:
+        if is_shown or self.tabs.currentIndex() == tab:
+            self.tabs.setCurrentIndex(tab if is_shown else 0)
+        self.tabs.setTabVisible(tab, is_shown)
 
     def _fit_list(self) -> None:
         """The list grows with the steps, up to a point; the user can drag it further."""
@@ -136,24 +139,21 @@ class Workspace(QWidget):
         later = [at for at in shown if at > self.tabs.currentIndex()]
         self.tabs.setCurrentIndex((later or shown)[0])
 
-    def _show_dropouts(self) -> None:
-        self.tabs.setCurrentWidget(self.dropouts)
+    def save_layout(self) -> WorkspaceLayout:
+        return WorkspaceLayout(self.tabs.currentIndex(), [self._middle.sizes(), self._left.sizes()])
 
-    def show_solution(self, solution: Solution) -> None:
-        self.transport.timeline.load_curves()
-        self.evidence.show_solution(solution)
-        self.tabs.setTabVisible(self.tabs.indexOf(self.evidence), True)
-        self.tabs.setCurrentWidget(self.evidence)
-
-    def stop(self) -> None:
-        """Ends its threads."""
-        self.review.finder.close()
-        self.strips.stop()
-        self.firing.close()
-        self.viewer.close()
+    def restore_layout(self, layout: WorkspaceLayout) -> None:
+        if self.tabs.isTabVisible(layout.tab):
+            self.tabs.setCurrentIndex(layout.tab)
+        for splitter, sizes in zip((self._middle, self._left), layout.splitter_sizes, strict=True):
+            splitter.setSizes(sizes)
 
     @property
     def settled(self) -> bool:
         """Whether all that is on show is up to date."""
-        waiting = self.levels.throttle.isActive() or self.status.throttle.isActive()
-        return self.viewer.settled and not waiting
+        is_waiting = self.status.throttle.isActive() or not all(t.settled for t in self.tools)
+        return self.viewer.settled and not is_waiting
+
+
+# Beside the tools, the classes whose actions are enabled while there is a workspace.
+ACTION_OWNERS = Workspace, Document, ViewActions, Transport, StepList

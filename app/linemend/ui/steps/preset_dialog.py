@@ -9,10 +9,8 @@ from linemend.errors import UserError
 from linemend.project import presets
 from linemend.ui.session.document import Document
 from linemend.ui.steps.editors.links import step_options
-from linemend.ui.steps.editors.parameters import labelled
 from linemend.ui.widgets import dialogs
-from linemend.ui.widgets.controls import Picker, column, describe, label
-from linemend.ui.widgets.dialogs import Answer
+from linemend.ui.widgets.controls import Picker, column, describe, label, labelled
 
 _HINT = "It is then in the Add menu. The steps' frames are not kept."
 
@@ -51,7 +49,7 @@ class PresetDialog(QDialog):
             preset = as_preset(self._chain, first, last, title)
             if presets.file_of(title).exists():
                 question = f"You have a preset called {title}. Replace it?"
-                if dialogs.ask(self, question, Answer.Yes | Answer.Cancel) != Answer.Yes:
+                if not dialogs.confirm(self, question):
                     return
             presets.save(preset)
         except UserError as error:

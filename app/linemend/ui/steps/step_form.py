@@ -16,9 +16,17 @@ from linemend.ui.steps.editors.expression import ExpressionEditor
 from linemend.ui.steps.editors.limit import LimitEditor
 from linemend.ui.steps.editors.lines import LinesEditor
 from linemend.ui.steps.editors.links import InputsEditor, mask_editor
-from linemend.ui.steps.editors.parameters import Editor, labelled
+from linemend.ui.steps.editors.parameters import Editor
 from linemend.ui.steps.editors.region import RegionEditor
-from linemend.ui.widgets.controls import TextField, column, describe, label, row, text_button
+from linemend.ui.widgets.controls import (
+    TextField,
+    column,
+    describe,
+    label,
+    labelled,
+    row,
+    text_button,
+)
 from linemend.view.lines import Entry
 from linemend_filters.core import params
 from linemend_filters.core.spec import Filter

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import ClassVar
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction, QDropEvent, QIcon
@@ -9,9 +10,17 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QToolButton, QWidget
 
 from linemend.engine.advice import advice
 from linemend.project.model import Step
+from linemend.ui.session.actions import (
+    EDIT,
+    Action,
+    ActionGroup,
+    Actions,
+    StandardKey,
+)
 from linemend.ui.session.document import Document
 from linemend.ui.steps.add_menu import AddMenu
 from linemend.ui.steps.link_gutter import LinkGutter
+from linemend.ui.steps.preset_dialog import save_preset
 from linemend.ui.widgets import theme
 from linemend.ui.widgets.controls import (
     column,
@@ -45,7 +54,7 @@ def _title(index: int, step: Step, is_beside: bool) -> str:
 class _List(QListWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document = document
+        self.document = document
         self.setAccessibleName("Steps")
         self.setIconSize(QSize(14, 14))
         self.setDragDropMode(QListWidget.DragDropMode.InternalMove)
@@ -59,18 +68,58 @@ class _List(QListWidget):
         event.setDropAction(Qt.DropAction.IgnoreAction)
         event.accept()
         self.setState(QListWidget.State.NoState)
-        self._document.move_step_to(gap - (gap > dragged))
+        self.document.move_step_to(gap - (gap > dragged))
         self.viewport().update()
 
 
 class StepList(QWidget):
+    ACTIONS: ClassVar[Actions["StepList"]] = [
+        ActionGroup(
+            EDIT,
+            [
+                Action("add_step", "Add a step…", "Ctrl+N", lambda s: s.add_button.showMenu()),
+                Action(
+                    "duplicate",
+                    "Duplicate the step",
+                    "Ctrl+D",
+                    lambda s: s.document.duplicate_step(),
+                ),
+                Action(
+                    "switch", "Switch the step on or off", "T", lambda s: s.document.toggle_step()
+                ),
+                Action(
+                    "step_up", "Move the step up", "Ctrl+Up", lambda s: s.document.move_step(-1)
+                ),
+                Action(
+                    "step_down",
+                    "Move the step down",
+                    "Ctrl+Down",
+                    lambda s: s.document.move_step(1),
+                ),
+                Action(
+                    "remove",
+                    "Remove the step",
+                    StandardKey.Delete,
+                    lambda s: s.document.remove_step(),
+                ),
+            ],
+            section=10,
+        ),
+        ActionGroup(
+            EDIT,
+            [Action("save_preset", "Save as a preset…", "", lambda s: save_preset(s, s.document))],
+            section=20,
+            order=10,
+        ),
+    ]
+
     def __init__(self, document: Document, actions: Mapping[str, QAction]) -> None:
         super().__init__()
-        self._document = document
+        self.document: Document = document
         self.list = _List(document)
         self.list.currentRowChanged.connect(self._chosen)
         self.list.itemChanged.connect(self._checked)
-        self.add_button = menu_button("Add ▾", AddMenu(self, document))
+        self.add_button: QToolButton = menu_button("Add ▾", AddMenu(self, document))
         describe(self.add_button, "Add a step", "Add a step after the selected one")
         self._buttons = [
             icon_button("arrow-up", "Move the step up", partial(document.move_step, -1)),
@@ -92,14 +141,14 @@ class StepList(QWidget):
 
     def _chosen(self, index: int) -> None:
         if index >= 0:
-            self._document.select(index)
+            self.document.select(index)
 
     def _checked(self, item: QListWidgetItem) -> None:
         enabled = item.checkState() == Qt.CheckState.Checked
-        self._document.change_step(self.list.row(item), enabled=enabled)
+        self.document.change_step(self.list.row(item), enabled=enabled)
 
     def _refresh(self) -> None:
-        chain, selected = self._document.chain, self._document.selected
+        chain, selected = self.document.chain, self.document.selected
         steps, used, beside = chain.project.steps, chain.used_steps(), chain.side_steps()
         with QSignalBlocker(self.list):
             while self.list.count() > len(steps):

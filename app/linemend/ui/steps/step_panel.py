@@ -1,31 +1,23 @@
 """Under the list: a preset's sliders, the selected step's form, and what is wrong with it."""
 
-from collections.abc import Mapping
-
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from linemend.engine.advice import Advice, advice
 from linemend.project import edits
-from linemend.ui.session.condition_scanner import ConditionScanner
+from linemend.ui.session.session import Session
 from linemend.ui.steps.editors.lines import LinesEditor
 from linemend.ui.steps.preset_sliders import PresetSliders
 from linemend.ui.steps.step_form import StepForm
 from linemend.ui.widgets.controls import column, discard, label, panel, text_button
 from linemend.view.lines import Entry
 
-_SEARCHES = {
-    "dirt": "Find black bars and dirty lines",
-    "dropouts": "Find a tape's dropouts",
-    "outliers": "Find the blockiest frames",
-}
-
 
 class StepPanel(QWidget):
-    def __init__(self, watch: ConditionScanner, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._watch, self._document = watch, (document := watch.viewer.document)
+        document, actions = session.document, session.actions
+        self._watch, self._document = session.conditions, document
         self.form: StepForm | None = None
         self._shown_line: Entry | None = None
         self._scroll = QScrollArea(widgetResizable=True)
@@ -34,7 +26,9 @@ class StepPanel(QWidget):
         self.sliders = PresetSliders(document)
         self._column = column(self.sliders, margin=6)
         self._scroll.setWidget(panel("", self._column))
-        searches = [text_button(text, actions[name].trigger) for name, text in _SEARCHES.items()]
+        searches = [
+            text_button(a.starter, actions[a.name].trigger) for a in actions.declared if a.starter
+        ]
         by_hand = "Or add a step, or click a dirty row or column in the Borders view."
         self._empty = panel(
             "", column(*searches, label(by_hand, "hint", wrap=True), margin=8, spacing=6)

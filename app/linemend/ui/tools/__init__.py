@@ -1,1 +1,54 @@
-"""One folder for each tool."""
+"""One folder for each tool, and what a tool gives to the window."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from linemend.ui.picture.overlay import Overlay
+from linemend.ui.session.actions import Actions
+from linemend.ui.session.session import Session
+
+
+class Panel(QObject):
+    """A tool's page beside the picture. The shell decides how pages are laid out."""
+
+    # True to bring it to the front, and False to take it away.
+    requested = Signal(bool)
+
+    def __init__(
+        self, title: str, widget: QWidget, *, order: int, width: int = 0, available: bool = True
+    ) -> None:
+        """Pages are sorted by `order`. `width` is for one that needs more than the usual room."""
+        super().__init__()
+        self.title, self.widget, self.order, self.width = title, widget, order, width
+        self.is_available = available
+
+    def show(self) -> None:
+        self.is_available = True
+        self.requested.emit(True)
+
+    def hide(self) -> None:
+        self.is_available = False
+        self.requested.emit(False)
+
+
+class Tool(QObject):
+    """A feature of the window. One is made for each project that opens, and fills these lists."""
+
+    ACTIONS: ClassVar[Actions[Any]] = ()
+    # For the help page: what can be done with the pointer, and how.
+    GESTURES: ClassVar[Mapping[str, str]] = {}
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.viewer, self.document = session, session.viewer, session.document
+        self.panels: list[Panel] = []
+        self.overlays: list[Overlay] = []
+        self.below_picture: list[QWidget] = []
+
+    @property
+    def settled(self) -> bool:
+        """Whether its panels are up to date, which a screenshot waits for."""
+        return True

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyqtgraph
 from PySide6.QtCore import QObject, Qt, QTimer
-from PySide6.QtGui import QFont, QImage, QWheelEvent
+from PySide6.QtGui import QFont, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -24,10 +24,10 @@ from PySide6.QtWidgets import (
 )
 
 from linemend.ui.widgets.theme import CANVAS, icon
-from linemend_filters.core.frame import Plane
 
 # A widget, a layout, or None for a stretch.
 Part = QWidget | QLayout | None
+LABEL_WIDTH = 90
 
 
 def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
@@ -98,16 +98,19 @@ def column(*parts: Part, margin: int = 0, spacing: int = 4) -> QBoxLayout:
     return _filled(QVBoxLayout(), parts, margin, spacing)
 
 
+def labelled(name: str, *parts: Part) -> QWidget:
+    """Return a form's row: a label of the usual width, and then the parts."""
+    holder, lead = QWidget(), label(name)
+    lead.setFixedWidth(LABEL_WIDTH)
+    holder.setLayout(row(lead, *parts))
+    holder.setMinimumHeight(22)
+    return holder
+
+
 def discard(widget: QWidget) -> None:
     """Safe while the widget is handling an event of its own."""
     widget.hide()
     widget.deleteLater()
-
-
-def image_of(pixels: Plane) -> QImage:
-    """It shares the array's memory, so the array must outlive it."""
-    height, width = pixels.shape
-    return QImage(pixels.data, width, height, pixels.strides[0], QImage.Format.Format_RGB32)
 
 
 def plot_widget(font: QFont, axis_width: int) -> Any:

@@ -1,15 +1,11 @@
 """The questions that stop the window."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-VIDEO_PATTERNS = (
-    "*.mkv *.mp4 *.m4v *.mov *.m2ts *.mts *.ts *.vob *.mpg *.mpeg *.m2v *.avi *.dv *.mxf *.webm "
-    "*.vpy *.wmv *.y4m *.h264 *.264 *.hevc *.265 *.png *.jpg *.jpeg *.bmp *.tif *.tiff"
-)
 Answer = QMessageBox.StandardButton
 
 
@@ -52,8 +48,7 @@ def ask_to_save_as(
         return path, kind if typed == suffixes[kind] else suffixes.index(typed)
     # Qt takes the end of "film.1080p" for a suffix, so it has not asked about this name.
     path = path.with_name(path.name + suffixes[kind])
-    question = f"{path.name} exists. Replace it?"
-    if path.exists() and ask(parent, question, Answer.Yes | Answer.Cancel) != Answer.Yes:
+    if path.exists() and not confirm(parent, f"{path.name} exists. Replace it?"):
         return None
     return path, kind
 
@@ -64,6 +59,16 @@ def ask(parent: QWidget, question: str, answers: Answer) -> Answer:
     answer = Answer(box.exec())
     box.deleteLater()
     return answer
+
+
+def confirm(parent: QWidget, question: str) -> bool:
+    return ask(parent, question, Answer.Yes | Answer.Cancel) == Answer.Yes
+
+
+def confirm_replacing(parent: QWidget, paths: Iterable[Path]) -> bool:
+    """Ask before replacing any of these files, which a file dialog has not asked about."""
+    existing = " and ".join(path.name for path in paths if path.exists())
+    return not existing or confirm(parent, f"Replace {existing}?")
 
 
 def choose(parent: QWidget, question: str, answers: list[str]) -> str | None:

@@ -5,10 +5,16 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QValidator, QWhee
 from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSlider, QStyle, QWidget
 
 from linemend.project.history import Burst, Drag
-from linemend.ui.widgets.controls import WheelNotches, describe, icon_button, label, row
+from linemend.ui.widgets.controls import (
+    LABEL_WIDTH,
+    WheelNotches,
+    describe,
+    icon_button,
+    label,
+    row,
+)
 from linemend_filters.core.params import Number
 
-LABEL_WIDTH = 90
 _HANDLE = 10
 
 

@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QWidget
 from linemend.project.model import MEASURED
 from linemend.ui.session.condition_scanner import ConditionScanner
 from linemend.ui.steps.editors.links import LinkEditor
-from linemend.ui.steps.editors.parameters import labelled
-from linemend.ui.widgets.controls import Picker, column, icon_button, label, panel, row
+from linemend.ui.widgets.controls import Picker, column, icon_button, label, labelled, panel, row
 from linemend.ui.widgets.slider_row import SliderRow
 from linemend.words import counted
 from linemend_filters.core.condition import SCENE_CHANGE, STATISTICS, THRESHOLD, Condition

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from linemend.project.step_keys import LIMIT_KEYS
 from linemend.ui.session.document import Document
-from linemend.ui.steps.editors.parameters import NumberEditor, labelled
-from linemend.ui.widgets.controls import column, describe
+from linemend.ui.steps.editors.parameters import NumberEditor
+from linemend.ui.widgets.controls import column, describe, labelled
 from linemend_filters.merging.limit_filter import LimitFilter
 
 

@@ -9,8 +9,7 @@ from linemend.project import edits
 from linemend.project.model import MASK, PICTURE, SOURCE, SOURCE_NAME, Project
 from linemend.ui.session.document import Document
 from linemend.ui.steps.add_menu import mask_menu
-from linemend.ui.steps.editors.parameters import labelled
-from linemend.ui.widgets.controls import Picker, column, describe, menu_button
+from linemend.ui.widgets.controls import Picker, column, describe, labelled, menu_button
 
 
 def step_options(project: Project, count: int) -> list[tuple[str, object]]:

@@ -8,28 +8,20 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from linemend.ui.widgets.controls import (
-    Part,
     Picker,
     TextField,
     column,
     describe,
     icon_button,
     label,
+    labelled,
     panel,
     row,
 )
-from linemend.ui.widgets.slider_row import LABEL_WIDTH, NumberBox, SliderRow
+from linemend.ui.widgets.slider_row import NumberBox, SliderRow
 from linemend_filters.core.frame import PLANE_NAMES, Format
 from linemend_filters.core.params import Number, for_plane
 from linemend_filters.core.spec import Filter, Param
-
-
-def labelled(name: str, *parts: Part) -> QWidget:
-    holder, lead = QWidget(), label(name)
-    lead.setFixedWidth(LABEL_WIDTH)
-    holder.setLayout(row(lead, *parts))
-    holder.setMinimumHeight(22)
-    return holder
 
 
 class Editor(QWidget):

@@ -5,8 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from linemend.ui.session.document import REGION, Document
-from linemend.ui.steps.editors.parameters import labelled
-from linemend.ui.widgets.controls import column, describe, icon_button, row
+from linemend.ui.widgets.controls import column, describe, icon_button, labelled, row
 from linemend.ui.widgets.slider_row import NumberBox
 from linemend_filters.core.frame import MAX_SIZE
 from linemend_filters.core.params import Number

@@ -11,9 +11,8 @@ from linemend.analysis.dirt.solution import Solution
 from linemend.engine.chain import Chain
 from linemend.project import edits
 from linemend.project.model import Step
-from linemend.ui.session.job import Job
-from linemend.ui.session.viewer import Viewer
-from linemend.ui.widgets.banner import Banner
+from linemend.tasks import Token
+from linemend.ui.session.session import Session
 from linemend.view import lines
 from linemend.view.lines import Entry
 from linemend_filters.core.spec import Filter
@@ -25,19 +24,19 @@ class DirtFinder(QObject):
     # It carries the solution.
     solved = Signal(object)
 
-    def __init__(self, viewer: Viewer, banner: Banner) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._viewer, self._document, self._banner = viewer, viewer.document, banner
-        self.job, self.auto_job = (Job(banner, name, viewer.report) for name in ("dirt", "auto"))
+        self._viewer, self._document, self._banner = (
+            session.viewer,
+            session.document,
+            session.banner,
+        )
+        self.runner, self.auto_runner = map(session.banner_task_runner, ("dirt", "auto"))
         self._proposed: tuple[Step, ...] = ()
         # Whether bars are to be made black and kept, and not cropped.
         self._masks = False
         self._full = False
         self._document.auto_wanted.connect(self._auto)
-
-    def close(self) -> None:
-        self.job.close()
-        self.auto_job.close()
 
     def _base(self) -> Chain:
         """Without what it proposed last, if that is untouched, so that a new run replaces it."""
@@ -52,7 +51,11 @@ class DirtFinder(QObject):
     def start(self, full: bool) -> None:
         chain, self._full = self._base(), full
         find = partial(finding.find, chain, full, masks=self._masks)
-        self.job.start("Finding dirty lines", find, partial(self._propose, chain))
+        self.runner.start_titled(
+            "Finding dirty lines",
+            lambda token: find(token.is_cancelled, token.report),
+            partial(self._propose, chain),
+        )
 
     def set_masking(self, masks: bool) -> None:
         """Propose again, with the bars masked or cropped."""
@@ -70,23 +73,30 @@ class DirtFinder(QObject):
         if solution.proposals:
             self._document.select(at)
             self._viewer.look(mode="borders")
-        if notes := solution.warnings + [finding.NOTHING_FOUND] * (not solution.proposals):
+        notes = list(solution.warnings)
+        if not solution.proposals:
+            notes.append(finding.NOTHING_FOUND)
+        if notes:
             self._banner.say("\n".join(notes), "warning" if solution.warnings else "news")
         self.solved.emit(solution)
 
     def _auto(self, index: int, entry: Entry | None) -> None:
         chain = self._document.chain
+
+        def auto(token: Token) -> Auto:
+            return Auto(chain, index, token.is_cancelled, token.report)
+
         if entry is None:
-            self.auto_job.start(
+            self.auto_runner.start_titled(
                 "Measuring the step's input",
-                lambda stale, progress: Auto(chain, index, stale, progress).step(),
+                lambda token: auto(token).step(),
                 partial(self._set_filter, chain, index),
             )
             return
         number = lines.number_of(chain.project, entry)
-        self.auto_job.start(
+        self.auto_runner.start_titled(
             f"Measuring {entry.axis} {number}",
-            lambda stale, progress: Auto(chain, index, stale, progress).line(entry.axis, number),
+            lambda token: auto(token).line(entry.axis, number),
             partial(self._set_value, chain, entry),
         )
 

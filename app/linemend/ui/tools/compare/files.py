@@ -2,26 +2,17 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QIODevice, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QImageWriter, QPainter
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter
 
-from linemend.errors import UserError
-from linemend.ui.picture import drawing as overlays
+from linemend.ui.picture import drawing
 from linemend.ui.picture.drawing import HEADER
 from linemend.ui.widgets import theme
-from linemend.ui.widgets.controls import image_of
+from linemend.ui.widgets.images import image_of, png_bytes
 from linemend.view.comparison import Comparison, page
 from linemend_filters.core.frame import Plane
 
 _MARGIN = 4
-
-
-def png_bytes(image: QImage) -> bytes:
-    buffer = QBuffer()
-    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
-    if not QImageWriter(buffer, b"png").write(image):
-        raise UserError("The picture could not be encoded as PNG.")
-    return bytes(buffer.data().data())
 
 
 def _labelled(
@@ -33,7 +24,7 @@ def _labelled(
     with QPainter(image) as painter:
         painter.setFont(font)
         painter.drawImage(0, HEADER, image_of(pixels))
-        start = overlays.draw_badge(painter, badge, colour, _MARGIN) + 2 * _MARGIN
+        start = drawing.draw_badge(painter, badge, colour, _MARGIN) + 2 * _MARGIN
         room = QRectF(start, 0, width - start - _MARGIN, HEADER)
         text = painter.fontMetrics().elidedText(
             title, Qt.TextElideMode.ElideLeft, int(room.width())

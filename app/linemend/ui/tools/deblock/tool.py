@@ -1,51 +1,85 @@
-"""Runs the scan for outlier frames in the background, and pins what it finds."""
+"""The deblocking tool: finds and pins outlier frames, and offers the tuning guide."""
 
-from collections.abc import Callable
 from functools import partial
-
-from PySide6.QtCore import QObject, Signal
+from typing import ClassVar
 
 from linemend.analysis.outlier_scan import scan
 from linemend.analysis.outliers import Found, choose
-from linemend.analysis.sampler import Progress
-from linemend.errors import Cancelled
 from linemend.project import edits
-from linemend.ui.session.job import Job
-from linemend.ui.session.viewer import Viewer
-from linemend.ui.widgets.banner import Banner
+from linemend.tasks import Token
+from linemend.ui.picture.view_actions import view_option
+from linemend.ui.session.actions import FIND, VIEW, Action, ActionGroup, Actions
+from linemend.ui.session.session import Session
+from linemend.ui.tools import Panel, Tool
+from linemend.ui.tools.deblock.guide_panel import GuidePanel
+
+_STRENGTH_HELP = "How strongly the selected step treats each block"
+_NO_OUTLIERS = "No outliers: every frame is black, blank or part of a fade."
 
 
-class OutlierFinder(QObject):
-    # The blockiness curve is new.
-    measured = Signal()
-    pinned = Signal()
+class DeblockTool(Tool):
+    ACTIONS: ClassVar[Actions["DeblockTool"]] = [
+        ActionGroup(
+            FIND,
+            [
+                Action(
+                    "outliers",
+                    "Outlier frames",
+                    "Ctrl+F",
+                    lambda t: t.find_outliers(sampled=True),
+                    starter="Find the blockiest frames",
+                ),
+                Action(
+                    "all_outliers",
+                    "Outlier frames, from every frame",
+                    "",
+                    lambda t: t.find_outliers(sampled=False),
+                ),
+            ],
+            order=20,
+        ),
+        ActionGroup(
+            VIEW,
+            [
+                view_option(
+                    "overlay", "Block strength", "O", _STRENGTH_HELP, ("overlay", True), off=False
+                )
+            ],
+            section=40,
+        ),
+    ]
 
-    def __init__(self, viewer: Viewer, banner: Banner) -> None:
-        super().__init__()
-        self._viewer, self._banner = viewer, banner
-        self.job = Job(banner, "scan", viewer.report)
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.runner = session.banner_task_runner("outliers")
+        self.guide = GuidePanel(self.viewer, session.actions)
+        self._guide_page = Panel("Guide", self.guide, order=40, available=False)
+        self.panels = [self._guide_page]
+        self.document.changed.connect(self._offer_guide)
 
-    def start(self, sampled: bool) -> None:
-        self.job.start("Finding outlier frames", partial(self._scan, sampled), self._pin)
+    def _offer_guide(self) -> None:
+        """Show the guide while the selected step's filter has one."""
+        step, page = self.document.step, self._guide_page
+        if (has_guide := bool(step and step.filter.guide)) != page.is_available:
+            (page.show if has_guide else page.hide)()
 
-    def _scan(self, sampled: bool, stale: Callable[[], bool], progress: Progress) -> list[Found]:
-        """On the job's thread."""
-        index = self._viewer.index
+    def find_outliers(self, sampled: bool) -> None:
+        self.runner.start_titled("Finding outlier frames", partial(self._scan, sampled), self._pin)
+
+    def _scan(self, sampled: bool, token: Token) -> list[Found]:
+        """Wait for the index, and measure the frames. Runs on the task's thread."""
+        index = self.viewer.index
         while not index.wait_for(1 << 62, 0.1):
-            if stale():
-                raise Cancelled
-            progress("Indexing", index.count, index.length)
-        return choose(
-            scan(index, sampled, stale, partial(progress, "Measuring")), index.info.format
-        )
+            token.raise_if_cancelled()
+            token.report("Indexing", index.count, index.length)
+        samples = scan(index, sampled, token.is_cancelled, partial(token.report, "Measuring"))
+        return choose(samples, index.info.format)
 
     def _pin(self, found: list[Found]) -> None:
-        self.measured.emit()
+        self.session.curves_changed.emit()
         if found:
-            document = self._viewer.document
-            document.edit(edits.pin_outliers(document.project, [outlier for outlier, _ in found]))
-            self.pinned.emit()
+            outliers = [outlier for outlier, _ in found]
+            self.document.edit(edits.pin_outliers(self.document.project, outliers))
+            self.guide.show_frame()
         else:
-            self._banner.say(
-                "No outliers: every frame is black, blank or part of a fade.", "warning"
-            )
+            self.session.banner.say(_NO_OUTLIERS, "warning")

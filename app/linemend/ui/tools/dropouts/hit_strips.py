@@ -1,17 +1,18 @@
 """Under the picture: the selected hit's place in the frames around it, and what was changed."""
 
-from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from linemend.engine.source import SourceFrame
-from linemend.engine.worker import NewestWins
+from linemend.tasks import Token
+from linemend.ui.session.task_runner import TaskRunner
 from linemend.ui.tools.dropouts.review import Review
 from linemend.ui.widgets import theme
-from linemend.ui.widgets.controls import describe, image_of
+from linemend.ui.widgets.controls import describe
+from linemend.ui.widgets.images import image_of
 from linemend.view.hits import strips
 from linemend.view.previewer import Preview
 from linemend_filters.core.frame import Plane
@@ -22,24 +23,18 @@ _HEIGHT, _GAP, _LABEL = 32, 3, 62
 
 
 class HitStrips(QWidget):
-    _made = Signal(object, object)
-
-    def __init__(self, review: Review) -> None:
+    def __init__(self, review: Review, runner: TaskRunner) -> None:
         super().__init__()
         self._review, self._viewer = review, review.viewer
         self.patch: Patch | None = None
         self.strips: list[Plane | None] = []
-        self._worker = NewestWins("strips", self._viewer.report)
+        self._runner = runner
         describe(self, "Neighbouring frames", "The source around this hit. Click one to go to it.")
         self.setFixedHeight(4 * (_HEIGHT + _GAP))
         self.hide()
-        self._made.connect(self._take)
         self._viewer.moved.connect(self.update)
         for signal in (self._viewer.previewed, review.changed, review.mode_changed):
             signal.connect(self._ask)
-
-    def stop(self) -> None:
-        self._worker.close()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._ask()
@@ -47,19 +42,22 @@ class HitStrips(QWidget):
     def _ask(self) -> None:
         hit, preview = self._review.selected, self._viewer.preview
         self.setVisible(self._review.is_shown and hit is not None)
-        if hit and preview and preview.n == hit.patch.frame and self._review.is_shown:
+        if not (hit and preview and self._review.is_shown):
+            return
+        if preview.n == hit.patch.frame and not preview.partial:
             ratio = self.devicePixelRatioF()
             size = max(int((self.width() - _LABEL) * ratio), 1), int(_HEIGHT * ratio)
-            self._worker.submit(partial(self._make, preview, hit.patch, size))
+            make = partial(self._make, preview, hit.patch, size)
+            self._runner.start(make, partial(self._take, hit.patch))
 
     def _make(
-        self, preview: Preview, patch: Patch, size: tuple[int, int], stale: Callable[[], bool]
-    ) -> None:
-        """On the worker's thread."""
-        got = SourceFrame(preview.n, preview.source, preview.exact)
-        if not preview.partial:
-            neighbour = self._viewer.source.neighbours(got, stale)
-            self._made.emit(patch, strips(preview, patch, neighbour, size))
+        self, preview: Preview, patch: Patch, size: tuple[int, int], token: Token
+    ) -> list[Plane | None]:
+        """Make the strips' pixels. Runs on the task's thread."""
+        frame = SourceFrame(preview.n, preview.source, preview.exact)
+        return strips(
+            preview, patch, self._viewer.source.neighbours(frame, token.is_cancelled), size
+        )
 
     def _take(self, patch: Patch, made: list[Plane | None]) -> None:
         self.patch, self.strips = patch, made

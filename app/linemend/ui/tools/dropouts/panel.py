@@ -11,10 +11,10 @@ from linemend.project.dropout_keys import MARGIN, THRESHOLD
 from linemend.project.frame_set import FrameSet
 from linemend.project.history import Burst
 from linemend.project.hit_table import SURE_SCORE
+from linemend.ui.steps.editors.override import OverridePicker
 from linemend.ui.tools.dropouts.hit_table import HitTableView
 from linemend.ui.tools.dropouts.review import Review
 from linemend.ui.tools.dropouts.score_plot import ScorePlot
-from linemend.ui.tools.source.panel import OverridePicker
 from linemend.ui.widgets.controls import (
     Picker,
     TextField,

@@ -10,7 +10,7 @@ from linemend.errors import UserError
 from linemend.project import edits
 from linemend.project.dropouts import ACCEPTED, Dropouts
 from linemend.project.hit_table import HitTable, patch_of
-from linemend.ui.session.viewer import Viewer
+from linemend.ui.session.session import Session
 from linemend.ui.tools.dropouts.scanner import DropoutFinder
 from linemend.view.hits import Entry, HitFilter, HitList, camera_on, dragged_over
 from linemend_filters.core.frame import Area, Frame
@@ -28,10 +28,10 @@ class Review(QObject):
     # It came on show or left, or began or stopped waiting for a drag.
     mode_changed = Signal()
 
-    def __init__(self, viewer: Viewer) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self.viewer, self.document = viewer, viewer.document
-        self.finder = DropoutFinder(viewer)
+        self.viewer, self.document = session.viewer, session.document
+        self.finder = DropoutFinder(session)
         self.position: int | None = None
         self.is_shown = self.is_adding = False
         self._order, self.filter = ("frame", False), HitFilter()

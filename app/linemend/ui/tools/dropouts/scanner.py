@@ -1,7 +1,5 @@
 """Runs the scan for dropouts in the background, and puts its progress into the project."""
 
-import time
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -11,13 +9,13 @@ from PySide6.QtCore import QObject, Signal
 from linemend.analysis.dropouts.margins import are_unset, measure_margins
 from linemend.analysis.dropouts.scan import DropoutScan
 from linemend.analysis.field_order import detect_field_order, needs_field_order_check
-from linemend.engine.worker import NewestWins, lower_thread_priority
-from linemend.media.timecode import time_left
 from linemend.project import edits
 from linemend.project.dropouts import Scan
-from linemend.ui.session.viewer import Viewer
+from linemend.project.model import Project
+from linemend.tasks import Token
+from linemend.ui.session.session import Session
+from linemend.ui.session.task_runner import remaining_time
 from linemend_filters.core.frame import FieldOrder
-from linemend_filters.temporal.damage import Margins
 
 
 class DropoutFinder(QObject):
@@ -26,22 +24,17 @@ class DropoutFinder(QObject):
     finished = Signal()
     # The source is not tagged as interlaced, but seems to have this field order.
     doubted = Signal(str)
-    _advanced = Signal(object, object)
-    _measured = Signal(object, object)
 
-    def __init__(self, viewer: Viewer) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._viewer, self._document = viewer, viewer.document
-        # When it started, and at which frame.
-        self._run: tuple[float, int] | None = None
-        self._worker = NewestWins("dropouts", self._fail)
-        self._advanced.connect(self._take)
-        self._measured.connect(self._take_margins)
+        self._viewer, self._document = session.viewer, session.document
+        self._runner = session.task_runner("dropouts")
+        self._runner.running_changed.connect(self.changed)
         self._document.changed.connect(self._follow_settings)
 
     @property
     def running(self) -> bool:
-        return self._run is not None
+        return self._runner.running
 
     def due(self, afresh: bool = False) -> Scan:
         """What a scan would go on from."""
@@ -51,20 +44,16 @@ class DropoutFinder(QObject):
     def progress(self) -> str:
         done, length = self.due().frames, self._viewer.index.length
         text = f"{min(done / max(length, 1), 1):.0%}"
-        if self._run and self._run[1] < done < length:
-            start, first = self._run
-            text += f", {time_left(done - first, length - first, time.monotonic() - start)}"
+        progress = self._runner.token and self._runner.token.progress
+        if progress and progress.initial < progress.done < progress.total:
+            text += f", {remaining_time(progress)}"
         return text
 
     def start(self, afresh: bool = False) -> None:
-        scan = self.due(afresh)
+        scan, project = self.due(afresh), self._document.project
         if not scan.complete:
-            self._run = run = time.monotonic(), scan.frames
-            checks_fields = needs_field_order_check(self._document.project, scan)
-            measures = are_unset(self._document.project.dropouts)
-            self._worker.submit(partial(self._scan, run, scan, checks_fields, measures))
-            self._document.amend(partial(edits.with_scan, scan=scan))
-        self.changed.emit()
+            self._runner.start(partial(self._scan, project, scan), self._finish)
+            self._store(scan)
 
     def set_field_order_and_scan(self, order: FieldOrder) -> None:
         """And scan it so."""
@@ -73,55 +62,40 @@ class DropoutFinder(QObject):
             self.start()
 
     def cancel(self) -> None:
-        self._run = None
-        self._worker.submit(lambda stale: None)
-        self.changed.emit()
-
-    def close(self) -> None:
-        self._run = None
-        self._worker.close()
+        self._runner.cancel()
 
     def _follow_settings(self) -> None:
         if self.running and self.due() is not self._document.project.dropouts.scan:
             self.start()
 
-    def _scan(
-        self,
-        run: object,
-        scan: Scan,
-        checks_fields: bool,
-        measures: bool,
-        stale: Callable[[], bool],
-    ) -> None:
-        """On the worker's thread."""
-        lower_thread_priority()
-        if (
-            measures
-            and (margins := measure_margins(self._viewer.index.info, stale)) != scan.margins
+    def _scan(self, project: Project, scan: Scan, token: Token) -> Scan | None:
+        """Carry the scan on, and return it complete. Runs on the task's thread.
+
+        If the margins have to be set first it returns None, and setting them starts it again.
+        """
+        index, cancelled, post = self._viewer.index, token.is_cancelled, self._runner.post
+        if are_unset(project.dropouts):
+            margins = measure_margins(index.info, cancelled)
+            if margins != scan.margins:
+                change = partial(edits.with_margins, margins=margins)
+                post(token, partial(self._document.amend, change))
+                return None
+        if needs_field_order_check(project, scan) and (
+            order := detect_field_order(index.info, cancelled)
         ):
-            self._measured.emit(run, margins)
-            return
-        if checks_fields and (order := detect_field_order(self._viewer.index.info, stale)):
-            self.doubted.emit(order)
-        with closing(DropoutScan(self._viewer.index, scan, stale).stages()) as stages:
-            for stage in stages:
-                self._advanced.emit(run, stage)
+            post(token, partial(self.doubted.emit, order))
+        token.report("Scanning", scan.frames, index.length)
+        with closing(DropoutScan(index, scan, cancelled).stages()) as stages:
+            for scan in stages:
+                token.report("Scanning", scan.frames, index.length)
+                if not scan.complete:
+                    post(token, partial(self._store, scan))
+        return scan
 
-    def _take_margins(self, run: object, margins: Margins) -> None:
-        """The scan then starts again, as after any change of its settings."""
-        if run == self._run:
-            self._document.amend(partial(edits.with_margins, margins=margins))
+    def _store(self, scan: Scan) -> None:
+        self._document.amend(partial(edits.with_scan, scan=scan))
 
-    def _fail(self, error: Exception) -> None:
-        self._advanced.emit(self._run, None)
-        self._viewer.report(error)
-
-    def _take(self, run: object, scan: Scan | None) -> None:
-        if self._run is None or run != self._run:
-            return
-        if scan is None or scan.complete:
-            self.cancel()
+    def _finish(self, scan: Scan | None) -> None:
         if scan:
-            self._document.amend(partial(edits.with_scan, scan=scan))
-            if scan.complete:
-                self.finished.emit()
+            self._store(scan)
+            self.finished.emit()

@@ -4,8 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from linemend.media.writing.encoding import CODECS, WORST_CRF, Encoding
-from linemend.ui.steps.editors.parameters import labelled
-from linemend.ui.widgets.controls import Picker, column, describe, label
+from linemend.ui.widgets.controls import Picker, column, describe, label, labelled
 
 _KINDS = {"ffv1": "lossless", "y4m": "uncompressed", "png": "a file for each frame"}
 _FORMATS = [

@@ -1,54 +1,37 @@
 """Asks what to render, and then shows the job's progress. The window stays usable."""
 
-import time
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QDialog, QLayout, QLineEdit, QProgressBar, QWidget
+from PySide6.QtWidgets import QDialog, QLayout, QLineEdit, QProgressBar
 
 from linemend.engine.render import Render, plan_for
-from linemend.engine.worker import lower_thread_priority
 from linemend.errors import Cancelled, UserError
-from linemend.media.timecode import time_left
 from linemend.media.writing.encoding import Encoding
-from linemend.media.writing.extras import read_extras
+from linemend.media.writing.extras import Extras, read_extras
 from linemend.media.writing.losses import kept, losses
 from linemend.project.frame_set import FrameSet
-from linemend.tasks import Token
-from linemend.ui.session.viewer import Viewer
-from linemend.ui.steps.editors.parameters import labelled
+from linemend.tasks import Progress
+from linemend.ui.session.session import Session
+from linemend.ui.session.task_runner import TaskRunner, remaining_time, report_unexpected
 from linemend.ui.tools.export.encoding_form import EncodingForm
 from linemend.ui.widgets import dialogs
-from linemend.ui.widgets.controls import column, label, panel, row, text_button
+from linemend.ui.widgets.controls import column, label, labelled, panel, row, text_button
 from linemend.ui.widgets.dialogs import Answer
 from linemend.words import counted
 
 _WIDTH = 480
 
 
-class _Job(NamedTuple):
-    render: Render
-    target: Path
-    encoding: Encoding
-    outcome: Future[None]
-    started: float
-    token: Token
-
-
 class RenderDialog(QDialog):
-    # A sentence about the result, and the source's warnings.
-    rendered = Signal(str, object)
-
-    def __init__(self, parent: QWidget, viewer: Viewer, suggested: Path) -> None:
-        super().__init__(parent)
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.dialog_parent)
         self.setWindowTitle("Render")
-        self._document, self._suggested = viewer.document, suggested
-        self._job: _Job | None = None
-        self._stopping = False
-        self._worker = ThreadPoolExecutor(1, "linemend-render", lower_thread_priority)
-        self._extras = self._worker.submit(read_extras, viewer.index.info)
+        viewer, self._document, self._banner = session.viewer, session.document, session.banner
+        self._info, self._target = viewer.index.info, session.suggest_path("-fixed.mkv")
+        self._extras: Extras | None = None
+        self.running = self._stopping = False
+        self._runner = TaskRunner("render", self._fail)
         self.form = EncodingForm()
         self.kind = self.form.kind
         self.frames = QLineEdit(placeholderText="all, or such as 10-20")
@@ -75,26 +58,31 @@ class RenderDialog(QDialog):
             part.hide()
         self.form.changed.connect(self._show_plan)
         self._document.changed.connect(self._show_plan)
-        self._watch = QTimer(self, interval=100)
-        self._watch.timeout.connect(self._look_in)
-        self._watch.start()
+        self._runner.progressed.connect(self._show_progress)
+        self._runner.start(
+            lambda token: read_extras(self._info),
+            self._set_extras,
+            on_error=lambda error: self._show_notes("", [str(error)]),
+        )
 
-    @property
-    def running(self) -> bool:
-        return self._job is not None
+    def _set_extras(self, extras: Extras) -> None:
+        self._extras = extras
+        self._show_plan()
 
     def _say(self, text: str) -> None:
         self.message.setText(text)
         self.message.setVisible(bool(text))
 
     def _show_plan(self) -> None:
-        if self._job or not self._extras.done():
+        if self.running or self._extras is None:
             return
         try:
-            plan = plan_for(self._document.chain, self._extras.result(), self.form.encoding)
-            carried, notes = kept(plan), losses(plan)
+            plan = plan_for(self._document.chain, self._extras, self.form.encoding)
+            self._show_notes(kept(plan), losses(plan))
         except UserError as error:
-            carried, notes = "", [str(error)]
+            self._show_notes("", [str(error)])
+
+    def _show_notes(self, carried: str, notes: list[str]) -> None:
         self.kept.setText(carried)
         self.kept.setVisible(bool(carried))
         self.losses.setText("\n".join(notes))
@@ -102,9 +90,6 @@ class RenderDialog(QDialog):
         self._say("")
 
     def _start(self) -> None:
-        wait([self._extras])
-        self._watch.stop()
-        self._show_plan()
         text, encoding = self.frames.text().strip(), self.form.encoding
         try:
             frames = FrameSet.parse(text) if text and text.lower() != "all" else None
@@ -112,98 +97,89 @@ class RenderDialog(QDialog):
             self._say(f"Frames: {error}.")
             return
         try:
-            render = Render(self._document.chain, frames, extras=self._extras.result())
+            self._runner.cancel()
+            self._set_extras(self._extras or read_extras(self._info))
+            render = Render(self._document.chain, frames, self._extras)
             render.plan(encoding)
             target = self._ask_for_target(render, encoding)
         except UserError as error:
             self._say(str(error))
             return
         if target is not None:
-            self._stopping = False
-            outcome = self._worker.submit(render.to_file, target, encoding, token := Token())
-            self._set_job(_Job(render, target, encoding, outcome, time.monotonic(), token))
+            self._set_running(True)
+            self._runner.start(
+                partial(render.to_file, target, encoding),
+                lambda _: self._finish(render.summary(target, encoding), render.warnings),
+            )
 
     def _ask_for_target(self, render: Render, encoding: Encoding) -> Path | None:
-        suggested = self._suggested.with_suffix(encoding.suffix)
+        suggested = self._target.with_suffix(encoding.suffix)
         if not (target := dialogs.ask_to_save(self, "Render to", suggested, encoding.codec.label)):
             return None
-        self._suggested = target
+        self._target = target
         replaced = render.replaced_by(target, filter(None, [self._document.path]))
         # The file dialog has asked about its own name, but knows nothing of a sequence's.
         if others := [file for file in replaced if file != target]:
             question = f"Replace {counted(len(others), 'file')}, from {others[0].name} on?"
-            if dialogs.ask(self, question, Answer.Yes | Answer.Cancel) != Answer.Yes:
+            if not dialogs.confirm(self, question):
                 return None
         return target
 
-    def _set_job(self, job: _Job | None) -> None:
-        self._job = job
+    def _set_running(self, running: bool) -> None:
+        self.running, self._stopping = running, False
         self._bar.reset()
-        self._bar.setVisible(job is not None)
+        self._bar.setVisible(running)
         for control in (self.form, self.frames, self.start_button):
-            control.setEnabled(job is None)
-        if job:
-            self._watch.start()
-        else:
-            self._watch.stop()
+            control.setEnabled(not running)
 
-    def _look_in(self) -> None:
-        if self._job and self._job.outcome.done():
-            self._finish(self._job)
-        elif self._stopping:
-            self._say("Stopping…")
-        elif self._job:
-            self._show_progress(self._job)
-        elif self._extras.done():
-            self._watch.stop()
-            self._show_plan()
+    def _show_progress(self, progress: Progress) -> None:
+        if not self.running or self._stopping:
+            return
+        done, total = progress.done, progress.total
+        self._bar.setRange(0, max(total, done) if total else 0)
+        self._bar.setValue(done)
+        text = f"{counted(done, 'frame')}, {progress.rate:.1f} a second"
+        if total > done > 0:
+            text += f"; {remaining_time(progress)}"
+        self._say(f"{text}\nYou can go on working; {self._target.name} will not get those edits.")
 
-    def _show_progress(self, job: _Job) -> None:
-        render, seconds = job.render, time.monotonic() - job.started
-        self._bar.setRange(0, max(render.total, render.done) if render.total else 0)
-        self._bar.setValue(render.done)
-        text = f"{counted(render.done, 'frame')}, {render.done / seconds:.1f} a second"
-        if render.total > render.done > 0:
-            text += f"; {time_left(render.done, render.total, seconds)}"
-        self._say(f"{text}\nYou can go on working; {job.target.name} will not get those edits.")
+    def _finish(self, summary: str, warnings: list[str]) -> None:
+        self._banner.say("\n".join([summary, *warnings]), "warning" if warnings else "news")
+        self.accept()
 
-    def _finish(self, job: _Job) -> None:
-        self._set_job(None)
-        error = job.outcome.exception()
-        if error is None:
-            self.rendered.emit(job.render.summary(job.target, job.encoding), job.render.warnings)
-            self.accept()
-        elif self._stopping and isinstance(error, Cancelled | UserError):
+    def _fail(self, error: Exception) -> None:
+        was_stopping = self._stopping
+        self._set_running(False)
+        if was_stopping and isinstance(error, Cancelled | UserError):
             self.done(QDialog.DialogCode.Rejected)
         elif isinstance(error, UserError):
             self._say(str(error))
         else:
             self._say("The render failed, and nothing was written.")
-            raise error
+            report_unexpected(error)
 
-    def _cancel(self) -> bool:
-        """False if the user would rather let a render run."""
-        if (job := self._job) and not self._stopping:
+    def _confirm_stop(self) -> bool:
+        """Ask, and tell a running render to stop. Return False if the user lets it run."""
+        if self.running and not self._stopping:
             if dialogs.ask(self, "Stop the render?", Answer.Yes | Answer.No) != Answer.Yes:
                 return False
-            job.token.cancel()
+            self._runner.request_stop()
             self._stopping = True
+            self._say("Stopping…")
         return True
 
     def stop(self) -> bool:
         """Close now, waiting for a running render's end, once the user agrees to lose it."""
-        if not self._cancel():
-            return False
-        self._set_job(None)
-        self.done(QDialog.DialogCode.Rejected)
-        return True
+        if is_confirmed := self._confirm_stop():
+            self.done(QDialog.DialogCode.Rejected)
+        return is_confirmed
 
     def reject(self) -> None:
         # A slow encoder takes seconds to let go, for which the window must not wait.
-        if self._cancel() and not self._job:
-            self.stop()
+        if self._confirm_stop() and not self.running:
+            self.done(QDialog.DialogCode.Rejected)
 
     def done(self, result: int) -> None:
-        self._watch.stop()
-        self._worker.shutdown()
+        self._runner.close()
+        self._set_running(False)
         super().done(result)

@@ -1,21 +1,21 @@
 """Before a script is saved: how near each step comes in each language, what to install, and a
 check in the real engine."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QTableWidget, QTableWidgetItem, QWidget
 
-from linemend.engine.worker import NewestWins
 from linemend.errors import UserError
 from linemend.project.model import SOURCE, SOURCE_NAME
 from linemend.scripts.export import LANGUAGES, draft, unavailable
 from linemend.scripts.fidelity import Fidelity
 from linemend.scripts.verify import verify_unsaved
 from linemend.scripts.writer import Exported, Options
+from linemend.tasks import Progress, Token
+from linemend.ui.session.task_runner import TaskRunner
 from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets import theme
 from linemend.ui.widgets.controls import Picker, column, describe, label, row, text_button
@@ -31,16 +31,12 @@ _SWITCHES = {
 class ExportDialog(QDialog):
     """Accepted once the user wants `suffix` and `options` saved."""
 
-    # A check's number, its news, and whether that is the last.
-    _reported = Signal(int, str, bool)
-
     def __init__(self, parent: QWidget, viewer: Viewer, suffix: str, snippet: bool) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export a script")
-        self._chain, self._index = viewer.document.chain, viewer.index
+        self._viewer, self._chain, self._index = viewer, viewer.document.chain, viewer.index
         self.suffix, self.options = suffix, Options(snippet)
-        self._check, self._is_checking = 0, False
-        self._worker = NewestWins("verify", viewer.report)
+        self._runner = TaskRunner("verify", self._show_failure, low_priority=False)
         self._language = Picker("Language", self._choose)
         self._switches = {name: QCheckBox(text) for name, (text, _) in _SWITCHES.items()}
         for name, box in self._switches.items():
@@ -62,7 +58,8 @@ class ExportDialog(QDialog):
             column(choices, self.table, self.needs, self.state, buttons, margin=10, spacing=8)
         )
         self.resize(860, 440)
-        self._reported.connect(self._report)
+        self._runner.progressed.connect(self._show_progress)
+        self._runner.running_changed.connect(self._label_verify_button)
         viewer.moved.connect(self._follow_index)
         self._refresh()
 
@@ -131,7 +128,7 @@ class ExportDialog(QDialog):
         self.table.resizeRowsToContents()
 
     def _refresh(self) -> None:
-        self._stop()
+        self._runner.cancel()
         if self._index.complete:
             self.options = replace(self.options, length=self._index.count)
         drafts = {suffix: self._draft(suffix) for suffix in LANGUAGES}
@@ -158,44 +155,36 @@ class ExportDialog(QDialog):
         self._save.setEnabled(not self.state.text())
         self._verify.setEnabled(not problem and index.complete)
 
-    def _stop(self) -> None:
-        self._check, self._is_checking = self._check + 1, False
-        self._worker.submit(lambda stale: None)
-        self._verify.setText("Verify")
+    def _label_verify_button(self) -> None:
+        self._verify.setText("Stop" if self.is_checking else "Verify")
 
     def _start(self) -> None:
-        if self._is_checking:
+        if self.is_checking:
             self._refresh()
             return
-        self._is_checking = True
-        self._verify.setText("Stop")
+        verify = partial(verify_unsaved, self._chain, self._index, self.suffix, self.options)
+
+        def work(token: Token) -> str:
+            return str(verify(token.is_cancelled, partial(token.report, "Comparing")))
+
         self.state.setText(f"Starting {LANGUAGES[self.suffix]}, which may have to index the video…")
-        self._worker.submit(partial(self._run, self._check, self.suffix, self.options))
+        self._runner.start(work, self.state.setText)
 
-    def _run(self, check: int, suffix: str, options: Options, stale: Callable[[], bool]) -> None:
-        """On the worker's thread."""
+    def _show_progress(self, progress: Progress) -> None:
+        if progress.done:
+            self.state.setText(f"Compared {progress.done} of {progress.total} frames…")
 
-        def progress(done: int, total: int) -> None:
-            self._reported.emit(check, f"Compared {done} of {total} frames…", False)
-
-        news = "The check failed."
-        try:
-            news = str(verify_unsaved(self._chain, self._index, suffix, options, stale, progress))
-        except UserError as error:
-            news = f"Not verified. {error}"
-        finally:
-            self._reported.emit(check, news, True)
-
-    def _report(self, check: int, text: str, is_last: bool) -> None:
-        if check == self._check:
-            self.state.setText(text)
-            if is_last:
-                self._stop()
+    def _show_failure(self, error: Exception) -> None:
+        if isinstance(error, UserError):
+            self.state.setText(f"Not verified. {error}")
+        else:
+            self.state.setText("The check failed.")
+            self._viewer.report(error)
 
     @property
     def is_checking(self) -> bool:
-        return self._is_checking
+        return self._runner.running
 
     def done(self, result: int) -> None:
-        self._worker.close()
+        self._runner.close()
         super().done(result)

@@ -57,10 +57,3 @@ class PasteDialog(QDialog):
         self._read()
         if self.steps:
             self.accept()
-
-
-def paste_lines(parent: QWidget, document: Document) -> None:
-    dialog = PasteDialog(parent, document)
-    if dialog.exec():
-        document.add_steps(dialog.steps)
-    dialog.deleteLater()

@@ -1,42 +1,11 @@
 """What the source is, and the overrides of its tags."""
 
-from dataclasses import replace
-from typing import Any
-
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from linemend.analysis import field_order
-from linemend.media.colour import MATRICES
 from linemend.project.file import OVERRIDES
 from linemend.ui.session.viewer import Viewer
-from linemend.ui.widgets.controls import Picker, column, label, tooltip
-
-_TITLES = {"matrix": "Matrix", "range": "Range", "field_order": "Field order"}
-_WORDS = {name: matrix.label for name, matrix in MATRICES.items()} | field_order.FIELD_ORDER_LABELS
-
-
-class OverridePicker(Picker):
-    """Chooses between what the source is tagged with and each value that can override it."""
-
-    def __init__(self, viewer: Viewer, key: str) -> None:
-        super().__init__(_TITLES[key], self._set)
-        self._document, self._key, info = viewer.document, key, viewer.index.info
-        value, guessed = {
-            "matrix": (info.colour.matrix, info.colour.matrix_guessed),
-            "range": ("full" if info.format.full_range else "limited", info.colour.range_guessed),
-            "field_order": (info.format.field_order, not info.format.interlaced),
-        }[key]
-        doubt = "assumed" if key == "field_order" else "guessed"
-        own = f"{_WORDS.get(value, value)} ({doubt if guessed else 'as tagged'})"
-        self._choices = [(own, None), *((_WORDS.get(word, word), word) for word in OVERRIDES[key])]
-        self._document.changed.connect(self._refresh)
-        self._refresh()
-
-    def _set(self, value: Any) -> None:
-        self._document.edit(replace(self._document.project, **{self._key: value}))
-
-    def _refresh(self) -> None:
-        self.show_options(self._choices, getattr(self._document.project, self._key))
+from linemend.ui.steps.editors.override import OverridePicker
+from linemend.ui.widgets.controls import column, label, tooltip
 
 
 class SourcePanel(QWidget):
@@ -50,8 +19,8 @@ class SourcePanel(QWidget):
         self._facts = label(wrap=True)
         layout = column(name, self._facts, margin=8, spacing=6)
         self.pickers = {key: OverridePicker(viewer, key) for key in OVERRIDES}
-        for key, picker in self.pickers.items():
-            layout.addLayout(column(label(_TITLES[key], "hint"), picker, spacing=1))
+        for picker in self.pickers.values():
+            layout.addLayout(column(label(picker.accessibleName(), "hint"), picker, spacing=1))
         note = "These change how the picture is shown and tagged, never its code values."
         layout.addWidget(label(note, "hint", wrap=True))
         layout.addStretch()

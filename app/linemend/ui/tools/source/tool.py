@@ -1,0 +1,19 @@
+"""The source tool: the Source panel, and the warnings that indexing finds."""
+
+from linemend.ui.session.session import Session
+from linemend.ui.tools import Panel, Tool
+from linemend.ui.tools.source.panel import SourcePanel
+
+
+class SourceTool(Tool):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.panel = SourcePanel(self.viewer)
+        self.panels = [Panel("Source", self.panel, order=30)]
+        self.viewer.indexed.connect(self._show_warnings)
+        session.on_close(lambda: session.banner.dismiss("source"))
+
+    def _show_warnings(self) -> None:
+        index = self.viewer.index
+        if warnings := [*filter(None, [index.error]), *index.warnings]:
+            self.session.banner.say("\n".join(warnings), "warning", "source")
