@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
-from linemend.engine.expansion import expanded, filtered, gate_of
 from linemend.engine.node import Gate, Node, key_of, upstream
+from linemend.engine.step_nodes import expanded, filtered, gate_of
 from linemend.errors import UserError
 from linemend.media.info import VideoInfo, probe
 from linemend.project.model import MASK, PICTURE, SOURCE, Project, step_label

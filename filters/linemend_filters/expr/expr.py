@@ -6,8 +6,8 @@ from linemend_filters.core.frame import FLOAT, Format
 from linemend_filters.core.params import Depth, Flag
 from linemend_filters.core.planewise import planes_param
 from linemend_filters.core.spec import param
+from linemend_filters.expr.expr_filter import ExprFilter
 from linemend_filters.expr.language import VARIABLES, Expression, parse
-from linemend_filters.expr.written import ExprFilter
 
 _HELP = "In reverse Polish notation, such as x 16 - 2 *. An empty one passes its plane on."
 _DEPTH = "The result's depth. Values are not scaled to it."

@@ -4,7 +4,7 @@ from typing import Any
 from linemend_filters.core.frame import Format
 from linemend_filters.core.params import Number
 from linemend_filters.core.spec import param
-from linemend_filters.expr.written import ExprFilter
+from linemend_filters.expr.expr_filter import ExprFilter
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from linemend_filters.core.params import Number
 from linemend_filters.core.planewise import planes_param
 from linemend_filters.core.script import ROUNDING, Code, Script
 from linemend_filters.core.spec import Mismatch, param
-from linemend_filters.expr.written import ExprFilter
+from linemend_filters.expr.expr_filter import ExprFilter
 
 LEVELS = Number(0, 255, slider_high=16, whole=False, places=2)
 _MASK_LEVEL = Number(0, 255, slider_high=32, whole=False, places=1)

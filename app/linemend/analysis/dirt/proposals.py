@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend.analysis.dirt.check import Key, Trial, Verdict, judge, try_remedy
 from linemend.analysis.dirt.gains import DEPTH
 from linemend.analysis.dirt.remedies import (
     Remedy,
@@ -22,6 +21,7 @@ from linemend.analysis.dirt.remedies import (
 )
 from linemend.analysis.dirt.strips import SHOWN, Strip
 from linemend.analysis.dirt.survey import Survey
+from linemend.analysis.dirt.validation import Key, Trial, Verdict, judge, try_remedy
 from linemend.analysis.dirt.zones import Zone
 from linemend.project.model import Step
 from linemend.words import counted

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from linemend.analysis.dirt.check import Verdict
 from linemend.analysis.dirt.proposals import Proposal, ZoneFit, listed
 from linemend.analysis.dirt.survey import Survey
+from linemend.analysis.dirt.validation import Verdict
 from linemend.analysis.dirt.zones import MAX_WANDER, Zone
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import Step

@@ -8,9 +8,9 @@ import numpy as np
 
 from linemend.analysis.dirt.colour_range import looks_full_range
 from linemend.analysis.dirt.edges import edges_of
-from linemend.analysis.dirt.steadying import steady
 from linemend.analysis.dirt.strips import Cuttings, Strip
 from linemend.analysis.dirt.tape_rows import find_tape_rows
+from linemend.analysis.dirt.unsteady_edges import steady
 from linemend.analysis.dirt.zones import Zone, zones_of
 from linemend.analysis.sampler import Sampler
 from linemend.errors import UserError

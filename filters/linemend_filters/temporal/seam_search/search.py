@@ -10,9 +10,9 @@ import numpy as np
 from linemend_filters.core.frame import Area
 from linemend_filters.temporal.damage import BOTH, Patch
 from linemend_filters.temporal.sad import RUN
-from linemend_filters.temporal.seam_search.likeness import is_an_object, is_overlaid, novelty
+from linemend_filters.temporal.seam_search.block_match import is_an_object, is_overlaid, novelty
+from linemend_filters.temporal.seam_search.line_shifts import slips
 from linemend_filters.temporal.seam_search.seams import Seams, streaks
-from linemend_filters.temporal.seam_search.slips import slips
 from linemend_filters.temporal.seam_search.trace import traced
 
 # Whatever scores less is not kept.

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from linemend_filters.core.frame import Area, Format, Frame
 from linemend_filters.core.script import ROUNDING, AvsScript, Code, Script, VpyScript
 from linemend_filters.core.spec import Filter
+from linemend_filters.expr.codegen import evaluated
 from linemend_filters.expr.language import parse, without_stack_moves
-from linemend_filters.expr.machine import evaluated
 
 # What gives whole numbers from whole numbers, in whatever order it is worked out.
 _ROUNDS = {"/", "exp", "log", "pow", "sqrt", "sin", "cos"}
