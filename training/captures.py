@@ -13,7 +13,7 @@ from linemend_filters.core.frame import FieldOrder, Format, Frame, Plane
 from training.decoys import add_decoys
 from training.drawn_damage import add_line_damage, add_mark
 from training.footage import Footage
-from training.labels import Labelled
+from training.labels import LabelledClip
 from training.real_damage import RealDamage
 from training.scenes import Scene, log_uniform, make_scene
 
@@ -31,7 +31,7 @@ class Rates(NamedTuple):
 
 class Capture(NamedTuple):
     frames: list[Frame]
-    truth: Labelled
+    truth: LabelledClip
 
 
 def _noise(rng: Generator, like: Plane) -> Plane:
@@ -63,7 +63,7 @@ def _add_jitter(rng: Generator, luma: Plane, jitter: float) -> Plane:
     return np.asarray(moved).reshape(luma.shape)
 
 
-def _add_noise(rng: Generator, clip: Labelled) -> None:
+def _add_noise(rng: Generator, clip: LabelledClip) -> None:
     luma, chroma = _noise(rng, clip.luma), _noise(rng, clip.chroma)
     if rng.random() < 0.5:
         sigma = log_uniform(rng, 0.6, 2.5)
@@ -99,7 +99,7 @@ def _compress(rng: Generator, planes: Sequence[tuple[Plane, ...]], by_fields: bo
     return [(a[:height], *a[height:].reshape(2, height // 2, -1)) for a in arrays]
 
 
-def _digitise(rng: Generator, clip: Labelled, order: FieldOrder) -> list[Frame]:
+def _digitise(rng: Generator, clip: LabelledClip, order: FieldOrder) -> list[Frame]:
     count, height, _ = clip.luma.shape
     chroma, shift_y = clip.chroma, int(rng.random() < 0.6)
     if shift_y:
@@ -115,21 +115,19 @@ def _digitise(rng: Generator, clip: Labelled, order: FieldOrder) -> list[Frame]:
 
 def make_capture(rng: Generator, footage: Footage, real: RealDamage, rates: Rates) -> Capture:
     by_fields, first = rng.random() < 0.42, int(rng.integers(2))
-    per_frame, is_tape = 1 + by_fields, rng.random() < (0.8 if by_fields else 0.35)
+    pictures_per_frame, is_tape = 1 + by_fields, rng.random() < (0.8 if by_fields else 0.35)
     count = _FRAMES * 2 // 3 if by_fields else _FRAMES
-    size = WIDTH, PICTURE_ROWS * per_frame
-    scene = make_scene(rng, footage, count * per_frame, size, by_fields)
-    add_decoys(rng, scene, per_frame)
+    size = WIDTH, PICTURE_ROWS * pictures_per_frame
+    scene = make_scene(rng, footage, count * pictures_per_frame, size, by_fields)
+    add_decoys(rng, scene, pictures_per_frame)
     luma, chroma = Scene(*(_weave(plane, first) for plane in scene)) if by_fields else scene
     if is_tape and rng.random() < 0.5:
-        luma, chroma = (
-            _blur_rows(luma, rng.uniform(0.6, 1.8)),
-            _blur_rows(chroma, rng.uniform(1, 4)),
-        )
+        luma = _blur_rows(luma, rng.uniform(0.6, 1.8))
+        chroma = _blur_rows(chroma, rng.uniform(1, 4))
     if is_tape and rng.random() < 0.4:
         luma[..., : rng.integers(2, 14)] = luma[..., -rng.integers(2, 14) :] = 16
     jitter = log_uniform(rng, 0.2, 3) if is_tape and rng.random() < 0.25 else 0
-    clip = Labelled(_add_jitter(rng, luma, jitter) if jitter else luma, chroma, by_fields)
+    clip = LabelledClip(_add_jitter(rng, luma, jitter) if jitter else luma, chroma, by_fields)
     # A compensator repeats the tape's noise with the line, but not the capture card's.
     is_noisy_first = rng.random() < 0.4
     if is_tape and is_noisy_first:
@@ -139,9 +137,13 @@ def make_capture(rng: Generator, footage: Footage, real: RealDamage, rates: Rate
             clip.luma[:], clip.chroma[:] = rng.uniform(14, 30), 128
         real.overlay(rng, clip)
     elif rng.random() < 0.7:
-        for _ in range(rng.poisson(rates.lines * count * per_frame * rng.uniform(0.3, 1.7))):
+        for _ in range(
+            rng.poisson(rates.lines * count * pictures_per_frame * rng.uniform(0.3, 1.7))
+        ):
             add_line_damage(rng, clip, jitter)
-        for _ in range(rng.poisson(rates.marks * count * per_frame * log_uniform(rng, 0.2, 3))):
+        for _ in range(
+            rng.poisson(rates.marks * count * pictures_per_frame * log_uniform(rng, 0.2, 3))
+        ):
             add_mark(rng, clip, real)
     if is_tape and not is_noisy_first:
         _add_noise(rng, clip)

@@ -31,8 +31,8 @@ def _paint(rng: Generator, scene: Scene, cover: Plane, is_light: bool = False) -
             chroma[rows] += alpha[rows, ::2, None] * np.float32(opacity) * (colour - chroma[rows])
 
 
-def _life(rng: Generator, count: int, per_frame: int) -> range:
-    """Return the moments for which something is on show: six frames or more."""
+def _visible_range(rng: Generator, count: int, per_frame: int) -> range:
+    """Return the pictures in which something is visible: six frames or more."""
     if rng.random() < 0.5:
         return range(count)
     length = int(rng.integers(6, 20)) * per_frame
@@ -49,30 +49,30 @@ def _wire(rng: Generator, scene: Scene, per_frame: int) -> None:
     path[:, 1] += np.cumsum(rng.normal(0, 0.7, count)) * (rng.random() < 0.3)
     slopes = (rng.normal(0, 0.01) + time * rng.normal(0, 0.004)) * (rng.random() < 0.5)
     thickness, is_sharp = int(rng.choice([1, 1, 1, 2, 2, 3, 4, 6])), rng.random() < 0.5
-    for moment in _life(rng, count, per_frame):
-        along = np.array([half, half * slopes[moment]])
+    for instant in _visible_range(rng, count, per_frame):
+        along = np.array([half, half * slopes[instant]])
         for row in range(thickness):
-            ends = (_point(path[moment] + (0, row) + side * along) for side in (-1, 1))
-            cv2.line(cover[moment], *ends, 255, 1, cv2.LINE_8 if is_sharp else cv2.LINE_AA, _BITS)
+            ends = (_point(path[instant] + (0, row) + side * along) for side in (-1, 1))
+            cv2.line(cover[instant], *ends, 255, 1, cv2.LINE_8 if is_sharp else cv2.LINE_AA, _BITS)
     _paint(rng, scene, cover)
 
 
 def _box(rng: Generator, scene: Scene, per_frame: int) -> None:
-    """A fast object, or an outline that follows something unsteadily."""
+    """Draw a fast object, or an outline that follows something unsteadily."""
     count, height, width = scene.luma.shape
     cover, is_outline = np.zeros(scene.luma.shape, np.uint8), rng.random() < 0.25
     size = np.array([log_uniform(rng, 5, 60), log_uniform(rng, 3, 24)]) * (1 + 4 * is_outline)
     speed = rng.uniform(-1, 1, 2) * ((3, 2) if is_outline else (75, 15))
     start = rng.uniform(0, (width, height))
-    for moment in _life(rng, count, per_frame):
-        corner = (start + speed * moment) % (width, height) + rng.normal(0, 2, 2) * is_outline
+    for instant in _visible_range(rng, count, per_frame):
+        corner = (start + speed * instant) % (width, height) + rng.normal(0, 2, 2) * is_outline
         ends = _point(corner), _point(corner + size)
-        cv2.rectangle(cover[moment], *ends, 255, 1 if is_outline else -1, cv2.LINE_8, _BITS)
+        cv2.rectangle(cover[instant], *ends, 255, 1 if is_outline else -1, cv2.LINE_8, _BITS)
     _paint(rng, scene, cover)
 
 
 def _particles(rng: Generator, scene: Scene, per_frame: int) -> None:
-    """Rain and snow fall together; the sparks of a firework fly apart, and twinkle."""
+    """Draw rain or snow, which fall together, or sparks, which fly apart and twinkle."""
     count, height, width = scene.luma.shape
     number, speed = int(log_uniform(rng, 4, 160)), log_uniform(rng, 2, 40) / per_frame
     places = rng.uniform(0, (width, height), (number, 2))
@@ -83,18 +83,18 @@ def _particles(rng: Generator, scene: Scene, per_frame: int) -> None:
     exposure, twinkle = rng.uniform(0.1, 1.2), rng.choice([0, 0.3, 0.7])
     sizes, levels = rng.choice([1, 1, 2, 2, 3], number), rng.uniform(90, 255, number)
     cover, blur = np.zeros(scene.luma.shape, np.uint8), rng.uniform(0.4, 1.2)
-    for moment in range(count):
-        heads = (places + speeds * moment) % (width, height)
+    for instant in range(count):
+        heads = (places + speeds * instant) % (width, height)
         shown = levels * (1 - twinkle * rng.random(number))
         for head, trail, size, level in zip(heads, speeds * exposure, sizes, shown, strict=True):
             ends = _point(head), _point(head - trail)
-            cv2.line(cover[moment], *ends, level, int(size), cv2.LINE_AA, _BITS)
-        cover[moment] = cv2.GaussianBlur(cover[moment], (5, 5), blur)
+            cv2.line(cover[instant], *ends, level, int(size), cv2.LINE_AA, _BITS)
+        cover[instant] = cv2.GaussianBlur(cover[instant], (5, 5), blur)
     _paint(rng, scene, cover, is_light=True)
 
 
 def _glitter(rng: Generator, scene: Scene, per_frame: int) -> None:
-    """Light on water: the crests of a random surface that changes quickly."""
+    """Draw light on water: the crests of a random surface that changes quickly."""
     count, height, width = scene.luma.shape
     grain = log_uniform(rng, 2.5, 7)
     shape = int(height / grain) + 2, int(width / grain / rng.uniform(1, 2.6)) + 2
@@ -104,16 +104,16 @@ def _glitter(rng: Generator, scene: Scene, per_frame: int) -> None:
     )
     surface, gain = rng.standard_normal(shape, np.float32), log_uniform(rng, 120, 700)
     cover = np.empty(scene.luma.shape, np.uint8)
-    for moment in range(count):
+    for instant in range(count):
         fresh = rng.standard_normal(shape, np.float32)
         surface = np.float32(memory) * surface + np.float32(np.sqrt(1 - memory**2)) * fresh
         crests = cv2.resize(surface, (width, height), interpolation=cv2.INTER_CUBIC)
-        cover[moment] = ((1.1 * crests - level) * gain).clip(0, 255)
+        cover[instant] = ((1.1 * crests - level) * gain).clip(0, 255)
     _paint(rng, scene, cover, is_light=True)
 
 
 def _title(rng: Generator, scene: Scene, per_frame: int) -> None:
-    """Subtitles, credits that roll or crawl, and counters."""
+    """Draw subtitles, credits that roll or crawl, or a counter."""
     count, height, width = scene.luma.shape
     cover, is_counter = np.zeros(scene.luma.shape, np.uint8), rng.random() < 0.3
     letters = list(string.digits + ":" if is_counter else string.ascii_letters + "  --_=EFT")
@@ -121,16 +121,16 @@ def _title(rng: Generator, scene: Scene, per_frame: int) -> None:
     start = rng.uniform((-50, 10), (width / 2, height))
     speed = rng.normal(0, (6, 2.5)) * (rng.random(2) < 0.25)
     font, size, weight = int(rng.integers(4)), log_uniform(rng, 0.4, 1.5), int(rng.integers(1, 3))
-    for moment in _life(rng, count, per_frame):
-        if is_counter and moment % per_frame == 0:
+    for instant in _visible_range(rng, count, per_frame):
+        if is_counter and instant % per_frame == 0:
             text[-2:] = rng.choice(letters, 2)
-        x, y = (start + speed * moment).astype(int).tolist()
-        cv2.putText(cover[moment], "".join(text), (x, y), font, size, 255, weight, cv2.LINE_AA)
+        x, y = (start + speed * instant).astype(int).tolist()
+        cv2.putText(cover[instant], "".join(text), (x, y), font, size, 255, weight, cv2.LINE_AA)
     _paint(rng, scene, cover)
 
 
 def _flash(rng: Generator, scene: Scene, per_frame: int) -> None:
-    """Of all the picture, or of the rows that a rolling shutter had open; or flicker."""
+    """Add flicker, or a flash over the picture or the rows that a rolling shutter had open."""
     count, height = scene.luma.shape[:2]
     if rng.random() < 0.25:
         scene.luma[:] *= rng.normal(1, 0.07, (count, 1, 1))
@@ -161,7 +161,7 @@ _MEAN_COUNTS = {
 
 
 def add_decoys(rng: Generator, scene: Scene, per_frame: int) -> None:
-    """`per_frame` is the number of moments in a frame."""
+    """Draw random decoys on a scene. `per_frame` is 2 for fields and 1 for frames."""
     drawn = [draw for draw, mean in _MEAN_COUNTS.items() for _ in range(rng.poisson(mean))]
     for index in rng.permutation(len(drawn)):
         drawn[index](rng, scene, per_frame)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from linemend_filters.core.frame import Plane
-from training.labels import CLEAN, LABELS, Labelled
+from training.labels import CLEAN, LABELS, LabelledClip
 from training.real_damage import RealDamage, blend
 from training.scenes import log_uniform
 
@@ -43,7 +43,7 @@ def _level(rng: Generator) -> float:
     return rng.uniform(180, 250) if rng.random() < 0.62 else rng.uniform(5, 45)
 
 
-def _covered(rng: Generator, grain: Generator, luma: Plane, cover: Plane) -> Plane:
+def _apply_cover(rng: Generator, grain: Generator, luma: Plane, cover: Plane) -> Plane:
     if rng.random() < 0.3:
         return np.asarray(luma + cover * rng.uniform(30, 120) * rng.choice([-1, 1]))
     level = _level(rng) + grain.normal(0, rng.choice([0, 4, 10]), luma.shape)
@@ -52,22 +52,20 @@ def _covered(rng: Generator, grain: Generator, luma: Plane, cover: Plane) -> Pla
 
 def _streak(rng: Generator, grain: Generator, old: Lines, span: slice) -> Lines:
     luma = old.luma[1:, span]
-    cover, along = (
-        np.full(luma.shape, min(rng.uniform(0.4, 1.6), 1.0)),
-        np.linspace(0, 1, luma.shape[1]),
-    )
+    cover = np.full(luma.shape, min(rng.uniform(0.4, 1.6), 1.0))
+    along = np.linspace(0, 1, luma.shape[1])
     if rng.random() < 0.4:
         cover *= np.exp(-along * rng.uniform(1, 4)) if rng.random() < 0.5 else 1 - along * 0.8
     if rng.random() < 0.2:
         cover *= rng.uniform(0.3, 1, (len(luma), 1))
-    return Lines(_covered(rng, grain, luma, cover), _spoil_chroma(rng, old.chroma[1:]))
+    return Lines(_apply_cover(rng, grain, luma, cover), _spoil_chroma(rng, old.chroma[1:]))
 
 
 def _burst(rng: Generator, grain: Generator, old: Lines, span: slice) -> Lines:
     luma, choice = old.luma[1:, span], rng.random()
     if choice < 0.5:
         dashes = _noise(grain, luma.shape, log_uniform(rng, 3, 20)) > rng.uniform(0.3, 0.65)
-        luma = _covered(rng, grain, luma, dashes[:1] if rng.random() < 0.25 else dashes)
+        luma = _apply_cover(rng, grain, luma, dashes[:1] if rng.random() < 0.25 else dashes)
     elif choice < 0.8:
         luma = 16 + _noise(grain, luma.shape, log_uniform(rng, 1, 8)) * rng.uniform(120, 235)
     else:
@@ -126,7 +124,7 @@ def _band(rng: Generator, grain: Generator, old: Lines, span: slice) -> Lines:
     return Lines(luma + cover * (rng.uniform(190, 250) - luma), _spoil_chroma(rng, old.chroma[1:]))
 
 
-class _Kind(NamedTuple):
+class _DamageRecipe(NamedTuple):
     paint: Painter
     share: float
     rows: tuple[float, float]
@@ -138,23 +136,23 @@ class _Kind(NamedTuple):
 
 
 _KINDS = {
-    "streak": _Kind(_streak, 0.34, (1, 8), 40, 0.15, 10),
-    "burst": _Kind(_burst, 0.15, (1, 6), 40, 0.15, 10),
-    "repeated": _Kind(_repeated, 0.14, (2, 16), 90, 0.5, 4),
-    "chroma": _Kind(_chroma_streak, 0.09, (1, 12), 50, 0.4, 9),
-    "displaced": _Kind(_displaced, 0.21, (1, 12), 200, 0.85, 3),
-    "band": _Kind(_band, 0.07, (5, 70), 300, 0.9, 8),
+    "streak": _DamageRecipe(_streak, 0.34, (1, 8), 40, 0.15, 10),
+    "burst": _DamageRecipe(_burst, 0.15, (1, 6), 40, 0.15, 10),
+    "repeated": _DamageRecipe(_repeated, 0.14, (2, 16), 90, 0.5, 4),
+    "chroma": _DamageRecipe(_chroma_streak, 0.09, (1, 12), 50, 0.4, 9),
+    "displaced": _DamageRecipe(_displaced, 0.21, (1, 12), 200, 0.85, 3),
+    "band": _DamageRecipe(_band, 0.07, (5, 70), 300, 0.9, 8),
 }
 
 
 def _apply(
-    clip: Labelled, n: int, rows: slice, span: slice, name: str, seed: int, turn: int
+    clip: LabelledClip, n: int, rows: slice, span: slice, name: str, seed: int, variant: int
 ) -> None:
     kind, halved = _KINDS[name], slice(span.start // 2, span.stop // 2)
     with_above = slice(rows.start - rows.step, rows.stop, rows.step)
     old = Lines(clip.luma[n, with_above].copy(), clip.chroma[n, with_above].copy())
     new = kind.paint(
-        np.random.default_rng(seed), np.random.default_rng([seed, turn + 1]), old, span
+        np.random.default_rng(seed), np.random.default_rng([seed, variant + 1]), old, span
     )
     clip.luma[n, rows, span] = new.luma.clip(2, 253)
     clip.chroma[n, rows, halved] = new.chroma[:, halved].clip(16, 240)
@@ -173,11 +171,11 @@ def _apply(
         clip.labels[n, rows, span][is_visible] = LABELS[name]
 
 
-def _choose_step(rng: Generator, clip: Labelled) -> int:
+def _choose_step(rng: Generator, clip: LabelledClip) -> int:
     return 2 if rng.random() < (0.82 if clip.by_fields else 0.04) else 1
 
 
-def add_line_damage(rng: Generator, clip: Labelled, jitter: float) -> None:
+def add_line_damage(rng: Generator, clip: LabelledClip, jitter: float) -> None:
     """Add one fault, which may last several frames, standing or rolling."""
     count, height, width = clip.luma.shape
     name = str(rng.choice(list(_KINDS), p=[kind.share for kind in _KINDS.values()]))
@@ -226,7 +224,7 @@ def _drawn_mark(rng: Generator) -> Plane:
     return np.asarray(cv2.GaussianBlur(mark, (5, 1), rng.uniform(0.1, 1.2)))
 
 
-def add_mark(rng: Generator, clip: Labelled, real: RealDamage) -> None:
+def add_mark(rng: Generator, clip: LabelledClip, real: RealDamage) -> None:
     """Add one short mark, white or black, mostly a real one."""
     count, height, width = clip.luma.shape
     mark = real.choose_mark(rng) if rng.random() < 0.62 else _drawn_mark(rng)

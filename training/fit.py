@@ -31,10 +31,14 @@ class Recipe(NamedTuple):
     learning_rate: float
 
 
+# fmt: off
 RECIPES = {
-    "lines": Recipe(LineModel, line_samples, Rates(0.7, 0.3), 140, 600, 24, 80_000, 1.0, 4e-3),
-    "marks": Recipe(MarkModel, mark_samples, Rates(0.05, 2.4), 140, 1200, 128, 700_000, 0.25, 3e-3),
+    "lines": Recipe(LineModel, line_samples, Rates(lines=0.7, marks=0.3), captures=140, steps=600,
+                    batch=24, capacity=80_000, hard_loss=1.0, learning_rate=4e-3),
+    "marks": Recipe(MarkModel, mark_samples, Rates(lines=0.05, marks=2.4), captures=140, steps=1200,
+                    batch=128, capacity=700_000, hard_loss=0.25, learning_rate=3e-3),
 }
+# fmt: on
 # The least chance that a sample is kept, and that it is drawn, against a hard one's.
 _EASY_SHARE = 0.08
 _MAX_PRIORITY = 4
@@ -66,7 +70,9 @@ class Pool:
         return tuple(array[places] for array in self._arrays)
 
 
-def _mine(rng: Generator, recipe: Recipe, model: Model, capture: Capture, pool: Pool) -> Plane:
+def _mine_hard_samples(
+    rng: Generator, recipe: Recipe, model: Model, capture: Capture, pool: Pool
+) -> Plane:
     """Add the capture's hard samples to the pool, and some easy ones. Returns all their losses."""
     if not (listed := list(recipe.samples(rng, capture))):
         return np.zeros(0)
@@ -107,10 +113,12 @@ def fit(name: str, footage: Footage, rounds: int, seed: int) -> Iterator[dict[st
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, recipe.learning_rate, rounds * recipe.steps, pct_start=0.06, cycle_momentum=False
     )
-    for turn in range(rounds):
+    for epoch in range(rounds):
         start = time.monotonic()
         captures = (make_capture(rng, footage, real, recipe.rates) for _ in range(recipe.captures))
-        fresh = np.concatenate([_mine(rng, recipe, model, capture, pool) for capture in captures])
+        fresh = np.concatenate(
+            [_mine_hard_samples(rng, recipe, model, capture, pool) for capture in captures]
+        )
         mined = time.monotonic()
         for step in range(recipe.steps):
             if step % 50 == 0:
@@ -127,7 +135,7 @@ def fit(name: str, footage: Footage, rounds: int, seed: int) -> Iterator[dict[st
             for average, parameter in zip(mean, model.parameters(), strict=True):
                 average.lerp_(parameter.detach(), 1 - _AVERAGING)
         print(
-            f"{name}, round {turn + 1}: loss {fresh.mean():.4f} on {len(fresh)} new samples; "
+            f"{name}, round {epoch + 1}: loss {fresh.mean():.4f} on {len(fresh)} new samples; "
             f"{pool.size} held; {mined - start:.0f} s and {time.monotonic() - mined:.0f} s",
             flush=True,
         )

@@ -14,14 +14,14 @@ _MAX_WIDTH, _MAX_BYTES = 960, 160 << 20
 _RUN = 64
 
 
-class Clip(NamedTuple):
+class FootageClip(NamedTuple):
     # By frame, row and column.
     luma: Plane
     # At half the size, with U and V last.
     chroma: Plane
 
 
-def _decode(path: Path) -> Clip:
+def _decode(path: Path) -> FootageClip:
     frames = []
     with av.open(str(path)) as container:
         for frame in container.decode(video=0):
@@ -31,15 +31,15 @@ def _decode(path: Path) -> Clip:
     step = -(-len(frames) * frames[0].size // _MAX_BYTES)
     kept = np.array([frame for n, frame in enumerate(frames) if n // _RUN % step == 0])
     chroma = kept[:, height:].reshape(len(kept), 2, height // 2, width // 2)
-    return Clip(kept[:, :height], chroma.transpose(0, 2, 3, 1))
+    return FootageClip(kept[:, :height], chroma.transpose(0, 2, 3, 1))
 
 
-def load_clip(path: Path, cache: Path) -> Clip:
-    files = [cache / f"{path.name}.{plane}.npy" for plane in Clip._fields]
+def load_clip(path: Path, cache: Path) -> FootageClip:
+    files = [cache / f"{path.name}.{plane}.npy" for plane in FootageClip._fields]
     if not all(file.exists() for file in files):
         for file, plane in zip(files, _decode(path), strict=True):
             np.save(file, np.ascontiguousarray(plane))
-    return Clip(*(np.load(file, mmap_mode="r") for file in files))
+    return FootageClip(*(np.load(file, mmap_mode="r") for file in files))
 
 
 class Footage:
@@ -52,7 +52,9 @@ class Footage:
         self._clips = [load_clip(folder / name, cache) for name in split.TRAINING]
         self._shares = np.array(list(split.TRAINING.values())) / sum(split.TRAINING.values())
         tape = load_clip(folder / split.TAPE, cache)
-        self.tape = [Clip(tape.luma[part], tape.chroma[part]) for part in split.TAPE_TRAINING]
+        self.tape = [
+            FootageClip(tape.luma[part], tape.chroma[part]) for part in split.TAPE_TRAINING
+        ]
 
-    def choose(self, rng: np.random.Generator) -> Clip:
+    def choose(self, rng: np.random.Generator) -> FootageClip:
         return self._clips[rng.choice(len(self._clips), p=self._shares)]

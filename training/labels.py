@@ -16,7 +16,7 @@ _VISIBLE = 26
 
 
 class Mark(NamedTuple):
-    """In the frame's rows and columns, with both ends included."""
+    """A short mark's box, in the frame's rows and columns, with both ends included."""
 
     frame: int
     step: int
@@ -26,7 +26,7 @@ class Mark(NamedTuple):
     right: int
 
 
-class Labelled:
+class LabelledClip:
     """Woven frames in float32. Chroma has half the width, then U and V."""
 
     def __init__(self, luma: Plane, chroma: Plane, by_fields: bool) -> None:

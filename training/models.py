@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from linemend.analysis.dropouts import networks
 from linemend.analysis.dropouts.candidates import PATCH_ROWS
-from linemend.analysis.dropouts.convolution import Shape
+from linemend.analysis.dropouts.convolution import LayerShape
 from training.labels import CLEAN, MARK
 from training.samples import Arrays
 
@@ -25,7 +25,7 @@ _FALSE_ALARM_COST = 2
 class Model(nn.Module):
     """A table of layers, which take and give channels last as the detector's do."""
 
-    def __init__(self, shapes: Mapping[str, Shape]) -> None:
+    def __init__(self, shapes: Mapping[str, LayerShape]) -> None:
         super().__init__()
         self.layers: dict[str, Callable[[Tensor], Tensor]] = {}
         for name, shape in shapes.items():
@@ -81,10 +81,8 @@ class MarkModel(Model):
         super().__init__(networks.MARK_LAYERS)
 
     def losses(self, batch: Arrays) -> Tensor:
-        inputs, context = (
-            torch.from_numpy(networks.mark_inputs(batch[0])),
-            torch.from_numpy(batch[1]),
-        )
+        inputs = torch.from_numpy(networks.mark_inputs(batch[0]))
+        context = torch.from_numpy(batch[1])
         out = networks.mark_network(self.layers, _TORCH, inputs, context)
         targets = torch.from_numpy(batch[2]).float()
         each = functional.binary_cross_entropy_with_logits(out, targets, reduction="none")

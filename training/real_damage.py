@@ -7,13 +7,13 @@ import numpy as np
 from numpy.random import Generator
 
 from linemend_filters.core.frame import Plane
-from training.footage import Clip
-from training.labels import LABELS, Labelled
+from training.footage import FootageClip
+from training.labels import LABELS, LabelledClip
 from training.scenes import log_uniform
 
 _BLACK, _WHITE = 21, 235
 # In columns: what is longer is for the line network.
-_LONGEST_MARK = 70
+_MAX_MARK_LENGTH = 70
 
 
 def _components(residual: Plane) -> Iterator[tuple[slice, slice]]:
@@ -25,7 +25,7 @@ def _components(residual: Plane) -> Iterator[tuple[slice, slice]]:
             yield slice(y, y + height), slice(x, x + width)
 
 
-def _grown(part: slice, before: int, after: int) -> slice:
+def _grow(part: slice, before: int, after: int) -> slice:
     return slice(max(part.start - before, 0), part.stop + after)
 
 
@@ -40,19 +40,17 @@ def blend(mode: int, picture: Plane, residual: Plane) -> Plane:
 
 
 class RealDamage:
-    def __init__(self, parts: list[Clip]) -> None:
+    def __init__(self, parts: list[FootageClip]) -> None:
         self._parts = parts
         self.marks, self._bands = [], []
         for index, part in enumerate(parts):
             for n, luma in enumerate(part.luma):
                 residual = luma - np.float32(np.median(luma))
                 for rows, columns in _components(residual):
-                    if columns.stop - columns.start > _LONGEST_MARK:
+                    if columns.stop - columns.start > _MAX_MARK_LENGTH:
                         self._bands.append((index, n, rows.start))
                     else:
-                        self.marks.append(
-                            residual[_grown(rows, 2, 2), _grown(columns, 4, 8)].copy()
-                        )
+                        self.marks.append(residual[_grow(rows, 2, 2), _grow(columns, 4, 8)].copy())
 
     def choose_mark(self, rng: Generator) -> Plane:
         """Return a short mark's difference from black, at some size and strength."""
@@ -65,7 +63,7 @@ class RealDamage:
             mark = mark * (mark > rng.uniform(5, 40))
         return np.asarray(mark * np.float32(rng.uniform(0.7, 1.8) if rng.random() < 0.5 else 1))
 
-    def overlay(self, rng: Generator, clip: Labelled) -> None:
+    def overlay(self, rng: Generator, clip: LabelledClip) -> None:
         """Blend a run of the tape's frames onto the clip, mostly a run with bands in it."""
         count, height, width = clip.luma.shape
         index, start, middle = self._bands[rng.integers(len(self._bands))]
@@ -92,8 +90,8 @@ class RealDamage:
             faint = (cv2.blur(np.abs(change), (5, 1)) > 7) | (abs(colour).max(2) > 9).repeat(2, 1)
             clip.ignore(n, slice(field, None, step), slice(None), faint)
             for ys, xs in _components(residual):
-                if xs.stop - xs.start <= _LONGEST_MARK:
-                    ys, xs = _grown(ys, 1, 1), _grown(xs, 3, 6)
+                if xs.stop - xs.start <= _MAX_MARK_LENGTH:
+                    ys, xs = _grow(ys, 1, 1), _grow(xs, 3, 6)
                     woven = slice(ys.start * step + field, ys.stop * step + field, step)
                     clip.label_mark(n, woven, xs, change[ys, xs])
                     continue

@@ -9,7 +9,7 @@ from linemend.analysis.dropouts import candidates, features, motion, pictures
 from linemend.analysis.dropouts.candidates import CENTRE_COLUMN, CENTRE_ROW
 from linemend.analysis.dropouts.candidates import PATCH_COLUMNS as COLUMNS
 from linemend.analysis.dropouts.candidates import PATCH_ROWS as ROWS
-from linemend.analysis.dropouts.pictures import CELL, Picture
+from linemend.analysis.dropouts.pictures import CELL, PaddedPicture
 from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import BOTH
 from training.captures import Capture
@@ -23,28 +23,28 @@ _MIN_PIXELS = 6
 Arrays = tuple[Plane, ...]
 
 
-def _measured(
+def _measure_pictures(
     rng: Generator, capture: Capture
-) -> Iterator[tuple[int, motion.Compensated, features.Measured]]:
-    frames = {n: pictures.split(frame) for n, frame in enumerate(capture.frames)}
+) -> Iterator[tuple[int, motion.Compensated, features.CellFeatures]]:
+    frames = {n: pictures.split_fields(frame) for n, frame in enumerate(capture.frames)}
     for n, own in frames.items():
         # A clip's ends are rarer in life than in these short ones; a still is rarer yet.
         if n in (0, len(frames) - 1) and rng.random() < 0.5:
             continue
         around = {n: own} if len(own) == 2 and rng.random() < 0.04 else frames
         for index, picture in enumerate(own):
-            compensated = motion.compensate(picture, pictures.references_of(n, index, around))
+            compensated = motion.compensate(picture, pictures.choose_references(n, index, around))
             yield n, compensated, features.measure(compensated)
 
 
-def _labels_of(capture: Capture, n: int, picture: Picture) -> Plane:
+def _labels_of(capture: Capture, n: int, picture: PaddedPicture) -> Plane:
     labels = capture.truth.labels[n]
     return np.asarray(labels if picture.field == BOTH else labels[picture.field :: 2])
 
 
 def line_samples(rng: Generator, capture: Capture) -> Iterator[Arrays]:
     """Yield each picture's tiles of features, and their cells' labels."""
-    for n, compensated, measured in _measured(rng, capture):
+    for n, compensated, measured in _measure_pictures(rng, capture):
         pixels = _labels_of(capture, n, compensated.picture)
         pixels = pixels.reshape(len(pixels), -1, CELL)
         labels = np.zeros(pixels.shape[:2], np.uint8)
@@ -61,12 +61,10 @@ def line_samples(rng: Generator, capture: Capture) -> Iterator[Arrays]:
 
 def mark_samples(rng: Generator, capture: Capture) -> Iterator[Arrays]:
     """Yield each picture's patches, their context, and what the network should say of them."""
-    for n, compensated, measured in _measured(rng, capture):
+    for n, compensated, measured in _measure_pictures(rng, capture):
         picture = compensated.picture
-        labels, searched = (
-            _labels_of(capture, n, picture),
-            np.ones(measured.features.shape[:2], bool),
-        )
+        labels = _labels_of(capture, n, picture)
+        searched = np.ones(measured.features.shape[:2], bool)
         found = candidates.find_candidates(measured, picture.width, searched, _MAX_CANDIDATES)
         marks = [mark for mark in capture.truth.marks if mark.frame == n]
         targets, kept = np.zeros((len(found), 1 + ROWS + COLUMNS), np.uint8), []

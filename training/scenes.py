@@ -11,7 +11,7 @@ from training.footage import Footage
 
 
 class Scene(NamedTuple):
-    """Pictures in float32, by moment, row and column. Chroma has half the width, then U and V."""
+    """Pictures in float32, by time, row and column. Chroma has half the width, then U and V."""
 
     luma: Plane
     chroma: Plane
@@ -22,12 +22,12 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
 
 
 def _camera(rng: Generator, source: tuple[int, ...], count: int, size: tuple[int, int]) -> Plane:
-    """Return, for each moment, the affine map from the picture to the source."""
+    """Return, for each picture, the affine map from it to the source."""
     width, height = size
-    turn = np.pi / 2 * (rng.random() < 0.2) + np.pi * (rng.random() < 0.15)
+    rotation = np.pi / 2 * (rng.random() < 0.2) + np.pi * (rng.random() < 0.15)
     scale = np.array([rng.choice([-1.0, 1.0]), 1.0])
     centre = np.array([source[1] * rng.uniform(0.4, 0.6), source[0] * rng.uniform(0.1, 0.9)])
-    angles, zooms, path = np.full(count, turn), np.ones(count), np.zeros((count, 2))
+    angles, zooms, path = np.full(count, rotation), np.ones(count), np.zeros((count, 2))
     if rng.random() < 0.65:
         scale *= source[1] / width * log_uniform(rng, 0.55, 1.4)
         scale[1] *= rng.uniform(0.65, 1.2)
@@ -63,10 +63,10 @@ def _shot(
     numbers = (last - abs(steps % (2 * last) - last))[:: rng.choice([-1, 1])]
     maps = _camera(rng, clip.luma.shape[1:], count, size)
     flags, border = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR, cv2.BORDER_REFLECT
-    for moment, (n, matrix) in enumerate(zip(numbers, maps, strict=True)):
-        luma[moment] = cv2.warpAffine(clip.luma[n], matrix, size, None, flags, border)
+    for instant, (n, matrix) in enumerate(zip(numbers, maps, strict=True)):
+        luma[instant] = cv2.warpAffine(clip.luma[n], matrix, size, None, flags, border)
         halved = matrix * (1, 0.5, 0.5)
-        chroma[moment] = cv2.warpAffine(
+        chroma[instant] = cv2.warpAffine(
             clip.chroma[n], halved, (width // 2, height), None, flags, border
         )
     if rng.random() < 0.5:
@@ -81,7 +81,7 @@ def _shot(
 def make_scene(
     rng: Generator, footage: Footage, count: int, size: tuple[int, int], by_fields: bool
 ) -> Scene:
-    """Make `count` moments. Under one frame of footage to a moment, some frames are held."""
+    """Make `count` pictures. At less than one frame of footage a picture, frames are held."""
     shares = (0.08, 0.3, 0.52, 0.08, 0.02) if by_fields else (0.03, 0.06, 0.68, 0.17, 0.06)
     pace = float(rng.choice([0.4 if by_fields else 0.8, 0.5, 1, 2, 4], p=shares))
     if rng.random() > 0.2:

@@ -28,39 +28,41 @@ _Dropouts = Iterable[Sequence[Any]]
 
 
 def amdct(clip: Any, **parameters: Any) -> Any:
-    """`clip` through the amdct filter."""
-    return _filtered(clip, Amdct(**parameters))
+    """Apply the amdct filter to `clip`."""
+    return _filter_clip(clip, Amdct(**parameters))
 
 
 def dropout_repair(clip: Any, dropouts: _Dropouts, **parameters: Any) -> Any:
-    """`clip` with its `dropouts` mended. Each is (frame, field, first row, last row, first column,
-    last column), with all ends included; the field is "top", "bottom" or "frame". Its kind, such
-    as "chroma", may follow."""
-    return _among_neighbours(clip, DropoutRepair(**parameters), dropouts)
+    """Mend the `dropouts` of `clip`.
+
+    Each is (frame, field, first row, last row, first column, last column), with all ends included;
+    the field is "top", "bottom" or "frame". Its kind, such as "chroma", may follow.
+    """
+    return _filter_clip_temporally(clip, DropoutRepair(**parameters), dropouts)
 
 
 def spotless(clip: Any, dropouts: _Dropouts | None = None, **parameters: Any) -> Any:
-    """`clip` through the spotless filter: all of it, or the fields that have `dropouts`."""
+    """Apply the spotless filter to all of `clip`, or to the fields that have `dropouts`."""
     parameters.setdefault("only_flagged", dropouts is not None)
-    return _among_neighbours(clip, Spotless(**parameters), dropouts or ())
+    return _filter_clip_temporally(clip, Spotless(**parameters), dropouts or ())
 
 
 def deband(clip: Any, **parameters: Any) -> Any:
-    """`clip` through the deband filter."""
-    return _filtered(clip, Deband(**parameters))
+    """Apply the deband filter to `clip`."""
+    return _filter_clip(clip, Deband(**parameters))
 
 
 def retinex_edgemask(clip: Any, **parameters: Any) -> Any:
-    """The grey mask that the retinex_edgemask filter makes. `clip` may be float too."""
-    return _filtered(clip, RetinexEdgemask(**parameters))
+    """Return the retinex_edgemask filter's grey mask. `clip` may be float too."""
+    return _filter_clip(clip, RetinexEdgemask(**parameters))
 
 
 def tcanny(clip: Any, **parameters: Any) -> Any:
-    """`clip` through the tcanny filter. It may be float too."""
-    return _filtered(clip, Tcanny(**parameters))
+    """Apply the tcanny filter to `clip`, which may be float too."""
+    return _filter_clip(clip, Tcanny(**parameters))
 
 
-def _format(clip: Any, filter: Filter) -> Format:
+def _clip_format(clip: Any, filter: Filter) -> Format:
     layout = clip.format
     if not (layout and clip.width):
         raise filter.error("the clip must keep one size and format")
@@ -75,22 +77,22 @@ def _format(clip: Any, filter: Filter) -> Format:
     return format
 
 
-def _ours(theirs: Any, format: Format) -> Frame:
-    planes = tuple(np.asarray(theirs[index]) for index in range(format.plane_count))
-    is_interlaced = theirs.props.get("_FieldBased")
+def _from_vs_frame(vs_frame: Any, format: Format) -> Frame:
+    planes = tuple(np.asarray(vs_frame[index]) for index in range(format.plane_count))
+    is_interlaced = vs_frame.props.get("_FieldBased")
     return Frame(planes, replace(format, field_order="tff") if is_interlaced else format).freeze()
 
 
-def _changed(theirs: Any, before: Frame, after: Frame) -> Any:
-    out = theirs.copy()
+def _to_vs_frame(vs_frame: Any, before: Frame, after: Frame) -> Any:
+    out = vs_frame.copy()
     for index, plane in enumerate(after.planes):
         if plane is not before.planes[index]:
             np.asarray(out[index])[:] = plane
     return out
 
 
-def _filtered(clip: Any, filter: Filter) -> Any:
-    format = _format(clip, filter)
+def _filter_clip(clip: Any, filter: Filter) -> Any:
+    format = _clip_format(clip, filter)
     result, blank = filter.check((format,)), clip
     if result != format:
         layout = clip.format.replace(bits_per_sample=result.bits, sample_type=int(result.is_float))
@@ -101,32 +103,34 @@ def _filtered(clip: Any, filter: Filter) -> Any:
         blank = clip.std.BlankClip(format=layout.id, keep=True).std.CopyFrameProps(clip)
 
     def modify(n: int, f: Any) -> Any:
-        frame = _ours(f[0], format)
+        frame = _from_vs_frame(f[0], format)
         after = (
             filter.apply_temporal(n, {n: frame})
             if isinstance(filter, TemporalFilter)
             else filter.apply((frame,))
         )
-        return _changed(f[1], frame, after)
+        return _to_vs_frame(f[1], frame, after)
 
     return clip if filter.is_idle(format) else blank.std.ModifyFrame([clip, blank], modify)
 
 
-def _among_neighbours(clip: Any, filter: TemporalFilter, dropouts: _Dropouts) -> Any:
-    format = _format(clip, filter)
+def _filter_clip_temporally(clip: Any, filter: TemporalFilter, dropouts: _Dropouts) -> Any:
+    format = _clip_format(clip, filter)
     try:
         filter = replace(filter, damage=Damage.parse(dropouts).within(format))
     except ValueError as problem:
         raise filter.error(f"in dropouts, {problem}") from None
     offsets = range(-filter.temporal_radius, filter.temporal_radius + 1)
 
-    def moved(by: int) -> Any:
+    def shift_clip(by: int) -> Any:
         return clip.std.FrameEval(lambda n: clip[min(max(n + by, 0), len(clip) - 1)])
 
     def modify(n: int, f: Any) -> Any:
         pairs = zip(offsets, f, strict=True)
-        frames = {n + by: _ours(one, format) for by, one in pairs if 0 <= n + by < len(clip)}
-        return _changed(f[filter.temporal_radius], frames[n], filter.apply_temporal(n, frames))
+        frames = {
+            n + by: _from_vs_frame(one, format) for by, one in pairs if 0 <= n + by < len(clip)
+        }
+        return _to_vs_frame(f[filter.temporal_radius], frames[n], filter.apply_temporal(n, frames))
 
-    filtered = clip.std.ModifyFrame([moved(by) for by in offsets], modify)
+    filtered = clip.std.ModifyFrame([shift_clip(by) for by in offsets], modify)
     return clip.std.FrameEval(lambda n: filtered if filter.changes(n) else clip)

@@ -14,7 +14,7 @@ from linemend.media.info import probe
 from linemend.media.straight import StraightDecode
 from linemend.project import edits, file, presets, sliders
 from linemend.project.model import Project
-from linemend_filters.blur.gauss import gaussian
+from linemend_filters.blur.gauss import gaussian_blur
 from linemend_filters.core.frame import Format, Frame
 from linemend_filters.geometry.crop import Crop
 from linemend_filters.geometry.resize import Resize
@@ -63,7 +63,7 @@ def rms(error, where=...):
 
 
 def blurred(luma, sigma):
-    return gaussian(np.asarray(luma, np.float32), sigma, sigma).astype(float)
+    return gaussian_blur(np.asarray(luma, np.float32), sigma, sigma).astype(float)
 
 
 def decoded(path):

@@ -127,7 +127,7 @@ def test_edge_fixers(vs, frame, sides, radius):
 @given(frame=frames(), data=st.data())
 def test_exported_call_gives_our_picture(vs, kind, strategy, code_values, scaled, frame, data):
     filter = kind(**data.draw(strategy))
-    inputs: list[Frame] = [frame, *(run(maker, frame) for maker in kind.usual_inputs())]
+    inputs: list[Frame] = [frame, *(run(maker, frame) for maker in kind.default_inputs())]
     tolerance = code_values * (frame.format.scale if scaled else 1)
     assert distance(run(filter, *inputs), run_exported(vs, filter, *inputs)) <= tolerance
 

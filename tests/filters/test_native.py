@@ -4,19 +4,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from linemend_filters.compute.native import columns, pairs, rows
-from linemend_filters.expr.language import without_stack_moves
-from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, weights_of
+from linemend_filters.expr.language import expand_stack_ops
+from linemend_filters.geometry.resample import KERNELS, AxisMap, Kernel, weights_of
 
 
 def plain(plane, taps, bits):
     """From and to more than 8 bits."""
-    places = taps.firsts[:, None] + np.arange(taps.weights.shape[1])
+    places = taps.starts[:, None] + np.arange(taps.weights.shape[1])
     sums = (plane[:, places].astype(int) * taps.weights).sum(2)
-    return np.clip((sums + (1 << rows.PLACES - 1)) >> rows.PLACES, 0, (1 << bits) - 1)
+    return np.clip((sums + (1 << rows.FRACTION_BITS - 1)) >> rows.FRACTION_BITS, 0, (1 << bits) - 1)
 
 
 def case(kernel, width, new_width, bits):
-    axis = Axis(width, new_width, 0.3, width)
+    axis = AxisMap(width, new_width, 0.3, width)
     taps = rows.Taps.of(
         *weights_of(Kernel(kernel, 3 if kernel == "lanczos" else 0, 0.5), axis), width
     )
@@ -32,8 +32,10 @@ def case(kernel, width, new_width, bits):
 )
 def test_sums_along_rows_equal_those_of_the_turned_plane(kernel, width, new_width, bits):
     plane, taps = case(kernel, width, new_width, bits)
-    made = columns.Across(taps)(plane, bits)
-    assert np.array_equal(made, rows.turned(rows.summed(rows.turned(plane), taps, bits)))
+    made = columns.HorizontalFilter(taps)(plane, bits)
+    assert np.array_equal(
+        made, rows.transpose(rows.filter_vertically(rows.transpose(plane), taps, bits))
+    )
     assert bits == 8 or np.array_equal(made, plain(plane, taps, bits))
 
 
@@ -41,12 +43,12 @@ def test_sums_along_rows_equal_those_of_the_turned_plane(kernel, width, new_widt
 def test_without_avx2_the_sums_are_the_same(monkeypatch, new_width):
     for module in (pairs, columns):
         monkeypatch.setattr(module, "has_avx2", lambda: False)
-    monkeypatch.setattr(rows, "_summing", rows._summing.__wrapped__)
+    monkeypatch.setattr(rows, "_summing", rows._compile_filter.__wrapped__)
     plane, taps = case("spline36", 200, new_width, 16)
-    assert np.array_equal(columns.Across(taps)(plane, 16), plain(plane, taps, 16))
+    assert np.array_equal(columns.HorizontalFilter(taps)(plane, 16), plain(plane, taps, 16))
 
 
 def test_stack_moves_are_written_out():
-    assert without_stack_moves("0 x y swap2 ?") == "y x 0 ?"
-    assert without_stack_moves("x 2 * y dup1 > swap 1 ?") == "y x 2 * > x 2 * 1 ?"
-    assert without_stack_moves(doubling := "x" + " dup +" * 40) == doubling
+    assert expand_stack_ops("0 x y swap2 ?") == "y x 0 ?"
+    assert expand_stack_ops("x 2 * y dup1 > swap 1 ?") == "y x 2 * > x 2 * 1 ?"
+    assert expand_stack_ops(doubling := "x" + " dup +" * 40) == doubling

@@ -10,7 +10,7 @@ from linemend_filters.temporal.damage import BOTH, Damage, Margins, Patch
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.seam_search import seams, search
 from linemend_filters.temporal.spotless import Spotless
-from linemend_filters.temporal.warp import blocks_of, taper
+from linemend_filters.temporal.warp import overlap_window, warp_blocks
 from tests.support.faults import scan_frames
 from tests.support.pictures import distance, make_frame
 
@@ -126,7 +126,7 @@ def test_every_other_pixel_stays_the_same(frames, data):
 def test_any_clip_can_be_scanned_and_a_still_one_passes_spotless(frames, blksize):
     format, measured = frames[2].format, {n: seams.measure(frame) for n, frame in frames.items()}
     found = Damage(
-        hit.patch for hit in search.dropouts(2, measured, Margins(0, 0, 0, 0).area(format))
+        hit.patch for hit in search.find_dropouts(2, measured, Margins(0, 0, 0, 0).area(format))
     )
     assert found.within(format) == found
     if format.height > 1:
@@ -160,8 +160,12 @@ def test_spotless_on_flagged_fields_leaves_the_other_field_and_other_frames():
 def test_blocks_are_read_by_cubic_interpolation(x, y):
     rows, columns = np.mgrid[:60, :60]
     vectors = np.tile([x / 8, y / 8], (3, 3, 1))
-    out = blocks_of(
-        (rows * columns).astype(np.uint16), vectors, (20, 20), (4, 4), np.outer(taper(4), taper(4))
+    out = warp_blocks(
+        (rows * columns).astype(np.uint16),
+        vectors,
+        (20, 20),
+        (4, 4),
+        np.outer(overlap_window(4), overlap_window(4)),
     )
     assert out[4:12, 4:12] == pytest.approx(
         ((rows + y / 8) * (columns + x / 8))[24:32, 24:32], abs=0.01

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from linemend.errors import UserError
-from linemend.project.dropout_lists import csv_of, imported, list_of
+from linemend.project.dropout_lists import accept_frames, csv_of, list_of
 from linemend.project.dropouts import ACCEPTED, DOUBTFUL, FLAGGED, OPEN, Dropouts, Scan
 from linemend.project.file import dumps, load, loads
 from linemend.project.frame_set import FrameSet
@@ -85,7 +85,7 @@ def test_verdicts_outlast_any_threshold_and_a_rescan():
     assert mended_frames(replace(judged, threshold=500)) == [7, 469]
     again = HitTable.of([(Patch(470, 1, 29, 31, 0, 300), 80), (Patch(470, 0, 30, 30, 0, 300), 80)])
     scan = judged.scan_to_resume(interlaced=True).extended(again, 1000, complete=True)
-    assert [row[:2] for row in replace(judged, scan=scan).damage.listed()] == [
+    assert [row[:2] for row in replace(judged, scan=scan).damage.to_rows()] == [
         (7, "frame"),
         (469, "top"),
         (470, "top"),
@@ -123,5 +123,5 @@ def test_lists_are_worst_first_and_can_be_read_back(tmp_path):
 
 
 def test_an_import_takes_what_the_scan_knows_and_else_the_whole_field():
-    damage = imported(DROPOUTS, FrameSet.parse("480-481"), 0, Format(720, 480)).damage
+    damage = accept_frames(DROPOUTS, FrameSet.parse("480-481"), 0, Format(720, 480)).damage
     assert (damage.at(480), damage.at(481)) == ([FAINT], [Patch(481, 0, 0, 478, 0, 719)])

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from linemend.analysis.dropouts.detect import detect
-from linemend.analysis.dropouts.pictures import TEMPORAL_RADIUS, split
+from linemend.analysis.dropouts.pictures import TEMPORAL_RADIUS, split_fields
 from linemend.engine.neighbours import with_neighbours
 from linemend.project.dropouts import Dropouts, Scan
 from linemend.project.hit_table import HitTable
@@ -198,7 +198,7 @@ def jittered(rng, frame, most):
 
 def scan_frames(frames, margins=Margins()):
     """The dropouts of frames that are in memory."""
-    area, pictures = margins.area(frames[0].format), enumerate(map(split, frames))
+    area, pictures = margins.area(frames[0].format), enumerate(map(split_fields, frames))
     results = [detect(n, near, area) for n, near in with_neighbours(pictures, TEMPORAL_RADIUS)]
     found = HitTable.of(hit for result in results for hit in result.hits)
     jittery = sum(result.has_jitter for result in results)

@@ -1,6 +1,6 @@
 """Measurements along a clip, kept beside its index for the timeline."""
 
-from contextlib import suppress
+import logging
 from typing import Literal
 
 import numpy as np
@@ -14,18 +14,24 @@ Name = Literal["blockiness", "dirtiness"]
 # Frame numbers, and a value for each.
 Curve = tuple[Plane, Plane]
 # A file with anything larger is damaged.
-_MOST = 1 << 30
+_MAX_VALUE = 1 << 30
+_log = logging.getLogger(__name__)
 
 
 def store(index: Index, name: Name, curve: Curve) -> None:
-    with suppress(UserError), replacing(index.companion(f".{name}")) as temporary:
-        temporary.write_bytes(np.array(curve, "<f8").tobytes())
+    try:
+        with replacing(index.companion(f".{name}")) as temporary:
+            temporary.write_bytes(np.array(curve, "<f8").tobytes())
+    except UserError as error:
+        _log.warning("The %s curve was not saved: %s", name, error)
 
 
 def stored(index: Index, name: Name) -> Curve:
-    """From the last scan of this video; empty if there was none."""
-    with suppress(OSError, ValueError):
+    """Load a curve from the last scan of this video; it is empty if there was none."""
+    try:
         rows = np.frombuffer(index.companion(f".{name}").read_bytes(), "<f8").reshape(2, -1)
-        if (np.abs(rows) < _MOST).all() and (rows[0] == np.unique(rows[0].round())).all():
+        if (np.abs(rows) < _MAX_VALUE).all() and (rows[0] == np.unique(rows[0].round())).all():
             return rows[0], rows[1]
+    except (OSError, ValueError) as error:
+        _log.debug("No %s curve was loaded: %s", name, error)
     return np.empty(0), np.empty(0)

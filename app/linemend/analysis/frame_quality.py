@@ -9,10 +9,10 @@ from linemend_filters.core.frame import Frame, Plane
 
 _TILE = 32
 # What is summed in each tile. The steps are split by their place on the 8×8 grid.
-_LEVEL, _NOISE, _FINE, _COARSE, _BENDS = range(5)
+_LEVEL, _NOISE, _FINE, _COARSE, _CURVATURE = range(5)
 _STEPS_ACROSS, _STEPS_DOWN, _SUMS = 5, 13, 21
 # In 8-bit levels. A larger step is taken for detail, not for a block's edge.
-_LARGEST_STEP, _BRIGHT = 12, 170
+_MAX_BLOCK_STEP, _BRIGHT = 12, 170
 
 Point = tuple[int, int]
 
@@ -33,7 +33,7 @@ class Quality(NamedTuple):
 
 
 @kernel(*[(reads(t, 2, "A"), types.int64, writes(types.float64, 3)) for t in SAMPLE_TYPES])
-def _tile_sums(luma: Plane, largest_step: int, sums: Plane) -> None:
+def _tile_sums(luma: Plane, max_step: int, sums: Plane) -> None:
     last_row, last_column = luma.shape[0] - 1, luma.shape[1] - 1
     for y in range(min(len(sums) * _TILE, last_row + 1)):
         above, row = luma[max(y - 1, 0)], luma[y]
@@ -41,7 +41,7 @@ def _tile_sums(luma: Plane, largest_step: int, sums: Plane) -> None:
         for tile in range(sums.shape[1]):
             out = sums[y // _TILE, tile]
             level: Scalar = 0
-            noise = fine = coarse = bends = steps_down = level
+            noise = fine = coarse = curvature = steps_down = level
             for x in range(tile * _TILE, min((tile + 1) * _TILE, last_column + 1)):
                 left, right, here = max(x - 1, 0), min(x + 1, last_column), np.int64(row[x])
                 across, down = here - np.int64(row[left]), here - np.int64(above[x])
@@ -52,19 +52,19 @@ def _tile_sums(luma: Plane, largest_step: int, sums: Plane) -> None:
                 noise += abs(4 * here - 2 * sides + corners)
                 fine += across * across + down * down
                 coarse += (here - row[min(x + 4, last_column)]) ** 2 + (here - far[x]) ** 2
-                bends += (row[right] - here - across) ** 2 + (below[x] - here - down) ** 2
-                steps_down += min(abs(down), largest_step)
-                out[_STEPS_ACROSS + (x & 7)] += min(abs(across), largest_step)
+                curvature += (row[right] - here - across) ** 2 + (below[x] - here - down) ** 2
+                steps_down += min(abs(down), max_step)
+                out[_STEPS_ACROSS + (x & 7)] += min(abs(across), max_step)
             out[_LEVEL] += level
             out[_NOISE] += noise
             out[_FINE] += fine
             out[_COARSE] += coarse
-            out[_BENDS] += bends
+            out[_CURVATURE] += curvature
             out[_STEPS_DOWN + (y & 7)] += steps_down
 
 
 def sketch(frame: Frame) -> Plane:
-    """The luma at about 16×16, in 8-bit levels: enough to tell scenes and fades."""
+    """Return the luma at 16×16, in 8-bit levels: enough to tell scenes and fades."""
     luma = frame.planes[0]
     rows, columns = (np.linspace(0, length - 1, 128).astype(int) for length in luma.shape)
     small: Plane = luma[rows][:, columns].reshape(16, 8, 16, 8).mean((1, 3), np.float32)
@@ -72,7 +72,7 @@ def sketch(frame: Frame) -> Plane:
 
 
 def _picture_tiles(level: Plane, fine: Plane) -> Plane:
-    """Not the black bars, nor the tiles that their edges run through."""
+    """Select the tiles with picture: not black bars, nor those that their edges cross."""
     has_picture, kept = (level > 24) | (fine > 1), np.zeros(level.shape, bool)
     spans = []
     for axis, length in zip((1, 0), level.shape, strict=True):
@@ -88,7 +88,7 @@ def measure(frame: Frame) -> Quality:
     luma, unit, fields = frame.planes[0], frame.format.scale, 1 + frame.format.interlaced
     shape = [max(length // _TILE, 1) for length in luma[::fields].shape]
     sums = np.zeros((*shape, _SUMS))
-    _tile_sums(luma[::fields], _LARGEST_STEP * unit, sums)
+    _tile_sums(luma[::fields], _MAX_BLOCK_STEP * unit, sums)
     sums /= _TILE * _TILE * unit
     level, noise = sums[..., _LEVEL], sums[..., _NOISE] / 4.8
     fine, coarse = sums[..., _FINE] / unit, sums[..., _COARSE] / unit
@@ -119,8 +119,8 @@ def measure(frame: Frame) -> Quality:
     # How gently the strongest edges bend, which doesn't depend on how many there are. Rounding
     # to 8 bits alone gives bends of up to 1.
     edges = picture & (coarse >= np.percentile(coarse[picture], 85))
-    bends = max(sums[..., _BENDS][edges].mean() / unit - 0.6, 0.2)
-    softness = float(np.log((coarse[edges].mean() + 1) / bends))
+    curvature = max(sums[..., _CURVATURE][edges].mean() / unit - 0.6, 0.2)
+    softness = float(np.log((coarse[edges].mean() + 1) / curvature))
     return Quality(
         Fault(float(blockiness), highest(by_tile)),
         Fault(floor, highest(plain_noise)),

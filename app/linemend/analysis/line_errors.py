@@ -13,7 +13,7 @@ from linemend_filters.core.frame import Plane
 
 
 def rgb_frames(path: Path) -> Generator[Plane, None, None]:
-    """As the FFmpeg program converts them."""
+    """Yield a video's frames in RGB, converted as the FFmpeg program does."""
     with open_video(path) as demuxer:
         for picture, _ in pictures(demuxer, Damage()):
             yield picture.reformat(format="rgb24", interpolation="BICUBIC", threads=1).to_ndarray()
@@ -21,8 +21,11 @@ def rgb_frames(path: Path) -> Generator[Plane, None, None]:
 
 @kernel((reads(types.float64, 2), types.int64, writes(types.float64, 1)))
 def _peaks(padded: Plane, size: int, out: Plane) -> None:
-    """Each row's highest running mean. It adds from the outside in, as SciPy does, so that a mean
-    that lies on a threshold rounds to the same side."""
+    """Find each row's highest running mean.
+
+    It adds from the outside in, as SciPy does, so that a mean on a threshold rounds to the same
+    side.
+    """
     weight, radius = 1 / size, size // 2
     means = np.empty(padded.shape[1] - 2 * radius)
     for y, row in enumerate(padded):
@@ -39,19 +42,19 @@ class DropoutRule(NamedTuple):
     kernel_size: int
     dropout_intensity: int
     change_intensity: int
-    most_changed_rows: int
+    max_changed_rows: int
 
     def row_errors(self, rgb: Plane) -> Plane:
-        """Of the rows with a dropout, from the top; none if too many rows have changed."""
+        """Return the errors of the rows with a dropout; none if too many rows have changed."""
         red, green, blue = np.moveaxis(rgb, 2, 0)
         levels, radius = (red.astype(np.uint16) + green + blue) / 3, self.kernel_size // 2
         peaks = np.empty(len(levels))
         _peaks(np.pad(levels, [(0, 0), (radius, radius)], "symmetric"), self.kernel_size, peaks)
-        is_calm = (peaks >= self.change_intensity).sum() <= self.most_changed_rows
+        is_calm = (peaks >= self.change_intensity).sum() <= self.max_changed_rows
         return np.asarray(levels[(peaks >= self.dropout_intensity) & is_calm].mean(axis=1))
 
     def frame_error(self, ranked: Plane) -> float:
-        """From the row errors, highest first. Missing rows count as 0."""
+        """Return the mean of the top row errors, given highest first. Missing ones are 0."""
         top = np.zeros(self.top_n)
         top[: len(ranked)] = ranked[: self.top_n]
         return float(top.mean())

@@ -1,4 +1,4 @@
-"""What is allowed in a chain but is likely a mistake."""
+"""Warnings about chains that are valid but probably mistaken."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -20,8 +20,8 @@ class Advice(NamedTuple):
     remedy: Remedy | None = None
 
 
-def _filled(node: Node) -> Margins:
-    """The outer lines of its luma that hold no picture of their own, in any frame."""
+def _filled_margins(node: Node) -> Margins:
+    """Return the outer luma lines that fill_borders has filled in every frame."""
     path, filled = [], NO_MARGINS
     while node.filter and (node.filter.keeps_size or isinstance(node.filter, Crop)):
         path.append(node)
@@ -35,9 +35,9 @@ def _filled(node: Node) -> Margins:
     return filled
 
 
-def dropping_filled(resize: Resize, picture: Node) -> Resize | None:
-    """With a source window that leaves out the filled lines, if there are any."""
-    if not any(filled := _filled(picture)):
+def without_filled_lines(resize: Resize, picture: Node) -> Resize | None:
+    """Return the resize with a source window that leaves out the filled lines, if any."""
+    if not any(filled := _filled_margins(picture)):
         return None
     return replace(
         resize,
@@ -57,14 +57,15 @@ def advice(chain: Chain, index: int) -> Advice | None:
         resize = step_label(picture.resized_by, chain.project.steps[picture.resized_by])
         return Advice(f"It comes after {resize}, which spreads dirt over more lines; move it up.")
     if isinstance(filter, Resize) and not any(name.startswith("src_") for name in filter.changed()):
-        better = dropping_filled(filter, picture)
-        text = f"The filled lines ({_filled(picture)}) are scaled too; a source window drops them."
+        better = without_filled_lines(filter, picture)
+        filled = _filled_margins(picture)
+        text = f"The filled lines ({filled}) are scaled too; a source window drops them."
         return Advice(text, Remedy("Drop the filled lines", (better,))) if better else None
     return None
 
 
 def warnings(chain: Chain, own_source: Path) -> list[str]:
-    """`own_source` is the video that the project was made for."""
+    """Return all warnings for a render. `own_source` is the video the project was made for."""
     found = ((i, advice(chain, i)) for i in sorted({node.index for node in chain.nodes()}))
     texts = [f"In {step_label(i, chain.project.steps[i])}: {a.text}" for i, a in found if a]
     is_guided = any(

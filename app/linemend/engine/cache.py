@@ -10,24 +10,24 @@ from linemend_filters.core.frame import Frame
 
 # What an entry costs beside its pixels, so that frames which share everything still count.
 _ENTRY_BYTES = 2048
-_MAX_NUMBERS = 1024
+_MAX_MEASUREMENTS = 1024
 
 
 def _buffers(frame: Frame) -> dict[int, int]:
-    """The memory that a frame keeps alive, by identity. A cropped plane keeps all of its parent."""
+    """Return the sizes of the buffers that a frame keeps alive. A crop keeps its whole parent."""
     owners = [plane.base if isinstance(plane.base, np.ndarray) else plane for plane in frame.planes]
     return {id(owner): owner.nbytes for owner in owners}
 
 
 class FrameCache:
-    """Any thread may call. Planes that entries share are counted once."""
+    """A thread-safe LRU cache of frames. Planes that entries share are counted once."""
 
     def __init__(self, budget: int) -> None:
         self.budget = budget
         self.size = 0
         self._frames: OrderedDict[Hashable, Frame] = OrderedDict()
-        self._users: Counter[int] = Counter()
-        self._numbers: dict[Hashable, float] = {}
+        self._ref_counts: Counter[int] = Counter()
+        self._measurements: dict[Hashable, float] = {}
         self._lock = threading.Lock()
 
     def get(self, key: Hashable) -> Frame | None:
@@ -43,19 +43,19 @@ class FrameCache:
             self._frames[key] = frame.freeze()
             self.size += _ENTRY_BYTES
             for identity, size in _buffers(frame).items():
-                self.size += 0 if identity in self._users else size
-                self._users[identity] += 1
+                self.size += 0 if identity in self._ref_counts else size
+                self._ref_counts[identity] += 1
             while self.size > self.budget:
                 self._evict()
 
-    def number(self, key: Hashable, measure: Callable[[], float]) -> float:
-        """A measurement of a frame, which is made only if it is not among the latest."""
-        if (value := self._numbers.get(key)) is None:
+    def measurement(self, key: Hashable, measure: Callable[[], float]) -> float:
+        """Return a cached measurement of a frame, or make it with `measure`."""
+        if (value := self._measurements.get(key)) is None:
             value = measure()
             with self._lock:
-                self._numbers[key] = value
-                if len(self._numbers) > _MAX_NUMBERS:
-                    del self._numbers[next(iter(self._numbers))]
+                self._measurements[key] = value
+                if len(self._measurements) > _MAX_MEASUREMENTS:
+                    del self._measurements[next(iter(self._measurements))]
         return value
 
     def discard(self, key: Hashable) -> None:
@@ -73,7 +73,7 @@ class FrameCache:
         _, frame = self._frames.popitem(last=False)
         self.size -= _ENTRY_BYTES
         for identity, size in _buffers(frame).items():
-            self._users[identity] -= 1
-            if not self._users[identity]:
-                del self._users[identity]
+            self._ref_counts[identity] -= 1
+            if not self._ref_counts[identity]:
+                del self._ref_counts[identity]
                 self.size -= size

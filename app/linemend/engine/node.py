@@ -1,4 +1,4 @@
-"""One picture in the making of the output. A step is one node, or a few."""
+"""The nodes of a chain's graph. A step is one node, or a few."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -51,7 +51,7 @@ class Node:
 
     @property
     def read(self) -> tuple["Node", ...]:
-        """All that it may need."""
+        """The nodes that it may read: its inputs, its bypass and the one that its gate measures."""
         return *self.inputs, *filter(None, [self.bypass, self.gate and self.gate.measured])
 
     def is_aligned_with(self, other: "Node") -> bool:
@@ -68,16 +68,16 @@ class Node:
         return (x - self.origin[0]) / self.scale[0], (y - self.origin[1]) / self.scale[1]
 
     def area_in(self, other: "Node", area: Area) -> Area:
-        """Where an area of its own lies in another node."""
+        """Map an area of this node to another node's pixels."""
         corners = (other.from_source(*self.to_source(*at)) for at in (area[:2], area[2:]))
         return Area(*(round(value) for corner in corners for value in corner))
 
     def offset_in(self, other: "Node") -> tuple[int, int]:
-        """Where its top left pixel lies in another node."""
+        """Return where this node's top left pixel lies in another node."""
         return self.area_in(other, Area(0, 0, 1, 1))[:2]
 
     def passed_at(self, n: int) -> "Node | None":
-        """What it passes on at frame n, if it is known without its gate that it does nothing."""
+        """Return the node to pass through at frame n if this one is idle there, gate aside."""
         if self.frames is not None and n not in self.frames:
             return self.bypass
         if isinstance(self.filter, TemporalFilter) and not self.filter.changes(n):
@@ -89,25 +89,25 @@ def key_of(*parts: object) -> int:
     return xxhash.xxh3_128_intdigest(repr(parts).encode())
 
 
-def in_order(nodes: Iterable[Node]) -> list[Node]:
-    """Each after all that it reads."""
+def topological_order(nodes: Iterable[Node]) -> list[Node]:
+    """Sort nodes so that each comes after all that it reads."""
     return sorted(nodes, key=lambda node: (node.index, node.depth))
 
 
 def upstream(targets: Iterable[Node]) -> list[Node]:
-    """In order: the targets, and all that they are made from."""
+    """Return the targets and all the nodes that they depend on, in topological order."""
     found, pending = set[Node](), list(targets)
     while pending:
         if (node := pending.pop()) not in found:
             found.add(node)
             pending += node.read
-    return in_order(found)
+    return topological_order(found)
 
 
 def frontier(nodes: list[Node], changing: Iterable[Node]) -> set[Node]:
-    """Of nodes in order, those to keep so that a change redoes only what it reaches."""
+    """Return the unaffected inputs of the nodes that a change affects: those worth caching."""
     reached = set(changing)
     for node in nodes:
         if not reached.isdisjoint(node.read):
             reached.add(node)
-    return {taken for node in reached for taken in node.read} - reached
+    return {dependency for node in reached for dependency in node.read} - reached

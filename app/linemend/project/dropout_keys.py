@@ -14,21 +14,21 @@ THRESHOLD = Number(0, 1000, slider_high=100, whole=False)
 MARGIN = Number(0, MAX_SIZE)
 
 
-def _value(table: dict[str, Any], key: str, kind: Kind, default: Any) -> Any:
+def _load_value(table: dict[str, Any], key: str, kind: Kind, default: Any) -> Any:
     try:
         return kind.parse(table[key]) if key in table else default
     except ValueError as problem:
         raise UserError(f"{key} {problem}") from None
 
 
-def _margins(table: dict[str, Any]) -> Margins:
-    values = _value(table, "margins", NumberList(MARGIN), Margins())
+def _load_margins(table: dict[str, Any]) -> Margins:
+    values = _load_value(table, "margins", NumberList(MARGIN), Margins())
     if len(values) != len(Margins._fields):
         raise UserError("margins must be four numbers: left, top, right and bottom")
     return Margins(*values)
 
 
-def _hits(table: dict[str, Any], key: str) -> HitTable:
+def _load_hits(table: dict[str, Any], key: str) -> HitTable:
     if not isinstance(text := table.get(key, ""), str):
         raise UserError(f"{key} must be text, with a dropout on each line")
     try:
@@ -44,43 +44,42 @@ def load(table: object) -> Dropouts:
         refuse_unknown(table, ["threshold", "margins", "exclude", "accepted", "rejected", "scan"])
         refuse_unknown(scan, ["frames", "complete", "margins", "interlaced", "jittery", "found"])
         return Dropouts(
-            _value(table, "threshold", THRESHOLD, SURE_SCORE),
-            _margins(table),
-            load_frames(table, "exclude"),
-            Scan(
-                _hits(scan, "found"),
-                _value(scan, "frames", Number(0, 1 << 30), 0),
-                _value(scan, "complete", Flag(), False),
-                _margins(scan),
-                _value(scan, "interlaced", Flag(), False),
-                _value(scan, "jittery", Number(0, 1 << 30), 0),
+            threshold=_load_value(table, "threshold", THRESHOLD, SURE_SCORE),
+            margins=_load_margins(table),
+            excluded=load_frames(table, "exclude"),
+            scan=Scan(
+                found=_load_hits(scan, "found"),
+                frames=_load_value(scan, "frames", Number(0, 1 << 30), 0),
+                complete=_load_value(scan, "complete", Flag(), False),
+                margins=_load_margins(scan),
+                interlaced=_load_value(scan, "interlaced", Flag(), False),
+                jittery=_load_value(scan, "jittery", Number(0, 1 << 30), 0),
             ),
-            _hits(table, "accepted"),
-            _hits(table, "rejected"),
+            accepted=_load_hits(table, "accepted"),
+            rejected=_load_hits(table, "rejected"),
         )
     except UserError as error:
         raise UserError(f"dropouts: {error}") from None
 
 
 def dumps(dropouts: Dropouts) -> str:
-    """By hand, since tomlkit takes seconds over a long tape's lists. All is numbers and our
-    own words."""
+    """Write the table as text, without tomlkit, which takes seconds over a long tape."""
     if dropouts == Dropouts():
         return ""
     scan = dropouts.scan
 
-    def listed(key: str, hits: HitTable) -> list[str]:
+    def hit_lines(key: str, hits: HitTable) -> list[str]:
         return [f"{key} = '''\n{hits.text}'''"] if hits else []
 
     lines = ["", "[dropouts]", f"threshold = {dropouts.threshold}"]
     lines += [f"margins = {list(dropouts.margins)}"]
     lines += [f'exclude = "{dropouts.excluded}"'] if dropouts.excluded else []
-    lines += listed("accepted", dropouts.accepted) + listed("rejected", dropouts.rejected)
+    lines += hit_lines("accepted", dropouts.accepted) + hit_lines("rejected", dropouts.rejected)
     if scan != Scan():
         lines += ["", "[dropouts.scan]", f"frames = {scan.frames}"]
         lines += [
             f"{key} = {str(getattr(scan, key)).lower()}" for key in ("complete", "interlaced")
         ]
         lines += [f"jittery = {scan.jittery}"] if scan.jittery else []
-        lines += [f"margins = {list(scan.margins)}", *listed("found", scan.found)]
+        lines += [f"margins = {list(scan.margins)}", *hit_lines("found", scan.found)]
     return "\n".join(lines) + "\n"

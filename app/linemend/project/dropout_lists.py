@@ -21,7 +21,7 @@ def _worst_first(rows: Rows) -> Rows:
     return rows.take(np.argsort(-rows["score"], kind="stable"))
 
 
-def _wanted(dropouts: Dropouts, field: int) -> Rows:
+def _hits_in_field(dropouts: Dropouts, field: int) -> Rows:
     rows = dropouts.listing.certain
     return rows.compress(rows["field"] + field != 1)
 
@@ -35,22 +35,22 @@ def csv_of(dropouts: Dropouts) -> str:
 
 
 def names_for(name: str, format: Format) -> dict[str, int]:
-    """The files that a list's name stands for, and the field of each."""
+    """Return the file names that a list's name expands to, and the field of each."""
     if FIELD_MARK not in name:
         return {name: BOTH}
     return {name.replace(FIELD_MARK, word): field for word, field in fields_in_time(format).items()}
 
 
 def list_of(dropouts: Dropouts, field: int, layout: Callable[[Listed], str]) -> str:
-    """Each frame once, with its highest score."""
+    """Format a list that has each frame once, with its highest score."""
     scores: dict[int, float] = {}
-    for n, *_, score, _ in _worst_first(_wanted(dropouts, field)).tolist():
+    for n, *_, score, _ in _worst_first(_hits_in_field(dropouts, field)).tolist():
         scores.setdefault(n, score)
     return layout(scores.items())
 
 
 def frames_of(dropouts: Dropouts, field: int) -> FrameSet:
-    if not len(rows := _wanted(dropouts, field)):
+    if not len(rows := _hits_in_field(dropouts, field)):
         raise UserError("There is no dropout to list.")
     return FrameSet.of_frames(rows["frame"].tolist())
 
@@ -61,17 +61,17 @@ def needs_field(listed: FrameList, format: Format) -> bool:
 
 
 def with_list(dropouts: Dropouts, listed: FrameList, field: int, format: Format) -> Dropouts:
-    """`field` is for the frames whose own the list does not name."""
+    """Import a frame list. `field` is for the frames whose field the list does not name."""
     for word, frames in listed.by_field.items():
         is_named = format.interlaced and word in FIELD_NAMES
-        dropouts = imported(
+        dropouts = accept_frames(
             dropouts, frames, FIELD_NAMES.index(word) if is_named else field, format
         )
     return dropouts
 
 
-def imported(dropouts: Dropouts, frames: FrameSet, field: int, format: Format) -> Dropouts:
-    """Accepts what is known in that field of each frame, and where nothing is, all of the field."""
+def accept_frames(dropouts: Dropouts, frames: FrameSet, field: int, format: Format) -> Dropouts:
+    """Accept the known hits in that field of each frame; where there are none, the whole field."""
     whole = HitTable.of((Patch.whole(n, field, format), 0) for n in frames)
     rows, verdicts = dropouts.candidates
     inside = overlapping(rows, whole.rows)

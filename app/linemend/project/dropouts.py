@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
 from linemend.project.frame_set import FrameSet
-from linemend.project.hit_table import SURE_SCORE, Hit, HitTable, Rows, order_of, overlapping
+from linemend.project.hit_table import SURE_SCORE, Hit, HitTable, Rows, overlapping, sort_order
 from linemend_filters.temporal.damage import Damage, Kind, Margins, Patch
 
 # A hit's status. The last two stand for OPEN in a listing: they wait to be accepted, because the
@@ -23,7 +23,7 @@ MAX_MENDED_ROWS = 48
 
 @dataclass(frozen=True)
 class Scan:
-    """Everything that scored at all, in the first `frames` frames and from any earlier scan."""
+    """A scan's hits in the first `frames` frames, and those of any earlier scan after them."""
 
     found: HitTable = HitTable()
     frames: int = 0
@@ -34,7 +34,7 @@ class Scan:
     jittery: int = 0
 
     def extended(self, found: HitTable, frames: int, complete: bool) -> "Scan":
-        """With what was found from where it stood up to `frames`."""
+        """Return the scan advanced to `frames`, with the hits found on the way."""
         old = self.found.rows
         outside = (old["frame"] < self.frames) | ((old["frame"] >= frames) & (not complete))
         if len(found) or not outside.all():
@@ -81,23 +81,22 @@ class Dropouts:
 
     @property
     def unfiltered(self) -> tuple[HitTable, HitTable, HitTable, FrameSet | None]:
-        """All that `candidates` depends on."""
+        """The fields that `candidates` depends on, as a cache key."""
         return self.scan.found, self.accepted, self.rejected, self.excluded
 
     @property
     def candidates(self) -> Listing:
-        """At any threshold."""
+        """All hits outside the excluded frames, whatever their score."""
         return _candidates(*self.unfiltered)
 
     @property
     def listing(self) -> Listing:
-        """The hits that reach the threshold or have a verdict; and the doubtful ones, unless the
-        threshold has been raised."""
+        """The hits that pass the threshold or are judged; doubtful ones too unless it is raised."""
         return _listing(self)
 
     @property
     def damage(self) -> Damage:
-        """What is to be mended."""
+        """The patches that are to be mended."""
         return _damage(self)
 
     def judged(self, hits: HitTable, verdict: int) -> "Dropouts":
@@ -111,7 +110,7 @@ class Dropouts:
     def reshaped(
         self, old: Patch, new: Patch, score: float, kind: Kind = Kind.UNKNOWN
     ) -> "Dropouts":
-        """The hit is accepted in its new shape. What it no longer covers stays out of repair."""
+        """Accept a hit in a new shape, and reject what it no longer covers."""
         before, after = HitTable.of([(old, score)]), HitTable.of([Hit(new, score, kind)])
         found = self.scan.found.rows
         left_out = HitTable(found.compress(overlapping(found, before.rows))).without(after)
@@ -122,7 +121,7 @@ class Dropouts:
         return replace(self, excluded=FrameSet.of([*ranges, (first, last)]))
 
     def scan_to_resume(self, interlaced: bool, afresh: bool = False) -> Scan:
-        """The scan so far; or, where it was made with other settings, its start."""
+        """Return the scan so far, rewound if it was made with other settings."""
         if afresh or (self.scan.margins, self.scan.interlaced) != (self.margins, interlaced):
             return Scan(self.scan.found, 0, False, self.margins, interlaced)
         return self.scan
@@ -136,7 +135,7 @@ def _candidates(
     parts = found.without(accepted).without(rejected), accepted, rejected
     rows = np.concatenate([part.rows for part in parts])
     verdicts = np.repeat([OPEN, ACCEPTED, REJECTED], [len(part) for part in parts])
-    order = order_of(rows)
+    order = sort_order(rows)
     if excluded:
         bounds = np.array(excluded.ranges) + np.array([0, 1])
         order = order[bounds.ravel().searchsorted(rows["frame"][order], "right") % 2 == 0]
@@ -147,7 +146,7 @@ def _candidates(
 def _listing(dropouts: Dropouts) -> Listing:
     rows, verdicts = dropouts.candidates
     is_open, is_low = verdicts == OPEN, rows["score"] < dropouts.threshold
-    # Hits without a kind come from a scan that knew neither doubt nor flags.
+    # Hits without a kind come from older files, and are never doubtful or flagged.
     has_kind = rows["kind"] != Kind.UNKNOWN
     is_tall = rows["last_row"] - rows["first_row"] >= MAX_MENDED_ROWS
     verdicts = np.where(

@@ -15,7 +15,7 @@ from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spec import TemporalFilter
 
 # The groups of filters that masks are made with. The first two serve nothing else.
-_IN_MASKS = "Masks", "Mask shaping", "Expressions", "Planes and depth", "Blur"
+_MASK_GROUPS = "Masks", "Mask shaping", "Expressions", "Planes and depth", "Blur"
 
 
 def with_step(project: Project, index: int, step: Step) -> Project:
@@ -23,8 +23,11 @@ def with_step(project: Project, index: int, step: Step) -> Project:
 
 
 def _splice(wiring: Wiring, index: int, added: Sequence[Step]) -> int:
-    """Nothing later goes around them. But a step that compares its picture with the very same
-    one now has something to compare."""
+    """Insert steps, relink the later ones to their result, and return the last one's number.
+
+    A later step whose picture came from just above keeps its other links, so that one which
+    compared the picture with itself now has something to compare.
+    """
     later, before = wiring.order[index:], index - 1
     last = wiring.place(index, added, before)
     for reader in later:
@@ -42,9 +45,11 @@ def insert(project: Project, index: int, added: Sequence[Step]) -> Project:
 
 
 def add(project: Project, index: int, filter: Filter) -> Project:
-    """Insert a step, preceded by steps that make its other inputs. Those that nothing usually
-    makes start as the picture from before the step above."""
-    makers = dict(zip(filter.inputs[1:], filter.usual_inputs(), strict=False))
+    """Insert a step, preceded by steps that make its other inputs.
+
+    An input with no default filter is linked to the picture from before the step above.
+    """
+    makers = dict(zip(filter.inputs[1:], filter.default_inputs(), strict=False))
     added = [Step(maker, name=key, inputs=(SOURCE_NAME,)) for key, maker in makers.items()]
     wiring = Wiring(project)
     earlier = wiring.links[index - 1][PICTURE] if index else SOURCE
@@ -54,19 +59,18 @@ def add(project: Project, index: int, filter: Filter) -> Project:
     return wiring.project()
 
 
-def _prune(wiring: Wiring, once_needed: set[int], output: int) -> Project:
-    """What was made for something that has gone goes too."""
-    for step in once_needed.intersection(wiring.order) - wiring.needed_for(output):
+def _prune(wiring: Wiring, previously_needed: set[int], output: int) -> Project:
+    """Remove the steps that the output needed before an edit, and no longer does."""
+    for step in previously_needed.intersection(wiring.order) - wiring.needed_for(output):
         wiring.drop(step)
     return wiring.project()
 
 
-def add_mask(project: Project, index: int, recipe: Sequence[Step]) -> Project:
-    """Make a step's mask from its picture, with steps as `insert` takes them. They go just above
-    it, in place of those that made its old mask."""
+def add_mask(project: Project, index: int, steps: Sequence[Step]) -> Project:
+    """Give a step a mask made from its picture, replacing the steps that made its old one."""
     wiring, output = Wiring(project), len(project.steps) - 1
     needed, links = wiring.needed_for(output), wiring.links[index]
-    links[MASK] = wiring.place(index, recipe, links[PICTURE])
+    links[MASK] = wiring.place(index, steps, links[PICTURE])
     return _prune(wiring, needed, output)
 
 
@@ -79,7 +83,7 @@ def duplicate(project: Project, index: int) -> Project:
 
 
 def remove(project: Project, index: int) -> Project:
-    """Steps that took its result take its picture; but one whose whole mask it was has none."""
+    """Remove a step. Its readers get its input, but a step whose whole mask it was is unmasked."""
     wiring, output = Wiring(project), len(project.steps) - 1
     needed, picture, flow = wiring.needed_for(output), wiring.links[index][PICTURE], wiring.flow()
     for step, links in zip(project.steps, wiring.links, strict=True):
@@ -90,36 +94,34 @@ def remove(project: Project, index: int) -> Project:
 
 
 def next_place(project: Project, index: int, direction: int) -> int:
-    """The step that this one would pass, going up or down. It is never part of its own mask."""
+    """Return the step that this one passes when moved up or down, skipping its own mask."""
     flow = Wiring(project).flow()
     is_carrying = direction < 0 and index in flow[2:]
     return flow[flow.index(index) - 1] if is_carrying else index + direction
 
 
-def _turn(wiring: Wiring, groups: list[list[int]], up: bool) -> None:
-    """Put the last of these groups first, or the first last. Each ends in a step that takes the
-    group before."""
+def _rotate_groups(wiring: Wiring, groups: list[list[int]], up: bool) -> None:
+    """Move the last group of steps first, or the first last, and relink them."""
     start, stop = groups[0][0], groups[-1][-1] + 1
-    flowing = wiring.links[groups[0][-1]][PICTURE]
+    picture = wiring.links[groups[0][-1]][PICTURE]
     groups = [groups[-1], *groups[:-1]] if up else [*groups[1:], groups[0]]
     for group in groups:
-        wiring.reroute(group, wiring.links[group[-1]][PICTURE], flowing)
-        flowing = group[-1]
-    wiring.reroute(wiring.order[stop:], stop - 1, flowing)
+        wiring.reroute(group, wiring.links[group[-1]][PICTURE], picture)
+        picture = group[-1]
+    wiring.reroute(wiring.order[stop:], stop - 1, picture)
     wiring.order[start:stop] = [step for group in groups for step in group]
 
 
 def move(project: Project, index: int, to: int) -> tuple[Project, int]:
-    """Move a step past step `to`, and give its new number. In the picture's flow, each step goes
-    with those above it that make its mask or reference."""
+    """Move a step past step `to`, with its mask and reference steps; also return its new number."""
     wiring = Wiring(project)
     flow, (first, last) = wiring.flow(), sorted((index, to))
     groups = [list(range(a + 1, b + 1)) for a, b in pairwise(flow) if a < last and b >= first]
     is_one_branch = all(wiring.links[i + 1][PICTURE] == i not in flow for i in range(first, last))
     if index in flow and len(groups) > 1:
-        _turn(wiring, groups, to < index)
+        _rotate_groups(wiring, groups, to < index)
     elif is_one_branch:
-        _turn(wiring, [[step] for step in range(first, last + 1)], to < index)
+        _rotate_groups(wiring, [[step] for step in range(first, last + 1)], to < index)
     else:
         wiring.order.insert(to, wiring.order.pop(index))
     moved = wiring.project()
@@ -141,19 +143,18 @@ def rename(project: Project, index: int, name: str | None) -> Project:
     return wiring.project()
 
 
-def _before_mask(wiring: Wiring, step: int) -> int:
-    """The picture from which a run of steps that ends in this one makes a mask."""
+def _mask_source(wiring: Wiring, step: int) -> int:
+    """Return the picture from which the run of mask steps that ends in `step` starts."""
     picture = step
-    while step != SOURCE and (filter := wiring.steps[step].filter).group in _IN_MASKS:
+    while step != SOURCE and (filter := wiring.steps[step].filter).group in _MASK_GROUPS:
         step = wiring.links[step][PICTURE]
-        if filter.group in _IN_MASKS[:2] or isinstance(filter, ExtractPlane):
+        if filter.group in _MASK_GROUPS[:2] or isinstance(filter, ExtractPlane):
             picture = step
     return picture
 
 
 def link(project: Project, index: int, key: str, to: int | None) -> Project:
-    """Set one of a step's links to step number `to`. None is the step before for the picture, and
-    nothing for the others."""
+    """Link one of a step's inputs to step `to`. None is the default picture, or no link."""
     wiring = Wiring(project)
     links = wiring.links[index]
     if to is None and key != PICTURE:
@@ -162,7 +163,7 @@ def link(project: Project, index: int, key: str, to: int | None) -> Project:
         links[key] = index - 1 if to is None else to
     if key == MASK and to == links[PICTURE]:
         # The steps above were meant as the mask, so the picture must flow past them.
-        links[PICTURE] = _before_mask(wiring, to)
+        links[PICTURE] = _mask_source(wiring, to)
     return wiring.project()
 
 
@@ -183,14 +184,14 @@ def toggle_pin(project: Project, frame: int) -> Project:
 
 
 def pin_outliers(project: Project, found: Iterable[Outlier]) -> Project:
-    """They take the place of an earlier scan's. The other pins stay."""
+    """Pin these outliers in place of an earlier scan's. The other pins stay."""
     outliers, own = tuple(found), set(project.pins) - {old.frame for old in project.outliers}
     pins = own | {outlier.frame for outlier in outliers}
     return replace(project, pins=tuple(sorted(pins)), outliers=outliers)
 
 
 def with_repair(project: Project) -> Project:
-    """Unless a step mends dropouts already, one goes first: no other may smear them before it."""
+    """Add dropout_repair first, before any step can smear them, unless one mends dropouts."""
     filters = [step.filter for step in project.steps]
     if any(isinstance(f, TemporalFilter) and f.is_guided for f in filters):
         return project

@@ -33,7 +33,7 @@ class FrameSet:
 
     @classmethod
     def parse(cls, text: str) -> "FrameSet":
-        """Raises ValueError, naming the part that is wrong."""
+        """Parse text such as "0-9, 20". Raises ValueError, naming the part that is wrong."""
         check_list_length(text.count(",") + 1)
         ranges = []
         for part in filter(None, map(str.strip, text.split(","))):
@@ -67,5 +67,5 @@ class FrameSet:
 
     @cached_property
     def _text(self) -> str:
-        """Kept, since each edit asks for it, and a list may be long."""
+        """The set as text; cached, since each edit asks for it and a list may be long."""
         return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in self.ranges)

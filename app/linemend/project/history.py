@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 from linemend.project.model import Project
 
-_UNDO_STEPS = 1000
+_MAX_UNDO_STEPS = 1000
 _BURST_SECONDS = 0.7
 
 
 class Drag:
-    """The gesture of one drag of a slider."""
+    """A token for one drag of a slider, whose edits undo as one."""
 
 
 class Burst:
@@ -31,7 +31,7 @@ class Burst:
 class History:
     def __init__(self, project: Project) -> None:
         self.present = project
-        self._past: deque[Project] = deque(maxlen=_UNDO_STEPS)
+        self._past: deque[Project] = deque(maxlen=_MAX_UNDO_STEPS)
         self._future: list[Project] = []
         self._gesture: object = None
 
@@ -44,7 +44,7 @@ class History:
         return bool(self._future)
 
     def push(self, project: Project, gesture: object = None) -> None:
-        """Edits in a row with the same `gesture`, such as one drag's, undo as one."""
+        """Record an edit. Consecutive edits with the same `gesture` undo as one."""
         if project == self.present:
             return
         if gesture is None or gesture != self._gesture:
@@ -53,9 +53,9 @@ class History:
         self._future.clear()
 
     def amend(self, change: Callable[[Project], Project]) -> None:
-        """A change that is no edit, such as a scan's progress: undo and redo keep it."""
+        """Apply a change, such as a scan's progress, to every state, so that undo keeps it."""
         self.present = change(self.present)
-        self._past = deque(map(change, self._past), _UNDO_STEPS)
+        self._past = deque(map(change, self._past), _MAX_UNDO_STEPS)
         self._future = list(map(change, self._future))
 
     def undo(self) -> None:

@@ -35,31 +35,31 @@ def patch_of(row: Any) -> Patch:
 
 
 def overlapping(rows: Rows, others: Rows) -> NDArray[np.bool_]:
-    """For each row, whether it shares a pixel with one of `others`, which are in frame order."""
+    """Return whether each row shares a pixel with any of `others`, which are in frame order."""
     frames = np.ascontiguousarray(others["frame"])
     starts, ends = (frames.searchsorted(rows["frame"], side) for side in ("left", "right"))
-    found, pending, turn = np.zeros(len(rows), bool), np.flatnonzero(ends > starts), 0
+    found, pending, offset = np.zeros(len(rows), bool), np.flatnonzero(ends > starts), 0
     while len(pending):
-        a, b = rows.take(pending), others.take(starts[pending] + turn)
+        a, b = rows.take(pending), others.take(starts[pending] + offset)
         shared = a["field"] + b["field"] != 1
         for axis in ("row", "column"):
             shared &= (a[f"first_{axis}"] <= b[f"last_{axis}"]) & (
                 b[f"first_{axis}"] <= a[f"last_{axis}"]
             )
         found[pending] = shared
-        turn += 1
-        pending = pending[~shared & (starts[pending] + turn < ends[pending])]
+        offset += 1
+        pending = pending[~shared & (starts[pending] + offset < ends[pending])]
     return found
 
 
-def order_of(rows: Rows) -> NDArray[np.intp]:
-    """By frame, and then from the top."""
+def sort_order(rows: Rows) -> NDArray[np.intp]:
+    """Return the indexes that sort hits by frame, and then from the top."""
     return np.argsort(rows["frame"].astype(np.int64) << 16 | rows["first_row"], kind="stable")
 
 
 @lru_cache(maxsize=128)
-def _text_of(chunk: bytes) -> str:
-    """Cached, since a running scan only adds to the end, and is autosaved twice a second."""
+def _format_chunk(chunk: bytes) -> str:
+    """Format hits; cached, since a running scan only appends and is autosaved twice a second."""
     words = [f" {kind.word}" if kind else "" for kind in Kind]
     return "".join(
         f"{n} {FIELD_NAMES[field]} {first}-{last} {left}-{right} {score}{words[kind]}\n"
@@ -70,7 +70,7 @@ def _text_of(chunk: bytes) -> str:
 class HitTable:
     def __init__(self, *parts: Rows) -> None:
         rows = np.concatenate([np.empty(0, ROW), *parts])
-        self.rows = rows.take(order_of(rows))
+        self.rows = rows.take(sort_order(rows))
         self.rows.flags.writeable = False
         self._digest = xxhash.xxh3_128_intdigest(self.rows.tobytes())
 
@@ -83,7 +83,7 @@ class HitTable:
 
     @classmethod
     def parse(cls, text: str) -> "HitTable":
-        """Raises ValueError, naming the line."""
+        """Parse the project file's text. Raises ValueError, naming the line."""
         rows = []
         for line in filter(None, map(str.strip, text.splitlines())):
             try:
@@ -99,10 +99,12 @@ class HitTable:
     @cached_property
     def text(self) -> str:
         starts = range(0, len(self.rows), _CHUNK)
-        return "".join(_text_of(self.rows[start : start + _CHUNK].tobytes()) for start in starts)
+        return "".join(
+            _format_chunk(self.rows[start : start + _CHUNK].tobytes()) for start in starts
+        )
 
     def without(self, others: "HitTable") -> "HitTable":
-        """Leaves out whatever overlaps one of them."""
+        """Return the table without the hits that overlap any of `others`."""
         gone = overlapping(self.rows, others.rows)
         return HitTable(self.rows.compress(~gone)) if gone.any() else self
 

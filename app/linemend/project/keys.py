@@ -1,4 +1,4 @@
-"""What the tables of the project file share."""
+"""Helpers for reading the tables of the project file."""
 
 import difflib
 from collections.abc import Collection

@@ -67,7 +67,7 @@ def built_in() -> list[Preset]:
     return [load(path) for path in sorted((FOLDER / "presets").glob(f"*{SUFFIX}"))]
 
 
-def _own_files() -> Iterator[tuple[Path, Preset | UserError]]:
+def _user_files() -> Iterator[tuple[Path, Preset | UserError]]:
     for path in sorted(user_folder().glob(f"*{SUFFIX}")):
         try:
             yield path, load(path)
@@ -76,28 +76,28 @@ def _own_files() -> Iterator[tuple[Path, Preset | UserError]]:
 
 
 def own() -> tuple[list[Preset], list[str]]:
-    """The user's, and what is wrong with those files that are none."""
-    found = [entry for _, entry in _own_files()]
+    """Return the user's presets, and an error message for each file that is not one."""
+    found = [entry for _, entry in _user_files()]
     presets = [entry for entry in found if isinstance(entry, Preset)]
     return presets, [str(entry) for entry in found if isinstance(entry, UserError)]
 
 
-def _plain(title: str) -> str:
+def _slug(title: str) -> str:
     return re.sub(r"[\W_]+", "-", title.casefold()).strip("-")
 
 
 def named(name: str) -> Preset:
-    """By its title, in any case and with any separators; or by its file. The user's come first."""
+    """Find a preset by file name, or by title in any case; the user's come first."""
     if name.lower().endswith(SUFFIX):
         return load(Path(name))
-    known = {_plain(preset.title): preset for preset in [*built_in(), *own()[0]]}
-    if _plain(name) not in known:
-        raise UserError(f"There is no preset {name!r} ({did_you_mean(_plain(name), known)}).")
-    return known[_plain(name)]
+    known = {_slug(preset.title): preset for preset in [*built_in(), *own()[0]]}
+    if _slug(name) not in known:
+        raise UserError(f"There is no preset {name!r} ({did_you_mean(_slug(name), known)}).")
+    return known[_slug(name)]
 
 
 def _with_sliders(steps: list[Step]) -> list[Step]:
-    """Steps that offer none yet offer the numbers that were changed from their defaults."""
+    """If the steps have no sliders, add one for each number that differs from its default."""
     if any(step.sliders for step in steps):
         return steps
     offered, labels = list[Step](), set[str]()
@@ -107,7 +107,7 @@ def _with_sliders(steps: list[Step]) -> list[Step]:
         ]
         names = [name for name in slider_kinds(type(step.filter)) if name in changed]
         sliders = []
-        for name in names + [WHEN] * bool(step.when):
+        for name in [*names, WHEN] if step.when else names:
             label = name if name not in labels else f"{name} {len(offered) + 1}"
             if len(labels) < _MAX_SLIDERS:
                 labels.add(label)
@@ -117,15 +117,15 @@ def _with_sliders(steps: list[Step]) -> list[Step]:
 
 
 def usual_run(project: Project, index: int) -> tuple[int, int]:
-    """The first and the last of the steps that belong with this one."""
+    """Return the first and the last of the steps that belong with this one."""
     flow, title = Wiring(project).flow(), project.steps[index].preset
     alike = [at for at, step in enumerate(project.steps) if title and step.preset == title]
     first, last = min([index, *alike]), max([index, *alike])
     return max(step for step in flow if step < first) + 1, last
 
 
-def extracted(project: Project, first: int, last: int) -> tuple[Step, ...]:
-    """Steps `first` to `last`, on their own. Their frames belong to this video, so they go."""
+def extract_steps(project: Project, first: int, last: int) -> tuple[Step, ...]:
+    """Return steps `first` to `last` as a preset's, without their `frames`."""
     wiring = Wiring(project)
     picture = wiring.links[first][PICTURE]
     wiring.order = list(range(first, last + 1))
@@ -141,18 +141,18 @@ def extracted(project: Project, first: int, last: int) -> tuple[Step, ...]:
 
 
 def file_of(title: str) -> Path:
-    """The user's preset with this title, or a file that does not exist yet."""
-    for path, entry in _own_files():
-        if isinstance(entry, Preset) and _plain(entry.title) == _plain(title):
+    """Return the file of the user's preset with this title, or a path that is still free."""
+    for path, entry in _user_files():
+        if isinstance(entry, Preset) and _slug(entry.title) == _slug(title):
             return path
     # The ending keeps clear of the names that Windows reserves, such as con.
-    stem = _plain(title)[:40] + "-preset"
+    stem = _slug(title)[:40] + "-preset"
     taken = (path.stem.casefold() for path in user_folder().glob(f"*{SUFFIX}"))
     return user_folder() / (free_name(taken, stem) + SUFFIX)
 
 
 def save(preset: Preset) -> Path:
-    if not _plain(preset.title):
+    if not _slug(preset.title):
         raise UserError("A preset's title needs a letter or a digit.")
     table = {
         "format": FORMAT,

@@ -22,7 +22,7 @@ class Slider(NamedTuple):
 
 
 def slider_kinds(kind: type[Filter]) -> dict[str, tuple[Number, str]]:
-    """What a slider can move in a step of this filter, each with its help."""
+    """Return the numeric parameters of a filter that a slider can move, with their help."""
     kinds = {WHEN: (THRESHOLD, "The threshold of the step's condition.")}
     for declared in kind.params():
         number = declared.kind.number if isinstance(declared.kind, PerPlane) else declared.kind
@@ -49,7 +49,7 @@ def value_of(step: Step, name: str, format: Format) -> float:
 
 
 def moved(project: Project, slider: Slider, value: float) -> Project:
-    """Raises ValueError."""
+    """Set all the parameters that a slider moves. Raises ValueError."""
     steps = list(project.steps)
     for index, name in slider.targets:
         step = steps[index]

@@ -1,4 +1,4 @@
-"""Makes letter case count for nothing in a project file, except in its paths and labels."""
+"""Makes a project file case-insensitive, except in its paths and labels."""
 
 import re
 from typing import Any
@@ -18,45 +18,45 @@ _WORDS = re.compile(
 
 
 def usual_text(text: str) -> str:
-    """With True, False and the tables' headings in lower case, since TOML reads those itself."""
+    """Lower-case True, False and table headings, which the TOML parser reads itself."""
     return _WORDS.sub(lambda match: match[0].lower() if match[1] else match[0], text)
 
 
 def usual_table(table: dict[str, Any]) -> dict[str, Any]:
-    """With keys, filters and the names that link steps spelled as the loader expects them."""
-    usual: dict[str, Any] = _lowered(table)
-    steps, names = usual.get("steps"), {SOURCE_NAME: [SOURCE_NAME]}
+    """Respell keys, filter names and links between steps as the loader expects them."""
+    normalized: dict[str, Any] = _lower_keys(table)
+    steps, names = normalized.get("steps"), {SOURCE_NAME: [SOURCE_NAME]}
     if isinstance(steps, list) and all(isinstance(step, dict) for step in steps):
         for index, step in enumerate(steps):
-            steps[index] = _usual_step(step, names)
+            steps[index] = _normalize_step(step, names)
             if isinstance(name := step.get("name"), str):
                 names.setdefault(name.casefold(), []).append(name)
-    return usual
+    return normalized
 
 
-def _lowered(value: Any) -> Any:
+def _lower_keys(value: Any) -> Any:
     if isinstance(value, list):
-        return [_lowered(entry) for entry in value]
+        return [_lower_keys(entry) for entry in value]
     if not isinstance(value, dict):
         return value
     spelled: dict[str, str] = {}
     for key in value:
         if (first := spelled.setdefault(key.lower(), key)) != key:
             raise UserError(f"{first!r} and {key!r} are the same key; keep one")
-    return {lower: _lowered(value[key]) for lower, key in spelled.items()}
+    return {lower: _lower_keys(value[key]) for lower, key in spelled.items()}
 
 
-def _among(word: Any, known: Spellings) -> Any:
-    """The one known spelling of the word. Anything else is left for the loader to judge."""
+def _match_spelling(word: Any, known: Spellings) -> Any:
+    """Return a word's one known spelling. Anything else is left for the loader to reject."""
     if isinstance(word, list):
-        return [_among(entry, known) for entry in word]
+        return [_match_spelling(entry, known) for entry in word]
     if not isinstance(word, str):
         return word
     alike = known.get(word.casefold(), [])
     return alike[0] if len(alike) == 1 else word
 
 
-def _usual_step(step: dict[str, Any], earlier_names: Spellings) -> dict[str, Any]:
+def _normalize_step(step: dict[str, Any], earlier_names: Spellings) -> dict[str, Any]:
     if not isinstance(name := step.get("filter"), str):
         return step
     kinds = {normalize_name(known): kind for known, kind in all_filters().items()}
@@ -65,8 +65,8 @@ def _usual_step(step: dict[str, Any], earlier_names: Spellings) -> dict[str, Any
     keys = {declared.name.casefold(): [declared.name] for declared in kind.params()}
     links = {*kind.inputs, "mask"}
     if isinstance(when := step.get("when"), dict) and "of" in when:
-        when["of"] = _among(when["of"], earlier_names)
+        when["of"] = _match_spelling(when["of"], earlier_names)
     return {
-        _among(key, keys): _among(value, earlier_names) if key in links else value
+        _match_spelling(key, keys): _match_spelling(value, earlier_names) if key in links else value
         for key, value in (step | {"filter": kind.name}).items()
     }

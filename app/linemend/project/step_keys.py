@@ -18,7 +18,7 @@ from linemend_filters.core.spec import Filter, FilterError
 from linemend_filters.merging.limit_filter import LimitFilter
 
 T = TypeVar("T")
-_COMMON = "filter", "enabled", "name", "frames", "region", MASK, "limit", "when"
+_COMMON_KEYS = "filter", "enabled", "name", "frames", "region", MASK, "limit", "when"
 LIMIT_KEYS = "thr", "elast", "brighten_thr", "thrc"
 
 
@@ -42,40 +42,40 @@ def _load(number: int, table: dict[str, Any]) -> Step:
     kind = filters[name]
     params = [declared.name for declared in kind.params()]
     try:
-        refuse_unknown(table, [*params, *_COMMON, *kind.inputs, "preset", "sliders"])
+        refuse_unknown(table, [*params, *_COMMON_KEYS, *kind.inputs, "preset", "sliders"])
         if not isinstance(table.get("enabled", True), bool):
             raise UserError("enabled must be true or false")
-        when, of = _part(table, "when", _load_condition) or (None, None)
+        when, of = _load_key(table, "when", _load_condition) or (None, None)
         return Step(
-            kind(**{key: table[key] for key in params if key in table}),
-            table.get("enabled", True),
-            _text(table, "name", "text"),
-            _load_inputs(kind, table),
-            load_frames(table, "frames"),
-            _part(table, "region", _load_region),
-            None if MASK in kind.inputs else _link(table, MASK),
-            _part(table, "limit", _load_limit),
-            when,
-            of,
-            _text(table, "preset", "text"),
-            _part(table, "sliders", lambda value: _load_sliders(kind, value)) or (),
+            filter=kind(**{key: table[key] for key in params if key in table}),
+            enabled=table.get("enabled", True),
+            name=_load_text(table, "name", "text"),
+            inputs=_load_inputs(kind, table),
+            frames=load_frames(table, "frames"),
+            region=_load_key(table, "region", _load_region),
+            mask=None if MASK in kind.inputs else _load_link(table, MASK),
+            limit=_load_key(table, "limit", _load_limit),
+            when=when,
+            of=of,
+            preset=_load_text(table, "preset", "text"),
+            sliders=_load_key(table, "sliders", lambda value: _load_sliders(kind, value)) or (),
         )
     except (UserError, FilterError) as error:
         problem = str(error).removeprefix(f"{name}: ")
         raise UserError(f"step {number} ({name}): {problem}") from None
 
 
-def _text(table: dict[str, Any], key: str, meaning: str) -> str | None:
+def _load_text(table: dict[str, Any], key: str, meaning: str) -> str | None:
     if key in table and not (isinstance(table[key], str) and table[key]):
         raise UserError(f"{key} must be {meaning}")
     return table.get(key)
 
 
-def _link(table: dict[str, Any], key: str) -> str | None:
-    return _text(table, key, "the name of an earlier step")
+def _load_link(table: dict[str, Any], key: str) -> str | None:
+    return _load_text(table, key, "the name of an earlier step")
 
 
-def _part(table: dict[str, Any], key: str, load: Callable[[Any], T]) -> T | None:
+def _load_key(table: dict[str, Any], key: str, load: Callable[[Any], T]) -> T | None:
     try:
         return load(table[key]) if key in table else None
     except (UserError, ValueError) as error:
@@ -84,7 +84,7 @@ def _part(table: dict[str, Any], key: str, load: Callable[[Any], T]) -> T | None
 
 
 def _load_inputs(kind: type[Filter], table: dict[str, Any]) -> tuple[str | None, ...]:
-    """`input` lists them in order, or each has its own key."""
+    """Read a step's links: either `input` lists them in order, or each has its own key."""
     required = [key for key in kind().required_inputs() if key != PICTURE]
     if isinstance(listed := table.get(PICTURE), list):
         keys = kind.inputs[: len(listed)]
@@ -92,7 +92,7 @@ def _load_inputs(kind: type[Filter], table: dict[str, Any]) -> tuple[str | None,
         if not is_whole or table.keys() & keys[1:]:
             raise UserError(f"input must list one name each for: {', '.join(kind.inputs)}")
         table = table | dict(zip(keys, listed, strict=True))
-    return tuple(_link(dict.fromkeys(required) | table, key) for key in kind.inputs)
+    return tuple(_load_link(dict.fromkeys(required) | table, key) for key in kind.inputs)
 
 
 def _load_region(table: object) -> Margins:
@@ -122,7 +122,7 @@ def _load_condition(value: object) -> tuple[Condition, str | None]:
         )
     threshold = thresholds[0] if thresholds else STATISTICS[statistic][1]
     condition = Condition(statistic, threshold, "below" in table, table.get("plane", 0))
-    return condition, _link(table, MEASURED)
+    return condition, _load_link(table, MEASURED)
 
 
 def _load_sliders(kind: type[Filter], table: object) -> tuple[tuple[str, str], ...]:

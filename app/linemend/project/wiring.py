@@ -8,14 +8,14 @@ from linemend.errors import UserError
 from linemend.project.model import MASK, PICTURE, SOURCE, SOURCE_NAME, Project, Step
 
 
-def free_name(taken: Iterable[str | None], wanted: str, joint: str = "_") -> str:
-    known = {SOURCE_NAME, *taken}
-    names = (wanted if number == 1 else f"{wanted}{joint}{number}" for number in count(1))
+def free_name(used: Iterable[str | None], wanted: str, separator: str = "_") -> str:
+    known = {SOURCE_NAME, *used}
+    names = (wanted if number == 1 else f"{wanted}{separator}{number}" for number in count(1))
     return next(name for name in names if name not in known)
 
 
 class Wiring:
-    """A step keeps its number wherever it is moved; new ones get the numbers after the last."""
+    """Steps linked by number. A moved step keeps its number; new ones are numbered last."""
 
     def __init__(self, project: Project) -> None:
         self._project = project
@@ -23,14 +23,14 @@ class Wiring:
         self.order = list(range(len(self.steps)))
 
     def flow(self) -> list[int]:
-        """The source, and the steps that the picture flows through to the output."""
+        """Return the source, and the steps that the picture flows through to the output."""
         steps = [self.order[-1] if self.order else SOURCE]
         while steps[-1] != SOURCE:
             steps.append(self.links[steps[-1]][PICTURE])
         return steps[::-1]
 
     def needed_for(self, step: int) -> set[int]:
-        """The step, and those from which a path of links leads to it."""
+        """Return the step, and those from which a path of links leads to it."""
         needed = {step}
         for other in reversed(self.order):
             if other in needed:
@@ -40,11 +40,13 @@ class Wiring:
     def reroute(self, readers: Iterable[int], old: int, new: int) -> None:
         for reader in readers:
             links = self.links[reader]
-            links.update({key: new for key, taken in links.items() if taken == old})
+            links.update({key: new for key, used in links.items() if used == old})
 
     def place(self, position: int, added: Sequence[Step], picture: int) -> int:
-        """Adds steps that link only to each other, and to the source, which stands for `picture`.
-        Nothing reads them yet. Gives the last one's number."""
+        """Add steps whose source stands for `picture`, and return the last one's number.
+
+        They may link only to each other and to the source. Nothing reads them yet.
+        """
         first, titles = len(self.steps), [step.preset for step in self.steps]
         for step, links in zip(
             added, Project(self._project.source, tuple(added)).links(), strict=True
@@ -57,12 +59,12 @@ class Wiring:
         return len(self.steps) - 1
 
     def drop(self, step: int) -> None:
-        """Its readers take its picture."""
+        """Remove a step, and link its readers to its picture."""
         self.order.remove(step)
         self.reroute(self.order, step, self.links[step][PICTURE])
 
     def _name(self, step: int, wanted: str) -> str:
-        """It is given one if it has none."""
+        """Return a step's name, giving it one if it has none."""
         if step == SOURCE:
             return SOURCE_NAME
         name = self.steps[step].name or free_name((other.name for other in self.steps), wanted)
@@ -70,20 +72,20 @@ class Wiring:
         return name
 
     def project(self) -> Project:
-        """Raises UserError if a step has come before one that it takes."""
+        """Return the edited project. Raises UserError if a step precedes one of its inputs."""
         seen, previous, flow = {SOURCE}, SOURCE, None
         for step in self.order:
             for key in {*self.steps[step].links} - {*self.links[step]}:
                 self.steps[step] = self.steps[step].linked(key, None)
-            for key, taken in self.links[step].items():
-                if taken not in seen:
-                    reader, read = map(self._project.described, (step, taken))
+            for key, used in self.links[step].items():
+                if used not in seen:
+                    reader, read = map(self._project.described, (step, used))
                     raise UserError(f"S{reader[1:]} cannot come before {read}, which it takes.")
                 name = None
-                if key != PICTURE or taken != previous:
+                if key != PICTURE or used != previous:
                     flow = flow or {*self.flow()}
-                    wanted = "picture" if taken in flow else MASK if key == MASK else "branch"
-                    name = self._name(taken, wanted)
+                    wanted = "picture" if used in flow else MASK if key == MASK else "branch"
+                    name = self._name(used, wanted)
                 if name != self.steps[step].links.get(key):
                     self.steps[step] = self.steps[step].linked(key, name)
             seen.add(previous := step)

@@ -6,7 +6,7 @@ from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, t
 from linemend_filters.compute.pool import in_parallel
 from linemend_filters.core.frame import Format, Frame, Plane
 from linemend_filters.core.params import Number, Planes
-from linemend_filters.core.planewise import chained
+from linemend_filters.core.planewise import rpn_reduce
 from linemend_filters.core.script import AvsScript, Code, VpyScript
 from linemend_filters.core.spec import Filter, param
 
@@ -74,12 +74,12 @@ class BoxBlur(Filter):
     planes: tuple[int, ...] = param(Planes(), (0, 1, 2), "The planes to blur.")
 
     def _passes(self) -> list[tuple[bool, int, int]]:
-        """(across, radius, bias). Passes round up and down by turns, so the level holds."""
+        """Return (across, radius, bias) for each pass. They round up and down alternately."""
         directions = (True, self.hradius, self.hpasses), (False, self.vradius, self.vpasses)
         return [
-            (across, radius, 0 if turn % 2 else 2 * radius)
+            (across, radius, 0 if index % 2 else 2 * radius)
             for across, radius, count in directions
-            for turn in range(count if radius else 0)
+            for index in range(count if radius else 0)
         ]
 
     def is_idle(self, format: Format) -> bool:
@@ -90,7 +90,7 @@ class BoxBlur(Filter):
             raise self.error("the picture must be at least 4×4")
         return formats[0]
 
-    def _blurred(self, plane: Plane) -> Plane:
+    def _blur(self, plane: Plane) -> Plane:
         plane = np.ascontiguousarray(plane)
         for across, radius, bias in self._passes():
             # Blurring across reads a row before it writes it, so it can work in place.
@@ -101,7 +101,7 @@ class BoxBlur(Filter):
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         frame, chosen = frames[0], self.planes_of(frames[0].format)
-        blurred = in_parallel(self._blurred, [frame.planes[index] for index in chosen])
+        blurred = in_parallel(self._blur, [frame.planes[index] for index in chosen])
         return frame.with_planes(dict(zip(chosen, blurred, strict=True)))
 
     def vpy(self, script: VpyScript) -> str:
@@ -118,10 +118,10 @@ class BoxBlur(Filter):
         for across, radius, bias in self._passes():
             offsets = range(-radius, radius + 1)
             taps = [f"x[{at},0]" if across else f"x[0,{at}]" for at in offsets]
-            mean = f"{chained(taps, '+')} {bias + 0.5} + {len(taps)} / floor"
+            mean = f"{rpn_reduce(taps, '+')} {bias + 0.5} + {len(taps)} / floor"
             if len(planes) == script.format.plane_count:
                 expressions = [mean]
             else:
                 expressions = [mean if plane in planes else "" for plane in range(3)]
-            clip = Code(script.on(clip, "Expr", *expressions))
+            clip = Code(script.call_on(clip, "Expr", *expressions))
         return clip

@@ -1,27 +1,27 @@
 import math
 from dataclasses import dataclass
 
-from linemend_filters.compute.native.lanes import F32, F64, I32, Lanes, total
+from linemend_filters.compute.native.lanes import F32, F64, I32, Lanes, add_all
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import Choice, Flag, Number, NumberList
-from linemend_filters.core.planewise import Planewise, avs_pixel, chained, planes_param
+from linemend_filters.core.planewise import Planewise, avs_pixel, planes_param, rpn_reduce
 from linemend_filters.core.script import ROUNDING, AvsScript, VpyScript
 from linemend_filters.core.spec import param
 
-_Places = tuple[tuple[int, int], ...]
+_Offsets = tuple[tuple[int, int], ...]
 _ANY = Number(-1_000_000, 1_000_000, slider_high=256, whole=False, slider_low=0)
 
 
-def _convolved(
-    x: Pixel, factor: Lanes, bias: Lanes, *weights: Lanes, places: _Places, saturate: bool
+def _convolve(
+    x: Pixel, factor: Lanes, bias: Lanes, *weights: Lanes, offsets: _Offsets, saturate: bool
 ) -> Lanes:
     # A large square of 16-bit samples can overflow 32 bits.
-    exact = F32 if x.type == F32 else F64 if len(places) > 25 else I32
+    exact = F32 if x.type == F32 else F64 if len(offsets) > 25 else I32
     terms = [
-        x.at(*at).to(exact) * weight.to(exact) for at, weight in zip(places, weights, strict=True)
+        x.at(*at).to(exact) * weight.to(exact) for at, weight in zip(offsets, weights, strict=True)
     ]
-    result = total(terms).to(F32).times_plus(factor, bias)
+    result = add_all(terms).to(F32).fma(factor, bias)
     return result if saturate else abs(result)
 
 
@@ -47,17 +47,17 @@ class Convolution(Planewise):
     def radius(self) -> int:
         return (math.isqrt(len(self.matrix)) if self.mode == "s" else len(self.matrix)) // 2
 
-    def _passes(self) -> list[_Places]:
+    def _passes(self) -> list[_Offsets]:
         near = range(-self.radius(), self.radius() + 1)
-        places = {
+        offsets = {
             "s": tuple((x, y) for y in near for x in near),
             "v": tuple((0, y) for y in near),
             "h": tuple((x, 0) for x in near),
         }
-        return [one for letter, one in places.items() if letter in self.mode]
+        return [one for letter, one in offsets.items() if letter in self.mode]
 
     def _weights(self, format: Format) -> tuple[list[float], float]:
-        """As this depth takes them, and their divisor."""
+        """Return the weights, rounded for an integer format, and their divisor."""
         weights = [w if format.is_float else int(w + math.copysign(0.5, w)) for w in self.matrix]
         return weights, self.divisor or (sum(weights) if abs(sum(weights)) > 1e-7 else 1)
 
@@ -75,15 +75,15 @@ class Convolution(Planewise):
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         (plane,), (weights, divisor) = planes, self._weights(format)
-        for places in self._passes():
+        for offsets in self._passes():
             numbers = 1 / divisor, self.bias, *weights
             plane = per_pixel(
-                _convolved,
+                _convolve,
                 plane,
                 *numbers,
                 bits=format.bits,
-                reach=self.radius(),
-                places=places,
+                radius=self.radius(),
+                offsets=offsets,
                 saturate=self.saturate,
             )
         return plane
@@ -97,9 +97,9 @@ class Convolution(Planewise):
         if self.radius() > 1:
             script.caveats.append("The outermost lines differ more: Expr does not mirror the edge.")
         clip, (weights, divisor) = script.clip, self._weights(script.format)
-        for places in self._passes():
-            terms = [f"{avs_pixel(*at)} {w} *" for at, w in zip(places, weights, strict=True) if w]
-            text = f"{chained(terms or ['0'], '+')} {divisor} / {self.bias} +"
+        for offsets in self._passes():
+            terms = [f"{avs_pixel(*at)} {w} *" for at, w in zip(offsets, weights, strict=True) if w]
+            text = f"{rpn_reduce(terms or ['0'], '+')} {divisor} / {self.bias} +"
             text += "" if self.saturate else " abs"
             clip = self.avs_expr(script, dict.fromkeys(range(3), text).__getitem__, clip)
         return clip

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from linemend_filters.compute.native.rows import Taps, summed, turned
+from linemend_filters.compute.native.rows import Taps, filter_vertically, transpose
 from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.frame import FLOAT, Plane
 
@@ -25,17 +25,17 @@ def _taps(sigma: float, size: int, edge: Edge) -> Taps:
     ).for_depth(FLOAT)
 
 
-def gaussian(plane: Plane, across: float, down: float, edge: Edge = "reflect") -> Plane:
-    """Out to three sigmas. `edge` is as in numpy's pad."""
+def gaussian_blur(plane: Plane, across: float, down: float, edge: Edge = "reflect") -> Plane:
+    """Blur with a kernel of three sigmas' radius. `edge` is as in numpy's pad."""
     out = np.empty(plane.shape, np.float32)
     columns, rows = _taps(across, plane.shape[1], edge), _taps(down, len(plane), edge)
 
     def fill(first: int, stop: int) -> None:
-        low, high = rows.sources(first, stop)
-        part = summed(
+        low, high = rows.input_rows(first, stop)
+        part = filter_vertically(
             plane[low:high].astype(np.float32, copy=False), rows.part(first, stop, low), FLOAT
         )
-        out[first:stop] = turned(summed(turned(part), columns, FLOAT))
+        out[first:stop] = transpose(filter_vertically(transpose(part), columns, FLOAT))
 
     in_bands(fill, out.shape, _BAND)
     return out

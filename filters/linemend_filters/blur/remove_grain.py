@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from linemend_filters.compute.native.lanes import F32, Lanes, greatest, least, total
+from linemend_filters.compute.native.lanes import F32, Lanes, add_all, maximum, minimum
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import Number, PerPlane, for_plane
@@ -25,23 +25,25 @@ def _mean(summed: Lanes, count: int, rounding: int | None = None) -> Lanes:
     return (summed + (count // 2 if rounding is None else rounding)) // count
 
 
-def _cheapest(values: Sequence[Lanes], costs: Sequence[Lanes], order: Sequence[int]) -> Lanes:
-    """Among equals, the first in `order`."""
-    lowest, result = least(costs), values[order[-1]]
+def _select_cheapest(
+    values: Sequence[Lanes], costs: Sequence[Lanes], order: Sequence[int]
+) -> Lanes:
+    """Select the value with the lowest cost; among equals, the first in `order`."""
+    lowest, result = minimum(costs), values[order[-1]]
     for at in reversed(order[:-1]):
-        result = costs[at].equals(lowest).choose(values[at], result)
+        result = costs[at].equals(lowest).select(values[at], result)
     return result
 
 
-def _ranked(values: list[Lanes]) -> list[Lanes]:
-    for turn in range(len(values)):
-        for at in range(turn % 2, len(values) - 1, 2):
+def _sort(values: list[Lanes]) -> list[Lanes]:
+    for sweep in range(len(values)):
+        for at in range(sweep % 2, len(values) - 1, 2):
             low, high = values[at : at + 2]
             values[at : at + 2] = low.min(high), low.max(high)
     return values
 
 
-def _along_a_line(x: Lanes, lines: list[_Line], mode: int, peak: int) -> Lanes:
+def _clip_to_best_line(x: Lanes, lines: list[_Line], mode: int, peak: int) -> Lanes:
     clipped = [x.clip(*line) for line in lines]
     if mode == 18:
         costs = [abs(x - low).max(abs(x - high)) for low, high in lines]
@@ -52,52 +54,54 @@ def _along_a_line(x: Lanes, lines: list[_Line], mode: int, peak: int) -> Lanes:
             for new, (low, high) in zip(clipped, lines, strict=True)
         ]
         costs = [cost.min(peak) for cost in costs] if mode in (6, 8) else costs
-    return _cheapest(clipped, costs, (3, 1, 2, 0))
+    return _select_cheapest(clipped, costs, (3, 1, 2, 0))
 
 
-def _between_rows(around: list[Lanes], lines: list[_Line], mode: int) -> Lanes:
+def _interpolate_row(around: list[Lanes], lines: list[_Line], mode: int) -> Lanes:
     if mode < 15:
         values = [_mean(low + high, 2) for low, high in lines[:3]]
     else:
-        mean = _mean(total([*around[:3], around[1], around[6], *around[5:]]), 8)
+        mean = _mean(add_all([*around[:3], around[1], around[6], *around[5:]]), 8)
         values = [mean.clip(*line) for line in lines[:3]]
-    return _cheapest(values, [high - low for low, high in lines[:3]], (1, 2, 0))
+    return _select_cheapest(values, [high - low for low, high in lines[:3]], (1, 2, 0))
 
 
-def _without_halo(x: Lanes, lines: list[_Line], mode: int) -> Lanes:
+def _dehalo(x: Lanes, lines: list[_Line], mode: int) -> Lanes:
     def excess(over: Callable[[Lanes, Lanes], Lanes]) -> Lanes:
         pairs = [(over(low, high), high - low) for low, high in lines]
-        return greatest([by.min(span if mode == 23 else span - by) for by, span in pairs]).max(0)
+        return maximum([by.min(span if mode == 23 else span - by) for by, span in pairs]).max(0)
 
     return x - excess(lambda low, high: x - high) + excess(lambda low, high: low - x)
 
 
-def _cleaned(pixel: Pixel, mode: int, peak: int) -> Lanes:
+def _remove_grain(pixel: Pixel, mode: int, peak: int) -> Lanes:
     if mode <= 4:
-        ranked = _ranked(pixel.around())
+        ranked = _sort(pixel.neighbours())
         return pixel.clip(ranked[mode - 1], ranked[-mode])
-    x, around = pixel.widened(), [near.widened() for near in pixel.around()]
+    x, around = pixel.widen(), [near.widen() for near in pixel.neighbours()]
     lines = [(around[at].min(around[7 - at]), around[at].max(around[7 - at])) for at in range(4)]
     match mode:
         case 10:
-            return _cheapest(around, [abs(x - near) for near in around], (6, 7, 5, 1, 2, 0, 4, 3))
+            return _select_cheapest(
+                around, [abs(x - near) for near in around], (6, 7, 5, 1, 2, 0, 4, 3)
+            )
         case 11 | 12:
-            return _mean(total([*around, around[1], around[3], around[4], around[6], x * 4]), 16)
+            return _mean(add_all([*around, around[1], around[3], around[4], around[6], x * 4]), 16)
         case 13 | 14 | 15 | 16:
-            return _between_rows(around, lines, mode)
+            return _interpolate_row(around, lines, mode)
         case 17:
-            one, other = greatest([low for low, _ in lines]), least([high for _, high in lines])
+            one, other = maximum([low for low, _ in lines]), minimum([high for _, high in lines])
             return x.clip(one.min(other), one.max(other))
         case 19:
-            return _mean(total(around), 8)
+            return _mean(add_all(around), 8)
         case 20:
-            return _mean(total([x, *around]), 9)
+            return _mean(add_all([x, *around]), 9)
         case 21 | 22:
             lows = [_mean(low + high, 2, mode - 21) for low, high in lines]
-            return x.clip(least(lows), greatest([_mean(low + high, 2) for low, high in lines]))
+            return x.clip(minimum(lows), maximum([_mean(low + high, 2) for low, high in lines]))
         case 23 | 24:
-            return _without_halo(x, lines, mode)
-    return _along_a_line(x, lines, mode, peak)
+            return _dehalo(x, lines, mode)
+    return _clip_to_best_line(x, lines, mode, peak)
 
 
 @dataclass(frozen=True)
@@ -121,10 +125,10 @@ class RemoveGrain(Planewise):
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         mode = for_plane(self.mode, index)
         out = per_pixel(
-            _cleaned,
+            _remove_grain,
             *planes,
             bits=format.bits,
-            reach=1,
+            radius=1,
             repeats_edge=False,
             mode=mode,
             peak=format.peak,
@@ -148,4 +152,4 @@ class RemoveGrain(Planewise):
         script.distance = ONE_LEVEL
         script.needs.packages.add("RgTools")
         script.caveats.append("The outermost line differs more: RgTools leaves it as it is.")
-        return script.on(script.clip, "RemoveGrain", *self._modes(script.format))
+        return script.call_on(script.clip, "RemoveGrain", *self._modes(script.format))

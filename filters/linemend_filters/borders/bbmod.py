@@ -27,27 +27,27 @@ _SIGNATURE = (writes(types.int32, 2), reads(types.int32, 2), *[types.float32] * 
 
 @inlined
 def _gain(wanted: Scalar, found: Scalar) -> Scalar:
-    """Between 0.4 and 8; the plugin makes 0/0 the most."""
+    """Return the ratio, clipped to between 0.4 and 8. As in the plugin, 0/0 gives 8."""
     ratio = wanted / found
     return max(ratio, np.float32(0.4)) if ratio < np.float32(8) else np.float32(8)
 
 
 @inlined
-def _scaled(old: Scalar, wanted: Scalar, found: Scalar, black: Scalar, pivot: Scalar) -> Scalar:
+def _apply_gain(old: Scalar, wanted: Scalar, found: Scalar, black: Scalar, pivot: Scalar) -> Scalar:
     gain = _gain(np.float32(wanted) - black, np.float32(found) - black)
     # Rounded once, as the plugin's fused multiply-add is.
     return np.float32(np.float64(gain) * np.float64(old - pivot) + np.float64(pivot))
 
 
 @inlined
-def _rounded(value: Scalar, peak: int) -> Scalar:
+def _round_and_clip(value: Scalar, peak: int) -> Scalar:
     clamped: Scalar = min(max(value, np.float32(0)), np.float32(peak))
     return np.int32(np.rint(clamped))
 
 
 @kernel(_SIGNATURE)
 def _scale(
-    lines: Plane, blurs: Plane, black: Scalar, pivot: Scalar, most: Scalar, peak: int
+    lines: Plane, blurs: Plane, black: Scalar, pivot: Scalar, max_change: Scalar, peak: int
 ) -> None:
     """Scale each line about `pivot` by the ratio of the last blur to its own, above `black`."""
     wanted = blurs[-1]
@@ -55,13 +55,13 @@ def _scale(
         line, found = lines[number], blurs[number]
         for i in range(line.size):
             old = np.float32(line[i])
-            new = _scaled(old, wanted[i], found[i], black, pivot)
-            line[i] = _rounded(min(max(new, old - most), old + most), peak)
+            new = _apply_gain(old, wanted[i], found[i], black, pivot)
+            line[i] = _round_and_clip(min(max(new, old - max_change), old + max_change), peak)
 
 
 @kernel(_SIGNATURE)
 def _scale_change(
-    lines: Plane, blurs: Plane, black: Scalar, pivot: Scalar, most: Scalar, peak: int
+    lines: Plane, blurs: Plane, black: Scalar, pivot: Scalar, max_change: Scalar, peak: int
 ) -> None:
     """Replace each line with `pivot` plus the change that `_scale` would make."""
     wanted = blurs[-1]
@@ -69,22 +69,22 @@ def _scale_change(
         line, found = lines[number], blurs[number]
         for i in range(line.size):
             old = np.float32(line[i])
-            new = _scaled(old, wanted[i], found[i], black, pivot)
-            line[i] = _rounded(new - old + pivot, peak)
+            new = _apply_gain(old, wanted[i], found[i], black, pivot)
+            line[i] = _round_and_clip(new - old + pivot, peak)
 
 
 @kernel((*_SIGNATURE[:2], types.float64, types.int64))
-def _shift(lines: Plane, blurs: Plane, most: float, peak: int) -> None:
+def _shift(lines: Plane, blurs: Plane, max_change: float, peak: int) -> None:
     """Move each line by the distance from its own blur to the last one."""
     wanted = blurs[-1]
     for number in range(len(lines)):
         line, found = lines[number], blurs[number]
         for i in range(line.size):
-            moved = line[i] + min(max(float(wanted[i] - found[i]), -most), most)
+            moved = line[i] + min(max(float(wanted[i] - found[i]), -max_change), max_change)
             line[i] = np.int32(np.rint(min(max(moved, 0.0), float(peak))))
 
 
-class _Job(NamedTuple):
+class _SideJob(NamedTuple):
     """The work on one side of one plane."""
 
     side: Side
@@ -140,7 +140,7 @@ class Bbmod(Filter):
         format = formats[0]
         if self.thresh is not None and not all(for_plane(self.thresh, p) for p in range(3)):
             raise self.error("thresh must be above 0; to spare a plane, leave it out of planes")
-        for plane in self.planes_of(format) if _goes_by_plane(format) else [0]:
+        for plane in self.planes_of(format) if _needs_separate_planes(format) else [0]:
             margins = self.margins.on_plane(format, plane)
             for side in SIDES:
                 # The plugin cuts a strip of twice the lines, at least four, from each side.
@@ -153,8 +153,8 @@ class Bbmod(Filter):
                     )
         return format
 
-    def _thresholds(self, format: Format, turn: int = 0) -> list[float]:
-        """By plane, in code values, on the `turn`-th of the sides that have work."""
+    def _thresholds(self, format: Format, side_index: int = 0) -> list[float]:
+        """Return each plane's threshold in code values, for the n-th side that has work."""
         thresh = 128 * format.scale if self.thresh is None else self.thresh
         if isinstance(thresh, tuple):
             values = list(thresh)
@@ -165,7 +165,7 @@ class Bbmod(Filter):
         if scaled is None:
             scaled = 1 <= max(values) < 129
         # Told to scale a list, the plugin does so in place, and so again for every side.
-        times = turn + 1 if self.scale_thresh and isinstance(thresh, tuple) else 1
+        times = side_index + 1 if self.scale_thresh and isinstance(thresh, tuple) else 1
         return [value * format.scale**times if scaled else value for value in values]
 
     def _blurs(self) -> list[int]:
@@ -175,7 +175,7 @@ class Bbmod(Filter):
         return [self.blur, chroma, chroma]
 
     def _as_grey(self, format: Format, plane: int) -> tuple["Bbmod", Format]:
-        """This setting for one plane taken as a clip of its own."""
+        """Return this setting and the format for one plane taken as a clip of its own."""
         height, width = format.shape(plane)
         grey = replace(format, width=width, height=height, shift_x=0, shift_y=0, plane_count=1)
         setting = Bbmod(
@@ -187,15 +187,15 @@ class Bbmod(Filter):
         )
         return setting, grey
 
-    def _plan(self, format: Format, as_chroma: bool = False) -> Iterator[_Job]:
-        if _goes_by_plane(format):
+    def _plan(self, format: Format, as_chroma: bool = False) -> Iterator[_SideJob]:
+        if _needs_separate_planes(format):
             for plane in self.planes_of(format):
                 setting, grey = self._as_grey(format, plane)
                 yield from (job._replace(plane=plane) for job in setting._plan(grey, plane > 0))
             return
         blurs, planes = self._blurs(), self.planes_of(format)
-        for turn, side in enumerate(side for side in SIDES if self.margins.of(side)):
-            thresholds = self._thresholds(format, turn)
+        for side_index, side in enumerate(side for side in SIDES if self.margins.of(side)):
+            thresholds = self._thresholds(format, side_index)
             # The plugin's short cut for uniform 4:4:4 ends its second chroma pass differently.
             uniform = len(set(blurs)) == len(set(thresholds)) == 1 and len(planes) == 3
             uniform &= format.shift_x == format.shift_y == 0
@@ -204,14 +204,14 @@ class Bbmod(Filter):
                 along, across = (shift_y, shift_x) if is_vertical(side) else (shift_x, shift_y)
                 length = format.height if is_vertical(side) else format.width
                 factor = 2 << max(along, across)
-                job = _Job(
-                    side,
-                    plane,
-                    self.margins.of(side) >> across,
-                    factor,
-                    max(8, length // blurs[plane]) * factor >> along,
-                    thresholds[plane],
-                    "shift" if plane or as_chroma else "scale",
+                job = _SideJob(
+                    side=side,
+                    plane=plane,
+                    lines=self.margins.of(side) >> across,
+                    factor=factor,
+                    coarse_length=max(8, length // blurs[plane]) * factor >> along,
+                    thresh=thresholds[plane],
+                    method="shift" if plane or as_chroma else "scale",
                 )
                 if job.method == "shift" and self.cpass2:
                     job = job._replace(method="saturate and shift" if uniform else "saturate twice")
@@ -219,7 +219,7 @@ class Bbmod(Filter):
                     yield job
 
     def input_roi(self, area: Area, format: Format) -> Area | None:
-        return self.margins.sparing(area, format)
+        return self.margins.area_if_clear(area, format)
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         frame = frames[0]
@@ -248,13 +248,13 @@ class Bbmod(Filter):
         if format.interlaced:
             # On a clip marked as interlaced, the plugin's resizes would mix up the lines.
             clip = script.call(f"{clip}.std.SetFieldBased", 0)
-        if _goes_by_plane(format):
+        if _needs_separate_planes(format):
             planes = {}
             for plane in self.planes_of(format):
                 setting, grey = self._as_grey(format, plane)
                 extra = {"planes": [1]} if plane else {}
                 planes[plane] = setting._vpy_call(script, script.plane(clip, plane), grey, **extra)
-            result = script.joined(planes)
+            result = script.replace_planes(planes)
         else:
             result = self._vpy_call(script, clip, format)
         if format.interlaced:
@@ -278,20 +278,20 @@ class Bbmod(Filter):
             arguments[name] = numbers[0] if len(set(numbers)) == 1 else numbers
         skipped = set(range(format.plane_count)) - set(self.planes)
         arguments |= {PLANE_NAMES[plane].lower(): False for plane in sorted(skipped)}
-        return script.on_whole_frames("bbmod", **arguments)
+        return script.call_as_progressive("bbmod", **arguments)
 
 
-def _goes_by_plane(format: Format) -> bool:
-    """The plugin fails on chroma at a quarter of the width, but takes each plane by itself."""
+def _needs_separate_planes(format: Format) -> bool:
+    """Return whether chroma is a quarter wide, where the plugin takes only single planes."""
     return format.shift_x > 1
 
 
 @lru_cache(maxsize=64)
-def _jobs(setting: Bbmod, format: Format) -> tuple[_Job, ...]:
+def _jobs(setting: Bbmod, format: Format) -> tuple[_SideJob, ...]:
     return tuple(setting._plan(format))
 
 
-def _run(job: _Job, plane: Plane, format: Format) -> None:
+def _run(job: _SideJob, plane: Plane, format: Format) -> None:
     view = lines_from(plane, job.side)
     if job.side in ("left", "bottom"):
         # The plugin turns the picture clockwise, and its blur is not quite symmetric.

@@ -10,7 +10,7 @@ from linemend_filters.blur.box_blur import BoxBlur
 from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
 from linemend_filters.core.frame import MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.core.params import Number, PerPlane, for_plane
-from linemend_filters.core.script import AvsScript, Code, Script, VpyScript, on_footage
+from linemend_filters.core.script import AvsScript, Code, Script, VpyScript, measured_distance
 from linemend_filters.core.sides import Margins, Side, lines_across, lines_from
 from linemend_filters.core.spec import Filter, param
 
@@ -23,7 +23,7 @@ _RIDGE = 0.001
 
 @inlined
 def _regression(totals: Plane, first: int, stop: int) -> tuple[float, float]:
-    """The least-squares gain and offset for a run of pixels."""
+    """Return the least-squares gain and offset for a run of pixels."""
     count, before, after = stop - first, totals[first], totals[stop]
     x, y = float(after[0] - before[0]), float(after[1] - before[1])
     xx, xy = float(after[2] - before[2]), float(after[3] - before[3])
@@ -76,10 +76,10 @@ class _EdgeFixer(Filter):
 
     @abstractmethod
     def _target(self, lines: Plane, reference: Plane, line: int) -> Plane:
-        """What `lines[line]` should resemble."""
+        """Return the samples that `lines[line]` is fitted to."""
 
     def _margins(self, format: Format) -> dict[int, Margins]:
-        """By plane, for the planes that have work."""
+        """Return the margins of each plane that has lines to fix."""
         sides = self.left, self.right, self.top, self.bottom
         every = [Margins(*(for_plane(s, p) for s in sides)) for p in range(format.plane_count)]
         return {plane: margins for plane, margins in enumerate(every) if any(margins)}
@@ -99,7 +99,7 @@ class _EdgeFixer(Filter):
         return formats[0]
 
     def input_roi(self, area: Area, format: Format) -> Area | None:
-        return Margins(*map(max, zip(*self._margins(format).values(), strict=True))).sparing(
+        return Margins(*map(max, zip(*self._margins(format).values(), strict=True))).area_if_clear(
             area, format
         )
 
@@ -127,7 +127,7 @@ class _EdgeFixer(Filter):
         if list(margins) == [0]:
             return call(list(script.inputs), 0)
         # The plugin filters a clip's first plane only.
-        return script.joined(
+        return script.replace_planes(
             {p: call([script.plane(clip, p) for clip in script.inputs], p) for p in margins}
         )
 
@@ -136,7 +136,7 @@ class _EdgeFixer(Filter):
         return self._script(script, f"core.edgefixer.{self._function}")
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = on_footage(52, 0.13)
+        script.distance = measured_distance(52, 0.13)
         script.needs.packages.add("EdgeFixer")
         script.caveats.append(
             "The preview follows EdgeFixer 3. Older builds, which most AviSynth installs have, "
@@ -164,11 +164,11 @@ class ReferenceFixer(_EdgeFixer):
     _function = "Reference"
 
     @classmethod
-    def usual_inputs(cls) -> tuple[Filter, ...]:
+    def default_inputs(cls) -> tuple[Filter, ...]:
         return (BoxBlur(),)
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        self.require_alike(formats)
+        self.require_same_format(formats)
         return super().check(formats)
 
     def _target(self, lines: Plane, reference: Plane, line: int) -> Plane:

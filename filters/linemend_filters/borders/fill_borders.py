@@ -5,7 +5,7 @@ import numpy as np
 from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.core.frame import PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Flag, Number, Planes
-from linemend_filters.core.script import AvsScript, VpyScript, on_footage
+from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
 from linemend_filters.core.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
 from linemend_filters.core.spec import Filter, param
 
@@ -25,17 +25,15 @@ def _mirror(lines: Plane, count: int, fields: int) -> None:
 
 
 @inlined
-def _diagonal(far: Plane, x: int, side: int, reach: int, mean: Scalar) -> tuple[Scalar, Scalar]:
+def _diagonal(far: Plane, x: int, side: int, spacing: int, mean: Scalar) -> tuple[Scalar, Scalar]:
     """Return how far a diagonal neighbour is from `mean`, and whether that beats its roughness."""
-    own, outer = np.int64(far[x + side * reach]), np.int64(far[max(x + side * (reach + 1), 0)])
+    own, outer = np.int64(far[x + side * spacing]), np.int64(far[max(x + side * (spacing + 1), 0)])
     gap = abs(own - mean)
     return gap, gap > abs(own - ((outer + 2 * own + np.int64(far[x])) >> 2))
 
 
-@kernel(
-    *[(reads(t, 2, "A"), writes(t, 1, "A"), *[types.int64] * 3) for t in SAMPLE_TYPES],
-)
-def _extend_slants(inner: Plane, out: Plane, start: int, stop: int, reach: int) -> None:
+@kernel(*[(reads(t, 2, "A"), writes(t, 1, "A"), *[types.int64] * 3) for t in SAMPLE_TYPES])
+def _fix_border_line(inner: Plane, out: Plane, start: int, stop: int, spacing: int) -> None:
     """Predict samples `start` to `stop` of a line from the two lines inside it.
 
     Each is a mean of three samples of the nearer line, weighted 1:3:1. Where a diagonal neighbour
@@ -44,11 +42,11 @@ def _extend_slants(inner: Plane, out: Plane, start: int, stop: int, reach: int) 
     """
     near, far = inner[0], inner[1]
     for x in range(start, stop):
-        before, after = np.int64(near[x - reach]), np.int64(near[x + reach])
+        before, after = np.int64(near[x - spacing]), np.int64(near[x + spacing])
         total = before + 3 * np.int64(near[x]) + after
         mean = (total + 2) // 5
-        gap_before, differs_before = _diagonal(far, x, -1, reach, mean)
-        gap_after, differs_after = _diagonal(far, x, 1, reach, mean)
+        gap_before, differs_before = _diagonal(far, x, -1, spacing, mean)
+        gap_after, differs_after = _diagonal(far, x, 1, spacing, mean)
         favoured = before if differs_after and gap_after > gap_before else after
         out[x] = (total + 4 * favoured + 4) // 9 if differs_before or differs_after else mean
 
@@ -82,7 +80,7 @@ class FillBorders(Filter):
         return not (any(self.margins) and self.planes_of(format))
 
     def _lines_read(self, side: Side, count: int) -> int:
-        """How many lines of picture the fill of `count` lines draws on."""
+        """Return how many lines of picture a fill of `count` lines reads."""
         if self.mode == "mirror":
             return count + count % self._fields(side)
         return self._fields(side) + (self.mode == "fixborders")
@@ -102,7 +100,7 @@ class FillBorders(Filter):
         return format
 
     def input_roi(self, area: Area, format: Format) -> Area | None:
-        return self.margins.sparing(area, format)
+        return self.margins.area_if_clear(area, format)
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         frame = frames[0]
@@ -123,14 +121,14 @@ class FillBorders(Filter):
         if is_vertical(side):
             start = margins.top + _COPIED_AT_CORNER
             stop = length - margins.bottom - _COPIED_AT_CORNER
-            reach = 2 if self.interlaced else 1
+            spacing = 2 if self.interlaced else 1
         else:
-            start, stop, reach = _COPIED_AT_ROW_START, length - _COPIED_AT_ROW_END, 1
+            start, stop, spacing = _COPIED_AT_ROW_START, length - _COPIED_AT_ROW_END, 1
         for line in reversed(range(count)):
             out, near = lines[line], lines[line + fields]
             out[:] = near
             if self.mode == "fixborders":
-                _extend_slants(lines[line + fields :], out, start, stop, reach)
+                _fix_border_line(lines[line + fields :], out, start, stop, spacing)
             elif self.mode == "fillmargins" and not is_vertical(side) and stop > start:
                 wide = near[: stop + 1].astype(np.int32)
                 out[start:stop] = (3 * (wide[:-2] + wide[2:]) + 2 * wide[1:-1] + 4) >> 3
@@ -147,7 +145,7 @@ class FillBorders(Filter):
             if self.mode != "fixborders":
                 extra["mode"] = self.mode
             return script.call("awf.fb", script.clip, **self.margins.arguments(), **extra)
-        return script.joined(
+        return script.replace_planes(
             {
                 plane: script.call(
                     "core.fb.FillBorders",
@@ -173,7 +171,7 @@ class FillBorders(Filter):
             if count % fields or (format.plane_count == 3 and chroma % fields):
                 script.caveats.append(f"AviSynth fills both fields alike: one {side} row more.")
         if self.mode in ("fillmargins", "fixborders"):
-            script.distance = on_footage(3, 0.04)
+            script.distance = measured_distance(3, 0.04)
             script.caveats.append(
                 f"AviSynth's {self.mode} smooths in its own way; repeat and mirror are equal."
             )
@@ -181,5 +179,5 @@ class FillBorders(Filter):
         skipped = set(range(format.plane_count)) - set(self.planes)
         arguments |= {PLANE_NAMES[plane].lower(): 2 for plane in sorted(skipped)}
         if self.interlaced:
-            return script.on(script.clip, "FillBorders", **arguments, interlaced=True)
-        return script.on_whole_frames("FillBorders", **arguments)
+            return script.call_on(script.clip, "FillBorders", **arguments, interlaced=True)
+        return script.call_as_progressive("FillBorders", **arguments)

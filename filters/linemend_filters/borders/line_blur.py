@@ -15,7 +15,7 @@ import numpy as np
 
 from linemend_filters.compute.jit import kernel, reads, types, writes
 from linemend_filters.core.frame import Plane
-from linemend_filters.geometry.resample import Axis, taps_at
+from linemend_filters.geometry.resample import AxisMap, taps_at
 
 _WEIGHT_BITS = 14
 
@@ -29,7 +29,7 @@ _WEIGHT_BITS = 14
         writes(types.int32, 2),
     )
 )
-def _weigh(lines: Plane, starts: Plane, weights: Plane, bits: int, out: Plane) -> None:
+def _apply_weights(lines: Plane, starts: Plane, weights: Plane, bits: int, out: Plane) -> None:
     taps = np.uint64(weights.shape[1])
     for line in range(lines.shape[0]):
         source, result = lines[line], out[line]
@@ -46,19 +46,19 @@ def _weigh(lines: Plane, starts: Plane, weights: Plane, bits: int, out: Plane) -
 
 
 @dataclass(frozen=True, eq=False)
-class Resize:
-    """Output i is the sum of `weights[i]` times the samples from `starts[i]` on."""
+class LineResize:
+    """A 1-D resize: output i is the sum of `weights[i]` times the samples from `starts[i]` on."""
 
     starts: Plane
     weights: Plane
 
     def __call__(self, lines: Plane, bits: int) -> Plane:
         out = np.empty((len(lines), len(self.starts)), np.int32)
-        _weigh(lines, self.starts, self.weights, bits, out)
+        _apply_weights(lines, self.starts, self.weights, bits, out)
         return out
 
 
-def _banded(columns: Plane, values: Plane, length: int) -> tuple[Plane, Plane]:
+def _to_band_matrix(columns: Plane, values: Plane, length: int) -> tuple[Plane, Plane]:
     """Sum scattered (column, value) pairs into one run of equal width a row."""
     width = int((columns.max(axis=1) - columns.min(axis=1)).max()) + 1
     starts = np.minimum(columns.min(axis=1), length - width)
@@ -69,7 +69,7 @@ def _banded(columns: Plane, values: Plane, length: int) -> tuple[Plane, Plane]:
 
 @kernel((reads(types.float64, 2), writes(types.int32, 2)))
 def _round_weights(weights: Plane, out: Plane) -> None:
-    """Each weight takes on the rounding error of the one before, so a row still sums to one."""
+    """Round weights to fixed point, carrying the error forward so that rows sum to one."""
     for row in range(weights.shape[0]):
         error = 0.0
         for tap in range(weights.shape[1]):
@@ -84,24 +84,24 @@ def _b_spline(x: Plane) -> Plane:
     return np.where(x < 1, inner, outer)
 
 
-def _spline_resize(length: int, new_length: int, outputs: Plane) -> Resize:
-    """The samples `outputs` of a line resized with the cubic B-spline."""
+def _spline_resize(length: int, new_length: int, outputs: Plane) -> LineResize:
+    """Return the cubic B-spline resize that gives the samples `outputs` of the new line."""
     if length == new_length:
         # VapourSynth skips such a pass, though this kernel would blur.
-        return Resize(outputs, np.full((len(outputs), 1), 1 << _WEIGHT_BITS, np.int32))
-    taps = taps_at(outputs, Axis(length, new_length, 0, length), 2, _b_spline)
-    starts, weights = _banded(*taps, length)
-    whole = np.empty(weights.shape, np.int32)
-    _round_weights(weights, whole)
-    return Resize(starts, whole)
+        return LineResize(outputs, np.full((len(outputs), 1), 1 << _WEIGHT_BITS, np.int32))
+    taps = taps_at(outputs, AxisMap(length, new_length, 0, length), 2, _b_spline)
+    starts, weights = _to_band_matrix(*taps, length)
+    fixed_point = np.empty(weights.shape, np.int32)
+    _round_weights(weights, fixed_point)
+    return LineResize(starts, fixed_point)
 
 
 @lru_cache(maxsize=64)
-def blur_passes(length: int, factor: int, coarse_length: int) -> tuple[Resize, Resize]:
-    """The resizes from a line of `length` down to `coarse_length`, and back."""
+def blur_passes(length: int, factor: int, coarse_length: int) -> tuple[LineResize, LineResize]:
+    """Return the resizes from a line of `length` down to `coarse_length`, and back."""
     enlarged = length * factor
     down = _spline_resize(enlarged, coarse_length, np.arange(coarse_length))
     columns = (down.starts[:, None] + np.arange(down.weights.shape[1])) // factor
-    starts, weights = _banded(columns, down.weights, length)
+    starts, weights = _to_band_matrix(columns, down.weights, length)
     up = _spline_resize(coarse_length, enlarged, np.arange(factor // 2, enlarged, factor))
-    return Resize(starts, weights.astype(np.int32)), up
+    return LineResize(starts, weights.astype(np.int32)), up

@@ -8,7 +8,7 @@ import numpy as np
 
 from linemend_filters.core.frame import MAX_SIZE, Area, Format, Frame, Plane
 from linemend_filters.core.params import Axis, Flag, LineValues, Number, NumberList, Protection
-from linemend_filters.core.script import AvsScript, Code, VpyScript, on_footage
+from linemend_filters.core.script import AvsScript, Code, VpyScript, measured_distance
 from linemend_filters.core.spec import Filter, param
 
 _LINE_NUMBERS = NumberList(Number(-MAX_SIZE, MAX_SIZE))
@@ -70,18 +70,20 @@ def full_range_levels(clip, rownum=(), rowval=(), colnum=(), colval=()):
 
 
 def _limits(protection: tuple[int, int] | int) -> tuple[int, int]:
-    """The 8-bit levels at and beyond which nothing changes."""
+    """Return the 8-bit levels at and beyond which nothing changes."""
     return protection if isinstance(protection, tuple) else (UNPROTECTED_LOW, 255 - protection)
 
 
-def _fused(a: Plane, b: Any, c: Any) -> Plane:
+def _fma(a: Plane, b: Any, c: Any) -> Plane:
     exact: Plane = a.astype(np.float64) * b + c
     return exact.astype(np.float32)
 
 
-def _protected(adjustment: float, protection: tuple[int, int] | int, bits: int) -> Plane:
-    """In single precision and rounded where std.Expr rounds: where a row crosses a column, the
-    second gain would magnify a half that fell the other way."""
+def _protected_curve(adjustment: float, protection: tuple[int, int] | int, bits: int) -> Plane:
+    """Compute the curve with protection, in single precision and rounded like std.Expr.
+
+    Where a row crosses a column, the second gain would magnify a half that rounded the other way.
+    """
     unit = np.float32(1 << (bits - 8))
     level = np.arange(1 << bits, dtype=np.float32)
     black, span, ramp = _BLACK * unit, _SPAN * unit, _RAMP * unit
@@ -91,44 +93,46 @@ def _protected(adjustment: float, protection: tuple[int, int] | int, bits: int) 
     else:
         gain = moved * (1 / span)
     # At and below black the plugin gives a constant that isn't black.
-    result = np.where(level <= black, black * gain, _fused(level - black, gain, black))
+    result = np.where(level <= black, black * gain, _fma(level - black, gain, black))
     low, high = (limit * unit for limit in _limits(protection))
     slope = 1 / ramp
     for taken, kept in (
-        (_fused(level, -slope, high * slope), _fused(level, slope, (ramp - high) * slope)),
+        (_fma(level, -slope, high * slope), _fma(level, slope, (ramp - high) * slope)),
         ((level - low) * slope, (low + ramp - level) * slope),
     ):
-        result = _fused(level, kept.clip(0, 1), result * taken.clip(0, 1))
+        result = _fma(level, kept.clip(0, 1), result * taken.clip(0, 1))
     rounded: Plane = np.rint(result)
     return rounded
 
 
-def _plain(adjustment: float, bits: int) -> Plane:
+def _unprotected_curve(adjustment: float, bits: int) -> Plane:
     unit = 1 << (bits - 8)
     black, span = _BLACK * unit, _SPAN * unit
     moved = math.floor(span - abs(adjustment) * span / 100 + 0.5)
     span_in, span_out = (moved, span) if adjustment > 0 else (span, moved)
     # Single precision, as std.Levels has, decides the halves.
     share = np.clip(np.arange(1 << bits, dtype=np.float32) - black, 0, span_in) / span_in
-    rounded: Plane = np.floor(_fused(share, span_out, black) + 0.5)
+    rounded: Plane = np.floor(_fma(share, span_out, black) + 0.5)
     return rounded
 
 
-def _from_zero(adjustment: float, bits: int) -> Plane:
+def _full_range_curve(adjustment: float, bits: int) -> Plane:
     gain = 100 / max(100 - adjustment, 0.01) if adjustment > 0 else 1 + adjustment / 100
     return np.floor(np.arange(1 << bits) * gain + 0.5)
 
 
 @lru_cache(maxsize=256)
-def _curve(
+def _lookup_table(
     adjustment: float, protection: tuple[int, int] | int, bits: int, full_range: bool
 ) -> Plane:
-    """What each code value becomes."""
+    """Return the new value for each code value."""
     if full_range:
-        result = _from_zero(adjustment, bits)
+        result = _full_range_curve(adjustment, bits)
     else:
         result = (
-            _protected(adjustment, protection, bits) if protection else _plain(adjustment, bits)
+            _protected_curve(adjustment, protection, bits)
+            if protection
+            else _unprotected_curve(adjustment, bits)
         )
     curve: Plane = np.clip(result, 0, (1 << bits) - 1).astype(np.uint8 if bits == 8 else np.uint16)
     curve.flags.writeable = False
@@ -147,9 +151,7 @@ class Rektlvls(Filter):
     )
     colnum: tuple[int, ...] = param(_LINE_NUMBERS, (), "Columns to adjust; -1 is the last.")
     colval: tuple[float, ...] = param(
-        LineValues(_ADJUSTMENT, "colnum", "column"),
-        (),
-        "Each column's gain: over 0 is brighter.",
+        LineValues(_ADJUSTMENT, "colnum", "column"), (), "Each column's gain: over 0 is brighter."
     )
     prot_val: tuple[int, int] | int = param(
         Protection(),
@@ -171,7 +173,7 @@ class Rektlvls(Filter):
                 )
 
     def _lines(self) -> Iterator[tuple[Axis, int, float]]:
-        """The lines that change, in the order of their turns."""
+        """Yield the lines that change, in the order in which they are applied."""
         rows = zip(self.rownum, self.rowval, strict=True)
         columns = zip(self.colnum, self.colval, strict=True)
         yield from (("row", number, value) for number, value in rows if value)
@@ -201,7 +203,7 @@ class Rektlvls(Filter):
         luma = frame.editable(0)
         for axis, number, value in self._lines():
             line = luma[number] if axis == "row" else luma[:, number]
-            curve = _curve(value, self.prot_val, frame.format.bits, self.full_range)
+            curve = _lookup_table(value, self.prot_val, frame.format.bits, self.full_range)
             line[:] = curve.take(line, mode="clip")
         return frame.with_planes({0: luma})
 
@@ -219,7 +221,7 @@ class Rektlvls(Filter):
         return script.call("rektlvls", script.clip, **arguments, **extra)
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = on_footage(1, 0.01)
+        script.distance = measured_distance(1, 0.01)
         # FixBrightnessProtect3 also clamps the line to 16..235, so core filters do the work.
         script.needs.helpers["FixLine"] = _AVS_LINE
         if self.full_range:
@@ -239,5 +241,7 @@ class Rektlvls(Filter):
                 curve = script.call("RektLevels", script.clip, value)
             is_row = axis == "row"
             area = (0, number % height, width, 1) if is_row else (number % width, 0, 1, height)
-            calls.append(script.on(Code("last") if calls else script.clip, "FixLine", *area, curve))
+            calls.append(
+                script.call_on(Code("last") if calls else script.clip, "FixLine", *area, curve)
+            )
         return " \\\n    .".join(calls)

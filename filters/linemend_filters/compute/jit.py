@@ -19,8 +19,8 @@ _kernels: list["Kernel[Any, Any]"] = []
 # A thread that sets this does not compile, but waits. It calls this meanwhile, which may raise.
 while_compiling: ContextVar[Callable[[], None] | None] = ContextVar("waiting", default=None)
 # In seconds.
-_POLL = 0.02
-_HELPER = "filter-compile"
+_POLL_SECONDS = 0.02
+_COMPILE_THREAD = "filter-compile"
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 # A number inside a kernel. Numba infers its width, and mypy cannot follow.
 Scalar = Any
@@ -29,7 +29,7 @@ SAMPLE_TYPES = (types.uint8, types.uint16)
 
 
 def reads(dtype: Any, dimensions: int, layout: str = "C") -> Any:
-    """An array argument that is only read. Layout "A" takes any strides."""
+    """Return the type of an array argument that is only read. Layout "A" takes any strides."""
     return types.Array(dtype, dimensions, layout, readonly=True)
 
 
@@ -38,8 +38,11 @@ def writes(dtype: Any, dimensions: int, layout: str = "C") -> Any:
 
 
 class Kernel(Generic[P, R]):
-    """Left to itself, numba would compile again, under a slider drag, for each mix of strides
-    and read-only flags; given signatures, it would compile during the import."""
+    """A numba function with fixed signatures, compiled on first use.
+
+    Without signatures, numba would compile again for each mix of strides and read-only flags, in
+    the middle of a slider drag. Given them directly, it would compile during the import.
+    """
 
     def __init__(self, function: Callable[P, R], signatures: tuple[tuple[Any, ...], ...]) -> None:
         self._cache: KernelCache | None = None
@@ -74,7 +77,7 @@ class Kernel(Generic[P, R]):
             self._dispatcher.disable_compile()
             self.is_ready = True
 
-    def _compile_elsewhere(self, meanwhile: Callable[[], None]) -> None:
+    def _compile_in_thread(self, on_wait: Callable[[], None]) -> None:
         outcome: Future[None] = Future()
 
         def work() -> None:
@@ -84,20 +87,20 @@ class Kernel(Generic[P, R]):
             except BaseException as error:
                 outcome.set_exception(error)
 
-        threading.Thread(target=work, name=_HELPER, daemon=False).start()
-        while not wait([outcome], _POLL).done:
-            meanwhile()
+        threading.Thread(target=work, name=_COMPILE_THREAD, daemon=False).start()
+        while not wait([outcome], _POLL_SECONDS).done:
+            on_wait()
         outcome.result()
 
     @property
     def is_cold(self) -> bool:
-        """Whether it has yet to be compiled into a cache that it has."""
+        """Whether it has a cache folder, but is neither compiled nor cached yet."""
         return not self.is_ready and self._cache is not None and not self._cache.validate()
 
     def get_ready(self) -> None:
-        meanwhile = while_compiling.get()
-        if meanwhile and not self.is_ready:
-            self._compile_elsewhere(meanwhile)
+        on_wait = while_compiling.get()
+        if on_wait and not self.is_ready:
+            self._compile_in_thread(on_wait)
         else:
             self.compile()
 
@@ -113,17 +116,20 @@ def kernel(*signatures: tuple[Any, ...]) -> Callable[[Callable[P, R]], Kernel[P,
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
-    """A helper that only kernels call. It can't allocate: counting references to its arrays
-    would put calls into inner loops, and each would spill every vector register."""
+    """Decorate a helper that only kernels call.
+
+    It can't allocate: reference counting would put calls into inner loops, and each would spill
+    every vector register.
+    """
     options: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "_nrt": False}
     return cast(Callable[P, R], numba.njit(**options)(function))
 
 
 def kernels() -> list[Kernel[Any, Any]]:
-    """All that are imported so far."""
+    """Return the kernels of all modules imported so far."""
     return list(_kernels)
 
 
 def is_awaited() -> bool:
-    """Whether a thread is waiting for a kernel."""
-    return any(thread.name == _HELPER for thread in threading.enumerate())
+    """Return whether a thread is waiting for a kernel to compile."""
+    return any(thread.name == _COMPILE_THREAD for thread in threading.enumerate())

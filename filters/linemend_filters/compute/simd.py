@@ -37,7 +37,7 @@ def _define_type() -> Any:
 _VECTOR = _define_type()
 
 
-def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def _splat(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if kind == _VECTOR:
         return value
     number = context.cast(builder, value, kind, types.float32)
@@ -48,7 +48,7 @@ def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 def _lanewise(arity: int, emit: Callable[..., Any]) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(signature.args, values, strict=True)
-        return emit(builder, *(_spread(context, builder, *pair) for pair in pairs))
+        return emit(builder, *(_splat(context, builder, *pair) for pair in pairs))
 
     typers = [
         lambda context, a: (_VECTOR(a), generate),
@@ -67,11 +67,11 @@ def _llvm(name: str, arity: int) -> Any:
     return _lanewise(arity, emit)
 
 
-def _choosing(comparison: str) -> Any:
+def _select_if(comparison: str) -> Any:
     return _lanewise(2, lambda b, x, y: b.select(b.fcmp_ordered(comparison, x, y), x, y))
 
 
-def _zipping(start: int) -> Any:
+def _interleave_from(start: int) -> Any:
     order = _INTS([start + lane // 2 + lane % 2 * LANES for lane in range(LANES)])
     return _lanewise(2, lambda builder, a, b: builder.shuffle_vector(a, b, order))
 
@@ -89,18 +89,18 @@ _define_operator(operator.add, "fadd")
 _define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul")
 
-spread = _lanewise(1, lambda builder, value: value)
+splat = _lanewise(1, lambda builder, value: value)
 # a × b + c
-fused = _llvm("fmuladd", 3)
-magnitude, nearest, floored = _llvm("fabs", 1), _llvm("rint", 1), _llvm("floor", 1)
-with_sign = _llvm("copysign", 2)
-least, greatest = _choosing("<"), _choosing(">")
+fma = _llvm("fmuladd", 3)
+fabs, rint, floor = _llvm("fabs", 1), _llvm("rint", 1), _llvm("floor", 1)
+copysign = _llvm("copysign", 2)
+minimum, maximum = _select_if("<"), _select_if(">")
 # The first or the second halves of two vectors, lane by lane in turn.
-zip_low, zip_high = _zipping(0), _zipping(LANES // 2)
+zip_low, zip_high = _interleave_from(0), _interleave_from(LANES // 2)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, Any]:
-    """A pointer to the 16 elements from `array[index]` on, and their vector type."""
+    """Return a pointer to the 16 elements from `array[index]` on, and their vector type."""
     array = context.make_array(signature.args[0])(context, builder, values[0])
     kind = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
     return builder.bitcast(builder.gep(array.data, [values[1]]), kind.as_pointer()), kind

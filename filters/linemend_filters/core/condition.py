@@ -40,7 +40,7 @@ def _summed_difference(one: Plane, other: Plane) -> float:
 
 @dataclass(frozen=True)
 class Condition:
-    """Measurements are shares of the peak, as VapourSynth's PlaneStats gives them."""
+    """A test on a frame statistic, which is a fraction of the peak as in PlaneStats."""
 
     statistic: str = SCENE_CHANGE
     threshold: float = STATISTICS[SCENE_CHANGE][1]
@@ -48,12 +48,8 @@ class Condition:
     plane: int = 0
 
     def __post_init__(self) -> None:
-        """Raises ValueError."""
-        kinds = {
-            "statistic": Choice.of(*STATISTICS),
-            "threshold": THRESHOLD,
-            "plane": Number(0, 2),
-        }
+        """Validate the fields. Raises ValueError."""
+        kinds = {"statistic": Choice.of(*STATISTICS), "threshold": THRESHOLD, "plane": Number(0, 2)}
         for name, kind in kinds.items():
             try:
                 object.__setattr__(self, name, kind.parse(getattr(self, name)))
@@ -66,7 +62,7 @@ class Condition:
 
     @property
     def offsets(self) -> range:
-        """The frames around n whose measurements decide."""
+        """The offsets of the frames whose measurements the test uses."""
         return range(-2, 4) if self.statistic == SCENE_CHANGE else range(1)
 
     @property
@@ -75,7 +71,7 @@ class Condition:
 
     @property
     def measured(self) -> tuple[str, int]:
-        """Conditions that share this have the same measurements."""
+        """A key that is equal for conditions that can share their measurements."""
         return "difference" if self.compares_frames else self.statistic, self.plane
 
     def measure(self, frame: Frame, previous: Frame | None) -> float:
@@ -87,14 +83,19 @@ class Condition:
         total = _summed_difference(plane, previous.planes[self.plane]) if previous else 0
         return total / (plane.size * peak)
 
-    def value(self, at: Callable[[int], Any]) -> Any:
-        """What is compared with the threshold. `at` gives the measurement at an offset, for one
-        frame or as an array for many, and 0 beyond the clip's ends."""
+    def value(self, measurement_at: Callable[[int], Any]) -> Any:
+        """Return the value that is compared with the threshold.
+
+        `measurement_at` gives the measurement at an offset, for one frame or as an array for
+        many, and 0 beyond the clip's ends.
+        """
         if self.statistic != SCENE_CHANGE:
-            return at(0)
+            return measurement_at(0)
         # Motion lasts, and a cut stands out. Passing over the largest neighbour allows a flash.
         before, after = (
-            at(cut) - np.sort([at(cut + by) for by in (-2, -1, 1, 2)], axis=0)[2] for cut in (0, 1)
+            measurement_at(cut)
+            - np.sort([measurement_at(cut + by) for by in (-2, -1, 1, 2)], axis=0)[2]
+            for cut in (0, 1)
         )
         return np.maximum(before, after)
 

@@ -36,8 +36,8 @@ SITINGS = {
 }
 
 
-def shrink(length: int, shift: int) -> int:
-    """How many chroma samples it takes to cover `length` luma samples."""
+def subsampled_length(length: int, shift: int) -> int:
+    """Return how many chroma samples it takes to cover `length` luma samples."""
     return -(-length >> shift)
 
 
@@ -70,7 +70,7 @@ class Format:
 
     @property
     def scale(self) -> int:
-        """The factor from the 8-bit scale to this depth, if that is not float."""
+        """The factor from the 8-bit scale to this integer depth."""
         return 1 << (self.bits - 8)
 
     @property
@@ -80,7 +80,7 @@ class Format:
 
     @property
     def middle(self) -> int:
-        """Neutral chroma, and a difference of nothing."""
+        """The value of neutral chroma, and of no difference in MakeDiff."""
         return self.black(1)
 
     @property
@@ -94,7 +94,7 @@ class Format:
 
     @property
     def subsampling(self) -> str:
-        """As people write it, such as 4:2:0."""
+        """The chroma subsampling as text, such as 4:2:0."""
         return ":".join(SUBSAMPLINGS[self.shift_x, self.shift_y])
 
     @property
@@ -115,7 +115,7 @@ class Format:
 
     def shape(self, plane: int) -> tuple[int, int]:
         shift_x, shift_y = self.shifts(plane)
-        return shrink(self.height, shift_y), shrink(self.width, shift_x)
+        return subsampled_length(self.height, shift_y), subsampled_length(self.width, shift_x)
 
     def black(self, plane: int) -> int:
         if self.is_float:
@@ -128,13 +128,13 @@ class Format:
         return replace(self, width=width, height=height)
 
     def of_plane(self, plane: int) -> "Format":
-        """Of the grey picture that one plane makes."""
+        """Return the format of one plane taken as a grey picture."""
         height, width = self.shape(plane)
         return replace(self, width=width, height=height, shift_x=0, shift_y=0, plane_count=1)
 
     @property
     def layout(self) -> tuple[int, ...]:
-        """What two pictures must share for their samples to pair up."""
+        """The size, subsampling and plane count: what two inputs must have in common."""
         return self.width, self.height, self.shift_x, self.shift_y, self.plane_count
 
     def __str__(self) -> str:
@@ -150,10 +150,10 @@ class Area(NamedTuple):
     bottom: int
 
     def on_plane(self, format: Format, plane: int) -> "Area":
-        """The samples that are shown in it, whichever field they belong to."""
+        """Return the samples of a plane that cover this area, in either field."""
         x, y = format.shifts(plane)
-        top, bottom = (self.top >> y) - bool(y), shrink(self.bottom, y) + bool(y)
-        return Area(self.left >> x, max(top, 0), shrink(self.right, x), bottom)
+        top, bottom = (self.top >> y) - bool(y), subsampled_length(self.bottom, y) + bool(y)
+        return Area(self.left >> x, max(top, 0), subsampled_length(self.right, x), bottom)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -162,19 +162,17 @@ class Area(NamedTuple):
     def moved(self, x: int, y: int) -> "Area":
         return Area(self.left + x, self.top + y, self.right + x, self.bottom + y)
 
-    def joined(self, other: "Area") -> "Area":
-        """The least that holds both."""
+    def union(self, other: "Area") -> "Area":
+        """Return the bounding box of both areas."""
         return Area(*map(min, self[:2], other[:2]), *map(max, self[2:], other[2:]))
 
     def grown(self, by: int) -> "Area":
         return Area(self.left - by, self.top - by, self.right + by, self.bottom + by)
 
     def inside(self, format: Format) -> "Area":
-        """The nearest area, of a pixel at least, that the picture has."""
-        left, top = (
-            min(max(self.left, 0), format.width - 1),
-            min(max(self.top, 0), format.height - 1),
-        )
+        """Return the area clipped to the picture, at least one pixel in size."""
+        left = min(max(self.left, 0), format.width - 1)
+        top = min(max(self.top, 0), format.height - 1)
         right, bottom = min(self.right, format.width), min(self.bottom, format.height)
         return Area(left, top, max(right, left + 1), max(bottom, top + 1))
 
@@ -197,7 +195,7 @@ class Frame:
         return self
 
     def editable(self, index: int) -> Plane:
-        """The plane itself if this frame owns it, else a copy."""
+        """Return a writable plane: the plane itself if this frame owns it, else a copy."""
         plane = self.planes[index]
         return plane if plane.flags.writeable else plane.copy()
 

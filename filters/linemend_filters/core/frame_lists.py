@@ -1,5 +1,4 @@
-"""Lists of frames for AviSynth's ConditionalReader and FrameSel, laid out as top_line_errors
-lays them out."""
+"""Frame lists for AviSynth's ConditionalReader and FrameSel, in top_line_errors' layout."""
 
 from collections.abc import Iterable
 
@@ -7,7 +6,7 @@ from collections.abc import Iterable
 Listed = Iterable[tuple[int, float | None]]
 
 
-def _entries(frames: Listed, ending: str) -> str:
+def _format_entries(frames: Listed, ending: str) -> str:
     return "".join(
         f"{n}{ending}\n" if error is None else f"# frame {n} error: {error}\n{n}{ending}\n\n"
         for n, error in frames
@@ -16,8 +15,8 @@ def _entries(frames: Listed, ending: str) -> str:
 
 def conditional_reader(frames: Listed) -> str:
     heading = "# Bad frame numbers for use with Avisynth ConditionalReader\n"
-    return f"{heading}TYPE bool\nDEFAULT false\n\n{_entries(frames, ' true')}"
+    return f"{heading}TYPE bool\nDEFAULT false\n\n{_format_entries(frames, ' true')}"
 
 
 def frame_sel(frames: Listed) -> str:
-    return f"# Bad frame numbers for use with Avisynth FrameSel\n\n{_entries(frames, '')}"
+    return f"# Bad frame numbers for use with Avisynth FrameSel\n\n{_format_entries(frames, '')}"

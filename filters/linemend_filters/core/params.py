@@ -13,7 +13,7 @@ Axis = Literal["row", "column"]
 AXES: tuple[Axis, ...] = ("row", "column")
 
 
-def _spelled(value: object) -> str:
+def _format_value(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     text = repr(list(value) if isinstance(value, tuple) else value)
@@ -23,14 +23,14 @@ def _spelled(value: object) -> str:
 class Kind(ABC):
     @abstractmethod
     def describe(self) -> str:
-        """What is accepted, to follow "must be"."""
+        """Describe the accepted values, in words that can follow "must be"."""
 
     @abstractmethod
     def parse(self, value: object) -> Any:
-        """The value in its one hashable form. Raises ValueError."""
+        """Validate a value and return it in its canonical, hashable form. Raises ValueError."""
 
-    def _refuse(self, value: object) -> ValueError:
-        return ValueError(f"must be {self.describe()}, not {_spelled(value)}")
+    def _invalid(self, value: object) -> ValueError:
+        return ValueError(f"must be {self.describe()}, not {_format_value(value)}")
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,13 @@ class Number(Kind):
 
     def parse(self, value: object) -> int | float:
         if isinstance(value, bool) or not isinstance(value, int | float):
-            raise self._refuse(value)
+            raise self._invalid(value)
         if not self.low <= value <= self.high:
-            raise self._refuse(value)
+            raise self._invalid(value)
         if value == math.floor(value):
             return int(value)
         if self.whole:
-            raise self._refuse(value)
+            raise self._invalid(value)
         return value
 
 
@@ -87,7 +87,7 @@ class Grid(Kind):
         if all(isinstance(row, list | tuple) and len(row) == 8 for row in rows):
             rows = [entry for row in rows for entry in row]
         if len(rows) != 64:
-            raise self._refuse(value)
+            raise self._invalid(value)
         return tuple(int(self.number.parse(entry)) for entry in rows)
 
 
@@ -104,13 +104,13 @@ class PerPlane(Kind):
         if not isinstance(value, list | tuple):
             return self.number.parse(value)
         if not 1 <= len(value) <= 3:
-            raise self._refuse(value)
+            raise self._invalid(value)
         numbers = [self.number.parse(entry) for entry in value]
         return (*numbers, *numbers[-1:] * (3 - len(numbers)))
 
 
 def for_plane(value: T | tuple[T, ...], plane: int) -> T:
-    """One plane's share of a `PerPlane` value."""
+    """Return one plane's entry of a `PerPlane` value."""
     return value[plane] if isinstance(value, tuple) else value
 
 
@@ -125,7 +125,7 @@ class Choice(Kind):
         return cls(tuple((word, word) for word in words))
 
     def describe(self) -> str:
-        values = [_spelled(value) for _, value in self.options if value is not None]
+        values = [_format_value(value) for _, value in self.options if value is not None]
         return f"{', '.join(values[:-1])} or {values[-1]}"
 
     def parse(self, value: object) -> object:
@@ -133,7 +133,7 @@ class Choice(Kind):
             # The community's scripts write flags as 0 and 1 too, which compare equal here.
             if option == (value.lower() if isinstance(value, str) else value):
                 return option
-        raise self._refuse(value)
+        raise self._invalid(value)
 
 
 @dataclass(frozen=True)
@@ -170,7 +170,7 @@ class Neighbours(Kind):
     def parse(self, value: object) -> tuple[int, ...]:
         entries = value if isinstance(value, list | tuple) else []
         if len(entries) != 8 or any(entry not in (0, 1) for entry in entries):
-            raise self._refuse(value)
+            raise self._invalid(value)
         return tuple(map(int, entries))
 
 
@@ -182,7 +182,7 @@ class Planes(Kind):
     def parse(self, value: object) -> tuple[int, ...]:
         entries: Any = value if isinstance(value, list | tuple) else [value]
         if any(type(entry) is not int or not 0 <= entry <= 2 for entry in entries):
-            raise self._refuse(value)
+            raise self._invalid(value)
         return tuple(sorted(set(entries)))
 
 
@@ -223,4 +223,4 @@ class Protection(Kind):
                 return low, high
             return int(level.parse(value)) or False
         except ValueError:
-            raise self._refuse(value) from None
+            raise self._invalid(value) from None

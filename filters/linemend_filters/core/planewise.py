@@ -1,4 +1,4 @@
-"""Filters that make each chosen plane from that plane of their inputs, and share the rest."""
+"""The base of filters that process each chosen plane separately, and pass the others through."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -24,7 +24,7 @@ class Planewise(Filter):
     package: ClassVar[str | None] = None
 
     def radius(self) -> int | None:
-        """How far away a pixel can matter; None if there is no limit."""
+        """Return the spatial radius in samples, or None if it is unbounded."""
         return 0
 
     @abstractmethod
@@ -34,15 +34,15 @@ class Planewise(Filter):
         return not self.planes_of(format)
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        self.require_alike(formats)
+        self.require_same_format(formats)
         format, radius = formats[0], self.radius()
-        least = max(radius + 1, 4) if radius else 1
-        if any(min(format.shape(index)) < least for index in self.planes_of(format)):
-            raise self.error(f"each plane must be at least {least}×{least}")
+        min_size = max(radius + 1, 4) if radius else 1
+        if any(min(format.shape(index)) < min_size for index in self.planes_of(format)):
+            raise self.error(f"each plane must be at least {min_size}×{min_size}")
         return replace(format, is_mask=True) if self.makes_mask else format
 
-    def sample(self, name: str, format: Format, plane: int, default: float) -> float:
-        """A parameter that is a code value, as this depth can hold it."""
+    def code_value(self, name: str, format: Format, plane: int, default: float) -> float:
+        """Return a parameter that is a code value, checked and rounded for this depth."""
         if (value := getattr(self, name)) is None:
             return default
         number: float = for_plane(value, plane)
@@ -63,7 +63,7 @@ class Planewise(Filter):
         return Frame(tuple(planes), self.check(tuple(frame.format for frame in frames)))
 
     def arguments(self, format: Format) -> dict[str, Any]:
-        """What differs from the defaults, for the planes that this format has."""
+        """Return the script arguments that differ from their defaults, for this format."""
         arguments = self.changed()
         for declared in self.params():
             value = arguments.get(declared.name)
@@ -79,14 +79,14 @@ class Planewise(Filter):
         return script.call(f"core.{self.function}", *script.inputs, **self.arguments(script.format))
 
     def avs_expr(self, script: AvsScript, expression: Callable[[int], str], *clips: Code) -> Code:
-        """AviSynth's Expr on the chosen planes. There x[1,0] is the pixel to the right."""
+        """Write an AviSynth Expr on the chosen planes. There x[1,0] is the right neighbour."""
         format, chosen = script.format, self.planes_of(script.format)
         texts = [expression(i) if i in chosen else "" for i in range(format.plane_count)]
         return script.expr(clips or script.inputs, texts)
 
 
-def chained(terms: list[str], operator: str) -> str:
-    """In reverse Polish notation."""
+def rpn_reduce(terms: list[str], operator: str) -> str:
+    """Combine the terms with a binary operator, in reverse Polish notation."""
     return " ".join([terms[0], *(f"{term} {operator}" for term in terms[1:])])
 
 

@@ -8,8 +8,8 @@ from linemend_filters.core.spec import Filter
 from linemend_filters.geometry.crop import Crop
 
 
-def format_within(region: Margins, format: Format, filter: Filter) -> Format:
-    """Raises FilterError, in the name of the step's filter."""
+def region_format(region: Margins, format: Format, filter: Filter) -> Format:
+    """Return the format of a region. Raises FilterError, in the name of `filter`."""
     width, height = region.area(format).size
     if min(width, height) < 1:
         raise filter.error(f"region {region} leaves nothing of {format.width}×{format.height}")
@@ -23,13 +23,14 @@ def format_within(region: Margins, format: Format, filter: Filter) -> Format:
 
 
 def cut(frames: Mapping[int, Frame], region: Margins | None) -> dict[int, Frame]:
-    """Read-only, so that the whole frames stay as they are."""
+    """Crop the frames to a region. The crops are read-only, since they are views."""
     if region is None:
         return dict(frames)
     return {key: Crop(*region).apply((frame,)).freeze() for key, frame in frames.items()}
 
 
-def pasted(whole: Frame, part: Frame, region: Margins | None) -> Frame:
+def paste_region(whole: Frame, part: Frame, region: Margins | None) -> Frame:
+    """Return `whole` with `part` copied into the region."""
     if region is None:
         return part
     planes = {}

@@ -1,4 +1,4 @@
-"""What a filter can see and ask for while it writes itself into a script."""
+"""The interface through which a filter writes itself into a script."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,13 +17,13 @@ TEMPORARIES = {
 }
 
 
-def on_footage(most: float, mean: float) -> str:
-    """A `distance` that is no bound: the worst of random settings on real pictures."""
-    return f"{most:g} levels of the 8-bit scale on test footage, and {mean:g} on average"
+def measured_distance(worst: float, mean: float) -> str:
+    """Format a `distance` that is not a bound, but the worst seen on test footage."""
+    return f"{worst:g} levels of the 8-bit scale on test footage, and {mean:g} on average"
 
 
 class UnsupportedInLanguageError(Exception):
-    """A step that this language cannot do. The message says why."""
+    """Raised for a step that a script language cannot do. The message says why."""
 
 
 class Code(str):
@@ -32,7 +32,7 @@ class Code(str):
 
 @dataclass
 class Needs:
-    """What the whole script has to provide."""
+    """The imports, packages, helper functions and sidecar files that a script requires."""
 
     imports: set[str] = field(default_factory=set)
     packages: set[str] = field(default_factory=set)
@@ -66,13 +66,13 @@ class Script(ABC):
 
     @abstractmethod
     def with_layout(self, clip: Code, format: Format) -> Code:
-        """`clip`, of this format, with the input's planes. Only its luma means anything."""
+        """Convert `clip`, of this format, to the input's planes. Only its luma is valid."""
 
     @abstractmethod
     def expr(
         self, clips: Sequence[Code], expressions: Sequence[str], result: Format | None = None
     ) -> Code:
-        """An expression for each plane, where an empty one copies. `result` is for a new depth."""
+        """Write an Expr with one expression a plane; empty ones copy. `result` sets a depth."""
 
     @property
     def clip(self) -> Code:
@@ -92,16 +92,16 @@ class Script(ABC):
         return Code(f"{function}({', '.join(arguments)})")
 
     def variable(self, name: str, expression: str) -> Code:
-        """The name must be among `TEMPORARIES`, which no step's result is given."""
+        """Assign an expression to one of the `TEMPORARIES`, and return the variable."""
         self.statements.append(f"{name} = {expression}")
         return Code(name)
 
     @abstractmethod
     def plane(self, clip: Code, index: int) -> Code:
-        """One plane of `clip` as a grey clip."""
+        """Extract one plane of `clip` as a grey clip."""
 
-    def joined(self, planes: Mapping[int, Code]) -> Code:
-        """The input with some of its planes replaced by grey clips."""
+    def replace_planes(self, planes: Mapping[int, Code]) -> Code:
+        """Return the input with some of its planes replaced by grey clips."""
         if self.format.plane_count == 1:
             return planes[0]
         clips = []
@@ -113,11 +113,11 @@ class Script(ABC):
 
     @abstractmethod
     def _combine(self, clips: list[Code], planes: list[int]) -> Code:
-        """One clip from the given plane of each of three."""
+        """Make one clip from the given plane of each of three clips."""
 
 
-def _shortened(expressions: Sequence[str]) -> Sequence[str]:
-    """In both languages the last one serves the remaining planes."""
+def _drop_repeats(expressions: Sequence[str]) -> Sequence[str]:
+    """Drop trailing repeats: in both languages the last expression serves the other planes."""
     while len(expressions) > 1 and expressions[-1] == expressions[-2]:
         expressions = expressions[:-1]
     return expressions
@@ -127,7 +127,8 @@ class VpyScript(Script):
     def expr(
         self, clips: Sequence[Code], expressions: Sequence[str], result: Format | None = None
     ) -> Code:
-        texts, named = _shortened(expressions), {"format": self.format_id(result)} if result else {}
+        texts = _drop_repeats(expressions)
+        named = {"format": self.format_id(result)} if result else {}
         given = (one[0] if len(one) == 1 else one for one in (clips, texts))
         return self.call("core.std.Expr", *given, **named)
 
@@ -136,9 +137,9 @@ class VpyScript(Script):
         return self.call(f"{self.resizable(clip)}.resize.Point", format=wanted)
 
     def resizable(self, clip: Code) -> Code:
-        """The resizers refuse interlaced video whose fields are not whole."""
+        """Mark `clip` as progressive if the resizers would refuse its uneven fields."""
         is_refused = self.format.interlaced and not self.format.has_whole_fields
-        return self.tagged(clip, _FieldBased=0) if is_refused else clip
+        return self.set_props(clip, _FieldBased=0) if is_refused else clip
 
     def format_id(self, format: Format) -> Code:
         self.use("import vapoursynth as vs")
@@ -152,7 +153,7 @@ class VpyScript(Script):
         kind = Code("vs.FLOAT" if format.is_float else "vs.INTEGER")
         return self.call("core.query_video_format", family, kind, format.bits, *format.shifts(1))
 
-    def tagged(self, clip: Code, **properties: int) -> Code:
+    def set_props(self, clip: Code, **properties: int) -> Code:
         return self.call(f"{clip}.std.SetFrameProps", **properties)
 
     def use(self, statement: str, *packages: str) -> None:
@@ -160,12 +161,12 @@ class VpyScript(Script):
         self.needs.packages.update(packages)
 
     def adapter(self, function: str, /, **named: object) -> Code:
-        """A call of one of our own filters on the input."""
+        """Write a call of a function of `linemend_filters.adapter` on the input."""
         self.use(f"from linemend_filters.adapter import {function}", "linemend")
         return self.call(function, self.clip, **named)
 
     def table(self, name: str, rows: Iterable[tuple[object, ...]]) -> Code:
-        """A variable that holds a list of tuples, one to a line."""
+        """Assign a list of tuples, one to a line, to a variable, and return the variable."""
         lines = (f"    ({self.literal(row)[1:-1]})," for row in rows)
         self.statements += [f"{name} = [", *lines, "]"]
         return Code(name)
@@ -195,7 +196,7 @@ class AvsScript(Script):
         self, clips: Sequence[Code], expressions: Sequence[str], result: Format | None = None
     ) -> Code:
         named = {"format": self.format_name(result)} if result else {}
-        return self.call("Expr", *clips, *_shortened(expressions), **named)
+        return self.call("Expr", *clips, *_drop_repeats(expressions), **named)
 
     def with_layout(self, clip: Code, format: Format) -> Code:
         name = self.format_name(replace(self.format, bits=format.bits))
@@ -214,32 +215,34 @@ class AvsScript(Script):
         return str(value).lower() if isinstance(value, bool) else super().literal(value)
 
     def colour(self, values: list[int]) -> Code:
-        """From code values, cut to 8 bits."""
+        """Format code values as a hexadecimal colour, truncated to 8 bits."""
         return Code("$" + "".join(f"{v // self.format.scale:02X}" for v in [*values, 0, 0][:3]))
 
-    def beside(self, label: str, text: str) -> Code:
-        """The quoted name of a file with this text, which is written beside the script."""
+    def sidecar_file(self, label: str, text: str) -> Code:
+        """Add a text file to be written beside the script, and return its quoted name."""
         names = (
             f"{self.needs.stem}_{label}{number if number > 1 else ''}.txt" for number in count(1)
         )
         return avs_quoted(next(n for n in names if self.needs.files.setdefault(n, text) == text))
 
-    def on(self, clip: Code, function: str, /, *positional: object, **named: object) -> Code:
-        """A call on `clip`, which goes without saying when it is `last`."""
+    def call_on(self, clip: Code, function: str, /, *positional: object, **named: object) -> Code:
+        """Write a call on `clip`, leaving out an implicit `last`."""
         receiver = "" if clip == "last" else f"{clip}."
         return self.call(receiver + function, *positional, **named)
 
-    def on_whole_frames(self, function: str, /, **named: object) -> Code:
-        """A call on the input, for plugins that refuse a frame that is marked as interlaced."""
+    def call_as_progressive(self, function: str, /, **named: object) -> Code:
+        """Write a call on the input, for plugins that refuse frames tagged as interlaced."""
         if not self.format.interlaced:
-            return self.on(self.clip, function, **named)
-        result = self.on(self.on(self.clip, "propSet", "_FieldBased", 0), function, **named)
-        return self.on(result, "propSet", "_FieldBased", FIELD_BASED[self.format.field_order])
+            return self.call_on(self.clip, function, **named)
+        result = self.call_on(
+            self.call_on(self.clip, "propSet", "_FieldBased", 0), function, **named
+        )
+        return self.call_on(result, "propSet", "_FieldBased", FIELD_BASED[self.format.field_order])
 
     def plane(self, clip: Code, index: int) -> Code:
         if self.format.plane_count == 1:
             return clip
-        return self.on(clip, f"Extract{PLANE_NAMES[index]}")
+        return self.call_on(clip, f"Extract{PLANE_NAMES[index]}")
 
     def _combine(self, clips: list[Code], planes: list[int]) -> Code:
         sources = "".join(PLANE_NAMES[index] for index in planes)

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from linemend_filters.core.frame import Area, Format, Plane, shrink
+from linemend_filters.core.frame import Area, Format, Plane, subsampled_length
 
 Side = Literal["left", "right", "top", "bottom"]
 SIDES: tuple[Side, ...] = ("left", "right", "top", "bottom")
@@ -15,17 +15,17 @@ class Margins(NamedTuple):
     bottom: int
 
     def on_plane(self, format: Format, plane: int) -> "Margins":
-        """These luma margins in a plane's own samples, rounded up."""
+        """Convert these luma margins to a plane's own samples, rounding up."""
         shift_x, shift_y = format.shifts(plane)
         return Margins(
-            shrink(self.left, shift_x),
-            shrink(self.right, shift_x),
-            shrink(self.top, shift_y),
-            shrink(self.bottom, shift_y),
+            subsampled_length(self.left, shift_x),
+            subsampled_length(self.right, shift_x),
+            subsampled_length(self.top, shift_y),
+            subsampled_length(self.bottom, shift_y),
         )
 
     def excess(self, format: Format) -> "Margins":
-        """The lines of each side that a crop could not take without splitting a chroma sample."""
+        """Return the lines of each side that a crop cannot take without splitting chroma."""
         step_x, step_y = 1 << format.shift_x, 1 << format.shift_y
         # An odd-sized source may keep its odd size, or be cut to an even one.
         return Margins(
@@ -39,11 +39,11 @@ class Margins(NamedTuple):
         return Margins(*(max(own - taken, 0) for own, taken in zip(self, other, strict=True)))
 
     def area(self, format: Format) -> Area:
-        """What they leave of the picture."""
+        """Return the area that is left inside the margins."""
         return Area(self.left, self.top, format.width - self.right, format.height - self.bottom)
 
-    def sparing(self, area: Area, format: Format) -> Area | None:
-        """`area`, if it is clear of these lines even where they are counted in chroma."""
+    def area_if_clear(self, area: Area, format: Format) -> Area | None:
+        """Return `area` if it is clear of these lines, even counted in chroma; else None."""
         gaps = area.left, format.width - area.right, area.top, format.height - area.bottom
         clear = all(gap >= 4 * count + 4 for gap, count in zip(gaps, self, strict=True) if count)
         return area if clear else None
@@ -52,7 +52,7 @@ class Margins(NamedTuple):
         return self[SIDES.index(side)]
 
     def arguments(self) -> dict[str, int]:
-        """The sides that aren't 0, by name."""
+        """Return the non-zero sides as keyword arguments."""
         return {side: count for side, count in zip(SIDES, self, strict=True) if count}
 
     def __str__(self) -> str:
@@ -67,16 +67,16 @@ def is_vertical(side: str) -> bool:
 
 
 def lines_from(plane: Plane, side: Side) -> Plane:
-    """A view whose row 0 is the outermost line of `side`, running rightwards or downwards."""
+    """Return a view whose row 0 is the outermost line of `side`, running right or down."""
     lines = plane.T if is_vertical(side) else plane
     return lines[::-1] if side in ("right", "bottom") else lines
 
 
 def lines_per_chroma(format: Format, side: str) -> int:
-    """How many of a side's luma lines share one line of chroma."""
+    """Return how many of a side's luma lines share one line of chroma."""
     return 1 << (format.shift_x if is_vertical(side) else format.shift_y)
 
 
 def lines_across(format: Format, plane: int, side: Side) -> int:
-    """How many lines lie between `side` and the opposite one."""
+    """Return the number of lines between `side` and the opposite side."""
     return format.shape(plane)[1 if is_vertical(side) else 0]

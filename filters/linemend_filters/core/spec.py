@@ -23,8 +23,8 @@ class FilterError(ValueError):
         self.remedy = remedy
 
 
-class Mismatch(FilterError):
-    """An input that does not go with the first. Whoever knows the steps can name them."""
+class InputMismatchError(FilterError):
+    """Raised for an input that does not match the first. The chain adds the steps' names."""
 
     def __init__(self, filter: "Filter", formats: tuple[Format, ...], slot: int, rule: str) -> None:
         self.key, self.rule, self.formats = filter.inputs[slot], rule, (formats[0], formats[slot])
@@ -35,7 +35,7 @@ class Mismatch(FilterError):
 
 @dataclass(frozen=True)
 class Remedy:
-    """Filters that do what a refused one was meant to do."""
+    """A fix offered with an error: filters that do what the refused one was meant to do."""
 
     label: str
     filters: tuple["Filter", ...]
@@ -103,76 +103,81 @@ class Filter(ABC):
 
     @classmethod
     def defaults_for(cls, format: Format) -> Self:
-        """The setting that a step added in the window begins with."""
+        """Return the setting that a step added in the window starts with."""
         return cls()
 
     @classmethod
-    def usual_inputs(cls) -> tuple["Filter", ...]:
-        """For each input after the first, the filter that usually makes it from the picture."""
+    def default_inputs(cls) -> tuple["Filter", ...]:
+        """Return, for each input after the first, the filter that makes it by default."""
         return ()
 
     def required_inputs(self) -> Collection[str]:
         return self.inputs
 
     def like(self, format: Format) -> Self:
-        """For a filter with the input `like`: the setting that gives that input's size or depth.
-        Its pixels are not needed."""
+        """Return the setting that gives the size or depth of the input named `like`."""
         return self
 
     def precompute(self) -> "Filter | None":
-        """The slow part of its work, which some parameters leave alone. Its result is cached
-        apart, and may be given as a last input."""
+        """Return a filter for the slow part of the work, which some parameters don't affect.
+
+        Its result is cached separately, and may be passed as a last input.
+        """
         return None
 
     def changed(self) -> dict[str, Any]:
-        """The parameters that differ from their defaults."""
+        """Return the parameters that differ from their defaults."""
         values = ((declared, getattr(self, declared.name)) for declared in self.params())
         return {declared.name: value for declared, value in values if value != declared.default}
 
     def shown(self, name: str, format: Format) -> Any:
-        """What a parameter's control shows. Overridden where None means a default by format."""
+        """Return the value for a parameter's control, with None resolved for this format."""
         return getattr(self, name)
 
     def stride(self, name: str, format: Format) -> int:
-        """What a dragged slider snaps to, where the values between are refused."""
+        """Return the step that a slider snaps to, where the values between are refused."""
         return 1
 
     def planes_of(self, format: Format) -> list[int]:
-        """The planes that both the format and the `planes` parameter, if there is one, have."""
+        """Return the format's planes that the `planes` parameter, if any, selects."""
         return [p for p in getattr(self, "planes", range(3)) if p < format.plane_count]
 
     def error(self, problem: str, remedy: Remedy | None = None) -> FilterError:
         return FilterError(f"{self.name}: {problem}", remedy)
 
-    def require_alike(self, formats: tuple[Format, ...], depth_too: bool = True) -> None:
+    def require_same_format(self, formats: tuple[Format, ...], check_depth: bool = True) -> None:
         for slot, format in enumerate(formats):
             if format.layout != formats[0].layout:
-                raise Mismatch(self, formats, slot, "they must have one size and the same planes")
-            if depth_too and format.bits != formats[0].bits:
-                raise Mismatch(self, formats, slot, "a depth step can give them one depth")
+                raise InputMismatchError(
+                    self, formats, slot, "they must have one size and the same planes"
+                )
+            if check_depth and format.bits != formats[0].bits:
+                raise InputMismatchError(
+                    self, formats, slot, "a depth step can give them one depth"
+                )
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        """The result's format. Raises FilterError if the setting can't work on these inputs."""
+        """Return the result's format. Raises FilterError if these inputs can't be filtered."""
         return formats[0]
 
     def origin(self) -> tuple[float, float]:
-        """Where the result's top left corner lies in the input, as (x, y)."""
+        """Return where the result's top left corner lies in the input, as (x, y)."""
         return 0, 0
 
     def stretch(self, format: Format) -> tuple[float, float] | None:
-        """For a filter that resamples: the input's pixels for each of the result's, as (x, y)."""
+        """Return the input pixels per result pixel, as (x, y); None unless it resamples."""
         return None
 
     def input_roi(self, area: Area, format: Format) -> Area | None:
-        """The part of the inputs that `area` of the result comes from; None for all of them."""
+        """Return the part of the inputs that `area` of the result depends on; None for all."""
         return None
 
     def apply_roi(self, frames: tuple[Frame, ...], area: Area) -> Frame:
-        """As `apply` in `area`. Elsewhere the result may be anything."""
+        """Filter only `area`. The rest of the result is undefined."""
         return self.apply(frames)
 
     def block_strengths(self, frame: Frame) -> tuple[Plane, tuple[int, int]] | None:
-        """For a filter that adapts: its strength in each block, and a block's width and height."""
+        """Return an adaptive filter's strength in each block, and the block size."""
         return None
 
     @abstractmethod
@@ -185,8 +190,8 @@ class Filter(ABC):
 
     @abstractmethod
     def vpy(self, script: VpyScript) -> str:
-        """The VapourSynth expression for this setting."""
+        """Return the VapourSynth expression for this setting."""
 
     @abstractmethod
     def avs(self, script: AvsScript) -> str:
-        """The AviSynth+ expression for this setting."""
+        """Return the AviSynth+ expression for this setting."""

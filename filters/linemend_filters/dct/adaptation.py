@@ -7,7 +7,7 @@ import numpy as np
 from linemend_filters.core.frame import Plane
 from linemend_filters.dct import curves, limits
 from linemend_filters.dct.blocks import block_deviations, block_levels
-from linemend_filters.dct.edges import deblocked, measure_blockiness
+from linemend_filters.dct.edges import deblock, measure_blockiness
 from linemend_filters.dct.passes import Pass, Smoothing, plugin_matrix
 from linemend_filters.dct.plan import Tuning
 
@@ -27,16 +27,16 @@ def adapt_to_frame(tuning: Tuning, plane: Plane, unit: int) -> tuple[Plane, int]
     strength = adapt
     if by_frame:
         strength = curves.deblocking_strength(quant, adapt, measure_blockiness(plane, unit))
-    plane = deblocked(plane, strength, unit)
+    plane = deblock(plane, strength, unit)
     if by_frame or (tuning.quality == 4 and (tuning.enhances or not quant)):
         remaining = measure_blockiness(plane, unit)
         strength = curves.deblocking_strength(quant, adapt, remaining)
         if by_frame and quant:
             quant = curves.frame_quant(quant, adapt, remaining)
-    return deblocked(plane, strength, unit), quant or tuning.min_quant
+    return deblock(plane, strength, unit), quant or tuning.min_quant
 
 
-class Part:
+class AdaptedWindow:
     """A window of a deblocked plane, and the strengths that its blocks get."""
 
     def __init__(self, tuning: Tuning, plane: Plane, bits: int, frame_quant: int) -> None:

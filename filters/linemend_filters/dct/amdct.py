@@ -3,7 +3,7 @@ from typing import Any, Self
 
 from linemend_filters.core.frame import Area, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Grid, Level, Number, Planes
-from linemend_filters.core.script import AvsScript, Code, VpyScript, on_footage
+from linemend_filters.core.script import AvsScript, Code, VpyScript, measured_distance
 from linemend_filters.core.spec import Filter, GuideStep, param
 from linemend_filters.dct import curves, stages
 from linemend_filters.dct.passes import plugin_matrix
@@ -12,7 +12,7 @@ from linemend_filters.dct.plan import Tuning
 _AMOUNT, _POSITION = Number(0, 31), Number(5, 7)
 _SHARP = "sharpWPos", "sharpTPos", "sharpWAmt", "sharpTAmt"
 _QTYPES = (("1 MPEG intra", 1), ("2 H.263 intra", 2), ("3 MPEG inter", 3), ("4 H.263 inter", 4))
-_FURTHER_OFF = (
+_CORNER_CAVEAT = (
     "With shift under 2, or expand at quality 4, about 3 settings in 100 differ by more than half "
     "of the filter's own change, and by up to 0.9 of it."
 )
@@ -106,8 +106,8 @@ class Amdct(Filter):
     def defaults_for(cls, format: Format) -> Self:
         return cls(quant=1, quality=3)
 
-    def _sharp(self) -> dict[str, int]:
-        """Of a pair, one that is set stands for both."""
+    def _sharpening_params(self) -> dict[str, int]:
+        """Resolve the four sharpening parameters. Of a pair, one that is set stands for both."""
         usual = 7 if self.sharpWAmt is None and self.sharpTAmt is not None else 5
         wide, thin = self.sharpWPos or self.sharpTPos, self.sharpTPos or self.sharpWPos
         amounts = self.sharpWAmt or self.sharpTAmt or 0, self.sharpTAmt or self.sharpWAmt or 0
@@ -117,10 +117,10 @@ class Amdct(Filter):
         value = getattr(self, name)
         if name == "custom_matrix":
             return value or plugin_matrix(self.matrix)
-        return self._sharp()[name] if value is None and name in _SHARP else value
+        return self._sharpening_params()[name] if value is None and name in _SHARP else value
 
     def _tuning(self, plane: int) -> Tuning:
-        wide, thin, *amounts = self._sharp().values()
+        wide, thin, *amounts = self._sharpening_params().values()
         rows = [curves.effective_amount(amount, max(amounts)) for amount in amounts]
         sharp = tuple(rows[at > wide] * (wide <= at <= thin) for at in (5, 6, 7))
         # The two levels are levels of luma.
@@ -128,18 +128,18 @@ class Amdct(Filter):
         dark = self.darkAmt if self.darkStart > 16 and self.quant and plane == 0 else 0
         # In several places the plugin takes 31 for 30.
         return Tuning(
-            min(self.quant, 30) if self.qtype == 1 else self.quant,
-            min(self.adapt, 30),
-            self.shift,
-            self.quality,
-            self.qtype,
-            self.custom_matrix or plugin_matrix(self.matrix),
-            self.expand,
-            sharp if any(amounts) else (),
-            self.brightStart if bright else 255,
-            bright,
-            self.darkStart,
-            dark,
+            quant=min(self.quant, 30) if self.qtype == 1 else self.quant,
+            adapt=min(self.adapt, 30),
+            shift=self.shift,
+            quality=self.quality,
+            qtype=self.qtype,
+            matrix=self.custom_matrix or plugin_matrix(self.matrix),
+            expand=self.expand,
+            sharp=sharp if any(amounts) else (),
+            bright_start=self.brightStart if bright else 255,
+            bright_amount=bright,
+            dark_start=self.darkStart,
+            dark_amount=dark,
         )
 
     def _active_planes(self, format: Format) -> list[int]:
@@ -147,11 +147,11 @@ class Amdct(Filter):
         return [p for p in self.planes_of(format) if smooths or self._tuning(p).enhances]
 
     def is_idle(self, format: Format) -> bool:
-        sharp = self._sharp()
+        sharp = self._sharpening_params()
         return not self._active_planes(format) and sharp["sharpWPos"] <= sharp["sharpTPos"]
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        sharp = self._sharp()
+        sharp = self._sharpening_params()
         if sharp["sharpWPos"] > sharp["sharpTPos"]:
             raise self.error(
                 f"sharpWPos={self.sharpWPos} must not exceed sharpTPos={self.sharpTPos}"
@@ -172,7 +172,7 @@ class Amdct(Filter):
             plane, tuning = frame.planes[index], self._tuning(index)
             window = _window(area.on_plane(format, index), fields)
             parts = [
-                stages.filtered(tuning, plane[field::fields], format.bits, window)
+                stages.filter_plane(tuning, plane[field::fields], format.bits, window)
                 for field in range(min(fields, len(plane)))
             ]
             if parts[0].shape == plane.shape:
@@ -185,15 +185,17 @@ class Amdct(Filter):
 
     def block_strengths(self, frame: Frame) -> tuple[Plane, tuple[int, int]] | None:
         fields = self._field_count(frame.format)
-        quants = stages.quants_of(self._tuning(0), frame.planes[0][::fields], frame.format.bits)
+        quants = stages.block_quants(self._tuning(0), frame.planes[0][::fields], frame.format.bits)
         return quants, (8, 8 * fields)
 
     def _plugin_arguments(self) -> dict[str, Any]:
-        """The plugin's defaults for quant and quality are not its manual's, so both are given."""
+        """Return the plugin's arguments; always quant and quality, whose defaults vary."""
         ours = ("custom_matrix", "planes", "interlaced", *_SHARP)
         arguments = {"quant": self.quant, "quality": self.quality}
         arguments |= {name: value for name, value in self.changed().items() if name not in ours}
-        return arguments | (self._sharp() if self._sharp()["sharpWAmt"] else {})
+        return arguments | (
+            self._sharpening_params() if self._sharpening_params()["sharpWAmt"] else {}
+        )
 
     def vpy(self, script: VpyScript) -> str:
         arguments = self._plugin_arguments()
@@ -202,15 +204,15 @@ class Amdct(Filter):
         return script.adapter("amdct", **arguments, interlaced=interlaced)
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = on_footage(125, 1.2)
+        script.distance = measured_distance(125, 1.2)
         format, planes = script.format, self._active_planes(script.format)
         script.needs.packages.add("amDCT")
         script.caveats.append("The amDCT plugin is close to the preview, not equal to it.")
         if self.shift < 2 or (self.expand and self.quality == 4):
-            script.caveats.append(_FURTHER_OFF)
+            script.caveats.append(_CORNER_CAVEAT)
         if self.custom_matrix and self.qtype in (1, 3):
             script.caveats.append(f"It has no custom_matrix, so it uses matrix={self.matrix}.")
-            script.distance = on_footage(126, 9)
+            script.distance = measured_distance(126, 9)
         if format.bits > 8:
             script.caveats.append(
                 f"It takes 8 bits only, so these {format.bits}-bit planes lose their low bits."
@@ -219,8 +221,8 @@ class Amdct(Filter):
             not (format.width % 16 or format.height % 8) and min(format.width, format.height) >= 16
         )
         if planes == [0] and fits and format.bits == 8 and self._field_count(format) == 1:
-            return script.on(script.clip, "amDCT", **self._plugin_arguments())
-        return script.joined({plane: self._avs_plane(script, plane) for plane in planes})
+            return script.call_on(script.clip, "amDCT", **self._plugin_arguments())
+        return script.replace_planes({plane: self._avs_plane(script, plane) for plane in planes})
 
     def _avs_plane(self, script: AvsScript, plane: int) -> Code:
         format, fields = script.format, self._field_count(script.format)
@@ -247,9 +249,9 @@ class Amdct(Filter):
 
 
 def _window(area: Area, fields: int) -> tuple[slice, slice]:
-    """The area in a field's rows, with all that it depends on, starting on the block grid."""
+    """Return the area in a field's rows, grown by its context and aligned to the block grid."""
     rows, columns = (
-        slice(max(start - stages.REACH, 0) // 8 * 8, stop + stages.REACH)
+        slice(max(start - stages.CONTEXT_RADIUS, 0) // 8 * 8, stop + stages.CONTEXT_RADIUS)
         for start, stop in (
             (area.top // fields, area.bottom // fields + 1),
             (area.left, area.right),

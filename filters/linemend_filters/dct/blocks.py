@@ -3,7 +3,7 @@
 import numpy as np
 
 from linemend_filters.compute.jit import SAMPLE_TYPES, kernel, reads, types, writes
-from linemend_filters.core.frame import Plane, shrink
+from linemend_filters.core.frame import Plane, subsampled_length
 
 
 @kernel(*[(reads(t, 2), types.int64, writes(types.float32, 3)) for t in SAMPLE_TYPES])
@@ -40,19 +40,21 @@ def _deviations(plane: Plane, wanted: Plane, out: Plane) -> None:
             if not wanted[block_row, block]:
                 continue
             left = min(8 * block + 1, width - 1)
-            inner, total, spread = plane[top : top + 6, left : left + 6], np.int64(0), np.int64(0)
+            inner = plane[top : top + 6, left : left + 6]
+            total = np.int64(0)
+            deviation = np.int64(0)
             for y in range(len(inner)):
                 for x in range(inner.shape[1]):
                     total += np.int64(inner[y, x])
             for y in range(len(inner)):
                 for x in range(inner.shape[1]):
-                    spread += abs(np.int64(inner[y, x]) * inner.size - total)
-            out[block_row, block] = spread / inner.size**2
+                    deviation += abs(np.int64(inner[y, x]) * inner.size - total)
+            out[block_row, block] = deviation / inner.size**2
 
 
 def blocks_in(plane: Plane) -> tuple[int, int]:
     """Return how many rows and columns of blocks it takes to cover the plane."""
-    return shrink(plane.shape[0], 3), shrink(plane.shape[1], 3)
+    return subsampled_length(plane.shape[0], 3), subsampled_length(plane.shape[1], 3)
 
 
 def block_levels(plane: Plane, unit: int, inset: int = 0) -> Plane:

@@ -22,7 +22,7 @@ def _ripple(a: Scalar, b: Scalar, c: Scalar, d: Scalar) -> Scalar:
 
 @inlined
 def _correction(ripple: Scalar, inside: Scalar, near: Scalar, far: Scalar, limit: Scalar) -> Scalar:
-    """What moves from the far pixel to the near one: at most half of the step between them."""
+    """Return the amount to move from the far pixel to the near one: at most half the step."""
     step, size = np.int32(np.int32(far) - np.int32(near)), np.int32(abs(ripple))
     excess = np.int32(np.int32(5 * max(np.int32(size - inside), np.int32(0)) + 32) >> 6)
     amount = min(excess, np.int32(np.int32(abs(step)) >> 1))
@@ -32,7 +32,7 @@ def _correction(ripple: Scalar, inside: Scalar, near: Scalar, far: Scalar, limit
 
 @kernel(*_PLANES)
 def _deblock_down(plane: Plane, limit: int) -> None:
-    """Across the horizontal edges, in place. A ripple of `limit` or more is taken for detail."""
+    """Deblock the horizontal edges in place. A ripple of `limit` or more counts as detail."""
     moves = np.empty(plane.shape[1], np.int32)
     for y in range(8, len(plane) - 3, 8):
         a, b, c, near = plane[y - 4], plane[y - 3], plane[y - 2], plane[y - 1]
@@ -60,7 +60,7 @@ def _move_across(p: Plane, x: int, limit: int) -> Scalar:
 
 @kernel(*_PLANES)
 def _deblock_across(plane: Plane, limit: int) -> None:
-    """Across the vertical edges, in place."""
+    """Deblock the vertical edges in place."""
     moves = np.empty(max(plane.shape[1] - 4, 0) // 8, np.int32)
     for y in range(len(plane)):
         p = plane[y, 4:]
@@ -91,7 +91,7 @@ def measure_blockiness(plane: Plane, unit: int) -> float:
     return 2 * sum(moves) / (plane.size * unit)
 
 
-def deblocked(plane: Plane, strength: int, unit: int) -> Plane:
+def deblock(plane: Plane, strength: int, unit: int) -> Plane:
     out, limit = np.empty(plane.shape, plane.dtype), 8 * strength * unit
 
     def run(band: tuple[int, int]) -> None:

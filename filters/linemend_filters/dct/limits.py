@@ -1,4 +1,4 @@
-"""Pixel by pixel: how much of a pass's change is kept. Levels are on the 8-bit scale.
+"""Per-pixel limits on a pass's change. Levels are on the 8-bit scale.
 
 The shares were fitted to the plugin's output, on patterns laid over a ramp of levels.
 """
@@ -15,7 +15,7 @@ _MIDDLE = 128
 
 
 def _signatures(planes_read: int, numbers: int) -> list[tuple[object, ...]]:
-    """The new plane, changed in place; other planes; the size of an 8-bit level; settings."""
+    """Return signatures: the plane to change, other planes, one 8-bit level, and settings."""
     return [
         (writes(t, 1), *[reads(t, 1)] * planes_read, *[types.float32] * (1 + numbers))
         for t in SAMPLE_TYPES
@@ -28,7 +28,7 @@ def _ramp(value: Scalar, start: Scalar, per_level: Scalar) -> Scalar:
 
 
 @inlined
-def _moved(start: Scalar, change: Scalar, share: Scalar) -> Scalar:
+def _add_share(start: Scalar, change: Scalar, share: Scalar) -> Scalar:
     """Add a share of a change, rounded so that a half is kept."""
     return np.int32(np.int32(start) + np.int32(change * share + np.copysign(_F(0.5), change)))
 
@@ -41,7 +41,7 @@ def fade_sharpening(new: Plane, old: Plane, unit: Scalar, ceiling: Scalar) -> No
     for i in range(new.size):
         level = _F(old[i])
         share = min(_F(0.87) + level * rise, _F(1) - _ramp(level, middle, fall))
-        result = _moved(level, _F(new[i]) - level, share)
+        result = _add_share(level, _F(new[i]) - level, share)
         new[i] = min(result, np.int32(top)) if (level <= top) & (ceiling < 255) else result
 
 
@@ -60,7 +60,7 @@ def fade_expansion(
         share = _F(0.88) * (_F(1) - _ramp(_F(contrast[i]), start * unit, per_contrast))
         spared = max(_ramp(level, bright, per_level), (bright - level) * (_F(0.12) / bright))
         share += (_F(1) - share) * spared
-        new[i] = _moved(_F(old[i]), level - _F(old[i]), share)
+        new[i] = _add_share(_F(old[i]), level - _F(old[i]), share)
 
 
 @kernel(*_signatures(2, 2))
@@ -85,11 +85,11 @@ def restore_shadows(new: Plane, old: Plane, unit: float, stop: float, share: flo
         change = _F(old[i]) - level
         undone = (unit + (abs(change) - unit) * _ramp(level, black, per_level)) * share
         undone = abs(change) if abs(change) < _F(1.5) * unit else undone
-        new[i] = _moved(level, np.copysign(undone, change), _F(level < stop * unit))
+        new[i] = _add_share(level, np.copysign(undone, change), _F(level < stop * unit))
 
 
 @inlined
-def _under_mean(own: Scalar, a: Scalar, b: Scalar, c: Scalar) -> Scalar:
+def _cap_at_mean(own: Scalar, a: Scalar, b: Scalar, c: Scalar) -> Scalar:
     return min(np.int32(own), np.int32((_F(a) + _F(b) + _F(c)) * _F(1 / 3) + _F(0.5)))
 
 
@@ -104,12 +104,12 @@ def dim_peaks(plane: Plane, out: Plane) -> None:
             own[x] = row[x]
         padded[0], own[width] = row[0], row[width - 1]
         for x in range(width):
-            result[x] = _under_mean(own[x], padded[x], own[x], right[x])
+            result[x] = _cap_at_mean(own[x], padded[x], own[x], right[x])
     for y in range(height):
         above, level, below = across[max(y - 1, 0)], across[y], across[min(y + 1, height - 1)]
         row, result = plane[y], out[y]
         for x in range(width):
-            result[x] = _under_mean(row[x], above[x], level[x], below[x])
+            result[x] = _cap_at_mean(row[x], above[x], level[x], below[x])
 
 
 @kernel(*[(reads(t, 2), writes(t, 2)) for t in SAMPLE_TYPES])

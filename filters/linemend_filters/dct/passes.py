@@ -1,4 +1,4 @@
-"""One trip through the shifted DCT: what it does, and the tables that tell the kernel so."""
+"""One pass through the shifted DCT, and the tables that configure the kernel for it."""
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -11,24 +11,24 @@ from linemend_filters.dct import curves, shifted
 
 Matrix = tuple[int, ...]
 
-_EVERY = [(x, y) for y in range(8) for x in range(8)]
+_ALL_OFFSETS = [(x, y) for y in range(8) for x in range(8)]
 # Where each `shift` puts its grids, as (x, y).
 _GRIDS = (
     [(0, 0)],
     [(6, 2), (5, 4), (3, 3), (1, 5)],
     [(6, 0), (2, 1), (7, 2), (1, 3), (4, 4), (0, 5), (5, 6), (3, 7)],
     [(7 - i // 2, y) for i, y in enumerate((5, 1, 7, 3, 4, 0, 6, 2, 5, 1, 7, 3, 4, 1, 6, 1))],
-    [(x, y) for x, y in _EVERY if (x + y) % 2 == 0],
-    _EVERY,
+    [(x, y) for x, y in _ALL_OFFSETS if (x + y) % 2 == 0],
+    _ALL_OFFSETS,
 )
-_ACROSS, _DOWN = np.array(_EVERY).T
+_ACROSS, _DOWN = np.array(_ALL_OFFSETS).T
 _DIAGONAL = _ACROSS + _DOWN
 # Expansion requantises in steps of so many eighths.
 _EXPANSION_MATRIX = 8 + np.searchsorted([3, 7, 11], _DIAGONAL, "right")
 
 
 def plugin_matrix(number: int) -> Matrix:
-    """The plugin's matrices 1 to 8: two strengths, each with a stronger first row or column."""
+    """Return the plugin's matrix 1 to 8: two strengths, with stronger first rows or columns."""
     is_strong, lines = divmod(number - 1, 4)
     by_diagonal = np.array([5, 5, 5, 6, 7, 8, 9, 10, 10, 10, 10, 11, 11, 11, 11])
     matrix = by_diagonal[_DIAGONAL].reshape(8, 8) + 3 * is_strong
@@ -61,13 +61,15 @@ class Pass:
     smoothing: Smoothing | None = None
 
     def run(self, plane: Plane, bits: int, maps: Plane) -> Plane:
-        """`plane` must be contiguous. For `maps`, see `shifted.filter_rows`."""
+        """Run the pass on a contiguous plane. For `maps`, see `shifted.filter_rows`."""
         smoothing, out, tables = self.smoothing, np.empty_like(plane), _tables(self, bits).copy()
         expansion = rounding = shifted.UNQUANTISED
         if self.expands:
-            expansion = _settle(tables, shifted.TO_EXPANDED, shifted.FROM_EXPANDED, maps[2:])
+            expansion = _fold_uniform_factors(
+                tables, shifted.TO_EXPANDED, shifted.FROM_EXPANDED, maps[2:]
+            )
         if smoothing and smoothing.qtype == 1:
-            rounding = _settle(tables, shifted.TO_LEVEL, shifted.FROM_LEVEL, maps[:2])
+            rounding = _fold_uniform_factors(tables, shifted.TO_LEVEL, shifted.FROM_LEVEL, maps[:2])
         elif smoothing:
             rounding = shifted.DEAD_ZONE
         keeps_mean = smoothing is None or smoothing.qtype <= 2
@@ -81,8 +83,8 @@ class Pass:
         return out
 
 
-def _settle(tables: Plane, to_level: int, from_level: int, factors: Plane) -> int:
-    """Work factors that all blocks share into the tables, and return how to find a level."""
+def _fold_uniform_factors(tables: Plane, to_level: int, from_level: int, factors: Plane) -> int:
+    """Fold factors that all blocks share into the tables, and return the quantisation mode."""
     if (factors != factors[:, :1, :1]).any():
         return shifted.NEAREST_BY_BLOCK
     tables[to_level] *= factors[0, 0, 0]
@@ -102,8 +104,11 @@ def _origins(shift: int) -> Plane:
 
 
 def _quantiser(smoothing: Smoothing, expands: bool) -> tuple[Plane | float, ...]:
-    """Steps for each unit; what is added to the steps before and after they are rounded down;
-    and the step, which for qtype 1 is in eighths."""
+    """Return the rows `TO_LEVEL`, `BIAS`, `HALF` and `FROM_LEVEL` of the tables.
+
+    They are the steps per unit; what is added before and after rounding down; and the step, which
+    for qtype 1 is in eighths.
+    """
     quant, matrix = smoothing.quant, np.array(smoothing.matrix, float)
     if smoothing.qtype == 1:
         # The plugin's reciprocal has 14 bits, which decides the ties.
@@ -140,7 +145,7 @@ def _boosts(amounts: tuple[int, ...]) -> Plane:
 def _tables(work: Pass, bits: int) -> Plane:
     scales, unit = shifted.SCALES[_ACROSS] * shifted.SCALES[_DOWN], 1 << (bits - 8)
     tables = np.zeros((shifted.TABLE_COUNT, 64))
-    tables[shifted.TO_WHOLE], tables[shifted.FROM_WHOLE] = scales / unit, scales * unit
+    tables[shifted.TO_INTEGER], tables[shifted.FROM_INTEGER] = scales / unit, scales * unit
     tables[shifted.TO_EXPANDED] = 8 / _EXPANSION_MATRIX
     tables[shifted.FROM_EXPANDED] = _EXPANSION_MATRIX
     if work.sharpening:

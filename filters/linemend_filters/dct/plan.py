@@ -7,7 +7,7 @@ from linemend_filters.dct.passes import Matrix, Pass, Smoothing
 
 @dataclass(frozen=True)
 class Tuning:
-    """The parameters, with their links and defaults settled."""
+    """amdct's parameters, with their links and defaults resolved."""
 
     quant: int
     adapt: int

@@ -19,25 +19,25 @@ from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, t
 from linemend_filters.compute.simd import (
     LANES,
     Vector,
-    floored,
-    fused,
-    greatest,
-    least,
+    copysign,
+    fabs,
+    floor,
+    fma,
     load,
-    magnitude,
-    spread,
+    maximum,
+    minimum,
+    splat,
     store,
-    with_sign,
     zip_high,
     zip_low,
 )
 from linemend_filters.core.frame import Plane
 
-Eight = Any
+EightVectors = Any
 
 # The rows of `tables`, each with a number for every coefficient.
 TABLE_COUNT = 13
-TO_WHOLE, FROM_WHOLE, TO_EXPANDED, FROM_EXPANDED = range(4)
+TO_INTEGER, FROM_INTEGER, TO_EXPANDED, FROM_EXPANDED = range(4)
 SLOPE, BEND, CARRY, CUTOFF, NOTCH = range(4, 9)
 TO_LEVEL, BIAS, HALF, FROM_LEVEL = range(9, TABLE_COUNT)
 # How expansion or smoothing finds a level. With NEAREST, the tables hold the finished step; with
@@ -46,55 +46,55 @@ UNQUANTISED, NEAREST, NEAREST_BY_BLOCK, DEAD_ZONE = range(4)
 
 _COS = np.cos(np.arange(8) * np.pi / 16)
 _C4, _TAN1, _TAN2, _TAN3 = _COS[4], _COS[7] / _COS[1], _COS[6] / _COS[2], _COS[5] / _COS[3]
-# What turns each output of `_forward` into that of the orthonormal DCT.
+# What turns each output of `_fdct` into that of the orthonormal DCT.
 SCALES = _COS[[4, 1, 2, 3, 4, 3, 2, 1]] / 2 * [1, 1, 1, 1, 1, 1, -1, -1]
 
 
 @inlined
-def _forward(x: Eight) -> Eight:
-    """The 8-point DCT but for `SCALES`, which leaves each rotation two multiply-adds."""
+def _fdct(x: EightVectors) -> EightVectors:
+    """Compute the 8-point DCT without `SCALES`, so that a rotation is two multiply-adds."""
     s0, s1, s2, s3 = x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]
     d0, d1, d2, d3 = x[0] - x[7], x[1] - x[6], x[2] - x[5], x[3] - x[4]
     outer, inner, outer_gap, inner_gap = s0 + s3, s1 + s2, s0 - s3, s1 - s2
     both, apart = d1 + d2, d1 - d2
-    p, q = fused(both, _C4, d0), fused(both, -_C4, d0)
-    r, t = fused(apart, _C4, d3), fused(apart, -_C4, d3)
+    p, q = fma(both, _C4, d0), fma(both, -_C4, d0)
+    r, t = fma(apart, _C4, d3), fma(apart, -_C4, d3)
     return (
         outer + inner,
-        fused(r, _TAN1, p),
-        fused(inner_gap, _TAN2, outer_gap),
-        fused(t, -_TAN3, q),
+        fma(r, _TAN1, p),
+        fma(inner_gap, _TAN2, outer_gap),
+        fma(t, -_TAN3, q),
         outer - inner,
-        fused(q, _TAN3, t),
-        fused(outer_gap, -_TAN2, inner_gap),
-        fused(p, -_TAN1, r),
+        fma(q, _TAN3, t),
+        fma(outer_gap, -_TAN2, inner_gap),
+        fma(p, -_TAN1, r),
     )
 
 
 @inlined
-def _backward(c: Eight) -> Eight:
-    """The transpose of `_forward`."""
-    p, r = fused(c[7], -_TAN1, c[1]), fused(c[1], _TAN1, c[7])
-    q, t = fused(c[5], _TAN3, c[3]), fused(c[3], -_TAN3, c[5])
-    outer_gap, inner_gap = fused(c[6], -_TAN2, c[2]), fused(c[2], _TAN2, c[6])
+def _idct(c: EightVectors) -> EightVectors:
+    """Compute the inverse DCT without `SCALES`: the transpose of `_fdct`."""
+    p, r = fma(c[7], -_TAN1, c[1]), fma(c[1], _TAN1, c[7])
+    q, t = fma(c[5], _TAN3, c[3]), fma(c[3], -_TAN3, c[5])
+    outer_gap, inner_gap = fma(c[6], -_TAN2, c[2]), fma(c[2], _TAN2, c[6])
     outer, inner, both, apart = c[0] + c[4], c[0] - c[4], p - q, r - t
     d0, d1, d2, d3 = p + q, both + apart, both - apart, r + t
     s0, s1, s2, s3 = outer + outer_gap, inner + inner_gap, inner - inner_gap, outer - outer_gap
     return (
         s0 + d0,
-        fused(d1, _C4, s1),
-        fused(d2, _C4, s2),
+        fma(d1, _C4, s1),
+        fma(d2, _C4, s2),
         s3 + d3,
         s3 - d3,
-        fused(d2, -_C4, s2),
-        fused(d1, -_C4, s1),
+        fma(d2, -_C4, s2),
+        fma(d1, -_C4, s1),
         s0 - d0,
     )
 
 
 @inlined
-def _get(vectors: Plane, base: int, first: int, mask: int, stride: int) -> Eight:
-    """Eight vectors of a ring, from number `first` on."""
+def _get(vectors: Plane, base: int, first: int, mask: int, stride: int) -> EightVectors:
+    """Load eight vectors of a ring buffer, from number `first` on."""
     return (
         load(vectors, base + (first & mask) * stride),
         load(vectors, base + (first + 1 & mask) * stride),
@@ -108,24 +108,26 @@ def _get(vectors: Plane, base: int, first: int, mask: int, stride: int) -> Eight
 
 
 @inlined
-def _add(vectors: Plane, base: int, first: int, mask: int, stride: int, values: Eight) -> None:
+def _add(
+    vectors: Plane, base: int, first: int, mask: int, stride: int, values: EightVectors
+) -> None:
     for i in range(8):
         at = base + (first + i & mask) * stride
         store(vectors, at, load(vectors, at) + values[i])
 
 
 @inlined
-def _put(vectors: Plane, base: int, values: Eight) -> None:
+def _put(vectors: Plane, base: int, values: EightVectors) -> None:
     for i in range(8):
         store(vectors, base + i * LANES, values[i])
 
 
-def _for_a_row(change: Callable[[Vector, Plane, int, Any], Vector]) -> Any:
-    """Makes a change to one coefficient into one to eight, which all stay in registers."""
+def _unroll_over_row(change: Callable[[Vector, Plane, int, Any], Vector]) -> Any:
+    """Turn a function of one coefficient into one of eight, which all stay in registers."""
     one = inlined(change)
 
     @inlined
-    def eight(c: Eight, tables: Plane, at: int, strength: Any) -> Eight:
+    def eight(c: EightVectors, tables: Plane, at: int, strength: Any) -> EightVectors:
         return (
             one(c[0], tables, at, strength),
             one(c[1], tables, at + 1, strength),
@@ -140,99 +142,110 @@ def _for_a_row(change: Callable[[Vector, Plane, int, Any], Vector]) -> Any:
     return eight
 
 
-@_for_a_row
-def _whole(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
+@_unroll_over_row
+def _to_integer(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
     # Four coefficients are whole eighths, so they have ties, and those go up.
-    return floored(fused(c, tables[TO_WHOLE, at], 0.5005))
+    return floor(fma(c, tables[TO_INTEGER, at], 0.5005))
 
 
-@_for_a_row
-def _boosted(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
+@_unroll_over_row
+def _sharpen(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
     """Add a parabola of the coefficient's size under the cutoff; take `NOTCH` from 65 to 69."""
     if not tables[CUTOFF, at]:
         return c
-    size = magnitude(c)
-    added = fused(fused(size, tables[BEND, at], tables[SLOPE, at]), size, tables[CARRY, at])
+    size = fabs(c)
+    added = fma(fma(size, tables[BEND, at], tables[SLOPE, at]), size, tables[CARRY, at])
     # Sizes are whole, so each steep line below is a switch between 0 and no bound at all.
-    added = greatest(least(floored(added), (tables[CUTOFF, at] - size) * 64), 0)
-    taken = greatest(least(fused(magnitude(size - 67), -64, 192), tables[NOTCH, at]), 0)
-    return with_sign(size + added - taken, c)
+    added = maximum(minimum(floor(added), (tables[CUTOFF, at] - size) * 64), 0)
+    taken = maximum(minimum(fma(fabs(size - 67), -64, 192), tables[NOTCH, at]), 0)
+    return copysign(size + added - taken, c)
 
 
-@_for_a_row
-def _to_nearest(c: Vector, tables: Plane, at: int, rows: tuple[int, int]) -> Vector:
-    return floored(floored(fused(c, tables[rows[0], at], 0.5)) * tables[rows[1], at])
+@_unroll_over_row
+def _quantise(c: Vector, tables: Plane, at: int, rows: tuple[int, int]) -> Vector:
+    return floor(floor(fma(c, tables[rows[0], at], 0.5)) * tables[rows[1], at])
 
 
-@_for_a_row
-def _to_nearest_by_block(c: Vector, tables: Plane, at: int, scaled: Any) -> Vector:
+@_unroll_over_row
+def _quantise_by_block(c: Vector, tables: Plane, at: int, scaled: Any) -> Vector:
     (to_level, from_level), level_factor, step_factor = scaled
-    level = floored(fused(c, level_factor * tables[to_level, at], 0.5))
-    eighths = floored(fused(step_factor, tables[from_level, at], 0.5))
-    return floored(level * eighths * 0.125)
+    level = floor(fma(c, level_factor * tables[to_level, at], 0.5))
+    eighths = floor(fma(step_factor, tables[from_level, at], 0.5))
+    return floor(level * eighths * 0.125)
 
 
-@_for_a_row
-def _past_dead_zone(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
-    level = floored(greatest(fused(magnitude(c), tables[TO_LEVEL, at], tables[BIAS, at]), 0))
-    level = fused(least(level, 1), tables[HALF, at], level)
-    return with_sign(floored(fused(level, tables[FROM_LEVEL, at], 0.01)), c)
+@_unroll_over_row
+def _quantise_dead_zone(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
+    level = floor(maximum(fma(fabs(c), tables[TO_LEVEL, at], tables[BIAS, at]), 0))
+    level = fma(minimum(level, 1), tables[HALF, at], level)
+    return copysign(floor(fma(level, tables[FROM_LEVEL, at], 0.01)), c)
 
 
 @inlined
-def _requantised(
-    c: Eight, tables: Plane, at: int, how: int, rows: tuple[int, int], strengths: Plane, first: int
-) -> Eight:
+def _requantise(
+    c: EightVectors,
+    tables: Plane,
+    at: int,
+    how: int,
+    rows: tuple[int, int],
+    strengths: Plane,
+    first: int,
+) -> EightVectors:
     if how == NEAREST:
-        return _to_nearest(c, tables, at, rows)
+        return _quantise(c, tables, at, rows)
     scaled = rows, load(strengths, first), load(strengths, first + LANES)
-    return _to_nearest_by_block(c, tables, at, scaled)
+    return _quantise_by_block(c, tables, at, scaled)
 
 
-@_for_a_row
-def _unscaled(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
-    return c * tables[FROM_WHOLE, at]
+@_unroll_over_row
+def _from_integer(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
+    return c * tables[FROM_INTEGER, at]
 
 
 @inlined
-def _flat_mean(c: Eight, unit: float) -> Vector:
+def _flat_mean(c: EightVectors, unit: float) -> Vector:
     """Return the first coefficient; in a block that looks flat, as that of whole samples.
 
     The plugin rounds each grid's samples. That evens out in detail, but in a flat
     area every grid's quantised mean is rounded the same way.
     """
-    whole = floored(fused(c[0], unit / 8, 0.51)) * (8 / unit)
-    return fused(least(magnitude(c[1]) + magnitude(c[2]), 1), c[0] - whole, whole)
+    whole = floor(fma(c[0], unit / 8, 0.51)) * (8 / unit)
+    return fma(minimum(fabs(c[1]) + fabs(c[2]), 1), c[0] - whole, whole)
 
 
 @inlined
-def _reshaped(c: Eight, v: int, tables: Plane, steps: Any, strengths: Plane, block: int) -> Eight:
-    """Row v of a block's coefficients, from `_forward` for `_backward`. In between they are whole
-    numbers on the 8-bit scale, as the plugin's are: its ties and floors show in the picture."""
+def _filter_coefficients(
+    c: EightVectors, v: int, tables: Plane, steps: Any, strengths: Plane, block: int
+) -> EightVectors:
+    """Sharpen, expand and quantise row v of a block's coefficients.
+
+    Meanwhile they are integers on the 8-bit scale, as the plugin's are: its ties and floors show in
+    the picture.
+    """
     sharpens, expansion, smoothing, keeps_mean = steps
-    mean, at = c[0] * tables[TO_WHOLE, 0], 8 * v
-    c = _whole(c, tables, at, None)
+    mean, at = c[0] * tables[TO_INTEGER, 0], 8 * v
+    c = _to_integer(c, tables, at, None)
     if sharpens:
-        c = _boosted(c, tables, at, None)
+        c = _sharpen(c, tables, at, None)
     if expansion:
         first, rows = c[0], (TO_EXPANDED, FROM_EXPANDED)
-        c = _requantised(c, tables, at, expansion, rows, strengths, block + 2 * LANES)
+        c = _requantise(c, tables, at, expansion, rows, strengths, block + 2 * LANES)
         c = (first if v == 0 else c[0]), c[1], c[2], c[3], c[4], c[5], c[6], c[7]
     if smoothing == DEAD_ZONE:
-        c = _past_dead_zone(c, tables, at, None)
+        c = _quantise_dead_zone(c, tables, at, None)
     elif smoothing:
-        c = _requantised(c, tables, at, smoothing, (TO_LEVEL, FROM_LEVEL), strengths, block)
+        c = _requantise(c, tables, at, smoothing, (TO_LEVEL, FROM_LEVEL), strengths, block)
     if v == 0:
-        mean = mean if keeps_mean else _flat_mean(c, tables[FROM_WHOLE, 0] * 8)
+        mean = mean if keeps_mean else _flat_mean(c, tables[FROM_INTEGER, 0] * 8)
         c = mean, c[1], c[2], c[3], c[4], c[5], c[6], c[7]
-    return _unscaled(c, tables, at, None)
+    return _from_integer(c, tables, at, None)
 
 
 @inlined
 def _transpose(square: Plane) -> None:
-    """The first 16 vectors, with the next 16 as room to work in. Four perfect shuffles do it."""
-    for turn in range(4):
-        source, target = turn % 2 * LANES * LANES, (1 - turn % 2) * LANES * LANES
+    """Transpose the first 16 vectors by four perfect shuffles, using the next 16 as scratch."""
+    for sweep in range(4):
+        source, target = sweep % 2 * LANES * LANES, (1 - sweep % 2) * LANES * LANES
         for i in range(LANES // 2):
             a, b = load(square, source + i * LANES), load(square, source + (i + 8) * LANES)
             store(square, target + 2 * i * LANES, zip_low(a, b))
@@ -240,7 +253,7 @@ def _transpose(square: Plane) -> None:
 
 
 @inlined
-def _mirrored(index: int, length: int) -> int:
+def _mirror_index(index: int, length: int) -> int:
     index %= 2 * length
     return min(index, 2 * length - 1 - index)
 
@@ -282,22 +295,22 @@ def filter_rows(
     strip = -(-width // (8 * LANES)) * 8
     span, chunks = (strip + 31) // LANES * LANES, strip // 8 + 2
     line = np.zeros(LANES * strip + span, source.dtype)
-    room = np.zeros((289 + 16 * span + 4 * chunks) * LANES, np.float32)
-    room = room[-np.int64(room.ctypes.data) % 64 // 4 :]  # from a cache line on
+    scratch = np.zeros((289 + 16 * span + 4 * chunks) * LANES, np.float32)
+    scratch = scratch[-np.int64(scratch.ctypes.data) % 64 // 4 :]  # from a cache line on
     # By column modulo 16: its eight vertical frequencies, and then their totals over the grids.
-    columns, pitch, square = room, 16 * LANES, room[256 * LANES :]
+    columns, pitch, square = scratch, 16 * LANES, scratch[256 * LANES :]
     # By column, and then by row modulo 8.
-    rows, sums = room[288 * LANES :], room[(288 + 8 * span) * LANES :]
-    strengths = room[(288 + 16 * span) * LANES :]
-    share, zero, map_row = 1 / origins[:, 0].sum(), spread(0), -1
+    rows, sums = scratch[288 * LANES :], scratch[(288 + 8 * span) * LANES :]
+    strengths = scratch[(288 + 16 * span) * LANES :]
+    share, zero, map_row = 1 / origins[:, 0].sum(), splat(0), -1
     # The plugin's mean is of whole numbers, so it has halves, and those go up.
     half = 0.5 + (share / 2 if share < 1 else 0)
     for entering in range(top - 7, bottom + 7):
-        samples = source[_mirrored(entering, height)]
+        samples = source[_mirror_index(entering, height)]
         _copy(samples, line[8:], width)
         for x in range(8):
-            line[7 - x] = samples[_mirrored(x, width)]
-            line[8 + width + x] = samples[_mirrored(width + x, width)]
+            line[7 - x] = samples[_mirror_index(x, width)]
+            line[8 + width + x] = samples[_mirror_index(width + x, width)]
         for x in range(0, span, LANES):
             for lane in range(LANES):
                 store(square, lane * LANES, load(line, lane * strip + x))
@@ -321,16 +334,16 @@ def filter_rows(
         for chunk in range(chunks if origins[y & 7, 0] else 0):
             for x in range(8 * chunk, 8 * chunk + 8):
                 at = (x & 15) * pitch
-                _put(columns, at, _forward(_get(rows, x * 8 * LANES, y, 7, LANES)))
+                _put(columns, at, _fdct(_get(rows, x * 8 * LANES, y, 7, LANES)))
                 _put(columns, at + 8 * LANES, (zero, zero, zero, zero, zero, zero, zero, zero))
             for grid in range(origins[y & 7, 0] if chunk else 0):
                 x = 8 * chunk - 8 + origins[y & 7, 1 + grid]
                 for v in range(8):
-                    row = _forward(_get(columns, v * LANES, x, 15, pitch))
-                    row = _reshaped(row, v, tables, steps, strengths, 4 * chunk * LANES)
-                    _add(columns, (8 + v) * LANES, x, 15, pitch, _backward(row))
+                    row = _fdct(_get(columns, v * LANES, x, 15, pitch))
+                    row = _filter_coefficients(row, v, tables, steps, strengths, 4 * chunk * LANES)
+                    _add(columns, (8 + v) * LANES, x, 15, pitch, _idct(row))
             for x in range(max(8 * chunk - 8, 8), 8 * chunk):
-                finished = _backward(_get(columns, (x & 15) * pitch + 8 * LANES, 0, 7, LANES))
+                finished = _idct(_get(columns, (x & 15) * pitch + 8 * LANES, 0, 7, LANES))
                 _add(sums, x * 8 * LANES, y, 7, LANES, finished)
 
         # From the right, since a strip's last vectors spill into the next strip's first.
@@ -340,7 +353,7 @@ def filter_rows(
                 store(
                     square,
                     i * LANES,
-                    least(greatest(floored(fused(load(sums, at), share, half)), 0), peak),
+                    minimum(maximum(floor(fma(load(sums, at), share, half)), 0), peak),
                 )
                 store(sums, at, zero)
             _transpose(square)

@@ -7,7 +7,7 @@ from linemend_filters.compute.native import functions
 from linemend_filters.compute.native.lanes import BOOL, F32, Lanes
 from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.core.frame import Plane
-from linemend_filters.expr.language import CONSTANT, OPERATORS, VARIABLES, parse, stack_move
+from linemend_filters.expr.language import CONSTANT, OPERATORS, VARIABLES, parse, parse_stack_op
 
 
 def _logical(join: Callable[[Lanes, Lanes], Lanes]) -> Callable[[Lanes, Lanes], Lanes]:
@@ -31,7 +31,7 @@ _OPERATIONS: dict[str, Callable[..., Lanes]] = {
     "or": _logical(operator.or_),
     "xor": _logical(operator.xor),
     "not": lambda a: a <= 0,
-    "?": lambda a, yes, no: (a > 0).choose(yes, no),
+    "?": lambda a, yes, no: (a > 0).select(yes, no),
     "sqrt": lambda a: a.max(0).sqrt(),
     "exp": functions.exp,
     "log": functions.log,
@@ -41,11 +41,11 @@ _OPERATIONS: dict[str, Callable[..., Lanes]] = {
 }
 
 
-def _traced(*operands: Lanes, tokens: tuple[str, ...], letters: str) -> Lanes:
+def _emit_program(*operands: Lanes, tokens: tuple[str, ...], letters: str) -> Lanes:
     pixels, constants = dict(zip(letters, operands, strict=False)), iter(operands[len(letters) :])
     stack: list[Lanes] = []
     for token in tokens:
-        if move := stack_move(token):
+        if move := parse_stack_op(token):
             at = -1 - move[1]
             if move[0] == "dup":
                 stack.append(stack[at])
@@ -54,18 +54,18 @@ def _traced(*operands: Lanes, tokens: tuple[str, ...], letters: str) -> Lanes:
         elif count := OPERATORS.get(token):
             result = _OPERATIONS[token](*stack[-count:])
             stack[-count:] = [
-                result.choose(stack[-1].alike(1), 0) if result.type == BOOL else result
+                result.select(stack[-1].broadcast(1), 0) if result.type == BOOL else result
             ]
         else:
             stack.append(next(constants) if token == CONSTANT else pixels[token].to(F32))
     return stack[0]
 
 
-def evaluated(text: str, planes: Sequence[Plane], bits: int) -> Plane:
-    """`planes` are x, y, z and so on. Only x and those that the expression names are read."""
+def evaluate_expression(text: str, planes: Sequence[Plane], bits: int) -> Plane:
+    """Evaluate an expression on planes x, y, z and so on. Only x and those named are read."""
     program = parse(text)
     letters = "".join(dict.fromkeys(["x", *program.variables]))
     used = (planes[VARIABLES.index(letter)] for letter in letters)
     return per_pixel(
-        _traced, *used, *program.constants, bits=bits, tokens=program.tokens, letters=letters
+        _emit_program, *used, *program.constants, bits=bits, tokens=program.tokens, letters=letters
     )

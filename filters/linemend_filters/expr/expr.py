@@ -9,13 +9,13 @@ from linemend_filters.core.spec import param
 from linemend_filters.expr.expr_filter import ExprFilter
 from linemend_filters.expr.language import VARIABLES, Expression, parse
 
-_HELP = "In reverse Polish notation, such as x 16 - 2 *. An empty one passes its plane on."
+_HELP = "In reverse Polish notation, such as x 16 - 2 *. An empty one copies its plane."
 _DEPTH = "The result's depth. Values are not scaled to it."
 
 
 @dataclass(frozen=True)
-class _Typed(ExprFilter):
-    """The expression is the user's."""
+class _UserExpr(ExprFilter):
+    """The base of the filters whose expression the user types."""
 
     group = "Expressions"
 
@@ -39,12 +39,12 @@ class _Typed(ExprFilter):
         return self._bits(format) == format.bits and set(self.expressions((format,))) <= {"", "x"}
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        self.require_alike(formats, depth_too=False)
+        self.require_same_format(formats, check_depth=False)
         return replace(formats[0], bits=self._bits(formats[0]))
 
 
 @dataclass(frozen=True)
-class Expr(_Typed):
+class Expr(_UserExpr):
     name = "expr"
     summary = "Any arithmetic on each pixel of up to 26 inputs, as in VapourSynth's Expr."
     inputs = ("input", *VARIABLES[1:])
@@ -63,7 +63,7 @@ class Expr(_Typed):
 
 
 @dataclass(frozen=True)
-class Lut(_Typed):
+class Lut(_UserExpr):
     name = "lut"
     summary = "A new value for each code value x, given by an expression."
     takes_float = False

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from linemend_filters.core.frame import Area, Format, Frame
 from linemend_filters.core.script import ROUNDING, AvsScript, Code, Script, VpyScript
 from linemend_filters.core.spec import Filter
-from linemend_filters.expr.codegen import evaluated
-from linemend_filters.expr.language import parse, without_stack_moves
+from linemend_filters.expr.codegen import evaluate_expression
+from linemend_filters.expr.language import expand_stack_ops, parse
 
 # What gives whole numbers from whole numbers, in whatever order it is worked out.
-_ROUNDS = {"/", "exp", "log", "pow", "sqrt", "sin", "cos"}
+_INEXACT_OPERATORS = {"/", "exp", "log", "pow", "sqrt", "sin", "cos"}
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class ExprFilter(Filter):
 
     @abstractmethod
     def expressions(self, formats: tuple[Format, ...]) -> list[str]:
-        """One for each plane. An empty one passes the plane on."""
+        """Return an expression for each plane. An empty one passes the plane through."""
 
     def input_roi(self, area: Area, format: Format) -> Area | None:
         return area
@@ -31,28 +31,30 @@ class ExprFilter(Filter):
         for index, text in enumerate(self.expressions(formats)):
             if text:
                 given = [frame.planes[min(index, len(frame.planes) - 1)] for frame in frames]
-                planes[index] = evaluated(text, given, format.bits)
+                planes[index] = evaluate_expression(text, given, format.bits)
         return Frame(tuple(planes), format)
 
     def _clips(self, script: Script) -> Sequence[Code]:
         return script.inputs
 
-    def _written(self, script: Script, spelled: Callable[[str], str] = str) -> str:
+    def _script_call(self, script: Script, rewrite: Callable[[str], str] = str) -> str:
         texts, format = self.expressions(script.formats), self.check(script.formats)
         for program in map(parse, texts):
-            if _ROUNDS & set(program.tokens) or any(value % 1 for value in program.constants):
+            if _INEXACT_OPERATORS & set(program.tokens) or any(
+                value % 1 for value in program.constants
+            ):
                 script.distance = ROUNDING
         return script.expr(
             self._clips(script),
-            list(map(spelled, texts)),
+            list(map(rewrite, texts)),
             None if format.bits == script.format.bits else format,
         )
 
     def vpy(self, script: VpyScript) -> str:
-        return self._written(script)
+        return self._script_call(script)
 
     def avs(self, script: AvsScript) -> str:
         # AviSynth+ 3.7.5 crashes as it folds a constant choice across a dup or a swap.
-        return self._written(
-            script, lambda text: without_stack_moves(text) if "?" in text else text
+        return self._script_call(
+            script, lambda text: expand_stack_ops(text) if "?" in text else text
         )

@@ -11,7 +11,7 @@ from linemend_filters.core.params import Kind
 
 VARIABLES = "xyzabcdefghijklmnopqrstuvw"
 MAX_TOKENS = 1000
-_MAX_LETTERS = 32 * MAX_TOKENS
+_MAX_CHARACTERS = 32 * MAX_TOKENS
 # How many values each takes from the stack.
 OPERATORS = {
     **dict.fromkeys(["exp", "log", "sqrt", "sin", "cos", "abs", "not"], 1),
@@ -21,13 +21,13 @@ OPERATORS = {
 }
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _STACK_MOVE = re.compile(r"(dup|swap)(\d{0,6})", re.ASCII)
-_LARGEST = 3.4e38
+_MAX_CONSTANT = 3.4e38
 # In a program, it stands for the next constant.
 CONSTANT = "#"
 
 
 class ExpressionError(ValueError):
-    """`span` is where in the text the token at fault lies."""
+    """A syntax error. `span` is the place of the offending token in the text."""
 
     def __init__(self, problem: str, span: tuple[int, int]) -> None:
         super().__init__(problem)
@@ -46,19 +46,19 @@ class Program(NamedTuple):
         return [letter for letter in VARIABLES if letter in self.tokens]
 
 
-def stack_move(token: str) -> tuple[str, int] | None:
-    """dup or swap, and how far down it reaches."""
+def parse_stack_op(token: str) -> tuple[str, int] | None:
+    """Return "dup" or "swap" and its depth, or None for any other token."""
     found = _STACK_MOVE.fullmatch(token)
     return (found[1], int(found[2] or found[1] == "swap")) if found else None
 
 
-def _effect(token: str, variables: str) -> tuple[int, int]:
-    """How many values it needs on the stack, and how many more are there after it."""
+def _stack_effect(token: str, variables: str) -> tuple[int, int]:
+    """Return how many values a token needs on the stack, and the change in the stack's size."""
     if token in OPERATORS:
         return OPERATORS[token], 1 - OPERATORS[token]
-    if move := stack_move(token):
+    if move := parse_stack_op(token):
         return move[1] + 1, int(move[0] == "dup")
-    if _NUMBER.fullmatch(token) and abs(float(token)) > _LARGEST:
+    if _NUMBER.fullmatch(token) and abs(float(token)) > _MAX_CONSTANT:
         raise ValueError("is too large")
     if _NUMBER.fullmatch(token) or token in tuple(variables):
         return 0, 1
@@ -72,10 +72,10 @@ def _effect(token: str, variables: str) -> tuple[int, int]:
 
 @lru_cache(maxsize=256)
 def parse(text: str, variables: str = VARIABLES) -> Program:
-    """Raises ExpressionError. An empty text gives a program with no tokens."""
-    words = list(re.finditer(r"\S+", text[: _MAX_LETTERS + 1]))
-    if len(words) > MAX_TOKENS or len(text) > _MAX_LETTERS:
-        limit = f"{MAX_TOKENS} tokens and {_MAX_LETTERS} characters"
+    """Parse an expression; an empty one has no tokens. Raises ExpressionError."""
+    words = list(re.finditer(r"\S+", text[: _MAX_CHARACTERS + 1]))
+    if len(words) > MAX_TOKENS or len(text) > _MAX_CHARACTERS:
+        limit = f"{MAX_TOKENS} tokens and {_MAX_CHARACTERS} characters"
         raise ExpressionError(f"is too long; the limit is {limit}", (0, 0))
 
     def error(at: int, problem: str) -> ExpressionError:
@@ -87,7 +87,7 @@ def parse(text: str, variables: str = VARIABLES) -> Program:
     stack: list[int] = []
     for at, word in enumerate(words):
         try:
-            needed, change = _effect(word[0], variables)
+            needed, change = _stack_effect(word[0], variables)
         except ValueError as problem:
             raise error(at, str(problem)) from None
         if needed > len(stack):
@@ -109,7 +109,7 @@ def with_constant(text: str, at: int, value: float) -> str:
 
 @dataclass(frozen=True)
 class Expression(Kind):
-    """One for all planes, or a list whose last entry serves the remaining planes."""
+    """One expression for all planes, or a list whose last entry serves the remaining ones."""
 
     variables: str = VARIABLES
 
@@ -119,18 +119,18 @@ class Expression(Kind):
     def parse(self, value: object) -> str | tuple[str, ...]:
         texts: Any = value if isinstance(value, list | tuple) else [value]
         if not 1 <= len(texts) <= 3 or not all(isinstance(text, str) for text in texts):
-            raise self._refuse(value)
+            raise self._invalid(value)
         for text in texts:
             parse(text, self.variables)
         tidy = [" ".join(text.split()) for text in texts]
         return tidy[0] if isinstance(value, str) else (*tidy, *tidy[-1:] * (3 - len(tidy)))
 
 
-def without_stack_moves(text: str) -> str:
-    """The same, with each dup and swap written out; unless that would make it too long."""
+def expand_stack_ops(text: str) -> str:
+    """Rewrite an expression without dup and swap, unless that makes it too long."""
     stack: list[list[str]] = []
     for token in text.split():
-        match stack_move(token):
+        match parse_stack_op(token):
             case "dup", depth:
                 stack.append(stack[-1 - depth])
             case _, depth:

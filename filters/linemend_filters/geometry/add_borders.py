@@ -100,4 +100,4 @@ class AddBorders(Filter):
                 "AviSynth takes the bars' colour in 8 bits, so it is cut to that."
             )
         sides = self.left, self.top, self.right, self.bottom
-        return script.on(script.clip, "AddBorders", *sides, color_yuv=script.colour(color))
+        return script.call_on(script.clip, "AddBorders", *sides, color_yuv=script.colour(color))

@@ -49,13 +49,17 @@ class CleanBars(Filter):
                 lines_from(plane, side)[:count] = frame.format.black(index)
         return frame.with_planes(planes)
 
-    def _script(self, script: Script, barred: Callable[[Code, Margins, list[int]], Code]) -> str:
+    def _script(
+        self, script: Script, replace_bars: Callable[[Code, Margins, list[int]], Code]
+    ) -> str:
         format, planes = script.format, range(script.format.plane_count)
         if not any(self.margins.excess(format)):
-            return barred(script.clip, self.margins, [format.black(plane) for plane in planes])
-        return script.joined(
+            return replace_bars(
+                script.clip, self.margins, [format.black(plane) for plane in planes]
+            )
+        return script.replace_planes(
             {
-                p: barred(
+                p: replace_bars(
                     script.plane(script.clip, p), self._on_plane(format, p), [format.black(p)]
                 )
                 for p in planes
@@ -63,18 +67,18 @@ class CleanBars(Filter):
         )
 
     def vpy(self, script: VpyScript) -> str:
-        def barred(clip: Code, margins: Margins, color: list[int]) -> Code:
+        def replace_bars(clip: Code, margins: Margins, color: list[int]) -> Code:
             cropped = script.call("core.std.Crop", clip, **margins.arguments())
             return script.call("core.std.AddBorders", cropped, **margins.arguments(), color=color)
 
-        return self._script(script, barred)
+        return self._script(script, replace_bars)
 
     def avs(self, script: AvsScript) -> str:
-        def barred(clip: Code, margins: Margins, color: list[int]) -> Code:
+        def replace_bars(clip: Code, margins: Margins, color: list[int]) -> Code:
             left, right, top, bottom = margins
-            cropped = script.on(clip, "Crop", left, top, -right, -bottom)
-            return script.on(
+            cropped = script.call_on(clip, "Crop", left, top, -right, -bottom)
+            return script.call_on(
                 cropped, "AddBorders", left, top, right, bottom, color_yuv=script.colour(color)
             )
 
-        return self._script(script, barred)
+        return self._script(script, replace_bars)

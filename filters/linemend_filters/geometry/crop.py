@@ -81,4 +81,4 @@ class Crop(Filter):
         return script.call("core.std.Crop", script.clip, **self.margins.arguments())
 
     def avs(self, script: AvsScript) -> str:
-        return script.on(script.clip, "Crop", self.left, self.top, -self.right, -self.bottom)
+        return script.call_on(script.clip, "Crop", self.left, self.top, -self.right, -self.bottom)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from linemend_filters.compute.jit import kernel, reads, types, writes
-from linemend_filters.compute.native.rows import Taps, summed, turned
+from linemend_filters.compute.native.rows import Taps, filter_vertically, transpose
 from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.frame import FLOAT, MAX_SIZE, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Number
 from linemend_filters.core.script import ROUNDING, AvsScript, Code, Script, VpyScript
 from linemend_filters.core.spec import Filter, param
-from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, weights_of
+from linemend_filters.geometry.resample import KERNELS, AxisMap, Kernel, weights_of
 from linemend_filters.samples.depth import Depth, converted
 
 _SIZE = Number(1, MAX_SIZE, slider_high=1920)
@@ -21,12 +21,12 @@ _SHIFT = Number(-2, 2, whole=False)
 
 
 @kernel((writes(types.float64, 2),))
-def _factor(band: Plane) -> None:
-    """In place, to L·D·Lᵀ. band[i, k] is the entry k places left of the diagonal in row i."""
+def _factorise(band: Plane) -> None:
+    """Factorise a band matrix in place as L·D·Lᵀ. band[i, k] is k left of row i's diagonal."""
     for i in range(len(band)):
-        reach = min(i, band.shape[1] - 1)
-        for k in range(reach, -1, -1):
-            for m in range(k + 1, reach + 1):
+        bandwidth = min(i, band.shape[1] - 1)
+        for k in range(bandwidth, -1, -1):
+            for m in range(k + 1, bandwidth + 1):
                 band[i, k] -= band[i, m] * band[i - k, m - k] * band[i - m, 0]
             band[i, k] = band[i, k] / band[i - k, 0] if k else max(band[i, 0], 1e-7)
 
@@ -51,14 +51,14 @@ def _solve(band: Plane, rows: Plane) -> None:
 
 
 @lru_cache(maxsize=16)
-def _equations(shape: Kernel, upscale: Axis) -> tuple[Taps, Plane]:
-    """For the upscale A: Aᵀ, and AᵀA factored."""
-    firsts, weights = Taps.of(*weights_of(shape, upscale), upscale.size)
+def _normal_equations(upscaler: Kernel, upscale: AxisMap) -> tuple[Taps, Plane]:
+    """Return Aᵀ and the factorised AᵀA, for the upscale A."""
+    firsts, weights = Taps.of(*weights_of(upscaler, upscale), upscale.size)
     count = weights.shape[1]
     band, small = np.zeros((upscale.size, count)), firsts[:, None] + np.arange(count)
     for k in range(count):
         np.add.at(band[:, k], small[:, k:], weights[:, k:] * weights[:, : count - k])
-    _factor(band)
+    _factorise(band)
     order = np.argsort(small, axis=None, kind="stable")
     rows = small.ravel()[order]
     places = np.arange(rows.size) - np.searchsorted(rows, rows)
@@ -67,14 +67,16 @@ def _equations(shape: Kernel, upscale: Axis) -> tuple[Taps, Plane]:
     return Taps.of(sources, factors, upscale.new_size).for_depth(FLOAT), band.astype(np.float32)
 
 
-def _fewer_rows(plane: Plane, shape: Kernel, count: int, start: float) -> Plane:
+def _descale_rows(plane: Plane, upscaler: Kernel, count: int, start: float) -> Plane:
     if count == len(plane) and not start:
         return plane
-    taps, band = _equations(shape, Axis(count, len(plane), start, count))
+    taps, band = _normal_equations(upscaler, AxisMap(count, len(plane), start, count))
     out = np.empty((count, plane.shape[1]), np.float32)
 
     def fill(left: int, right: int) -> None:
-        _solve(band, part := np.ascontiguousarray(summed(plane[:, left:right], taps, FLOAT)))
+        _solve(
+            band, part := np.ascontiguousarray(filter_vertically(plane[:, left:right], taps, FLOAT))
+        )
         out[:, left:right] = part
 
     in_bands(fill, plane.shape[::-1], 256)
@@ -134,19 +136,19 @@ class Descale(Filter):
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         frame, format = frames[0], self.check((frames[0].format,))
-        shape = Kernel(self.kernel, self.taps if self.kernel == "lanczos" else self.b, self.c)
+        upscaler = Kernel(self.kernel, self.taps if self.kernel == "lanczos" else self.b, self.c)
         planes = []
         for index, plane in enumerate(converted(frame, replace(frame.format, bits=FLOAT)).planes):
             height, width = format.shape(index)
             x, y = format.shifts(index)
             # As in the plugin, subsampled chroma is taken to lie on the left.
             left = self.src_left / (1 << x) + bool(x) * (1 - width / plane.shape[1]) / 4
-            narrow = turned(_fewer_rows(turned(plane), shape, width, left))
-            planes.append(_fewer_rows(narrow, shape, height, self.src_top / (1 << y)))
+            narrow = transpose(_descale_rows(transpose(plane), upscaler, width, left))
+            planes.append(_descale_rows(narrow, upscaler, height, self.src_top / (1 << y)))
         return converted(Frame(tuple(planes), replace(format, bits=FLOAT)), format)
 
-    def _in_float(self, script: Script, function: str, language: str) -> str:
-        """The plugin takes only float."""
+    def _call_in_float(self, script: Script, function: str, language: str) -> str:
+        """Write the plugin's call between conversions, since it takes only float."""
         format, changed = script.format, self.changed()
         names = {"bicubic": ["b", "c"], "lanczos": ["taps"]}.get(self.kernel, [])
         named = {name: changed[name] for name in (*names, "src_left", "src_top") if name in changed}
@@ -162,8 +164,8 @@ class Descale(Filter):
     def vpy(self, script: VpyScript) -> str:
         script.needs.packages.add("vapoursynth-descale")
         script.distance = ROUNDING
-        return self._in_float(script, f"core.descale.De{self.kernel}", "vpy")
+        return self._call_in_float(script, f"core.descale.De{self.kernel}", "vpy")
 
     def avs(self, script: AvsScript) -> str:
         script.needs.packages.add("Descale")
-        return self._in_float(script, f"De{self.kernel}", "avs")
+        return self._call_in_float(script, f"De{self.kernel}", "avs")

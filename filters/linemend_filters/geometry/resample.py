@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend_filters.compute.native.columns import Across
-from linemend_filters.compute.native.rows import Taps, summed
+from linemend_filters.compute.native.columns import HorizontalFilter
+from linemend_filters.compute.native.rows import Taps, filter_vertically
 from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.frame import Plane
 
@@ -25,7 +25,7 @@ _SPLINES = {
 }
 KERNELS = ("point", "bilinear", "bicubic", "lanczos", *_SPLINES)
 # Rows at a time: few enough to stay in the cache, and so many that threads rarely meet at the GIL.
-BAND = 540
+BAND_ROWS = 540
 Curve = Callable[[Plane], Plane]
 
 
@@ -36,7 +36,7 @@ class Kernel(NamedTuple):
     b: float = 0
 
     def shape(self) -> tuple[int, Curve]:
-        """How far it reaches, and its weight at a distance within that."""
+        """Return the kernel's support, and its weight as a function of distance."""
         if self.name == "point":
             return 0, np.ones_like
         if self.name == "lanczos":
@@ -61,8 +61,8 @@ class Kernel(NamedTuple):
         return len(pieces), weight
 
 
-class Axis(NamedTuple):
-    """`span` of the `size` samples, from `start` on, become `new_size` samples."""
+class AxisMap(NamedTuple):
+    """One axis of a resize: `span` of the `size` samples, from `start` on, become `new_size`."""
 
     size: int
     new_size: int
@@ -78,62 +78,62 @@ class Axis(NamedTuple):
         return self.new_size / self.span
 
 
-def _mirrored(indexes: Plane, size: int) -> Plane:
-    """Beyond each edge lies one mirror image, and beyond that its last sample goes on."""
+def _mirror_indexes(indexes: Plane, size: int) -> Plane:
+    """Mirror indexes once at each edge, and clamp those that lie further out."""
     nearer = indexes.clip(-size, 2 * size - 1)
     return np.asarray(np.pad(np.arange(size), size, "symmetric")[nearer + size])
 
 
-def taps_at(outputs: Plane, axis: Axis, reach: int, weight: Curve) -> tuple[Plane, Plane]:
-    """For each of these new samples, a row of old samples and a row of weights that sum to 1."""
+def taps_at(outputs: Plane, axis: AxisMap, support: int, weight: Curve) -> tuple[Plane, Plane]:
+    """Return each output's input indexes and their weights, which sum to 1."""
     # Old sample i covers the stretch from i to i + 1.
     centres = (outputs[:, None] + 0.5) / axis.scale + axis.start
-    if not reach:
-        return _mirrored(np.floor(centres).astype(int), axis.size), np.ones_like(centres)
+    if not support:
+        return _mirror_indexes(np.floor(centres).astype(int), axis.size), np.ones_like(centres)
     # Shrinking widens the kernel, against aliasing.
     squeeze = min(axis.scale, 1)
-    half = math.ceil(reach / squeeze)
+    half = math.ceil(support / squeeze)
     indexes = np.floor(centres + 0.5).astype(int) + np.arange(-half, half)
     distances = np.abs(indexes + 0.5 - centres) * squeeze
-    weights = np.where(distances < reach, weight(distances), 0)
+    weights = np.where(distances < support, weight(distances), 0)
     # Added strictly in order: the last bit decides ties when the weights are rounded.
-    return _mirrored(indexes, axis.size), weights / weights.cumsum(1)[:, -1:]
+    return _mirror_indexes(indexes, axis.size), weights / weights.cumsum(1)[:, -1:]
 
 
-def weights_of(shape: Kernel, axis: Axis) -> tuple[Plane, Plane]:
-    """The old samples and their weights, a row for each new sample."""
-    return taps_at(np.arange(axis.new_size), axis, *shape.shape())
-
-
-@lru_cache(maxsize=64)
-def _taps(shape: Kernel, axis: Axis, bits: int) -> Taps | None:
-    return None if axis.is_idle else Taps.of(*weights_of(shape, axis), axis.size).for_depth(bits)
+def weights_of(kernel: Kernel, axis: AxisMap) -> tuple[Plane, Plane]:
+    """Return `taps_at` for all outputs of an axis."""
+    return taps_at(np.arange(axis.new_size), axis, *kernel.shape())
 
 
 @lru_cache(maxsize=64)
-def _across(shape: Kernel, axis: Axis, bits: int) -> Across | None:
-    taps = _taps(shape, axis, bits)
-    return taps and Across(taps)
+def _taps(kernel: Kernel, axis: AxisMap, bits: int) -> Taps | None:
+    return None if axis.is_idle else Taps.of(*weights_of(kernel, axis), axis.size).for_depth(bits)
+
+
+@lru_cache(maxsize=64)
+def _horizontal_filter(kernel: Kernel, axis: AxisMap, bits: int) -> HorizontalFilter | None:
+    taps = _taps(kernel, axis, bits)
+    return taps and HorizontalFilter(taps)
 
 
 class Scaler(NamedTuple):
     shape: Kernel
-    across: Axis
-    down: Axis
+    across: AxisMap
+    down: AxisMap
     bits: int
 
     @classmethod
     def between(
-        cls, shape: Kernel, old: tuple[int, ...], new: tuple[int, ...], bits: int
+        cls, kernel: Kernel, old: tuple[int, ...], new: tuple[int, ...], bits: int
     ) -> "Scaler":
-        """From one whole plane's shape to another's."""
-        down, across = (Axis(size, to, 0, size) for size, to in zip(old, new, strict=True))
-        return cls(shape, across, down, bits)
+        """Make a scaler from one whole plane's shape to another's."""
+        down, across = (AxisMap(size, to, 0, size) for size, to in zip(old, new, strict=True))
+        return cls(kernel, across, down, bits)
 
-    def sources(self, first: int, stop: int) -> tuple[int, int]:
-        """The run of old rows that this run of new ones draws on."""
+    def input_rows(self, first: int, stop: int) -> tuple[int, int]:
+        """Return the range of input rows that this range of output rows needs."""
         taps = _taps(self.shape, self.down, self.bits)
-        return taps.sources(first, stop) if taps else (first, stop)
+        return taps.input_rows(first, stop) if taps else (first, stop)
 
     def _is_across_first(self) -> bool:
         """Whether the width grows by less than twice as much as the height.
@@ -147,20 +147,20 @@ class Scaler(NamedTuple):
         return x * taller + 2 * wider < 2 * y * wider + taller
 
     def rows(self, plane: Plane, top: int, first: int, stop: int) -> Plane:
-        """A run of new rows, from a plane that begins at old row `top`."""
-        across = _across(self.shape, self.across, self.bits)
+        """Compute a range of output rows, from a plane that begins at input row `top`."""
+        across = _horizontal_filter(self.shape, self.across, self.bits)
         down = _taps(self.shape, self.down, self.bits)
-        low, high = self.sources(first, stop)
+        low, high = self.input_rows(first, stop)
         plane, bits = plane[low - top : high - top], self.bits
         if down is None:
             return across(plane, bits) if across else plane
         down, between = down.part(first, stop, low), 16 if bits == 8 else bits
         if across is None:
-            return summed(plane, down, bits)
+            return filter_vertically(plane, down, bits)
         # Overshoot is clipped between the passes, so their order has to be VapourSynth's too.
         if self._is_across_first():
-            return summed(across(plane, between), down, bits)
-        return across(summed(plane, down, between), bits)
+            return filter_vertically(across(plane, between), down, bits)
+        return across(filter_vertically(plane, down, between), bits)
 
     def __call__(self, plane: Plane) -> Plane:
         out = np.empty((self.down.new_size, self.across.new_size), plane.dtype)
@@ -168,5 +168,5 @@ class Scaler(NamedTuple):
         def fill(first: int, stop: int) -> None:
             out[first:stop] = self.rows(plane, 0, first, stop)
 
-        in_bands(fill, out.shape, BAND)
+        in_bands(fill, out.shape, BAND_ROWS)
         return out

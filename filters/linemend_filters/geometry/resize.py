@@ -6,9 +6,9 @@ import numpy as np
 
 from linemend_filters.core.frame import MAX_SIZE, SITINGS, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Number
-from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript, on_footage
+from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript, measured_distance
 from linemend_filters.core.spec import Filter, param
-from linemend_filters.geometry.resample import KERNELS, Axis, Kernel, Scaler
+from linemend_filters.geometry.resample import KERNELS, AxisMap, Kernel, Scaler
 
 _SIZE = Number(1, MAX_SIZE, slider_high=3840)
 _START = Number(-MAX_SIZE, MAX_SIZE, slider_high=16, whole=False, slider_low=-16)
@@ -16,9 +16,9 @@ _SPAN = Number(1, MAX_SIZE, slider_high=3840, whole=False)
 _WINDOW = ("src_left", "src_top", "src_width", "src_height")
 
 
-def _axis(size: int, count: int, start: float, span: float, offset: float) -> Axis:
-    """`offset` is how far the samples lie from the middles of their cells, before and after."""
-    return Axis(size, count, (start - offset) + offset / (count / span), span)
+def _axis(size: int, count: int, start: float, span: float, offset: float) -> AxisMap:
+    """Map an axis whose samples lie `offset` from their cells' centres, before and after."""
+    return AxisMap(size, count, (start - offset) + offset / (count / span), span)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,8 @@ class Resize(Filter):
         return (self._size(format), self._window(format)) == (whole, (0, 0, *whole))
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        format, kind = formats[0], "interlaced " * formats[0].interlaced + formats[0].subsampling
+        format = formats[0]
+        kind = f"interlaced {format.subsampling}" if format.interlaced else format.subsampling
         for name, new in zip(("width", "height"), self._size(format), strict=True):
             for what, length in ((name, new), (f"the input's {name}", getattr(format, name))):
                 if length % (step := self.stride(name, format)):
@@ -97,14 +98,14 @@ class Resize(Filter):
         x, y = (1 << shift for shift in format.shifts(index))
         left, top, width, height = self._window(format)
         side, level = list(SITINGS.values())[self._siting(format)]
-        shape = Kernel(self.kernel, self.taps if self.kernel == "lanczos" else self.b, self.c)
+        kernel = Kernel(self.kernel, self.taps if self.kernel == "lanczos" else self.b, self.c)
         across = _axis(plane.shape[1], out.shape[1], left / x, width / x, side * (1 - 1 / x) / 2)
         fields = 1 + format.interlaced
         for field in range(fields):
             offset = (level * (1 - 1 / y) / 2 + (field - 0.5) * format.interlaced) / fields
             counts = len(plane) // fields, len(out) // fields
             down = _axis(*counts, top / y / fields, height / y / fields, offset)
-            out[field::fields] = Scaler(shape, across, down, format.bits)(plane[field::fields])
+            out[field::fields] = Scaler(kernel, across, down, format.bits)(plane[field::fields])
         return out
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
@@ -122,12 +123,14 @@ class Resize(Filter):
             arguments["filter_param_a"] = self.taps
         if format.shift_x or format.shift_y:
             # The source filter's tag would win over the chromaloc_in argument.
-            clip = script.tagged(clip, _ChromaLocation=self._siting(format))
+            clip = script.set_props(clip, _ChromaLocation=self._siting(format))
         function = f"core.resize.{self.kernel.title()}"
         return script.call(function, clip, *self._size(format), **arguments)
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = on_footage(131, 15) if self.kernel == "point" else on_footage(11, 1.1)
+        script.distance = (
+            measured_distance(131, 15) if self.kernel == "point" else measured_distance(11, 1.1)
+        )
         script.caveats.append(
             "AviSynth's resizers treat the outermost lines and chroma siting in their own way."
         )
@@ -145,14 +148,14 @@ class Resize(Filter):
             )
             if window == dict(zip(_WINDOW, (0, 0, format.width, format.height), strict=True)):
                 window = {}
-            return script.on(
+            return script.call_on(
                 clip, function, width, down.new_size, **shapes.get(self.kernel, {}), **window
             )
 
         if not format.interlaced:
             return scaled(script.clip, 1, 0)
         script.statements += [
-            f"fields = {script.on(script.clip, 'AssumeTFF')}.SeparateFields()",
+            f"fields = {script.call_on(script.clip, 'AssumeTFF')}.SeparateFields()",
             f"even = {scaled(Code('fields.SelectEven()'), 2, -0.25)}",
             f"odd = {scaled(Code('fields.SelectOdd()'), 2, 0.25)}",
         ]

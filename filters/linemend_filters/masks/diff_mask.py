@@ -31,11 +31,11 @@ class DiffMask(ExprFilter):
         return False
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        self.require_alike(formats)
+        self.require_same_format(formats)
         return replace(formats[0], is_mask=True)
 
     def expressions(self, formats: tuple[Format, ...]) -> list[str]:
-        format, rest = formats[0], f" {self.scale} *" * (self.scale != 1)
+        format, rest = formats[0], "" if self.scale == 1 else f" {self.scale} *"
         if self.thr is not None:
             rest = f" {self.thr * format.unit:.7g} > {format.peak} 0 ?"
         return [f"x y - abs{rest}"] * format.plane_count

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from linemend_filters.compute.native.lanes import F32, I32, Lanes, greatest, total
+from linemend_filters.compute.native.lanes import F32, I32, Lanes, add_all, maximum
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import Number
-from linemend_filters.core.planewise import Planewise, avs_pixel, chained, planes_param
+from linemend_filters.core.planewise import Planewise, avs_pixel, planes_param, rpn_reduce
 from linemend_filters.core.script import ROUNDING, AvsScript, VpyScript
 from linemend_filters.core.spec import param
 
@@ -15,12 +15,12 @@ SCALE = Number(0, 1000, slider_high=8, whole=False, places=2)
 _RING = (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0)
 
 
-def slopes(x: Pixel, side: float, middle: float) -> tuple[Lanes, Lanes]:
-    """Rightwards and downwards, with these weights for the three lines across each."""
+def derivatives(x: Pixel, side: float, middle: float) -> tuple[Lanes, Lanes]:
+    """Return the horizontal and vertical derivatives, with these weights for the three lines."""
 
     def slope(dx: int, dy: int) -> Lanes:
         one, own, other = (
-            x.at(dx + dy * at, dy + dx * at).widened() - x.at(dy * at - dx, dx * at - dy).widened()
+            x.at(dx + dy * at, dy + dx * at).widen() - x.at(dy * at - dx, dx * at - dy).widen()
             for at in (-1, 0, 1)
         )
         return ((one + other) * side + own * middle).to(F32)
@@ -28,17 +28,17 @@ def slopes(x: Pixel, side: float, middle: float) -> tuple[Lanes, Lanes]:
     return slope(1, 0), slope(0, 1)
 
 
-def gradient(x: Pixel, scale: Lanes, side: float, middle: float) -> Lanes:
-    across, down = slopes(x, side, middle)
+def gradient_magnitude(x: Pixel, scale: Lanes, side: float, middle: float) -> Lanes:
+    across, down = derivatives(x, side, middle)
     return (across * across + down * down).sqrt() * scale
 
 
-def compass(x: Pixel, scale: Lanes) -> Lanes:
-    """Three neighbours in a row weigh 5, and the other five −3."""
-    ring = [x.at(*at).widened() for at in _RING]
-    rest = total(ring) * 3
+def kirsch_magnitude(x: Pixel, scale: Lanes) -> Lanes:
+    """Return the strongest of Kirsch's eight responses: three neighbours weigh 5, five −3."""
+    ring = [x.at(*at).widen() for at in _RING]
+    rest = add_all(ring) * 3
     responses = [abs((ring[at - 2] + ring[at - 1] + ring[at]) * 8 - rest) for at in range(8)]
-    size = greatest(responses).to(F32) * scale
+    size = maximum(responses).to(F32) * scale
     # The plugin rounds halves up.
     return size if x.type == F32 else (size + 0.5).to(I32)
 
@@ -46,7 +46,7 @@ def compass(x: Pixel, scale: Lanes) -> Lanes:
 @dataclass(frozen=True)
 class Sobel(Planewise):
     name = "sobel"
-    summary = "An edge mask: the size of the gradient."
+    summary = "An edge mask: the magnitude of the gradient."
     group, function, makes_mask = "Masks", "std.Sobel", True
     middle: ClassVar[int] = 2
 
@@ -58,7 +58,13 @@ class Sobel(Planewise):
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         return per_pixel(
-            gradient, *planes, self.scale, bits=format.bits, reach=1, side=1, middle=self.middle
+            gradient_magnitude,
+            *planes,
+            self.scale,
+            bits=format.bits,
+            radius=1,
+            side=1,
+            middle=self.middle,
         )
 
     def _avs_text(self) -> str:
@@ -91,7 +97,7 @@ class Kirsch(Sobel):
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         return per_pixel(
-            compass, *planes, self.scale, bits=format.bits, reach=1, repeats_edge=False
+            kirsch_magnitude, *planes, self.scale, bits=format.bits, radius=1, repeats_edge=False
         )
 
     def vpy(self, script: VpyScript) -> str:
@@ -109,4 +115,4 @@ class Kirsch(Sobel):
     def _avs_text(self) -> str:
         ring = [avs_pixel(*at) for at in _RING]
         responses = [f"{ring[i - 2]} {ring[i - 1]} + {ring[i]} + 8 * R - abs" for i in range(8)]
-        return f"{chained(ring, '+')} 3 * R^ {chained(responses, 'max')}"
+        return f"{rpn_reduce(ring, '+')} 3 * R^ {rpn_reduce(responses, 'max')}"

@@ -9,29 +9,29 @@ from linemend_filters.core.script import AvsScript, VpyScript
 
 
 @kernel((reads(types.boolean, 2), writes(types.boolean, 2), writes(types.int32, 1)))
-def _erase_reached(seeds: Plane, open: Plane, waiting: Plane) -> None:
-    """`open` has a closed line all around."""
-    width, flat = open.shape[1], open.reshape(-1)
+def _flood_erase(seeds: Plane, allowed: Plane, stack: Plane) -> None:
+    """Clear all of `allowed` that a seed reaches. It must have a border of False."""
+    width, flat = allowed.shape[1], allowed.reshape(-1)
     for y in range(seeds.shape[0]):
         for x in range(seeds.shape[1]):
-            if seeds[y, x] and open[y + 1, x + 1]:
-                waiting[0], count = (y + 1) * width + x + 1, 1
-                flat[waiting[0]] = False
+            if seeds[y, x] and allowed[y + 1, x + 1]:
+                stack[0], count = (y + 1) * width + x + 1, 1
+                flat[stack[0]] = False
                 while count:
                     count -= 1
-                    at = waiting[count]
+                    at = stack[count]
                     for row in (at - width, at + 0, at + width):
                         for near in range(row - 1, row + 2):
                             if flat[near]:
-                                flat[near], waiting[count] = False, near
+                                flat[near], stack[count] = False, near
                                 count += 1
 
 
-def connected(seeds: Plane, allowed: Plane) -> Plane:
-    """The parts of `allowed` that hold a seed, corners joining too."""
+def connected_to_seeds(seeds: Plane, allowed: Plane) -> Plane:
+    """Return the 8-connected components of `allowed` that contain a seed."""
     unreached = np.pad(np.ascontiguousarray(allowed), 1)
-    waiting = np.empty(np.count_nonzero(allowed) + 1, np.int32)
-    _erase_reached(np.ascontiguousarray(seeds), unreached, waiting)
+    stack = np.empty(np.count_nonzero(allowed) + 1, np.int32)
+    _flood_erase(np.ascontiguousarray(seeds), unreached, stack)
     return np.asarray(allowed & ~unreached[1:-1, 1:-1])
 
 
@@ -49,7 +49,7 @@ class Hysteresis(Planewise):
         return None
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
-        return connected(planes[0] > 0, planes[1] > 0) * format.dtype(format.peak)
+        return connected_to_seeds(planes[0] > 0, planes[1] > 0) * format.dtype(format.peak)
 
     def vpy(self, script: VpyScript) -> str:
         # In a clip of several planes, the plugin skips in each what it visited in those before.
@@ -59,7 +59,9 @@ class Hysteresis(Planewise):
             for index in self.planes_of(script.format)
         }
         function = "core.hysteresis.Hysteresis"
-        return script.joined({index: script.call(function, *pair) for index, pair in greys.items()})
+        return script.replace_planes(
+            {index: script.call(function, *pair) for index, pair in greys.items()}
+        )
 
     def avs(self, script: AvsScript) -> str:
         script.needs.packages.add("MaskTools2")

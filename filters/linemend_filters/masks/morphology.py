@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from linemend_filters.compute.native.lanes import F32, Lanes, greatest, least, total
-from linemend_filters.compute.native.pixels import AROUND, Pixel, per_pixel
+from linemend_filters.compute.native.lanes import F32, Lanes, add_all, maximum, minimum
+from linemend_filters.compute.native.pixels import NEIGHBOUR_OFFSETS, Pixel, per_pixel
 from linemend_filters.core.frame import Area, Format, Plane
 from linemend_filters.core.params import SAMPLE, Neighbours, Number
-from linemend_filters.core.planewise import Planewise, avs_pixel, chained, planes_param
+from linemend_filters.core.planewise import Planewise, avs_pixel, planes_param, rpn_reduce
 from linemend_filters.core.script import AvsScript, Code, VpyScript
 from linemend_filters.core.spec import param
 
@@ -16,31 +16,39 @@ _THRESHOLD = "The most that a pixel may change in each pass. Left out, any amoun
 _REPEAT = Number(0, 64, slider_high=12)
 
 
-def _shaped(x: Pixel, *threshold: Lanes, grows: bool, among: tuple[int, ...] | None) -> Lanes:
-    """Towards the extreme of the neighbours `among`, or without those towards their mean."""
-    if among is None:
-        summed = total([pixel.widened() for pixel in x.around()])
+def _morph(x: Pixel, *threshold: Lanes, grows: bool, coordinates: tuple[int, ...] | None) -> Lanes:
+    """Move a pixel towards the extreme of the chosen neighbours, or if None towards their mean."""
+    if coordinates is None:
+        summed = add_all([pixel.widen() for pixel in x.neighbours()])
         others = [summed * 0.125 if x.type == F32 else ((summed + 4) >> 3).to(x.type)]
     else:
-        others = [pixel for pixel, is_used in zip(x.around(), among, strict=True) if is_used]
-    result = (greatest if grows else least)([x, *others])
-    for most in threshold:
+        others = [
+            pixel for pixel, is_used in zip(x.neighbours(), coordinates, strict=True) if is_used
+        ]
+    result = (maximum if grows else minimum)([x, *others])
+    for limit in threshold:
         own = x.to(F32)
-        result = result.to(F32).min(own + most) if grows else result.to(F32).max(own - most)
+        result = result.to(F32).min(own + limit) if grows else result.to(F32).max(own - limit)
     return result
 
 
-def extreme(plane: Plane, bits: int, grows: bool, among: tuple[int, ...] = ALL) -> Plane:
-    return per_pixel(_shaped, plane, bits=bits, reach=1, grows=grows, among=among)
+def dilate_or_erode(
+    plane: Plane, bits: int, grows: bool, coordinates: tuple[int, ...] = ALL
+) -> Plane:
+    return per_pixel(_morph, plane, bits=bits, radius=1, grows=grows, coordinates=coordinates)
 
 
-def avs_extreme(grows: bool, among: tuple[int, ...] = ALL) -> str:
-    others = [avs_pixel(*at) for at, is_used in zip(AROUND, among, strict=True) if is_used]
-    return chained(["x", *others], "max" if grows else "min")
+def avs_dilate_or_erode(grows: bool, coordinates: tuple[int, ...] = ALL) -> str:
+    others = [
+        avs_pixel(*at)
+        for at, is_used in zip(NEIGHBOUR_OFFSETS, coordinates, strict=True)
+        if is_used
+    ]
+    return rpn_reduce(["x", *others], "max" if grows else "min")
 
 
 @dataclass(frozen=True)
-class _Shaping(Planewise):
+class _Morphology(Planewise):
     group = "Mask shaping"
     is_listed = False
     grows: ClassVar[bool]
@@ -49,11 +57,11 @@ class _Shaping(Planewise):
     repeat: int = param(_REPEAT, 1, "How many passes. Each reaches one pixel further.")
     planes: tuple[int, ...] = planes_param()
 
-    def _among(self) -> tuple[int, ...] | None:
+    def _coordinates(self) -> tuple[int, ...] | None:
         return getattr(self, "coordinates", None)
 
-    def _most(self, format: Format) -> list[float]:
-        return [] if self.threshold is None else [self.sample("threshold", format, 0, 0)]
+    def _thresholds(self, format: Format) -> list[float]:
+        return [] if self.threshold is None else [self.code_value("threshold", format, 0, 0)]
 
     def radius(self) -> int:
         return 1
@@ -69,15 +77,21 @@ class _Shaping(Planewise):
         return not self.repeat or super().is_idle(format)
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        if any(most < 0 for most in self._most(formats[0])):
+        if any(limit < 0 for limit in self._thresholds(formats[0])):
             raise self.error("threshold must not be negative")
         return super().check(formats)
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
-        (plane,), most, among = planes, self._most(format), self._among()
+        (plane,), limits, coordinates = planes, self._thresholds(format), self._coordinates()
         for _ in range(self.repeat):
             plane = per_pixel(
-                _shaped, plane, *most, bits=format.bits, reach=1, grows=self.grows, among=among
+                _morph,
+                plane,
+                *limits,
+                bits=format.bits,
+                radius=1,
+                grows=self.grows,
+                coordinates=coordinates,
             )
         return plane
 
@@ -93,12 +107,13 @@ class _Shaping(Planewise):
 
     def avs(self, script: AvsScript) -> str:
         towards, limit = ("max", "+ min") if self.grows else ("min", "- max")
-        if among := self._among():
-            text = avs_extreme(self.grows, among)
+        if coordinates := self._coordinates():
+            text = avs_dilate_or_erode(self.grows, coordinates)
         else:
             mean = "8 /" if script.format.is_float else "4 + 8 / floor"
-            text = f"{chained([avs_pixel(*at) for at in AROUND], '+')} {mean} x {towards}"
-        text += "".join(f" x {most} {limit}" for most in self._most(script.format))
+            total = rpn_reduce([avs_pixel(*at) for at in NEIGHBOUR_OFFSETS], "+")
+            text = f"{total} {mean} x {towards}"
+        text += "".join(f" x {threshold} {limit}" for threshold in self._thresholds(script.format))
         if self.repeat == 1:
             return self.avs_expr(script, lambda plane: text)
         shaped = script.variable("shaped", script.clip)
@@ -108,7 +123,7 @@ class _Shaping(Planewise):
 
 
 @dataclass(frozen=True)
-class Maximum(_Shaping):
+class Maximum(_Morphology):
     name = "maximum"
     summary = "The brightest of each pixel and its neighbours: grows a mask."
     function, grows, is_listed = "std.Maximum", True, True
@@ -124,7 +139,7 @@ class Minimum(Maximum):
 
 
 @dataclass(frozen=True)
-class Inflate(_Shaping):
+class Inflate(_Morphology):
     name = "inflate"
     summary = "The mean of the neighbours, where that is brighter: feathers a mask outwards."
     function, grows, is_listed = "std.Inflate", True, True

@@ -5,10 +5,10 @@ from linemend_filters.compute.native.lanes import Lanes
 from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import Number
-from linemend_filters.core.planewise import Planewise, avs_pixel, chained
+from linemend_filters.core.planewise import Planewise, avs_pixel, rpn_reduce
 from linemend_filters.core.script import AvsScript, VpyScript
 from linemend_filters.core.spec import param
-from linemend_filters.masks.morphology import extreme
+from linemend_filters.masks.morphology import dilate_or_erode
 
 _RADIUS = Number(0, 8)
 _HELPER = '''\
@@ -22,14 +22,14 @@ def range_mask(clip, rad=1, radc=None):
     return core.std.Expr([high, low], "x y -")'''
 
 
-def _less(x: Lanes, y: Lanes) -> Lanes:
+def _subtract(x: Lanes, y: Lanes) -> Lanes:
     return x - y
 
 
 @dataclass(frozen=True)
 class RangeMask(Planewise):
     name = "range_mask"
-    summary = "The greatest less the least value near each pixel: black only where it is flat."
+    summary = "The maximum minus the minimum near each pixel: black only where it is flat."
     group, makes_mask = "Masks", True
 
     rad: int = param(_RADIUS, 1, "Pixels on each side, in luma.")
@@ -47,8 +47,9 @@ class RangeMask(Planewise):
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         high = low = planes[0]
         for _ in range(self._radius_of(index)):
-            high, low = extreme(high, format.bits, True), extreme(low, format.bits, False)
-        return per_pixel(_less, high, low, bits=format.bits)
+            high = dilate_or_erode(high, format.bits, True)
+            low = dilate_or_erode(low, format.bits, False)
+        return per_pixel(_subtract, high, low, bits=format.bits)
 
     def vpy(self, script: VpyScript) -> str:
         script.needs.helpers[self.name] = _HELPER
@@ -58,6 +59,6 @@ class RangeMask(Planewise):
         def text(plane: int) -> str:
             near = range(-self._radius_of(plane), self._radius_of(plane) + 1)
             pixels = [avs_pixel(x, y) for y in near for x in near]
-            return f"{chained(pixels, 'max')} {chained(pixels, 'min')} -"
+            return f"{rpn_reduce(pixels, 'max')} {rpn_reduce(pixels, 'min')} -"
 
         return self.avs_expr(script, text)

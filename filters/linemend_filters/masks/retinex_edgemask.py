@@ -2,7 +2,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from linemend_filters.blur.gauss import gaussian
+from linemend_filters.blur.gauss import gaussian_blur
 from linemend_filters.compute.native import functions
 from linemend_filters.compute.native.lanes import F32, Lanes
 from linemend_filters.compute.native.pixels import per_pixel
@@ -12,7 +12,7 @@ from linemend_filters.core.script import AvsScript, UnsupportedInLanguageError, 
 from linemend_filters.core.spec import Filter, param
 from linemend_filters.geometry.resample import Kernel, Scaler
 from linemend_filters.masks.edges import Kirsch
-from linemend_filters.masks.morphology import extreme
+from linemend_filters.masks.morphology import dilate_or_erode
 from linemend_filters.masks.tcanny import Tcanny
 
 _SURROUNDS = (50, 200, 350)
@@ -23,38 +23,39 @@ _CLIPPED = (0.001, 0.995)
 _CORNERS = (1, 0, 1, 0, 0, 1, 0, 1)
 
 
-def _against_surrounds(x: Lanes, *surrounds: Lanes) -> Lanes:
-    product = x.alike(1)
+def _log_contrast(x: Lanes, *surrounds: Lanes) -> Lanes:
+    product = x.broadcast(1)
     for surround in surrounds:
-        product *= (surround > 0).choose(x / surround + 1, 1)
+        product *= (surround > 0).select(x / surround + 1, 1)
     return functions.log(product)
 
 
-def _stretched(x: Lanes, low: Lanes, span: Lanes, new_span: Lanes) -> Lanes:
+def _stretch(x: Lanes, low: Lanes, span: Lanes, new_span: Lanes) -> Lanes:
     return ((x.to(F32) - low) / span).clip(0, 1) * new_span
 
 
-def _root(x: Lanes, peak: Lanes) -> Lanes:
+def _square_root_curve(x: Lanes, peak: Lanes) -> Lanes:
     return (x.to(F32).max(0) * peak).sqrt()
 
 
-def _sum(x: Lanes, y: Lanes) -> Lanes:
-    return (x + y).min(1) if x.type == F32 else x.widened() + y.widened()
+def _add_saturated(x: Lanes, y: Lanes) -> Lanes:
+    return (x + y).min(1) if x.type == F32 else x.widen() + y.widen()
 
 
 def retinex(luma: Plane, peak: int) -> Plane:
-    """Multi-scale retinex: each pixel against its surroundings, which brings out dark detail. As
-    float, over the span of limited range."""
+    """Apply multi-scale retinex, which brings out dark detail; float, spanning limited range."""
     darkest = float(luma.min())
-    light = per_pixel(_stretched, luma, darkest, float(luma.max()) - darkest or 1, 1, bits=FLOAT)
+    light = per_pixel(_stretch, luma, darkest, float(luma.max()) - darkest or 1, 1, bits=FLOAT)
     shape, bilinear = tuple(-(-size // _SHRINK) for size in luma.shape), Kernel("bilinear")
     small = Scaler.between(bilinear, luma.shape, shape, FLOAT)(light)
     enlarged = Scaler.between(bilinear, shape, luma.shape, FLOAT)
-    surrounds = (enlarged(gaussian(small, s / _SHRINK, s / _SHRINK, "edge")) for s in _SURROUNDS)
-    contrast = per_pixel(_against_surrounds, light, *surrounds, bits=FLOAT)
+    surrounds = (
+        enlarged(gaussian_blur(small, s / _SHRINK, s / _SHRINK, "edge")) for s in _SURROUNDS
+    )
+    contrast = per_pixel(_log_contrast, light, *surrounds, bits=FLOAT)
     low, high = np.quantile(contrast[::3, ::3], _CLIPPED).tolist()
     # A flat picture has only rounding to stretch.
-    return per_pixel(_stretched, contrast, low, max(high - low, 1e-3), peak * 219 / 255, bits=FLOAT)
+    return per_pixel(_stretch, contrast, low, max(high - low, 1e-3), peak * 219 / 255, bits=FLOAT)
 
 
 @dataclass(frozen=True)
@@ -79,13 +80,13 @@ class RetinexEdgemask(Filter):
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         format, luma = self.check((frames[0].format,)), frames[0].planes[0]
         if self.draft:
-            brightened = per_pixel(_root, luma, format.peak, bits=FLOAT)
+            brightened = per_pixel(_square_root_curve, luma, format.peak, bits=FLOAT)
         else:
             brightened = retinex(luma, format.peak)
         slopes = Tcanny(sigma=self.sigma, mode=1).plane(0, format, brightened)
-        faint = extreme(slopes, format.bits, grows=False, among=_CORNERS)
+        faint = dilate_or_erode(slopes, format.bits, grows=False, coordinates=_CORNERS)
         strong = Kirsch().plane(0, format, luma)
-        return Frame((per_pixel(_sum, strong, faint, bits=format.bits),), format)
+        return Frame((per_pixel(_add_saturated, strong, faint, bits=format.bits),), format)
 
     def vpy(self, script: VpyScript) -> str:
         return script.adapter(self.name, **self.changed())

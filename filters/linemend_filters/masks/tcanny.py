@@ -3,16 +3,16 @@ from typing import Any
 
 import numpy as np
 
-from linemend_filters.blur.gauss import gaussian
+from linemend_filters.blur.gauss import gaussian_blur
 from linemend_filters.compute.native.lanes import Lanes
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
 from linemend_filters.core.frame import FLOAT, Format, Plane
 from linemend_filters.core.params import Choice, Number, PerPlane, for_plane
 from linemend_filters.core.planewise import Planewise, planes_param
-from linemend_filters.core.script import ONE_LEVEL, AvsScript, Script, VpyScript, on_footage
+from linemend_filters.core.script import ONE_LEVEL, AvsScript, Script, VpyScript, measured_distance
 from linemend_filters.core.spec import param
-from linemend_filters.masks.edges import SCALE, compass, gradient, slopes
-from linemend_filters.masks.hysteresis import connected
+from linemend_filters.masks.edges import SCALE, derivatives, gradient_magnitude, kirsch_magnitude
+from linemend_filters.masks.hysteresis import connected_to_seeds
 
 _SIGMA = PerPlane(Number(0, 50, slider_high=5, whole=False, places=2))
 _LEVEL = Number(0, 4000, slider_high=40, whole=False, places=1)
@@ -25,22 +25,22 @@ _OPERATORS = {
     "kroon": (17, 61),
 }
 _KIRSCH = len(_OPERATORS)
-_TAN_EIGHTH = 2**0.5 - 1
+_TAN_PI_8 = 2**0.5 - 1
 
 
-def _ridge(blurred: Pixel, size: Pixel, side: float, middle: float) -> Lanes:
-    """The gradient's size where it is greatest along its own direction, and −1 elsewhere."""
-    across, down = slopes(blurred, side, middle)
+def _suppress_non_maxima(blurred: Pixel, size: Pixel, side: float, middle: float) -> Lanes:
+    """Return the gradient's magnitude where it peaks along its own direction, and −1 elsewhere."""
+    across, down = derivatives(blurred, side, middle)
     level, upright, falling, rising = (
         size.at(x, y).max(size.at(-x, -y)) for x, y in ((1, 0), (0, 1), (1, 1), (1, -1))
     )
-    rival = (across * down > 0).choose(falling, rising)
-    rival = (abs(across) < abs(down) * _TAN_EIGHTH).choose(upright, rival)
-    rival = (abs(down) <= abs(across) * _TAN_EIGHTH).choose(level, rival)
-    return (size >= rival).choose(size, -1)
+    rival = (across * down > 0).select(falling, rising)
+    rival = (abs(across) < abs(down) * _TAN_PI_8).select(upright, rival)
+    rival = (abs(down) <= abs(across) * _TAN_PI_8).select(level, rival)
+    return (size >= rival).select(size, -1)
 
 
-def _same(x: Lanes) -> Lanes:
+def _identity(x: Lanes) -> Lanes:
     return x
 
 
@@ -91,29 +91,29 @@ class Tcanny(Planewise):
                 (self.sigma, self.shown("sigma_v", format)), format.shifts(index), strict=True
             )
         )
-        blurred = gaussian(planes[0], across, down)
+        blurred = gaussian_blur(planes[0], across, down)
         if self.mode < 0:
-            return per_pixel(_same, blurred, bits=format.bits)
-        how: dict[str, Any] = {
+            return per_pixel(_identity, blurred, bits=format.bits)
+        options: dict[str, Any] = {
             "bits": format.bits if self.mode else FLOAT,
             "reach": 1,
             "repeats_edge": False,
         }
         if self.op == _KIRSCH:
-            return per_pixel(compass, blurred, self.scale, **how)
-        how["side"], how["middle"] = list(_OPERATORS.values())[self.op]
-        size = per_pixel(gradient, blurred, self.scale, **how)
+            return per_pixel(kirsch_magnitude, blurred, self.scale, **options)
+        options["side"], options["middle"] = list(_OPERATORS.values())[self.op]
+        size = per_pixel(gradient_magnitude, blurred, self.scale, **options)
         if self.mode:
             return size
-        ridges, unit = per_pixel(_ridge, blurred, size, **how), format.peak / 255
-        lines = connected(ridges >= self.t_h * unit, ridges >= self.t_l * unit)
+        ridges, unit = per_pixel(_suppress_non_maxima, blurred, size, **options), format.peak / 255
+        lines = connected_to_seeds(ridges >= self.t_h * unit, ridges >= self.t_l * unit)
         return np.asarray(lines * format.dtype(format.peak))
 
     def _note_distance(self, script: Script) -> None:
         if self.mode:
             script.distance = ONE_LEVEL
         else:
-            script.distance = on_footage(255, 0.62)
+            script.distance = measured_distance(255, 0.62)
             script.caveats.append("The plugin breaks ties between equal gradients in its own way.")
 
     def vpy(self, script: VpyScript) -> str:
@@ -135,4 +135,4 @@ class Tcanny(Planewise):
             else:
                 arguments[name + "Y"] = value
         arguments |= {name: 2 for index, name in enumerate("yuv") if index not in self.planes}
-        return script.on(script.clip, "vsTCanny", **arguments)
+        return script.call_on(script.clip, "vsTCanny", **arguments)

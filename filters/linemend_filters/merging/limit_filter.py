@@ -6,7 +6,7 @@ from linemend_filters.core.frame import Format
 from linemend_filters.core.params import Number
 from linemend_filters.core.planewise import planes_param
 from linemend_filters.core.script import ROUNDING, Code, Script
-from linemend_filters.core.spec import Mismatch, param
+from linemend_filters.core.spec import InputMismatchError, param
 from linemend_filters.expr.expr_filter import ExprFilter
 
 LEVELS = Number(0, 255, slider_high=16, whole=False, places=2)
@@ -52,9 +52,9 @@ class LimitFilter(ExprFilter):
         return not self.planes_of(format)
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        self.require_alike(formats[:_MASK])
+        self.require_same_format(formats[:_MASK])
         if any(mask.layout[:2] != formats[0].layout[:2] for mask in formats[_MASK:]):
-            raise Mismatch(self, formats, _MASK, "they must have one size")
+            raise InputMismatchError(self, formats, _MASK, "they must have one size")
         if formats[_MASK:] and self.mthr2 <= self.mthr1:
             raise self.error("mthr2 must be greater than mthr1")
         return formats[0]
@@ -74,12 +74,14 @@ class LimitFilter(ExprFilter):
     def expressions(self, formats: tuple[Format, ...]) -> list[str]:
         ref, texts = "z" if len(formats) > 2 else "y", [""] * formats[0].plane_count
         for plane in self.planes_of(formats[0]):
-            change, most = f"x {ref} - abs", self._threshold(formats, plane, ref)
+            change, threshold = f"x {ref} - abs", self._threshold(formats, plane, ref)
             beyond = "y"
             if self.elast > 1:
-                share = f"{self.elast} {change} {most} 1e-9 max / - {self.elast - 1:.7g} / 0 max"
+                share = (
+                    f"{self.elast} {change} {threshold} 1e-9 max / - {self.elast - 1:.7g} / 0 max"
+                )
                 beyond = f"y x y - {share} * +"
-            texts[plane] = f"{change} {most} <= x {beyond} ?"
+            texts[plane] = f"{change} {threshold} <= x {beyond} ?"
         return texts
 
     def _clips(self, script: Script) -> Sequence[Code]:

@@ -7,41 +7,41 @@ from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.core.frame import SITINGS, Area, Format, Frame, Plane
 from linemend_filters.core.params import Flag
 from linemend_filters.core.planewise import Planewise, planes_param
-from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript, on_footage
-from linemend_filters.core.spec import Mismatch, param
-from linemend_filters.geometry.resample import Axis, Kernel, Scaler
+from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript, measured_distance
+from linemend_filters.core.spec import InputMismatchError, param
+from linemend_filters.geometry.resample import AxisMap, Kernel, Scaler
 
 
-def blended(a: Lanes, b: Lanes, mask: Lanes, peak: int) -> Lanes:
+def blend(a: Lanes, b: Lanes, mask: Lanes, peak: int) -> Lanes:
     if a.type == F32:
-        return (b - a).times_plus(mask.clip(0, 1), a)
+        return (b - a).fma(mask.clip(0, 1), a)
     wide = U16 if a.type == U8 else I32
     weight = mask.to(wide).min(peak)
     return ((a.to(wide) * (peak - weight) + b.to(wide) * weight + peak // 2) // peak).to(a.type)
 
 
-def _over(a: Lanes, b: Lanes, mask: Lanes, peak: int, black: int) -> Lanes:
+def _blend_premultiplied(a: Lanes, b: Lanes, mask: Lanes, peak: int, black: int) -> Lanes:
     if a.type == F32:
-        return (1 - mask.clip(0, 1)).times_plus(a, b)
+        return (1 - mask.clip(0, 1)).fma(a, b)
     level = a.to(I32) - black
     left = (abs(level) * (peak - mask.to(I32).min(peak)) + peak // 2) // peak
-    return (level < 0).choose(0 - left, left) + b.to(I32)
+    return (level < 0).select(0 - left, left) + b.to(I32)
 
 
-def _chroma_start(format: Format) -> tuple[float, float]:
-    """How far the chroma samples lie from the middles of their cells, in pixels."""
+def _chroma_offset(format: Format) -> tuple[float, float]:
+    """Return how far the chroma samples lie from their cells' centres, in pixels."""
     x, y = list(SITINGS.values())[format.siting]
     return x * ((1 << format.shift_x) - 1) / 2, y * ((1 << format.shift_y) - 1) / 2
 
 
-def _on_chroma(mask: Plane, format: Format, fields: int) -> Plane:
-    """A mask of luma's size, scaled to where the chroma samples lie."""
-    out, (left, top) = np.empty(format.shape(1), mask.dtype), _chroma_start(format)
-    across = Axis(format.width, out.shape[1], left, out.shape[1] << format.shift_x)
+def _scale_to_chroma(mask: Plane, format: Format, fields: int) -> Plane:
+    """Scale a mask of luma's size to the chroma samples' positions."""
+    out, (left, top) = np.empty(format.shape(1), mask.dtype), _chroma_offset(format)
+    across = AxisMap(format.width, out.shape[1], left, out.shape[1] << format.shift_x)
     for field in range(fields):
         rows, count = mask[field::fields], len(out[field::fields])
         start = top / fields + (field - 0.5) * (fields - 1) / 2 * ((1 << format.shift_y) - 1)
-        down = Axis(len(rows), count, start, count << format.shift_y)
+        down = AxisMap(len(rows), count, start, count << format.shift_y)
         out[field::fields] = Scaler(Kernel("bilinear"), across, down, format.bits)(rows)
     return out
 
@@ -62,14 +62,16 @@ class MaskedMerge(Planewise):
         return self.first_plane or mask.plane_count == 1
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        self.require_alike(formats[:2])
+        self.require_same_format(formats[:2])
         format, _, mask = formats
         if mask.layout[:2] != format.layout[:2]:
-            raise Mismatch(self, formats, 2, "they must have one size")
+            raise InputMismatchError(self, formats, 2, "they must have one size")
         if mask.bits != format.bits:
-            raise Mismatch(self, formats, 2, "a depth step can give them one depth")
+            raise InputMismatchError(self, formats, 2, "a depth step can give them one depth")
         if mask.layout != format.layout and not self._is_grey(mask):
-            raise Mismatch(self, formats, 2, "an extract_plane step makes a mask that fits any")
+            raise InputMismatchError(
+                self, formats, 2, "an extract_plane step makes a mask that fits any"
+            )
         return format
 
     def input_roi(self, area: Area, format: Format) -> Area | None:
@@ -78,9 +80,13 @@ class MaskedMerge(Planewise):
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         if self.premultiplied:
             return per_pixel(
-                _over, *planes, bits=format.bits, peak=format.peak, black=format.black(index)
+                _blend_premultiplied,
+                *planes,
+                bits=format.bits,
+                peak=format.peak,
+                black=format.black(index),
             )
-        return per_pixel(blended, *planes, bits=format.bits, peak=format.peak)
+        return per_pixel(blend, *planes, bits=format.bits, peak=format.peak)
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         a, b, mask = frames
@@ -92,7 +98,7 @@ class MaskedMerge(Planewise):
             if a.planes[index] is not b.planes[index] or self.premultiplied:
                 if index not in weights:
                     fields = 1 + (mask.format.interlaced and format.has_whole_fields)
-                    weights[1] = weights[2] = _on_chroma(weights[0], format, fields)
+                    weights[1] = weights[2] = _scale_to_chroma(weights[0], format, fields)
                 changed[index] = self.plane(
                     index, format, a.planes[index], b.planes[index], weights[index]
                 )
@@ -105,23 +111,25 @@ class MaskedMerge(Planewise):
         if format.siting or script.formats[1].siting:
             tags["_ChromaLocation"] = format.siting
         if tags:
-            clips[:2] = (script.tagged(clip, **tags) for clip in clips[:2])
+            clips[:2] = (script.set_props(clip, **tags) for clip in clips[:2])
         if self._is_grey(script.formats[2]):
             clips[2] = script.resizable(clips[2])
         return script.call(f"core.{self.function}", *clips, **self.arguments(format))
 
     def _avs_mask(self, script: AvsScript) -> Code:
-        """With the picture's planes."""
+        """Write the mask with the same planes as the picture."""
         mask, format = script.inputs[2], script.format
         if not self._is_grey(script.formats[2]):
             return mask
-        luma = script.on(mask, "ExtractY") if script.formats[2].plane_count > 1 else mask
+        luma = script.call_on(mask, "ExtractY") if script.formats[2].plane_count > 1 else mask
         if format.plane_count == 1:
             return luma
         if any(format.shifts(1)) and self.planes_of(format) != [0]:
-            script.distance = on_footage(3, 0.24)
+            script.distance = measured_distance(3, 0.24)
             script.caveats.append("AviSynth scales the mask for chroma in its own way.")
-        scaled = script.on(luma, "BilinearResize", *format.shape(1)[::-1], *_chroma_start(format))
+        scaled = script.call_on(
+            luma, "BilinearResize", *format.shape(1)[::-1], *_chroma_offset(format)
+        )
         chroma = script.variable("chroma_mask", scaled)
         named = {"planes": "YUV", "source_planes": "YYY", "sample_clip": script.clip}
         return script.call("CombinePlanes", luma, chroma, chroma, **named)

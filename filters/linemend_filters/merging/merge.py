@@ -11,18 +11,18 @@ from linemend_filters.core.planewise import Planewise, planes_param
 from linemend_filters.core.script import ROUNDING, AvsScript
 from linemend_filters.core.spec import param
 
-_WHOLE = 1 << 15
+_UNIT_WEIGHT = 1 << 15
 
 
-def _mixed(a: Lanes, b: Lanes, weight: Lanes) -> Lanes:
+def _mix(a: Lanes, b: Lanes, weight: Lanes) -> Lanes:
     if a.type == F32:
         return a + (b - a) * weight
-    share = (weight * _WHOLE + 0.5).to(I32).min(_WHOLE - 1)
-    return a.to(I32) + (((b.to(I32) - a.to(I32)) * share + _WHOLE // 2) >> 15)
+    share = (weight * _UNIT_WEIGHT + 0.5).to(I32).min(_UNIT_WEIGHT - 1)
+    return a.to(I32) + (((b.to(I32) - a.to(I32)) * share + _UNIT_WEIGHT // 2) >> 15)
 
 
-def _added(a: Lanes, b: Lanes, sign: int, middle: int) -> Lanes:
-    return a.widened() + (b.widened() - middle) * sign
+def _add_difference(a: Lanes, b: Lanes, sign: int, middle: int) -> Lanes:
+    return a.widen() + (b.widen() - middle) * sign
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Merge(Planewise):
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         weight = for_plane(self.weight, index)
-        return planes[1] if weight == 1 else per_pixel(_mixed, *planes, weight, bits=format.bits)
+        return planes[1] if weight == 1 else per_pixel(_mix, *planes, weight, bits=format.bits)
 
     def avs(self, script: AvsScript) -> str:
         script.distance = ROUNDING
@@ -52,16 +52,18 @@ class Merge(Planewise):
 @dataclass(frozen=True)
 class MakeDiff(Planewise):
     name = "make_diff"
-    summary = "The input less clipb, around mid-grey; in float, around 0."
+    summary = "The input minus clipb, around mid-grey; in float, around 0."
     group, function = "Merging", "std.MakeDiff"
     inputs = ("input", "clipb")
-    input_help = "What is taken away."
+    input_help = "The picture to subtract."
     sign: ClassVar[int] = -1
 
     planes: tuple[int, ...] = planes_param()
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
-        return per_pixel(_added, *planes, bits=format.bits, sign=self.sign, middle=format.middle)
+        return per_pixel(
+            _add_difference, *planes, bits=format.bits, sign=self.sign, middle=format.middle
+        )
 
     def avs(self, script: AvsScript) -> str:
         text = f"x y {script.format.middle} - {'+' if self.sign > 0 else '-'}"

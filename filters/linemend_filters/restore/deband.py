@@ -9,7 +9,7 @@ from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, 
 from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.frame import Format, Frame, Plane
 from linemend_filters.core.params import Choice, Depth, Flag, Number
-from linemend_filters.core.script import AvsScript, VpyScript, on_footage
+from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
 from linemend_filters.core.spec import param
 from linemend_filters.samples.depth import converted
 from linemend_filters.temporal.spec import TemporalFilter
@@ -23,19 +23,19 @@ _CAVEAT = (
 
 @inlined
 def _random(x: Scalar, y: Scalar, seed: Scalar) -> Scalar:
-    """64 bits that depend on the place alone, so any band or thread gets the same."""
+    """Return 64 random bits that depend only on the position, and so not on bands or threads."""
     bits = np.uint64(x + (y << 16) + (seed << 32)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
     return np.int64(bits ^ (bits >> np.uint64(32)))
 
 
 @inlined
-def _up_to(bits: Scalar, most: Scalar) -> Scalar:
+def _scale_random(bits: Scalar, most: Scalar) -> Scalar:
     return ((bits & 0xFFFF) * most + 0x8000) >> 16
 
 
 @inlined
-def _flattened(
+def _replace_if_close(
     own: Scalar, mean: Scalar, furthest: Scalar, threshold: Scalar, blur_first: bool
 ) -> Scalar:
     return mean if (abs(mean - own) if blur_first else furthest) < threshold else own
@@ -43,16 +43,27 @@ def _flattened(
 
 @kernel((reads(types.uint16, 2, "A"), reads(types.int64, 1), types.int64, writes(types.uint16, 2)))
 def _deband(plane: Plane, settings: Plane, top: int, out: Plane) -> None:
-    reach, mode, threshold, grain, blur_first, seed, grain_seed, shift_x, shift_y, low, high = (
-        settings
-    )
+    (
+        max_distance,
+        mode,
+        threshold,
+        grain,
+        blur_first,
+        seed,
+        grain_seed,
+        shift_x,
+        shift_y,
+        low,
+        high,
+    ) = settings
     height, width = plane.shape
     for y in range(top, top + len(out)):
-        room_y = min(reach, min(y, height - 1 - y) << shift_y)
+        room_y = min(max_distance, min(y, height - 1 - y) << shift_y)
         for x in range(width):
-            room_x, bits = min(reach, min(x, width - 1 - x) << shift_x), _random(x, y, seed)
+            room_x, bits = min(max_distance, min(x, width - 1 - x) << shift_x), _random(x, y, seed)
             room = room_y if mode == 1 else room_x if mode == 3 else min(room_x, room_y)
-            one, other = _up_to(bits, room), _up_to(bits >> 16, room) if mode == 2 else 0
+            one = _scale_random(bits, room)
+            other = _scale_random(bits >> 16, room) if mode == 2 else 0
             x1, y1, x2, y2 = one >> shift_x, other >> shift_y, other >> shift_x, one >> shift_y
             x1, y2 = (0 if mode == 1 else x1), (0 if mode == 3 else y2)
             own = np.int64(plane[y, x])
@@ -60,14 +71,14 @@ def _deband(plane: Plane, settings: Plane, top: int, out: Plane) -> None:
             c, d = np.int64(plane[y - y2, x + x2]), np.int64(plane[y + y2, x - x2])
             across, down = max(abs(a - own), abs(b - own)), max(abs(c - own), abs(d - own))
             if mode == 2:
-                value = _flattened(
+                value = _replace_if_close(
                     own, (a + b + c + d + 2) >> 2, max(across, down), threshold, blur_first
                 )
             else:
-                level = _flattened(own, (a + b + 1) >> 1, across, threshold, blur_first)
-                upright = _flattened(own, (c + d + 1) >> 1, down, threshold, blur_first)
+                level = _replace_if_close(own, (a + b + 1) >> 1, across, threshold, blur_first)
+                upright = _replace_if_close(own, (c + d + 1) >> 1, down, threshold, blur_first)
                 value = upright if mode == 1 else level if mode == 3 else (level + upright + 1) >> 1
-            value += _up_to(_random(x, y, grain_seed), 2 * grain) - grain
+            value += _scale_random(_random(x, y, grain_seed), 2 * grain) - grain
             out[y - top, x] = min(max(value, low), high)
 
 
@@ -146,7 +157,7 @@ class Deband(TemporalFilter):
         if not script.prefers_plugins or self.output_depth:
             return script.adapter(self.name, **self.changed())
         script.needs.packages.add("vapoursynth-vszip")
-        script.distance = on_footage(4, 0.76)
+        script.distance = measured_distance(4, 0.76)
         script.caveats.append(_CAVEAT)
         levels = [
             round(value * 4 / 257, 4)
@@ -162,8 +173,8 @@ class Deband(TemporalFilter):
         )
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = on_footage(8, 0.94)
+        script.distance = measured_distance(8, 0.94)
         script.needs.packages.add("neo_f3kdb")
         script.caveats.append(_CAVEAT)
         depth = self.output_depth or script.format.bits
-        return script.on(script.clip, "neo_f3kdb", **self.changed() | {"output_depth": depth})
+        return script.call_on(script.clip, "neo_f3kdb", **self.changed() | {"output_depth": depth})

@@ -4,47 +4,45 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linemend_filters.compute.native.lanes import F32, Lanes, greatest, least
+from linemend_filters.compute.native.lanes import F32, Lanes, maximum, minimum
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
 from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.frame import Area, Format, Frame, Plane
 from linemend_filters.core.params import Number
-from linemend_filters.core.script import ONE_LEVEL, AvsScript, VpyScript, on_footage
+from linemend_filters.core.script import ONE_LEVEL, AvsScript, VpyScript, measured_distance
 from linemend_filters.core.spec import Filter, param
-from linemend_filters.geometry.resample import BAND, Kernel, Scaler
-from linemend_filters.masks.morphology import extreme
-from linemend_filters.merging.masked_merge import blended
+from linemend_filters.geometry.resample import BAND_ROWS, Kernel, Scaler
+from linemend_filters.masks.morphology import dilate_or_erode
+from linemend_filters.merging.masked_merge import blend
 from linemend_filters.restore.dehalo_scripts import AVS, VPY
 
 _RADIUS = Number(1, 8, slider_high=4, whole=False)
 _STRENGTH = Number(0, 2, whole=False)
 _SENSITIVITY = Number(0, 100, whole=False)
-_MITCHELL, _SPLINE, _LANCZOS = (
-    Kernel("bicubic", 1 / 3, 1 / 3),
-    Kernel("bicubic", 1, 0),
-    Kernel("lanczos", 3),
-)
+_MITCHELL = Kernel("bicubic", 1 / 3, 1 / 3)
+_SPLINE = Kernel("bicubic", 1, 0)
+_LANCZOS = Kernel("lanczos", 3)
 
 
 def _contrast(x: Pixel) -> Lanes:
-    near = [x, *x.around()]
-    return (greatest(near) - least(near)).to(F32)
+    near = [x, *x.neighbours()]
+    return (maximum(near) - minimum(near)).to(F32)
 
 
-def _tamed(x: Pixel, soft: Pixel, low: Lanes, high: Lanes, format: Format) -> Lanes:
+def _blur_halos(x: Pixel, soft: Pixel, low: Lanes, high: Lanes, format: Format) -> Lanes:
     own, unit = _contrast(x), format.unit
     lost = (own - _contrast(soft)) / (own + 1e-6) * (255 * unit) - low
     mask = lost * ((own + 256 * unit) * (1 / (512 * unit)) + high)
-    return blended(soft, x, mask.as_samples(format.bits), format.peak)
+    return blend(soft, x, mask.as_samples(format.bits), format.peak)
 
 
-def _between(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
+def _clamp(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
     return x.clip(low, high)
 
 
-def _towards(x: Lanes, y: Lanes, dark: Lanes, bright: Lanes) -> Lanes:
+def _apply_strengths(x: Lanes, y: Lanes, dark: Lanes, bright: Lanes) -> Lanes:
     change = y.to(F32) - x.to(F32)
-    return change.times_plus((change > 0).choose(dark, bright), x.to(F32))
+    return change.fma((change > 0).select(dark, bright), x.to(F32))
 
 
 def _scaled_shape(format: Format, x: float, y: float) -> tuple[int, ...]:
@@ -52,8 +50,8 @@ def _scaled_shape(format: Format, x: float, y: float) -> tuple[int, ...]:
 
 
 @dataclass(frozen=True)
-class _HaloFree(Filter):
-    """Luma at full strength."""
+class _FullStrengthDehalo(Filter):
+    """The slow part of dehalo_alpha: its luma at full strength."""
 
     name, is_listed, takes_float, is_slow = "dehalo_alpha", False, True, True
 
@@ -74,41 +72,45 @@ class _HaloFree(Filter):
         return formats[0]
 
     def _bounds(self, luma: Plane, format: Format, first: int, stop: int) -> list[Plane]:
-        """For a run of rows, the least and the greatest value that each pixel may have."""
+        """Return the lowest and the highest value allowed for each pixel of these rows."""
         small, bits = _scaled_shape(format, 1 / self.rx, 1 / self.ry), format.bits
-        down, up = (
-            Scaler.between(_MITCHELL, luma.shape, small, bits),
-            Scaler.between(_SPLINE, small, luma.shape, bits),
-        )
+        down = Scaler.between(_MITCHELL, luma.shape, small, bits)
+        up = Scaler.between(_SPLINE, small, luma.shape, bits)
         top, bottom = max(first - 2, 0), min(stop + 2, len(luma))
-        needed = up.sources(top, bottom)
+        needed = up.input_rows(top, bottom)
         soft = up.rows(down.rows(luma, 0, *needed), needed[0], top, bottom)
         numbers = self.lowsens * format.unit, self.highsens / 100
-        tamed = per_pixel(
-            _tamed, luma[top:bottom], soft, *numbers, bits=bits, reach=1, format=Format(0, 0, bits)
+        blurred_halos = per_pixel(
+            _blur_halos,
+            luma[top:bottom],
+            soft,
+            *numbers,
+            bits=bits,
+            radius=1,
+            format=Format(0, 0, bits),
         )
-        return [extreme(tamed, bits, grows)[first - top : stop - top] for grows in (False, True)]
+        return [
+            dilate_or_erode(blurred_halos, bits, grows)[first - top : stop - top]
+            for grows in (False, True)
+        ]
 
     def _rows(self, luma: Plane, format: Format, first: int, stop: int) -> Plane:
         bits, large = format.bits, _scaled_shape(format, self.ss, self.ss)
         if self.ss == 1:
             return per_pixel(
-                _between, luma[first:stop], *self._bounds(luma, format, first, stop), bits=bits
+                _clamp, luma[first:stop], *self._bounds(luma, format, first, stop), bits=bits
             )
         sharp, smooth = (
             Scaler.between(shape, luma.shape, large, bits) for shape in (_LANCZOS, _MITCHELL)
         )
         back = Scaler.between(_LANCZOS, large, luma.shape, bits)
-        rows = back.sources(first, stop)
-        needed = smooth.sources(*rows)
+        rows = back.input_rows(first, stop)
+        needed = smooth.input_rows(*rows)
         bounds = (
             smooth.rows(bound, needed[0], *rows) for bound in self._bounds(luma, format, *needed)
         )
         return back.rows(
-            per_pixel(_between, sharp.rows(luma, 0, *rows), *bounds, bits=bits),
-            rows[0],
-            first,
-            stop,
+            per_pixel(_clamp, sharp.rows(luma, 0, *rows), *bounds, bits=bits), rows[0], first, stop
         )
 
     def apply_roi(self, frames: tuple[Frame, ...], area: Area) -> Frame:
@@ -120,7 +122,7 @@ class _HaloFree(Filter):
             first, stop = first + area.top, stop + area.top
             out[first:stop] = self._rows(luma, format, first, stop)
 
-        in_bands(fill, out[area.top : area.bottom].shape, BAND)
+        in_bands(fill, out[area.top : area.bottom].shape, BAND_ROWS)
         return frames[0].with_planes({0: out})
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
@@ -133,16 +135,16 @@ class _HaloFree(Filter):
         return script.call(self.name, script.clip, **self.changed())
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = on_footage(6, 0.28)
+        script.distance = measured_distance(6, 0.28)
         script.needs.helpers["CoreDehalo"] = AVS
         script.caveats.append(
             "AviSynth's resizers round in their own way, and differ at the picture's edges."
         )
-        return script.on(script.clip, "CoreDehalo", **self.changed())
+        return script.call_on(script.clip, "CoreDehalo", **self.changed())
 
 
 @dataclass(frozen=True)
-class DehaloAlpha(_HaloFree):
+class DehaloAlpha(_FullStrengthDehalo):
     summary = "Remove the bright and dark halos of sharpening, in luma. Mask it, or it dims lines."
     group, is_listed, is_slow = "Halos and banding", True, False
 
@@ -153,7 +155,7 @@ class DehaloAlpha(_HaloFree):
         return not (self.darkstr or self.brightstr)
 
     def precompute(self) -> Filter:
-        return _HaloFree(self.rx, self.ry, self.lowsens, self.highsens, self.ss)
+        return _FullStrengthDehalo(self.rx, self.ry, self.lowsens, self.highsens, self.ss)
 
     def vpy(self, script: VpyScript) -> str:
         if max(self.darkstr, self.brightstr) > 1:
@@ -165,14 +167,18 @@ class DehaloAlpha(_HaloFree):
 
     def apply_roi(self, frames: tuple[Frame, ...], area: Area) -> Frame:
         frame = frames[0]
-        free = frames[1] if len(frames) > 1 else super().apply_roi(frames, area)
+        dehaloed = frames[1] if len(frames) > 1 else super().apply_roi(frames, area)
         strengths = self.darkstr, self.brightstr
         if strengths == (1, 1):
-            return frame.with_planes({0: free.planes[0]})
+            return frame.with_planes({0: dehaloed.planes[0]})
         return frame.with_planes(
             {
                 0: per_pixel(
-                    _towards, frame.planes[0], free.planes[0], *strengths, bits=frame.format.bits
+                    _apply_strengths,
+                    frame.planes[0],
+                    dehaloed.planes[0],
+                    *strengths,
+                    bits=frame.format.bits,
                 )
             }
         )

@@ -1,10 +1,10 @@
 """The stages of `dehalo_alpha.py`, as a function of core filters in each script language.
 
-The names are that module's: `soft` is the blur, `tamed` the picture with its halos blurred, and
-`free` the picture held between the extremes of `tamed`.
+`soft` is the blur, `tamed` the picture with its halos blurred, and `free` the picture clamped
+between the extremes of `tamed`.
 """
 
-from linemend_filters.masks.morphology import avs_extreme
+from linemend_filters.masks.morphology import avs_dilate_or_erode
 
 VPY = '''\
 def dehalo_alpha(clip, rx=2, ry=2, darkstr=1, brightstr=1, lowsens=50, highsens=50, ss=1.5):
@@ -50,8 +50,8 @@ function CoreDehalo(clip c, float "rx", float "ry", float "darkstr", float "brig
     unit = bits == 32 ? "1 255 /" : String(BitLShift(1, bits - 8))
     settings = Format("{{}} Unit^ {{}} Low^ {{}} High^ {{}} Dark^ {{}} Bright^ ", unit, \\
         Default(lowsens, 50), Default(highsens, 50), Default(darkstr, 1), Default(brightstr, 1))
-    lowest = "{avs_extreme(False)} "
-    highest = "{avs_extreme(True)} "
+    lowest = "{avs_dilate_or_erode(False)} "
+    highest = "{avs_dilate_or_erode(True)} "
     soft = luma.BicubicResize(HaloSide(Float(w) / Default(rx, 2)), \\
         HaloSide(Float(h) / Default(ry, 2))).BicubicResize(w, h, b=1, c=0)
     # x is soft and y is luma. Mask is the share of luma that stays.

@@ -17,13 +17,13 @@ from linemend_filters.core.spec import Filter, param
 _RANGES = ("limited", "full")
 
 
-def _scaled(x: Lanes, factor: Lanes, offset: Lanes) -> Lanes:
-    return x.to(F32).times_plus(factor, offset)
+def _scale(x: Lanes, factor: Lanes, offset: Lanes) -> Lanes:
+    return x.to(F32).fma(factor, offset)
 
 
 @kernel(*[(reads(types.float32, 2, "A"), types.float32, writes(t, 2)) for t in SAMPLE_TYPES])
-def _diffuse(plane: Plane, peak: float, out: Plane) -> None:
-    """Floyd and Steinberg's weights."""
+def _error_diffuse(plane: Plane, peak: float, out: Plane) -> None:
+    """Dither with Floyd-Steinberg error diffusion."""
     errors, sixteenth = np.zeros((2, plane.shape[1] + 2), np.float32), np.float32(1 / 16)
     for y in range(plane.shape[0]):
         above, here, error = errors[y & 1], errors[~y & 1], np.float32(0)
@@ -45,15 +45,17 @@ def _span(format: Format, plane: int) -> float:
 
 
 def converted(frame: Frame, format: Format, dithers: bool = False) -> Frame:
-    """From the frame's depth and range to those of `format`."""
+    """Convert a frame from its own depth and range to those of `format`."""
 
     def convert(index: int) -> Plane:
         factor = _span(format, index) / _span(frame.format, index)
         numbers = factor, format.black(index) - frame.format.black(index) * factor
         if not dithers or format.is_float or (factor % 1 == 0 and not frame.format.is_float):
-            return per_pixel(_scaled, frame.planes[index], *numbers, bits=format.bits)
+            return per_pixel(_scale, frame.planes[index], *numbers, bits=format.bits)
         out = np.empty(format.shape(index), format.dtype)
-        _diffuse(per_pixel(_scaled, frame.planes[index], *numbers, bits=FLOAT), format.peak, out)
+        _error_diffuse(
+            per_pixel(_scale, frame.planes[index], *numbers, bits=FLOAT), format.peak, out
+        )
         return out
 
     return Frame(tuple(in_parallel(convert, range(format.plane_count))), format)
@@ -88,8 +90,8 @@ class Depth(Filter):
     def like(self, format: Format) -> Self:
         return replace(self, bits=format.bits)
 
-    def _ends(self, format: Format) -> tuple[Format, Format]:
-        """The input's format as it is taken, and the result's."""
+    def _in_and_out_formats(self, format: Format) -> tuple[Format, Format]:
+        """Return the input's format as it is interpreted, and the result's."""
         full = self.range_in == "full" if self.range_in else format.full_range or format.is_mask
         new = self.range == "full" if self.range else full
         return replace(format, full_range=full), replace(
@@ -97,38 +99,38 @@ class Depth(Filter):
         )
 
     def is_idle(self, format: Format) -> bool:
-        taken, result = self._ends(format)
+        taken, result = self._in_and_out_formats(format)
         return taken == result and (not self.range_in or result == format)
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        return self._ends(formats[0])[1]
+        return self._in_and_out_formats(formats[0])[1]
 
     def input_roi(self, area: Area, format: Format) -> Area | None:
         return area if self.dither_type == "none" else None
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
-        taken, result = self._ends(frames[0].format)
+        taken, result = self._in_and_out_formats(frames[0].format)
         return converted(Frame(frames[0].planes, taken), result, self.dither_type != "none")
 
     def vpy(self, script: VpyScript) -> str:
-        taken, result = self._ends(script.format)
+        taken, result = self._in_and_out_formats(script.format)
         named = {"format": script.format_id(result), "range_s": _RANGES[result.full_range]}
         if self.dither_type != "none":
             named["dither_type"], script.distance = self.dither_type, ROUNDING
         # A frame's own tag would win over the range_in argument.
         clip = script.resizable(script.clip)
         made = script.call(
-            "core.resize.Point", script.tagged(clip, _Range=int(taken.full_range)), **named
+            "core.resize.Point", script.set_props(clip, _Range=int(taken.full_range)), **named
         )
         order = FIELD_BASED[taken.field_order]
-        return made if clip == script.clip else script.tagged(made, _FieldBased=order)
+        return made if clip == script.clip else script.set_props(made, _FieldBased=order)
 
     def avs(self, script: AvsScript) -> str:
-        (taken, result), script.distance = self._ends(script.format), ROUNDING
+        (taken, result), script.distance = self._in_and_out_formats(script.format), ROUNDING
         script.format_name(result)
         ranges = {
             key: end.full_range or end.is_float
             for key, end in (("fulls", taken), ("fulld", result))
         }
         dither = {"dither": 1} if self.dither_type != "none" and result.bits < taken.bits else {}
-        return script.on(script.clip, "ConvertBits", result.bits, **dither, **ranges)
+        return script.call_on(script.clip, "ConvertBits", result.bits, **dither, **ranges)

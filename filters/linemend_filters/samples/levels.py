@@ -13,27 +13,31 @@ from linemend_filters.core.planewise import Planewise, planes_param
 from linemend_filters.core.script import ROUNDING, AvsScript, VpyScript
 from linemend_filters.core.spec import param
 
-_Each = float | tuple[float, ...] | None
+_PerPlaneValue = float | tuple[float, ...] | None
 _SAMPLES = PerPlane(SAMPLE)
 
 
-def _inverted(x: Lanes, top: Lanes) -> Lanes:
+def _invert(x: Lanes, top: Lanes) -> Lanes:
     return top - x.to(F32)
 
 
-def _split(x: Lanes, threshold: Lanes, under: Lanes, over: Lanes) -> Lanes:
-    return (x.to(F32) < threshold).choose(under, over)
+def _binarize(x: Lanes, threshold: Lanes, under: Lanes, over: Lanes) -> Lanes:
+    return (x.to(F32) < threshold).select(under, over)
 
 
-def _levelled(x: Lanes, *numbers: Lanes, is_curved: bool) -> Lanes:
+def _apply_levels(x: Lanes, *numbers: Lanes, is_curved: bool) -> Lanes:
     low, high, new_low, new_high, exponent = numbers
     share = (x.to(F32).min(high) - low).max(0) / (high - low)
     result = (power(share, exponent) if is_curved else share) * (new_high - new_low) + new_low
     return result if x.type == F32 else (result + 0.5).to(I32)
 
 
-def _bottom(format: Format, plane: int) -> float:
+def _min_value(format: Format, plane: int) -> float:
     return -0.5 if format.is_float and plane and not format.is_mask else 0
+
+
+def _function(name: str, format: Format) -> str:
+    return f"{name}Mask" if format.is_float and format.is_mask else name
 
 
 @dataclass(frozen=True)
@@ -46,23 +50,23 @@ class Invert(Planewise):
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         return per_pixel(
-            _inverted, *planes, format.peak + 2 * _bottom(format, index), bits=format.bits
+            _invert, *planes, format.peak + 2 * _min_value(format, index), bits=format.bits
         )
 
     def vpy(self, script: VpyScript) -> str:
-        function = "core.std.Invert" + "Mask" * (script.format.is_float and script.format.is_mask)
+        function = _function("core.std.Invert", script.format)
         return script.call(function, script.clip, **self.arguments(script.format))
 
     def avs(self, script: AvsScript) -> str:
         format = script.format
         return self.avs_expr(
-            script, lambda plane: f"{format.peak + 2 * _bottom(format, plane):g} x -"
+            script, lambda plane: f"{format.peak + 2 * _min_value(format, plane):g} x -"
         )
 
 
 @dataclass(frozen=True)
-class _Valued(Planewise):
-    """Its code values have defaults that go by the format."""
+class _CodeValueFilter(Planewise):
+    """The base of filters whose code values have defaults that depend on the format."""
 
     group = "Mask shaping"
 
@@ -71,7 +75,7 @@ class _Valued(Planewise):
 
     def _values(self, format: Format, plane: int) -> list[float]:
         defaults = self._defaults(format, plane).items()
-        return [self.sample(name, format, plane, default) for name, default in defaults]
+        return [self.code_value(name, format, plane, default) for name, default in defaults]
 
     def shown(self, name: str, format: Format) -> Any:
         return self._defaults(format, 0)[name] if (value := getattr(self, name)) is None else value
@@ -83,18 +87,20 @@ class _Valued(Planewise):
 
 
 @dataclass(frozen=True)
-class Binarize(_Valued):
+class Binarize(_CodeValueFilter):
     name = "binarize"
     summary = "Make each pixel black or white, by a threshold."
     makes_mask = True
 
-    threshold: _Each = param(_SAMPLES, None, "In the clip's own depth. Left out, the middle.")
-    v0: _Each = param(_SAMPLES, None, "For pixels under it. Left out, the least value.")
-    v1: _Each = param(_SAMPLES, None, "For the others. Left out, the greatest.")
+    threshold: _PerPlaneValue = param(
+        _SAMPLES, None, "In the clip's own depth. Left out, the middle."
+    )
+    v0: _PerPlaneValue = param(_SAMPLES, None, "For pixels under it. Left out, the minimum value.")
+    v1: _PerPlaneValue = param(_SAMPLES, None, "For the others. Left out, the maximum value.")
     planes: tuple[int, ...] = planes_param()
 
     def _defaults(self, format: Format, plane: int) -> dict[str, float]:
-        bottom = _bottom(format, plane)
+        bottom = _min_value(format, plane)
         return {
             "threshold": format.middle or bottom + 0.5,
             "v0": bottom,
@@ -102,10 +108,10 @@ class Binarize(_Valued):
         }
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
-        return per_pixel(_split, *planes, *self._values(format, index), bits=format.bits)
+        return per_pixel(_binarize, *planes, *self._values(format, index), bits=format.bits)
 
     def vpy(self, script: VpyScript) -> str:
-        function = "core.std.Binarize" + "Mask" * (script.format.is_float and script.format.is_mask)
+        function = _function("core.std.Binarize", script.format)
         return script.call(function, script.clip, **self.arguments(script.format))
 
     def avs(self, script: AvsScript) -> str:
@@ -115,18 +121,22 @@ class Binarize(_Valued):
 
 
 @dataclass(frozen=True)
-class Levels(_Valued):
+class Levels(_CodeValueFilter):
     name = "levels"
     summary = "Stretch a range of values to another, with a gamma."
     function = "std.Levels"
 
-    min_in: _Each = param(_SAMPLES, None, "Where the range begins, in the clip's own depth.")
-    max_in: _Each = param(_SAMPLES, None, "Where it ends. Left out, the greatest value.")
+    min_in: _PerPlaneValue = param(
+        _SAMPLES, None, "Where the range begins, in the clip's own depth."
+    )
+    max_in: _PerPlaneValue = param(_SAMPLES, None, "Where it ends. Left out, the maximum value.")
     gamma: float | tuple[float, ...] = param(
         PerPlane(Number(0, 10, slider_high=4, whole=False)), 1, "Above 1 brightens."
     )
-    min_out: _Each = param(_SAMPLES, None, "What min_in becomes.")
-    max_out: _Each = param(_SAMPLES, None, "What max_in becomes. Left out, the greatest value.")
+    min_out: _PerPlaneValue = param(_SAMPLES, None, "What min_in becomes.")
+    max_out: _PerPlaneValue = param(
+        _SAMPLES, None, "What max_in becomes. Left out, the maximum value."
+    )
     planes: tuple[int, ...] = planes_param()
 
     def _defaults(self, format: Format, plane: int) -> dict[str, float]:
@@ -141,7 +151,9 @@ class Levels(_Valued):
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         numbers = *self._values(format, index), 1 / for_plane(self.gamma, index)
-        return per_pixel(_levelled, *planes, *numbers, bits=format.bits, is_curved=numbers[-1] != 1)
+        return per_pixel(
+            _apply_levels, *planes, *numbers, bits=format.bits, is_curved=numbers[-1] != 1
+        )
 
     def vpy(self, script: VpyScript) -> str:
         script.distance = None if self.gamma == 1 else ROUNDING

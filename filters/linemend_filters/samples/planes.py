@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from linemend_filters.core.frame import PLANE_NAMES, SUBSAMPLINGS, Format, Frame, shrink
+from linemend_filters.core.frame import PLANE_NAMES, SUBSAMPLINGS, Format, Frame, subsampled_length
 from linemend_filters.core.params import Choice, Number, PerPlane, for_plane
 from linemend_filters.core.script import AvsScript, Code, VpyScript
-from linemend_filters.core.spec import Filter, Mismatch, param
+from linemend_filters.core.spec import Filter, InputMismatchError, param
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,8 @@ class ShufflePlanes(Filter):
     def required_inputs(self) -> Collection[str]:
         return self.inputs[:1]
 
-    def _taken(self, input_count: int) -> list[tuple[int, int]]:
-        """An input and its plane, for each of the result's."""
+    def _sources(self, input_count: int) -> list[tuple[int, int]]:
+        """Return an input's number and its plane, for each plane of the result."""
         count = 3 if self.colorfamily == "yuv" else 1
         return [(min(at, input_count - 1), for_plane(self.planes, at)) for at in range(count)]
 
@@ -71,41 +71,47 @@ class ShufflePlanes(Filter):
         return ExtractPlane(for_plane(self.planes, 0)).stretch(format)
 
     def check(self, formats: tuple[Format, ...]) -> Format:
-        taken = self._taken(len(formats))
+        taken = self._sources(len(formats))
         for slot, plane in taken:
             if plane >= formats[slot].plane_count:
                 raise self.error(f"{self.inputs[slot]} is grey, and has no plane {plane}")
             if formats[slot].bits != formats[0].bits:
-                raise Mismatch(self, formats, slot, "a depth step can give them one depth")
+                raise InputMismatchError(
+                    self, formats, slot, "a depth step can give them one depth"
+                )
         luma, *chroma = (formats[slot].of_plane(plane) for slot, plane in taken)
         if not chroma:
             return luma
         for x, y in SUBSAMPLINGS:
-            size = shrink(luma.width, x), shrink(luma.height, y)
+            size = subsampled_length(luma.width, x), subsampled_length(luma.height, y)
             if all(size == (one.width, one.height) for one in chroma):
                 return replace(luma, shift_x=x, shift_y=y, plane_count=3, siting=chroma[0].siting)
         rule = "U and V must be alike, and as large as Y or a half or a quarter of it"
-        raise Mismatch(self, formats, taken[2][0], rule) if len(formats) > 1 else self.error(rule)
+        raise (
+            InputMismatchError(self, formats, taken[2][0], rule)
+            if len(formats) > 1
+            else self.error(rule)
+        )
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         # One plane may be taken twice.
-        planes = (frames[slot].freeze().planes[plane] for slot, plane in self._taken(len(frames)))
+        planes = (frames[slot].freeze().planes[plane] for slot, plane in self._sources(len(frames)))
         return Frame(tuple(planes), self.check(tuple(frame.format for frame in frames)))
 
     def vpy(self, script: VpyScript) -> str:
         script.use("import vapoursynth as vs")
-        planes, format = [plane for _, plane in self._taken(3)], self.check(script.formats)
+        planes, format = [plane for _, plane in self._sources(3)], self.check(script.formats)
         family = Code(f"vs.{self.colorfamily.upper()}")
         result = script.call("core.std.ShufflePlanes", script.inputs[: len(planes)], planes, family)
         is_sited = format.plane_count > 1 and (format.siting or script.format.siting)
-        return script.tagged(result, _ChromaLocation=format.siting) if is_sited else result
+        return script.set_props(result, _ChromaLocation=format.siting) if is_sited else result
 
     def avs(self, script: AvsScript) -> str:
-        slots, planes = zip(*self._taken(len(script.inputs)), strict=True)
+        slots, planes = zip(*self._sources(len(script.inputs)), strict=True)
         return script.call(
             "CombinePlanes",
             *(
-                script.on(script.inputs[s], f"Extract{PLANE_NAMES[p]}")
+                script.call_on(script.inputs[s], f"Extract{PLANE_NAMES[p]}")
                 for s, p in zip(slots, planes, strict=True)
             ),
             planes="YUV"[: len(planes)],

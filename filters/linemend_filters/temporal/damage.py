@@ -15,7 +15,7 @@ FIELD_NAMES = ("top", "bottom", "frame")
 
 
 class Kind(IntEnum):
-    """What a dropout is. Files and scripts have its `word`."""
+    """The kind of a dropout. Files and scripts store its `word`."""
 
     # Drawn or imported by the user, or stored without a kind.
     UNKNOWN = 0
@@ -35,7 +35,7 @@ class Kind(IntEnum):
 
     @classmethod
     def parse(cls, word: object) -> "Kind":
-        """Raises ValueError."""
+        """Return the kind with this word. Raises ValueError."""
         if not isinstance(word, str) or word.upper() not in cls.__members__:
             raise ValueError(f"a dropout's kind must be one of {', '.join(k.word for k in cls)}")
         return cls[word.upper()]
@@ -55,7 +55,7 @@ class Margins(NamedTuple):
 
 
 def fields_in_time(format: Format) -> dict[str, int]:
-    """As SelectEven and SelectOdd take them after SeparateFields."""
+    """Return the parity of the fields that SelectEven and SelectOdd take."""
     first = int(format.field_order == "bff")
     return {"even": first, "odd": 1 - first}
 
@@ -72,7 +72,7 @@ class Patch(NamedTuple):
 
     @classmethod
     def parse(cls, values: Sequence[object]) -> "Patch":
-        """From six values, with the field by name. Raises ValueError."""
+        """Make a patch from six values, with the field by name. Raises ValueError."""
         match values:
             case [int(n), str(name), int(first), int(last), int(left), int(right)] if (
                 name in FIELD_NAMES
@@ -97,7 +97,7 @@ class Patch(NamedTuple):
 
     @classmethod
     def covering(cls, n: int, field: int, area: Area) -> "Patch":
-        """The field's rows in the area; if it has none there, the area's one row."""
+        """Return a patch of the field's rows in the area; if it has none, of the area's row."""
         rows = range(area.top, area.bottom)
         if field != BOTH:
             rows = rows[(area.top ^ field) & 1 :: 2] or rows
@@ -110,7 +110,7 @@ class Patch(NamedTuple):
 
     @property
     def field_rows(self) -> range:
-        """For a patch in one field: its rows, counted in that field."""
+        """The rows of a patch in one field, counted in that field."""
         return range(self.first_row // 2, self.last_row // 2 + 1)
 
     @property
@@ -172,7 +172,7 @@ class Damage:
 
     @classmethod
     def parse(cls, dropouts: Iterable[Sequence[object]]) -> "Damage":
-        """Read what `listed` gives. Raises ValueError."""
+        """Read what `to_rows` gives. Raises ValueError."""
         return cls(
             (*Patch.parse(row[:6]), Kind.parse(row[6])) if len(row) == 7 else Patch.parse(row)
             for row in dropouts
@@ -186,17 +186,17 @@ class Damage:
         return [(Patch(*row), Kind(kind)) for *row, kind in self.table[start:end].tolist()]
 
     def frames(self, *fields: int) -> list[int]:
-        """Those that are damaged in one of these fields."""
+        """Return the frames that are damaged in any of these fields."""
         return list(np.unique(self._frames[np.isin(self.table[:, 1], fields)]).tolist())
 
-    def listed(self) -> list[tuple[int | str, ...]]:
-        """With the fields by name, and the kinds where they are known."""
+    def to_rows(self) -> list[tuple[int | str, ...]]:
+        """Return the patches as tuples, with the field by name and the kind if it is known."""
         words = [(kind.word,) if kind else () for kind in Kind]
         rows = self.table.tolist()
         return [(n, FIELD_NAMES[field], *box, *words[kind]) for n, field, *box, kind in rows]
 
     def within(self, format: Format, x: int = 0, y: int = 0) -> "Damage":
-        """What a picture holds of it, if the picture's top left pixel lies at (x, y)."""
+        """Return the damage clipped to a picture whose top left pixel lies at (x, y)."""
         n, field, first, last, left, right, kind = (self.table - (0, 0, y, y, x, x, 0)).T
         step = np.where(field == BOTH, 1, 2)
         first = np.maximum(first, first % step)

@@ -6,10 +6,10 @@ from linemend_filters.core.params import Number, Planes
 from linemend_filters.core.script import AvsScript, VpyScript
 from linemend_filters.core.spec import param
 from linemend_filters.temporal.mend import Mender
-from linemend_filters.temporal.scripted import Median, avs_spotless, vpy_spotless
+from linemend_filters.temporal.scripted import MedianSettings, avs_spotless, vpy_spotless
 from linemend_filters.temporal.spec import TemporalFilter
 
-_STAND_IN = Median(radius=1, thsad=2000, blksize=8)
+_PLUGIN_FALLBACK = MedianSettings(radius=1, thsad=2000, blksize=8)
 _CAVEAT = (
     "The script runs SpotLess on the whole of each damaged field, which softens it and mends "
     "less well. The preview changes only the damaged spans."
@@ -36,15 +36,15 @@ class DropoutRepair(TemporalFilter):
         return bool(self.damage.at(n))
 
     def apply_temporal(self, n: int, frames: Mapping[int, Frame]) -> Frame:
-        return Mender(n, frames, self.damage, self.planes_of(frames[n].format)).mended(self.widen)
+        return Mender(n, frames, self.damage, self.planes_of(frames[n].format)).mend(self.widen)
 
     def vpy(self, script: VpyScript) -> str:
         if script.prefers_plugins:
             script.caveats.append(_CAVEAT)
-            return vpy_spotless(script, _STAND_IN, self.damage)
-        dropouts = script.table("dropouts", self.damage.listed())
+            return vpy_spotless(script, _PLUGIN_FALLBACK, self.damage)
+        dropouts = script.table("dropouts", self.damage.to_rows())
         return script.adapter(self.name, dropouts=dropouts, **self.changed())
 
     def avs(self, script: AvsScript) -> str:
         script.caveats.append(_CAVEAT)
-        return avs_spotless(script, _STAND_IN, self.damage)
+        return avs_spotless(script, _PLUGIN_FALLBACK, self.damage)

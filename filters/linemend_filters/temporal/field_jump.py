@@ -18,8 +18,10 @@ def _offset(own: Plane, other: Plane) -> int:
 
 
 def find_jump(n: int, field: int, frames: Mapping[int, Frame]) -> int:
-    """Return the rows by which a field lies too low, going by the adjacent frames. What the other
-    field shares of that is the camera's motion."""
+    """Return the rows by which a field lies too low, judged by the adjacent frames.
+
+    Whatever offset the other field shares is the camera's motion.
+    """
     luma, others = frames[n].planes[0], [frames[i].planes[0] for i in (n - 1, n + 1) if i in frames]
     offsets = [
         _offset(luma[field::2], other[field::2])

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from linemend_filters.core.frame import Frame, Plane, shrink
+from linemend_filters.core.frame import Frame, Plane, subsampled_length
 from linemend_filters.temporal.damage import Damage, Kind, Margins, Patch
 from linemend_filters.temporal.field_jump import find_jump, move_field
 from linemend_filters.temporal.infill import Infill, Reference
@@ -13,12 +13,12 @@ from linemend_filters.temporal.sad import padded_luma
 from linemend_filters.temporal.seam_search import seams, search
 
 # In rows of a field. A taller patch of no known kind says only that the damage is somewhere inside.
-_TALLEST = 16
+_MAX_LOCATED_ROWS = 16
 _ANY_COST, _BLOCK = 1 << 14, 16
 
 
-def _joined(patches: list[Patch]) -> list[Patch]:
-    """Those that touch become one, so that none is rebuilt from another's damage."""
+def _merge_touching(patches: list[Patch]) -> list[Patch]:
+    """Merge patches that touch, so that none is rebuilt from another's damage."""
     joined: list[Patch] = []
     for patch in sorted(patches, key=lambda patch: (patch.field, patch.first_row)):
         for other in [other for other in joined if other.field == patch.field]:
@@ -34,7 +34,7 @@ def _joined(patches: list[Patch]) -> list[Patch]:
 
 
 class Mender:
-    """Use once."""
+    """Mends one frame. Use an instance once."""
 
     def __init__(
         self, n: int, frames: Mapping[int, Frame], damage: Damage, planes: list[int]
@@ -44,7 +44,7 @@ class Mender:
         self._out = {index: frames[n].planes[index].copy() for index in planes}
         self._lumas: dict[int, Plane] = {}
 
-    def mended(self, widen: int) -> Frame:
+    def mend(self, widen: int) -> Frame:
         patches, in_chroma = list[Patch](), list[Patch]()
         # A jumped field goes back first.
         for patch, kind in sorted(
@@ -54,12 +54,12 @@ class Mender:
             is_whole = patch.first_row < 2 and patch.last_row >= self._format.height - 4
             if kind == Kind.JUMP:
                 self._move_back(patch)
-            elif len(patch.field_rows) > _TALLEST and (kind == Kind.UNKNOWN or is_whole):
-                patches += self._located(patch)
+            elif len(patch.field_rows) > _MAX_LOCATED_ROWS and (kind == Kind.UNKNOWN or is_whole):
+                patches += self._locate_dropouts(patch)
             else:
                 (in_chroma if kind == Kind.CHROMA else patches).append(patch)
         for listed, first_plane in ((in_chroma, 1), (patches, 0)):
-            for patch in _joined(listed):
+            for patch in _merge_touching(listed):
                 first = max(patch.first_column - widen, 0)
                 last = min(patch.last_column + widen, self._format.width - 1)
                 self._fill(patch._replace(first_column=first, last_column=last), first_plane)
@@ -77,31 +77,31 @@ class Mender:
         self._frames = {**self._frames, self._n: Frame(planes, frame.format)}
         self._out = {index: planes[index].copy() for index in self._out}
 
-    def _located(self, patch: Patch) -> list[Patch]:
-        """The dropouts inside a tall patch. Without any, it gets the temporal median."""
+    def _locate_dropouts(self, patch: Patch) -> list[Patch]:
+        """Find the dropouts in a tall patch. If there are none, apply the temporal median."""
         measured = {n: seams.measure(frame) for n, frame in self._frames.items()}
         inside = [
             hit
-            for hit in search.dropouts(self._n, measured, Margins().area(self._format))
+            for hit in search.find_dropouts(self._n, measured, Margins().area(self._format))
             if hit.patch.overlaps(patch)
         ]
-        bar = min(max((hit.score for hit in inside), default=0), search.USUAL_THRESHOLD)
+        min_score = min(max((hit.score for hit in inside), default=0), search.DEFAULT_THRESHOLD)
         if inside:
-            return [hit.patch for hit in inside if hit.score >= bar]
+            return [hit.patch for hit in inside if hit.score >= min_score]
         own, others = self._frames[self._n], [self._frames.get(self._n + by) for by in (-1, 1)]
         for part in patch.by_field():
             medians = temporal_median(own, others, part.field, _ANY_COST, _BLOCK)
             for index, out in self._out.items():
-                at = self._samples(part, index, 2)
+                at = self._plane_slices(part, index, 2)
                 out[part.field :: 2][at] = medians[index][at]
         return []
 
-    def _samples(self, patch: Patch, plane: int, step: int) -> tuple[slice, slice]:
-        """Its place in one plane: of its field with a `step` of 2, of the frame with 1."""
+    def _plane_slices(self, patch: Patch, plane: int, step: int) -> tuple[slice, slice]:
+        """Return a patch's slices of a plane: of its field if `step` is 2, else of the frame."""
         shift_x, shift_y = self._format.shifts(plane)
         return (
             slice(patch.first_row // step >> shift_y, (patch.last_row // step >> shift_y) + 1),
-            slice(patch.first_column >> shift_x, shrink(patch.last_column + 1, shift_x)),
+            slice(patch.first_column >> shift_x, subsampled_length(patch.last_column + 1, shift_x)),
         )
 
     def _reference(self, n: int, field: int) -> Reference:
@@ -123,7 +123,11 @@ class Mender:
                 # Unless the video is interlaced, a row of 4:2:0 chroma serves both fields.
                 is_shared = self._format.shifts(index)[1] and not self._format.interlaced
                 target = out if is_shared else out[part.field :: 2]
-                at = self._samples(patch, index, 1) if is_shared else self._samples(part, index, 2)
+                at = (
+                    self._plane_slices(patch, index, 1)
+                    if is_shared
+                    else self._plane_slices(part, index, 2)
+                )
                 if index >= first_plane and (rows := range(len(target))[at[0]]):
                     guess, _ = infill.predict(index, rows, 1 if is_shared else 2)
                     target[at] = np.rint(guess).clip(0, self._format.peak)

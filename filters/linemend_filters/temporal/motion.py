@@ -7,15 +7,15 @@ from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.sad import sad8
 
 _PAD = 48
-_COARSE_BLOCK, _SMALLEST_PICTURE = 8, 24
+_COARSE_BLOCK, _MIN_LEVEL_SIZE = 8, 24
 # What a pixel of distance from the coarser vector costs an 8×8 block.
-_TOLL = 4
+_VECTOR_PENALTY = 4
 
 _BYTES, _INT = reads(types.uint8, 2), types.int64
 
 
 @inlined
-def _mismatch(own: Plane, other: Plane, left: int, top: int, x: int, y: int, size: int) -> int:
+def _block_sad(own: Plane, other: Plane, left: int, top: int, x: int, y: int, size: int) -> int:
     height, stride = own.shape
     if not (0 <= left + x <= stride - size and 0 <= top + y <= height - size):
         return 1 << 24
@@ -27,8 +27,8 @@ def _mismatch(own: Plane, other: Plane, left: int, top: int, x: int, y: int, siz
 
 
 @inlined
-def _half_step(before: Scalar, middle: Scalar, after: Scalar) -> Scalar:
-    """Where the lowest point of a V through three costs lies."""
+def _subpixel_offset(before: Scalar, middle: Scalar, after: Scalar) -> Scalar:
+    """Return the offset of the lowest point of a V through three costs."""
     if max(before, after) >= 1 << 24 or not middle:
         return 0.0
     return min(max((before - after) / (2 * max(max(before, after) - middle, 1)), -0.5), 0.5)
@@ -37,7 +37,7 @@ def _half_step(before: Scalar, middle: Scalar, after: Scalar) -> Scalar:
 @kernel((_BYTES, _BYTES, _INT, _INT, reads(types.float32, 3), writes(types.float32, 3)))
 def _search(own: Plane, other: Plane, size: int, pitch: int, coarse: Plane, out: Plane) -> None:
     """Fills `out` with x, y and the cost on an 8×8 scale. Blocks that overlap begin outside."""
-    toll, tries = _TOLL * size * size // 64, np.zeros((12, 2), np.int64)
+    penalty, candidates = _VECTOR_PENALTY * size * size // 64, np.zeros((12, 2), np.int64)
     for row, column in np.ndindex(out.shape[:2]):
         left, top = _PAD + (column + 1) * pitch - size, _PAD + (row + 1) * pitch - size
         down = (top + size // 2 - _PAD) // (2 * _COARSE_BLOCK)
@@ -45,47 +45,46 @@ def _search(own: Plane, other: Plane, size: int, pitch: int, coarse: Plane, out:
         for index in range(9):
             j = min(max(down + (index // 3 + 1) % 3 - 1, 0), coarse.shape[0] - 1)
             i = min(max(across + (index + 1) % 3 - 1, 0), coarse.shape[1] - 1)
-            tries[index, 0], tries[index, 1] = (
-                round(2 * coarse[j, i, 0]),
-                round(2 * coarse[j, i, 1]),
-            )
+            candidates[index, 0] = round(2 * coarse[j, i, 0])
+            candidates[index, 1] = round(2 * coarse[j, i, 1])
         for index, (j, i) in enumerate(((row, max(column - 1, 0)), (max(row - 1, 0), column))):
-            tries[9 + index, 0], tries[9 + index, 1] = round(out[j, i, 0]), round(out[j, i, 1])
-        usual_x, usual_y = tries[0, 0], tries[0, 1]
-        x, y, least, count = 0, 0, 1 << 40, len(tries)
+            candidates[9 + index, 0] = round(out[j, i, 0])
+            candidates[9 + index, 1] = round(out[j, i, 1])
+        predicted_x, predicted_y = candidates[0, 0], candidates[0, 1]
+        x, y, lowest_cost, count = 0, 0, 1 << 40, len(candidates)
         while count:
-            start = least
+            start = lowest_cost
             for index in range(count):
-                dx, dy = tries[index, 0], tries[index, 1]
-                cost = _mismatch(own, other, left, top, dx, dy, size)
-                cost += toll * min(abs(dx - usual_x) + abs(dy - usual_y), 8)
-                if cost < least:
-                    x, y, least = dx, dy, cost
-            count = 9 if least < start else 0
+                dx, dy = candidates[index, 0], candidates[index, 1]
+                cost = _block_sad(own, other, left, top, dx, dy, size)
+                cost += penalty * min(abs(dx - predicted_x) + abs(dy - predicted_y), 8)
+                if cost < lowest_cost:
+                    x, y, lowest_cost = dx, dy, cost
+            count = 9 if lowest_cost < start else 0
             for index in range(count):
-                tries[index, 0], tries[index, 1] = x + index % 3 - 1, y + index // 3 - 1
-        middle = _mismatch(own, other, left, top, x, y, size)
-        west = _mismatch(own, other, left, top, x - 1, y, size)
-        east = _mismatch(own, other, left, top, x + 1, y, size)
-        north = _mismatch(own, other, left, top, x, y - 1, size)
-        south = _mismatch(own, other, left, top, x, y + 1, size)
-        out[row, column, 0] = x + _half_step(west, middle, east)
-        out[row, column, 1] = y + _half_step(north, middle, south)
+                candidates[index, 0], candidates[index, 1] = x + index % 3 - 1, y + index // 3 - 1
+        middle = _block_sad(own, other, left, top, x, y, size)
+        west = _block_sad(own, other, left, top, x - 1, y, size)
+        east = _block_sad(own, other, left, top, x + 1, y, size)
+        north = _block_sad(own, other, left, top, x, y - 1, size)
+        south = _block_sad(own, other, left, top, x, y + 1, size)
+        out[row, column, 0] = x + _subpixel_offset(west, middle, east)
+        out[row, column, 1] = y + _subpixel_offset(north, middle, south)
         out[row, column, 2] = middle * 64 / (size * size)
 
 
-def pyramid(luma: Plane) -> list[Plane]:
-    """From 8-bit luma: itself and its halvings, each padded for `vectors`."""
+def build_pyramid(luma: Plane) -> list[Plane]:
+    """Return 8-bit luma and its successive halvings, each padded for `estimate_motion`."""
     levels = [luma]
-    while min(levels[-1].shape) >= 2 * _SMALLEST_PICTURE:
+    while min(levels[-1].shape) >= 2 * _MIN_LEVEL_SIZE:
         height, width = (length & ~1 for length in levels[-1].shape)
         rows = levels[-1][0:height:2, :width].astype(np.uint16) + levels[-1][1:height:2, :width]
         levels.append(((rows[:, ::2] + rows[:, 1::2] + 2) >> 2).astype(np.uint8))
     return [np.pad(level, _PAD, "edge") for level in levels]
 
 
-def vectors(own: list[Plane], other: list[Plane], size: int) -> Plane:
-    """(x, y, cost) for blocks that overlap by half; the first has its middle at the corner."""
+def estimate_motion(own: list[Plane], other: list[Plane], size: int) -> Plane:
+    """Return (x, y, cost) for blocks that overlap by half; the first is centred on the corner."""
     found = np.zeros((1, 1, 3), np.float32)
     for level in reversed(range(len(own))):
         block, pitch = (_COARSE_BLOCK, _COARSE_BLOCK) if level else (size, size // 2)

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from linemend_filters.compute.jit import types
 from linemend_filters.core.frame import Frame, Plane
 
-RUN = 16
+SAD_WIDTH = 16
 # Columns on each side of `padded_luma`, into which a search may stray.
 PAD = 144
 
@@ -34,8 +34,8 @@ def _sad_of(count: int) -> Any:
             kind = ir.FunctionType(result, [argument.type for argument in arguments])
             return builder.call(_declare(builder.module, kind, f"{name}.v{count}i32"), arguments)
 
-        apart = call("llvm.abs", wide, builder.sub(load(0), load(2)), ir.IntType(1)(0))
-        return builder.zext(call("llvm.vector.reduce.add", _INT, apart), ir.IntType(64))
+        differences = call("llvm.abs", wide, builder.sub(load(0), load(2)), ir.IntType(1)(0))
+        return builder.zext(call("llvm.vector.reduce.add", _INT, differences), ir.IntType(64))
 
     def typer(context: Any, first: Any, here: Any, second: Any, there: Any) -> Any:
         return types.int64(first, types.intp, second, types.intp), generate
@@ -44,13 +44,13 @@ def _sad_of(count: int) -> Any:
 
 
 # (first, here, second, there): contiguous uint8 arrays and flat indexes. No bounds are checked.
-sad, sad8 = _sad_of(RUN), _sad_of(8)
+sad, sad8 = _sad_of(SAD_WIDTH), _sad_of(8)
 
 
 def padded_luma(frame: Frame) -> Plane:
-    """8-bit luma, which is enough to compare pictures by. Its width is a multiple of `RUN`."""
+    """Return padded 8-bit luma for matching. Its width is a multiple of `SAD_WIDTH`."""
     luma, extra, (height, width) = frame.planes[0], frame.format.bits - 8, frame.format.shape(0)
-    out = np.empty((height, -(-width // RUN) * RUN + 2 * PAD), np.uint8)
+    out = np.empty((height, -(-width // SAD_WIDTH) * SAD_WIDTH + 2 * PAD), np.uint8)
     out[:, PAD : PAD + width] = luma >> extra if extra else luma
     out[:, :PAD], out[:, PAD + width :] = out[:, PAD, None], out[:, PAD + width - 1, None]
     return out

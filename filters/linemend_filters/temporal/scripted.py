@@ -38,14 +38,14 @@ function fix_bad_frames(clip c, string list, int radius, int thsad, int blksize)
 }"""
 
 
-class Median(NamedTuple):
+class MedianSettings(NamedTuple):
     radius: int
     thsad: int
     blksize: int
 
 
-def _parts(script: Script, damage: Damage | None) -> dict[str, list[int] | None]:
-    """The frames to filter, or None for all, in each field in order of time."""
+def _frames_by_field(script: Script, damage: Damage | None) -> dict[str, list[int] | None]:
+    """Return the frames to filter, or None for all, for each field in temporal order."""
     format = script.format
     if not format.interlaced:
         return {"all": None if damage is None else damage.frames(0, 1, BOTH)}
@@ -63,7 +63,7 @@ def _is_tff(format: Format) -> bool:
     return format.field_order == "tff"
 
 
-def vpy_spotless(script: VpyScript, median: Median, damage: Damage | None) -> str:
+def vpy_spotless(script: VpyScript, median: MedianSettings, damage: Damage | None) -> str:
     script.needs.packages.update(["vapoursynth-mvtools", "vapoursynth-zsmooth"])
     script.needs.helpers["mv_spotless"] = _VPY_SPOTLESS
 
@@ -71,7 +71,7 @@ def vpy_spotless(script: VpyScript, median: Median, damage: Damage | None) -> st
         listed = {} if frames is None else {"frames": Code(f"set({frames})")}
         return script.call("mv_spotless", Code(clip), **median._asdict(), **listed)
 
-    parts, tff = _parts(script, damage), _is_tff(script.format)
+    parts, tff = _frames_by_field(script, damage), _is_tff(script.format)
     if not script.format.interlaced:
         return filtered(script.clip, parts["all"])
     script.statements.append(f"fields = {script.call('core.std.SeparateFields', script.clip, tff)}")
@@ -81,22 +81,24 @@ def vpy_spotless(script: VpyScript, median: Median, damage: Damage | None) -> st
     return f"core.std.SetFieldBased({woven}, {FIELD_BASED[script.format.field_order]})"
 
 
-def avs_spotless(script: AvsScript, median: Median, damage: Damage | None) -> str:
+def avs_spotless(script: AvsScript, median: MedianSettings, damage: Damage | None) -> str:
     script.needs.packages.update(["SpotLess", "MVTools2", "MedianBlur2"])
 
     def filtered(clip: Code, name: str, frames: list[int] | None) -> Code:
         if frames is None:
             named = dict(zip(("RadT", "ThSAD", "BlkSz"), median, strict=True))
-            return script.on(clip, "SpotLess", **named, tm=False)
+            return script.call_on(clip, "SpotLess", **named, tm=False)
         script.needs.helpers["fix_bad_frames"] = _AVS_LISTED
         text = conditional_reader([(n, None) for n in frames])
-        return script.on(clip, "fix_bad_frames", script.beside(f"bad_frames_{name}", text), *median)
+        return script.call_on(
+            clip, "fix_bad_frames", script.sidecar_file(f"bad_frames_{name}", text), *median
+        )
 
-    parts = _parts(script, damage)
+    parts = _frames_by_field(script, damage)
     if not script.format.interlaced:
         return filtered(script.clip, "all", parts["all"])
-    ordered = script.on(script.clip, "AssumeTFF" if _is_tff(script.format) else "AssumeBFF")
-    script.statements.append(f"fields = {script.on(ordered, 'SeparateFields')}")
+    ordered = script.call_on(script.clip, "AssumeTFF" if _is_tff(script.format) else "AssumeBFF")
+    script.statements.append(f"fields = {script.call_on(ordered, 'SeparateFields')}")
     for name, frames in parts.items():
         field = Code(f"fields.Select{name.title()}()")
         script.statements.append(f"{name} = {filtered(field, name, frames)}")

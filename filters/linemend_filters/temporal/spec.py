@@ -21,7 +21,7 @@ class TemporalFilter(Filter):
 
     @property
     def is_guided(self) -> bool:
-        """Whether it goes by the dropouts."""
+        """Whether it works from the project's dropouts."""
         return True
 
     @abstractmethod
@@ -30,8 +30,8 @@ class TemporalFilter(Filter):
 
     @abstractmethod
     def apply_temporal(self, n: int, frames: Mapping[int, Frame]) -> Frame:
-        """`frames` holds frame n and those within reach that the clip has, all read-only."""
+        """Filter frame n. `frames` holds it and its neighbours that exist, all read-only."""
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
-        """On a clip of one frame."""
+        """Filter a clip of one frame."""
         return self.apply_temporal(0, {0: frames[0].freeze()}) if self.changes(0) else frames[0]

@@ -3,11 +3,11 @@ from dataclasses import dataclass
 
 from linemend_filters.core.frame import Format, Frame
 from linemend_filters.core.params import Choice, Flag, Number
-from linemend_filters.core.script import AvsScript, VpyScript, on_footage
+from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
 from linemend_filters.core.spec import param
 from linemend_filters.temporal.damage import BOTH
 from linemend_filters.temporal.median import rows_of, temporal_median
-from linemend_filters.temporal.scripted import Median, avs_spotless, vpy_spotless
+from linemend_filters.temporal.scripted import MedianSettings, avs_spotless, vpy_spotless
 from linemend_filters.temporal.spec import TemporalFilter
 
 _CAVEAT = (
@@ -61,15 +61,17 @@ class Spotless(TemporalFilter):
     def vpy(self, script: VpyScript) -> str:
         damage = self.damage if self.only_flagged else None
         if script.prefers_plugins:
-            script.distance = on_footage(84, 0.35)
+            script.distance = measured_distance(84, 0.35)
             script.caveats.append(_CAVEAT)
-            return vpy_spotless(script, Median(self.radius, self.thsad, self.blksize), damage)
+            return vpy_spotless(
+                script, MedianSettings(self.radius, self.thsad, self.blksize), damage
+            )
         arguments = self.changed()
         if arguments.pop("only_flagged", None):
-            arguments["dropouts"] = script.table("dropouts", self.damage.listed())
+            arguments["dropouts"] = script.table("dropouts", self.damage.to_rows())
         return script.adapter(self.name, **arguments)
 
     def avs(self, script: AvsScript) -> str:
         script.caveats += _CAVEAT, "SpotLess itself was not measured."
         damage = self.damage if self.only_flagged else None
-        return avs_spotless(script, Median(self.radius, self.thsad, self.blksize), damage)
+        return avs_spotless(script, MedianSettings(self.radius, self.thsad, self.blksize), damage)

@@ -10,8 +10,8 @@ _PAIR = types.UniTuple(types.int64, 2)
 
 
 @inlined
-def _cubic(t: Scalar) -> tuple[Scalar, Scalar, Scalar, Scalar]:
-    """Catmull-Rom weights for the samples at -1, 0, 1 and 2."""
+def _cubic_weights(t: Scalar) -> tuple[Scalar, Scalar, Scalar, Scalar]:
+    """Return the Catmull-Rom weights for the samples at -1, 0, 1 and 2."""
     return (
         np.float32(t * (-0.5 + t * (1 - 0.5 * t))),
         np.float32(1 + t * t * (1.5 * t - 2.5)),
@@ -51,7 +51,7 @@ def _add_blocks(
         left, top = column * pitch[0], row * pitch[1]
         x, y = vectors[row, column]
         x0, y0 = int(np.floor(x)), int(np.floor(y))
-        a, b, c, d = _cubic(x - x0)
+        a, b, c, d = _cubic_weights(x - x0)
         start = corner[0] + left + x0 - 1
         for j in range(height + 3):
             source = plane[min(max(corner[1] + top + y0 - 1 + j, 0), len(plane) - 1)]
@@ -59,7 +59,7 @@ def _add_blocks(
                 line[i] = source[np.uint32(min(max(start + i, 0), source.size - 1))]
             for i in range(width):
                 across[j, i] = a * line[i] + b * line[i + 1] + c * line[i + 2] + d * line[i + 3]
-        a, b, c, d = _cubic(y - y0)
+        a, b, c, d = _cubic_weights(y - y0)
         for j in range(height):
             target = out[top + j, left:]
             for i in range(width):
@@ -67,12 +67,12 @@ def _add_blocks(
                 target[i] += window[j, i] * (value + d * across[j + 3, i])
 
 
-def taper(pitch: int) -> Plane:
-    """Weights for a block of twice this size, which add up to 1 with those of its neighbours."""
+def overlap_window(pitch: int) -> Plane:
+    """Return weights for a block of twice this size, which add up to 1 with its neighbours'."""
     return np.asarray(np.sin(np.pi * (np.arange(2 * pitch) + 0.5) / (2 * pitch)) ** 2, np.float32)
 
 
-def blocks_of(
+def warp_blocks(
     plane: Plane,
     vectors: Plane,
     corner: tuple[int, int],
@@ -80,7 +80,7 @@ def blocks_of(
     window: Plane,
     used: Plane | None = None,
 ) -> Plane:
-    """The sum of a grid of windowed blocks, each read from where its (x, y) vector points.
+    """Sum a grid of windowed blocks, each read from where its (x, y) vector points.
 
     The grid's first block has its top left pixel at `corner`, and so has the result. Beyond the
     plane, its edge is repeated.

@@ -8,12 +8,12 @@ import numpy as np
 
 from linemend.analysis.dirt import gains, remedies
 from linemend.analysis.dirt.gains import DEPTH
-from linemend.analysis.dirt.proposals import ZoneFit, levelling
+from linemend.analysis.dirt.proposals import ZoneFit, make_rektlvls
 from linemend.analysis.dirt.solution import croppable
 from linemend.analysis.dirt.strips import Strip
 from linemend.analysis.dirt.survey import Surveyor
 from linemend.analysis.sampler import Progress, Sampler
-from linemend.engine.advice import dropping_filled
+from linemend.engine.advice import without_filled_lines
 from linemend.engine.chain import Chain
 from linemend.errors import UserError
 from linemend_filters.borders.bbmod import Bbmod
@@ -38,16 +38,14 @@ def has_auto(filter: Filter) -> bool:
 
 
 class Auto:
-    """Use once, on any one thread."""
+    """Measures a step's settings from its input. Use an instance once, on any one thread."""
 
     def __init__(
         self, chain: Chain, index: int, cancelled: Callable[[], bool], progress: Progress
     ) -> None:
-        self._chain, self._step, self._input = (
-            chain,
-            chain.project.steps[index],
-            chain.input_of(index),
-        )
+        self._chain = chain
+        self._step = chain.project.steps[index]
+        self._input = chain.input_of(index)
         region = self._step.region
         if region and index in chain.errors:
             raise UserError(f"{chain.errors[index]}.")
@@ -56,9 +54,9 @@ class Auto:
     def step(self) -> Filter:
         filter = self._step.filter
         if isinstance(filter, Resize):
-            return dropping_filled(filter, self._input) or filter
+            return without_filled_lines(filter, self._input) or filter
         if isinstance(filter, AddBorders):
-            return replace(filter, **self._cropped()._asdict())
+            return replace(filter, **self._cropped_margins()._asdict())
         survey = Surveyor(self._sampler).sample(self._step.frames, _SAMPLES)
         if isinstance(filter, Crop | CleanBars):
             bars = Margins(*np.min([zone.bars for zone in survey.zones], 0).tolist())
@@ -67,14 +65,14 @@ class Auto:
         fit = ZoneFit(survey, max(survey.zones, key=lambda zone: int(zone.members.sum())))
         if isinstance(filter, Rektlvls):
             values = {side: remedy.values for side, remedy in fit.steady.items()}
-            return replace(levelling(values, fit.bars, fit.format), prot_val=filter.prot_val)
+            return replace(make_rektlvls(values, fit.bars, fit.format), prot_val=filter.prot_val)
         if isinstance(filter, FillBorders):
             empty = (fit.steady[side].filled if side in fit.steady else 0 for side in SIDES)
             return replace(filter, **Margins(*np.add(fit.bars, list(empty)).tolist())._asdict())
-        return _following(filter, fit)
+        return _fit_adaptive_fixer(filter, fit)
 
-    def _cropped(self) -> Margins:
-        """What has gone from each side of the source."""
+    def _cropped_margins(self) -> Margins:
+        """Return the lines that have been cropped from each side of the source."""
         source, format = self._chain.source, self._input.format
         left, top, right, bottom = source.area_in(self._input, NO_MARGINS.area(source.format))
         lines = Margins(
@@ -83,7 +81,7 @@ class Auto:
         return lines.less(lines.excess(format))
 
     def line(self, axis: Axis, number: int) -> float:
-        """The value that levels it with the clean lines around it."""
+        """Return the rektlvls value that levels a line with the clean lines around it."""
         format, cut = self._sampler.format, dict[int, Plane]()
         if isinstance(self._step.filter, Rektlvls):
             format = replace(format, full_range=self._step.filter.full_range)
@@ -106,22 +104,22 @@ class Auto:
         bar = int(np.argmax(means >= 0.15 * np.median(means[-DEPTH:])))
         if bar > depth - start or means.max() < 4:
             raise UserError(f"{axis.title()} {number} is black, so no value will mend it.")
-        steps = gains.steps_of(levels[:, bar:])
+        steps = gains.measure_log_ratios(levels[:, bar:])
         forced = depth - start - bar
         return gains.rekt_value(
-            gains.gains_of(steps, forced, is_open=bar > 0 or start == 0)[forced]
+            gains.fit_gains(steps, forced, is_open=bar > 0 or start == 0)[forced]
         )
 
 
-def _following(filter: Filter, fit: ZoneFit) -> Filter:
-    """bbmod or a least-squares fixer on every dirty line, as gently as works."""
+def _fit_adaptive_fixer(filter: Filter, fit: ZoneFit) -> Filter:
+    """Set bbmod or a least-squares fixer to cover every dirty line, as gently as works."""
     is_bbmod, counts, strengths = isinstance(filter, Bbmod), {side: [0, 0, 0] for side in SIDES}, []
-    for (side, plane), remedy in fit.remedies.items():
+    for (side, plane), remedy in fit.fixes.items():
         if remedy.depth:
             counts[side][plane] = fit.lines((side, plane), remedy.depth, fit.bars)
             options = (remedies.BLURS, ()) if is_bbmod else ((), remedies.RADII)
-            chosen = remedies.follower(
-                fit.strips[side, plane], remedies.Remedy({}, remedy.depth), *options
+            chosen = remedies.choose_adaptive_fixer(
+                fit.strips[side, plane], remedies.SideFix({}, remedy.depth), *options
             )
             strengths.append(chosen.blur if is_bbmod else chosen.radius)
     strength = min((value for value in strengths if value), default=0)

@@ -8,7 +8,7 @@ _GRID = 24
 # 8-bit levels that limited-range video hardly ever passes, even with ringing and noise.
 _UNDER_BLACK, _OVER_WHITE = 7, 248
 # Shares of the samples.
-_MANY, _NONE = 0.015, 0.0005
+_COMMON_FRACTION, _NEGLIGIBLE_FRACTION = 0.015, 0.0005
 
 
 def measure_extremes(frame: Frame) -> list[float]:
@@ -22,15 +22,15 @@ def measure_extremes(frame: Frame) -> list[float]:
 
 
 def looks_full_range(edges: Plane, format: Format) -> bool:
-    """From `EDGES` records. Where they cannot tell, the tag holds."""
+    """Judge the range from `EDGES` records. Where they cannot tell, the tag holds."""
     under, over = edges["extremes"].mean(0)
     # A tape's narrow blanking may lie under black whatever its range.
     is_deep = edges["bar"] > 0.04 * np.array([format.width] * 2 + [format.height] * 2)
     levels = edges["level"][edges["sure"] & is_deep] / format.scale
     bars = np.median(levels) if len(levels) else np.nan
     if format.full_range:
-        return not (abs(bars - 16) <= 1 and under + over < _NONE)
-    return bool(under > _MANY or bars <= 3)
+        return not (abs(bars - 16) <= 1 and under + over < _NEGLIGIBLE_FRACTION)
+    return bool(under > _COMMON_FRACTION or bars <= 3)
 
 
 def range_warning(is_full: bool) -> str:

@@ -1,10 +1,10 @@
-"""What one frame says about its four sides. It is quick enough to run on every frame."""
+"""Measures one frame's four sides, quickly enough to run on every frame."""
 
 from typing import Any
 
 import numpy as np
 
-from linemend.analysis.dirt.bars import PLACES, find_bars, places_between
+from linemend.analysis.dirt.bars import POSITIONS, find_bars, sample_positions
 from linemend.analysis.dirt.colour_range import measure_extremes
 from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.core.frame import Frame, Plane
@@ -18,14 +18,14 @@ EDGES = np.dtype(
         # As in `Bar`.
         ("bar", "<i2", 4),
         ("sure", "?", 4),
-        ("ink", "?", 4),
+        ("overlay", "?", 4),
         ("ramp", "u1", 4),
         # Of the middle of the outermost line.
         ("level", "<u2", 4),
         # From `measure_extremes`.
         ("extremes", "<f4", 2),
         ("ratio", "<f4", (4, PAIRS)),
-        ("doubt", "<f4", (4, PAIRS)),
+        ("std_error", "<f4", (4, PAIRS)),
         ("sketch", "u1", 24),
     ]
 )
@@ -33,63 +33,66 @@ _FLOAT, _INT = types.float64, types.int64
 
 
 @inlined
-def _middle(values: Plane, weights: Plane) -> Scalar:
-    """The weighted median."""
-    best, least = 0.0, np.inf
+def _weighted_median(values: Plane, weights: Plane) -> Scalar:
+    best, lowest_cost = 0.0, np.inf
     for value in values:
         cost = 0.0
         for index in range(values.size):
             cost += weights[index] * abs(values[index] - value)
-        if cost < least:
-            best, least = value, cost
+        if cost < lowest_cost:
+            best, lowest_cost = value, cost
     return best
 
 
 @kernel(
     *[
-        (reads(t, 2, "A"), PLACES, _INT, _FLOAT, _FLOAT, writes(types.float32, 2))
+        (reads(t, 2, "A"), POSITIONS, _INT, _FLOAT, _FLOAT, writes(types.float32, 2))
         for t in SAMPLE_TYPES
     ]
 )
-def _ratios(lines: Plane, places: Plane, bar: int, black: float, unit: float, out: Plane) -> None:
-    """Fills in each pair's ratio and its doubt, trusting flat places most."""
-    ratios, weights = np.zeros(len(places)), np.zeros(len(places))
+def _measure_ratios(
+    lines: Plane, positions: Plane, bar: int, black: float, unit: float, out: Plane
+) -> None:
+    """Fill in each pair's ratio and its standard error, weighting flat places most."""
+    ratios, weights = np.zeros(len(positions)), np.zeros(len(positions))
     out[0], out[1] = 0, np.inf
     for pair in range(not bar, PAIRS):
         outer, inner = lines[bar - 1 + pair], lines[bar + pair]
-        for stretch in range(len(places)):
+        for segment in range(len(positions)):
             above, below = 0.0, 0.0
-            for at in places[stretch]:
+            for at in positions[segment]:
                 a, b = (outer[at] - black) / unit, (inner[at] - black) / unit
                 busy = abs(float(inner[at + 1]) - inner[at - 1])
                 busy += abs(float(lines[bar + 6, at]) - lines[bar + 7, at])
                 weight = (b > 10 and max(a, b) < 214) / (4 + (busy / unit) ** 2)
                 above, below = above + weight * a, below + weight * b
-            ratios[stretch], weights[stretch] = above / max(below, 1e-9), np.sqrt(below)
+            ratios[segment], weights[segment] = above / max(below, 1e-9), np.sqrt(below)
         if np.count_nonzero(weights) >= 5:
-            out[0, pair] = _middle(ratios, weights)
-            out[1, pair] = 0.75 * _middle(np.abs(ratios - out[0, pair]), weights) + 0.004
+            out[0, pair] = _weighted_median(ratios, weights)
+            out[1, pair] = 0.75 * _weighted_median(np.abs(ratios - out[0, pair]), weights) + 0.004
 
 
-def edges_of(n: int, frame: Frame) -> Any:
-    """One `EDGES` record. The picture must be 32 pixels each way at least."""
+def measure_edges(n: int, frame: Frame) -> Any:
+    """Return a frame's `EDGES` record. The picture must be at least 32 pixels each way."""
     format, luma, record = frame.format, frame.planes[0], np.zeros((), EDGES)
     black, unit = float(format.black(0)), float(format.scale)
     sides = [lines_from(luma, side) for side in SIDES]
     found = find_bars(sides, format)
     measured = np.empty((4, 2, PAIRS), np.float32)
-    for index, (lines, (bar, is_sure, has_ink, ramp, _)) in enumerate(
+    for index, (lines, (bar, is_sure, has_overlay, ramp, _)) in enumerate(
         zip(sides, found, strict=True)
     ):
         start, end = (at[0] + 2 for at in (found[2:] if is_vertical(SIDES[index]) else found[:2]))
         end = lines.shape[1] - end
-        places = places_between(*((start, end) if end - start > 16 else (2, lines.shape[1] - 2)))
-        record["bar"][index], record["ink"][index] = bar, has_ink
+        positions = sample_positions(
+            *((start, end) if end - start > 16 else (2, lines.shape[1] - 2))
+        )
+        record["bar"][index], record["overlay"][index] = bar, has_overlay
         record["sure"][index], record["ramp"][index] = is_sure, min(ramp, 255)
         record["level"][index] = lines[0, lines.shape[1] // 2]
-        _ratios(lines, places, bar, black, unit, measured[index])
+        _measure_ratios(lines, positions, bar, black, unit, measured[index])
     record["extremes"] = measure_extremes(frame)
-    record["frame"], record["ratio"], record["doubt"] = n, measured[:, 0], measured[:, 1]
+    record["frame"], record["ratio"], record["std_error"] = n, measured[:, 0], measured[:, 1]
     rows, columns = (
         np.arange(1, k + 1) * size // (k + 1) for k, size in zip((4, 6), luma.shape, strict=True)
     )
@@ -98,6 +101,6 @@ def edges_of(n: int, frame: Frame) -> Any:
 
 
 def dirtiness(edges: Plane) -> Plane:
-    """For each frame, the largest sure step between its outer lines, as a share of the level."""
-    steps = np.abs(edges["ratio"][..., 1:4] - 1) - 2 * edges["doubt"][..., 1:4]
+    """Return each frame's largest sure step between outer lines, as a fraction of the level."""
+    steps = np.abs(edges["ratio"][..., 1:4] - 1) - 2 * edges["std_error"][..., 1:4]
     return np.asarray(np.where(edges["sure"][..., None], steps, 0).max(axis=(1, 2), initial=0))

@@ -19,7 +19,7 @@ NOTHING_FOUND = "No black bars and no dirty lines were found, so there is nothin
 
 
 def place_for_fixes(chain: Chain) -> tuple[int, Node]:
-    """Where in the list they go, and the picture there: at the end, but before any resize."""
+    """Return the index and the input for the fixes: at the end, but before any resize."""
     index, node = len(chain.project.steps), chain.output
     while node.resized_by != SOURCE:
         index, node = node.resized_by, chain.input_of(node.resized_by)
@@ -29,7 +29,7 @@ def place_for_fixes(chain: Chain) -> tuple[int, Node]:
 def find(
     chain: Chain, full: bool, cancelled: Callable[[], bool], progress: Progress, masks: bool = False
 ) -> Solution:
-    """For what the project's own steps leave."""
+    """Solve the dirty lines that the project's own steps leave."""
     sampler = Sampler(chain.info, place_for_fixes(chain)[1], cancelled, progress)
     survey = Surveyor(sampler).run(full, trusts_range=chain.project.range is not None)
     if survey.is_complete:
@@ -53,7 +53,7 @@ def with_solution(chain: Chain, solution: Solution) -> Project:
 
 
 def list_names(frames: Path) -> tuple[Path, Path]:
-    """Of the list of dirty frames and that of their zones, as dirtdtct names them."""
+    """Return the paths of the dirty-frame list and its merged ranges, as dirtdtct names them."""
     return frames, frames.with_name(f"merged-{frames.name}")
 
 

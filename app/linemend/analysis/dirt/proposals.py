@@ -10,18 +10,18 @@ import numpy as np
 
 from linemend.analysis.dirt.gains import DEPTH
 from linemend.analysis.dirt.remedies import (
-    Remedy,
-    completed,
-    deep_remedy,
-    faded,
-    from_the_edge,
-    levelled,
-    mended,
+    SideFix,
+    add_adaptive_fixer,
+    apply_fix,
+    fit_chroma,
+    fit_deep_gains,
+    fit_luma_gains,
+    keep_outer_values,
     unevenness,
 )
-from linemend.analysis.dirt.strips import SHOWN, Strip
+from linemend.analysis.dirt.strips import PROFILE_LINES, Strip
 from linemend.analysis.dirt.survey import Survey
-from linemend.analysis.dirt.validation import Key, Trial, Verdict, judge, try_remedy
+from linemend.analysis.dirt.validation import Key, Trial, Verdict, judge, try_fix
 from linemend.analysis.dirt.zones import Zone
 from linemend.project.model import Step
 from linemend.words import counted
@@ -64,8 +64,8 @@ class Proposal(NamedTuple):
     trials: tuple[tuple[Key, Trial], ...] = ()
 
 
-def levelling(values: dict[Side, dict[int, float]], inset: Margins, format: Format) -> Rektlvls:
-    """From each side's values by line, where the picture begins `inset` into the format."""
+def make_rektlvls(values: dict[Side, dict[int, float]], inset: Margins, format: Format) -> Rektlvls:
+    """Make rektlvls from each side's values by line; the picture begins `inset` in."""
     lines: dict[bool, dict[int, float]] = {False: {}, True: {}}
     for side, own in values.items():
         size = format.width if is_vertical(side) else format.height
@@ -84,54 +84,52 @@ def levelling(values: dict[Side, dict[int, float]], inset: Margins, format: Form
     )
 
 
-def listed(sides: list[Side]) -> str:
+def join_sides(sides: list[Side]) -> str:
     return " and ".join(filter(None, [", ".join(sides[:-1]), sides[-1]]))
 
 
 class ZoneFit:
-    """The remedies for one zone's sides, and the filters that they make."""
+    """The fixes for one zone's sides, and the filters that they make."""
 
     def __init__(self, survey: Survey, zone: Zone, skipped: Collection[Side] = ()) -> None:
-        self.format, self.bars, self._cuttings = survey.format, zone.bars, survey.cuttings
+        self.format, self.bars, self._border_lines = survey.format, zone.bars, survey.border_lines
         every = product(
             [side for side in SIDES if side not in skipped], range(survey.format.plane_count)
         )
         both = {(s, p): pair for s, p in every if (pair := survey.strips(zone, p, s))}
-        deep = {key: remedy for key, pair in both.items() if (remedy := deep_remedy(pair[0]))}
+        deep = {key: fix for key, pair in both.items() if (fix := fit_deep_gains(pair[0]))}
         self.strips, held_out = (
             {key: pair[i] if key in deep else pair[i].shallow() for key, pair in both.items()}
             for i in (0, 1)
         )
-        self.steady = levelled(
+        self.steady = fit_luma_gains(
             {s: strip for (s, p), strip in self.strips.items() if not p and (s, p) not in deep}
         )
-        self.steady |= {side: remedy for (side, _), remedy in deep.items()}
-        self.remedies: dict[Key, Remedy] = {}
+        self.steady |= {side: fix for (side, _), fix in deep.items()}
+        self.fixes: dict[Key, SideFix] = {}
         for (side, plane), strip in self.strips.items():
             has_bar = zone.bars.of(side) > 0
-            first = faded(strip, has_bar) if plane else self.steady[side]
-            first = from_the_edge(first) if strip.is_still else first
-            self.remedies[side, plane] = completed(strip, first, has_bar)
+            first = fit_chroma(strip, has_bar) if plane else self.steady[side]
+            first = keep_outer_values(first) if strip.is_still else first
+            self.fixes[side, plane] = add_adaptive_fixer(strip, first, has_bar)
         self.protection = self._protection()
-        needed = {key: remedy for key, remedy in self.remedies.items() if remedy.depth}
+        needed = {key: fix for key, fix in self.fixes.items() if fix.depth}
         self.after = {
-            key: mended(self.strips[key], r, self.protection) for key, r in needed.items()
+            key: apply_fix(self.strips[key], r, self.protection) for key, r in needed.items()
         }
-        self.trials = {
-            key: try_remedy(held_out[key], r, self.protection) for key, r in needed.items()
-        }
+        self.trials = {key: try_fix(held_out[key], r, self.protection) for key, r in needed.items()}
         self._verdicts = judge(needed, self.trials)
 
-    def remedies_with(self, verdict: Verdict) -> dict[Key, Remedy]:
-        return {k: self.remedies[k] for k, (own, _) in self._verdicts.items() if own == verdict}
+    def fixes_with(self, verdict: Verdict) -> dict[Key, SideFix]:
+        return {k: self.fixes[k] for k, (own, _) in self._verdicts.items() if own == verdict}
 
     @property
-    def follows_luma(self) -> bool:
-        sure = self.remedies_with(Verdict.SURE)
-        return any(remedy.followed for (_, plane), remedy in sure.items() if not plane)
+    def has_adaptive_luma_fix(self) -> bool:
+        sure = self.fixes_with(Verdict.SURE)
+        return any(fix.adaptive_lines for (_, plane), fix in sure.items() if not plane)
 
     def distance(self, other: "ZoneFit") -> float:
-        """The largest difference between their rektlvls values, on sides that both could see."""
+        """Return the largest difference in rektlvls values, on sides that both could see."""
         gaps = [0.0]
         for side in self.steady.keys() & other.steady.keys():
             a, b = self.steady[side], other.steady[side]
@@ -140,13 +138,13 @@ class ZoneFit:
         return max(gaps)
 
     def _protection(self) -> tuple[int, int]:
-        """The usual one, unless it leaves much dirt in the shadows or the highlights."""
+        """Choose prot_val: the default, unless it leaves much dirt in shadows or highlights."""
         levels = [
-            (self.strips[key], Remedy(r.values)) for key, r in self.remedies.items() if r.values
+            (self.strips[key], SideFix(r.values)) for key, r in self.fixes.items() if r.values
         ]
 
         def error(protection: tuple[int, int]) -> float:
-            strips = (mended(strip, remedy, protection).levels for strip, remedy in levels)
+            strips = (apply_fix(strip, fix, protection).levels for strip, fix in levels)
             return sum(float(np.abs(np.diff(s[:, :5], axis=1)).mean()) for s in strips)
 
         if self.format.full_range:
@@ -154,9 +152,9 @@ class ZoneFit:
         return min(_PROTECTIONS, key=lambda p: error(p) * (1 if p == _PROTECTIONS[0] else 1.01))
 
     def remaining(self) -> dict[int, float]:
-        """By frame: how much more uneven its worst side still is at the edge than further in."""
+        """Return, by frame, how much more uneven the worst edge still is than further in."""
         errors: dict[int, float] = defaultdict(float)
-        for strip in (self.after[key] for key in self.remedies_with(Verdict.SURE)):
+        for strip in (self.after[key] for key in self.fixes_with(Verdict.SURE)):
             steps = unevenness(strip)
             excess = steps[:, : DEPTH // 2].max(1) - np.median(steps[:, DEPTH // 2 :], 1)
             for n, value in zip(strip.frames, excess.tolist(), strict=True):
@@ -165,24 +163,24 @@ class ZoneFit:
 
     def _levels(self, key: Key) -> Levels:
         def means(strip: Strip) -> list[float]:
-            return list(strip.samples[:, :SHOWN].mean(axis=(0, 2)).round(2).tolist())
+            return list(strip.samples[:, :PROFILE_LINES].mean(axis=(0, 2)).round(2).tolist())
 
         before = self.strips[key]
         return Levels(*key, len(before.frames), means(before), means(self.after.get(key, before)))
 
     def bar_levels(self, bars: Margins, are_cropped: bool) -> tuple[Levels, ...]:
-        """The outer lines of the frame, with these bars and once they are cropped or cleaned."""
+        """Return the outer lines' levels, with these bars and once cropped or cleaned."""
         found = []
         for side in [side for side in SIDES if bars.of(side) and (side, 0) in self.strips]:
             picture, black = self._levels((side, 0)), float(self.format.black(0))
-            outer = [self._cuttings[n].outermost[side] for n in self.strips[side, 0].frames]
+            outer = [self._border_lines[n].outermost[side] for n in self.strips[side, 0].frames]
             left = self.bars.of(side) - bars.of(side) * are_cropped
-            after = ([black] * min(left, SHOWN) + picture.after)[:SHOWN]
+            after = ([black] * min(left, PROFILE_LINES) + picture.after)[:PROFILE_LINES]
             found.append(picture._replace(before=np.mean(outer, 0).round(2).tolist(), after=after))
         return tuple(found)
 
     def _proposal(self, filter: Filter, keys: list[Key], reason: str) -> Proposal:
-        text = reason.format(listed([side for side in SIDES if side in dict(keys)]))
+        text = reason.format(join_sides([side for side in SIDES if side in dict(keys)]))
         levels = tuple(self._levels(key) for key in keys if key in self.strips)
         trials = {key: self.trials[key] for key in keys if key in self.trials}
         if not trials:
@@ -196,45 +194,45 @@ class ZoneFit:
         return Proposal(Step(filter), text, share, levels, evidence, tuple(trials.items()))
 
     def lines(self, key: Key, count: int, inset: Margins) -> int:
-        """Counted from the edge of the picture that a filter is given, in the plane's samples."""
+        """Count lines from the edge of the filter's input, in the plane's own samples."""
         side, plane = key
         return count and count + inset.on_plane(self.format, plane).of(side)
 
     def proposals(self, inset: Margins, format: Format, filled: Margins) -> Iterator[Proposal]:
-        """For a picture of `format` with `inset` lines of bar left, of which `filled` are to go."""
-        yield from self._fixers(self.remedies_with(Verdict.SURE), inset, format, filled)
-        doubtful = self.remedies_with(Verdict.DOUBTFUL)
+        """Yield steps for a picture with `inset` lines of bar left, `filled` of them to fill."""
+        yield from self._fixers(self.fixes_with(Verdict.SURE), inset, format, filled)
+        doubtful = self.fixes_with(Verdict.DOUBTFUL)
         for proposal in self._fixers(doubtful, inset, format, NO_MARGINS):
             sides = {levels.side for levels in proposal.levels}
-            doubts = sorted({self._verdicts[key][1] for key in doubtful if key[0] in sides})
-            reason = f"{proposal.reason} It is switched off, because {' and '.join(doubts)}."
+            reasons = sorted({self._verdicts[key][1] for key in doubtful if key[0] in sides})
+            reason = f"{proposal.reason} It is switched off, because {' and '.join(reasons)}."
             yield proposal._replace(step=replace(proposal.step, enabled=False), reason=reason)
 
     def _fixers(
-        self, remedies: dict[Key, Remedy], inset: Margins, format: Format, filled: Margins
+        self, fixes: dict[Key, SideFix], inset: Margins, format: Format, filled: Margins
     ) -> Iterator[Proposal]:
-        if keys := [key for key, remedy in remedies.items() if remedy.values]:
-            levels = levelling({key[0]: remedies[key].values for key in keys}, inset, format)
+        if keys := [key for key, fix in fixes.items() if fix.values]:
+            levels = make_rektlvls({key[0]: fixes[key].values for key in keys}, inset, format)
             yield self._proposal(
                 replace(levels, prot_val=self.protection),
                 keys,
                 "Lines at the {} are darker or brighter than the picture, by a steady gain.",
             )
-        yield from self._followers(remedies, inset)
-        yield from self._fills(remedies, inset, filled)
+        yield from self._adaptive_fixers(fixes, inset)
+        yield from self._fills(fixes, inset, filled)
 
-    def _followers(self, remedies: dict[Key, Remedy], inset: Margins) -> Iterator[Proposal]:
+    def _adaptive_fixers(self, fixes: dict[Key, SideFix], inset: Margins) -> Iterator[Proposal]:
         groups: dict[tuple[bool, bool], list[Key]] = defaultdict(list)
-        for key, remedy in remedies.items():
-            if remedy.followed:
-                groups[remedy.blur is None, key[1] > 0].append(key)
-        for (invents, is_chroma), keys in sorted(groups.items()):
-            own, counts = [self.remedies[key] for key in keys], {side: [0, 0, 0] for side in SIDES}
-            for key, remedy in zip(keys, own, strict=True):
-                counts[key[0]][key[1]] = self.lines(key, remedy.followed, inset)
+        for key, fix in fixes.items():
+            if fix.adaptive_lines:
+                groups[fix.blur is None, key[1] > 0].append(key)
+        for (is_continuity, is_chroma), keys in sorted(groups.items()):
+            own, counts = [self.fixes[key] for key in keys], {side: [0, 0, 0] for side in SIDES}
+            for key, fix in zip(keys, own, strict=True):
+                counts[key[0]][key[1]] = self.lines(key, fix.adaptive_lines, inset)
             what = "Chroma at the {}" if is_chroma else "Luma at the {}"
-            if invents:
-                radius = min((remedy.radius for remedy in own if remedy.radius), default=0)
+            if is_continuity:
+                radius = min((fix.radius for fix in own if fix.radius), default=0)
                 filter: Filter = replace(
                     ContinuityFixer(*map(tuple, counts.values())), radius=radius
                 )
@@ -259,13 +257,11 @@ class ZoneFit:
             )
 
     def _fills(
-        self, remedies: dict[Key, Remedy], inset: Margins, filled: Margins
+        self, fixes: dict[Key, SideFix], inset: Margins, filled: Margins
     ) -> Iterator[Proposal]:
         def empty(side: Side, planes: range) -> int:
-            keys = [(side, plane) for plane in planes if (side, plane) in remedies]
-            return max(
-                (self.lines(key, self.remedies[key].filled, inset) for key in keys), default=0
-            )
+            keys = [(side, plane) for plane in planes if (side, plane) in fixes]
+            return max((self.lines(key, self.fixes[key].filled, inset) for key in keys), default=0)
 
         fields = self.format.interlaced
         luma = Margins(*(max(empty(side, range(1)), filled.of(side)) for side in SIDES))

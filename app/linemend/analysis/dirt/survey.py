@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from linemend.analysis.dirt.colour_range import looks_full_range
-from linemend.analysis.dirt.edges import edges_of
-from linemend.analysis.dirt.strips import Cuttings, Strip
+from linemend.analysis.dirt.edges import measure_edges
+from linemend.analysis.dirt.strips import BorderLines, Strip
 from linemend.analysis.dirt.tape_rows import find_tape_rows
-from linemend.analysis.dirt.unsteady_edges import steady
-from linemend.analysis.dirt.zones import Zone, zones_of
+from linemend.analysis.dirt.unsteady_edges import steady_edges
+from linemend.analysis.dirt.zones import Zone, find_zones
 from linemend.analysis.sampler import Sampler
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
@@ -20,10 +20,10 @@ from linemend_filters.core.sides import SIDES, Side
 
 SAMPLES = 120
 # Frames that a zone's fit is given, at least and at most.
-_FEWEST, _MOST = 16, 48
+_MIN_FIT_FRAMES, _MAX_FIT_FRAMES = 16, 48
 # Each round halves the gaps in which zones meet.
 _MAX_ROUNDS, _MAX_FRAMES = 24, 3000
-_SMALLEST = 32
+_MIN_SIZE = 32
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Survey:
     # `EDGES` records, in frame order.
     edges: Plane
     zones: list[Zone]
-    cuttings: dict[int, Cuttings]
+    border_lines: dict[int, BorderLines]
     length: int
     # As in `Steadied`.
     ramps: dict[Side, int]
@@ -43,7 +43,7 @@ class Survey:
         return len(self.edges) == self.length
 
     def frames_of(self, zone: Zone) -> FrameSet:
-        """Each measured frame stands for those up to the next."""
+        """Return a zone's frames. Each measured frame stands for those up to the next."""
         starts = np.concatenate([[0], self.edges["frame"][1:], [self.length]])
         turns = np.flatnonzero(np.diff(zone.members, prepend=False, append=False))
         return FrameSet.of((first, end - 1) for first, end in starts[turns].reshape(-1, 2).tolist())
@@ -51,24 +51,24 @@ class Survey:
     def tape_rows(self) -> tuple[int, int]:
         """Return the rows at the top and the bottom that a tape has in place of picture."""
         zone = max(self.zones, key=lambda zone: int(zone.members.sum()))
-        numbers = [n for n in self.edges["frame"][zone.members].tolist() if n in self.cuttings]
-        rows = [self.cuttings[n].outer_rows for n in _spread(numbers, _FEWEST)]
+        numbers = [n for n in self.edges["frame"][zone.members].tolist() if n in self.border_lines]
+        rows = [self.border_lines[n].outer_rows for n in _evenly_spaced(numbers, _MIN_FIT_FRAMES)]
         left, right = (zone.bars.of(side) + self.ramps.get(side, 0) for side in SIDES[:2])
         return find_tape_rows(rows, zone.bars._replace(left=left, right=right), self.format)
 
     def strips(self, zone: Zone, plane: int, side: Side) -> tuple[Strip, Strip] | None:
         """Return a side in frames to fit on, and in others to check on; of a still, the same."""
-        numbers = [n for n in self.edges["frame"][zone.members].tolist() if n in self.cuttings]
-        strip = Strip.of(((n, self.cuttings[n]) for n in numbers), plane, side, zone.bars)
+        numbers = [n for n in self.edges["frame"][zone.members].tolist() if n in self.border_lines]
+        strip = Strip.of(((n, self.border_lines[n]) for n in numbers), plane, side, zone.bars)
         if strip is None:
             return None
         places = list(range(len(strip.frames)))
-        fitted = _spread(places, min(_MOST, len(places) - len(places) // 4))
-        others = _spread([i for i in places if i not in fitted], _MOST // 2)
+        fitted = _evenly_spaced(places, min(_MAX_FIT_FRAMES, len(places) - len(places) // 4))
+        others = _evenly_spaced([i for i in places if i not in fitted], _MAX_FIT_FRAMES // 2)
         return strip.of_frames(fitted), strip.of_frames(others or fitted)
 
 
-def _spread(numbers: list[int], count: int) -> list[int]:
+def _evenly_spaced(numbers: list[int], count: int) -> list[int]:
     return (
         numbers
         if len(numbers) <= count
@@ -77,79 +77,82 @@ def _spread(numbers: list[int], count: int) -> list[int]:
 
 
 class Surveyor:
-    """Use once, on any one thread."""
+    """Measures a clip's sides. Use an instance once, on any one thread."""
 
     def __init__(self, sampler: Sampler) -> None:
         self._sampler, self._format = sampler, sampler.format
-        if min(sampler.format.width, sampler.format.height) < _SMALLEST:
+        if min(sampler.format.width, sampler.format.height) < _MIN_SIZE:
             raise UserError(f"{sampler.format} is too small to tell dirty lines in.")
         self._edges: dict[int, Any] = {}
-        self._cuttings: dict[int, Cuttings] = {}
+        self._border_lines: dict[int, BorderLines] = {}
         self._stride = 1
 
-    def _take(self, n: int, frame: Frame, keep: bool = True) -> None:
+    def _measure(self, n: int, frame: Frame, keep: bool = True) -> None:
         frame = Frame(frame.planes, self._format)
-        self._edges[n] = edges_of(n, frame)
+        self._edges[n] = measure_edges(n, frame)
         if keep:
-            self._cuttings[n] = Cuttings(frame, self._edges[n]["bar"].tolist())
+            self._border_lines[n] = BorderLines(frame, self._edges[n]["bar"].tolist())
 
-    def _take_in_turn(self, n: int, frame: Frame) -> None:
-        """Keeps ever fewer of the frames, so that memory stays flat."""
-        self._take(n, frame, n % self._stride == 0)
-        if len(self._cuttings) > SAMPLES:
+    def _measure_in_sequence(self, n: int, frame: Frame) -> None:
+        """Measure a frame, keeping the lines of ever fewer so that memory stays flat."""
+        self._measure(n, frame, n % self._stride == 0)
+        if len(self._border_lines) > SAMPLES:
             self._stride *= 2
-            self._cuttings = {i: c for i, c in self._cuttings.items() if i % self._stride == 0}
+            self._border_lines = {
+                i: c for i, c in self._border_lines.items() if i % self._stride == 0
+            }
 
     def _survey(self) -> Survey:
         if not self._edges:
             raise UserError("There is no frame to measure.")
         records = np.array([self._edges[n] for n in sorted(self._edges)])
-        edges, ramps, unsteady = steady(records, self._format)
-        length, zones = (
-            max(self._sampler.length, max(self._edges) + 1),
-            zones_of(edges, self._format),
-        )
-        return Survey(self._format, edges, zones, self._cuttings, length, ramps, unsteady)
+        edges, ramps, unsteady = steady_edges(records, self._format)
+        length = max(self._sampler.length, max(self._edges) + 1)
+        zones = find_zones(edges, self._format)
+        return Survey(self._format, edges, zones, self._border_lines, length, ramps, unsteady)
 
     def sample(self, within: FrameSet | None = None, count: int = SAMPLES) -> Survey:
-        """Where zones meet is only known to the nearest sample."""
-        self._sampler.spread(count, self._take, within)
+        """Survey a sample of frames. Zone boundaries are known only to the nearest one."""
+        self._sampler.spread(count, self._measure, within)
         return self._survey()
 
-    def glance(self, count: int) -> Survey:
+    def sample_keyframes(self, count: int) -> Survey:
         """Measure a few keyframes, without indexing even a short clip."""
-        self._sampler.keyframes(count, self._take)
+        self._sampler.keyframes(count, self._measure)
         return self._survey()
 
     def run(self, full: bool, trusts_range: bool = False) -> Survey:
-        """Unless it `trusts_range`, the survey's format has the range that the levels show."""
+        """Survey the clip; unless it `trusts_range`, in the range that its levels show."""
         survey = self._run(full)
         if trusts_range or looks_full_range(survey.edges, self._format) == self._format.full_range:
             return survey
         self._format = replace(self._format, full_range=not self._format.full_range)
-        self._edges, self._cuttings = {}, {}
+        self._edges, self._border_lines = {}, {}
         return self._run(full)
 
     def _run(self, full: bool) -> Survey:
         sampler = self._sampler
         if full or sampler.is_short:
             self._stride = max(sampler.length // (SAMPLES // 2), 1)
-            sampler.every(self._take_in_turn)
+            sampler.every(self._measure_in_sequence)
         elif len(self.sample().zones) > 1:
             if not sampler.is_exact:
                 sampler.index_all()
-                self._edges, self._cuttings = {}, {}
+                self._edges, self._border_lines = {}, {}
                 self.sample()
-            sampler.at({0, sampler.length - 1} - self._edges.keys(), self._take)
-            self._find_the_changes()
+            sampler.at({0, sampler.length - 1} - self._edges.keys(), self._measure)
+            self._bisect_zone_changes()
         survey = self._survey()
         for zone in survey.zones:
             numbers = survey.edges["frame"][zone.members & survey.edges["sure"].any(1)].tolist()
-            if len(self._cuttings.keys() & numbers) < _FEWEST:
-                sampler.at(set(_spread(numbers, _FEWEST)) - self._cuttings.keys(), self._take)
+            if len(self._border_lines.keys() & numbers) < _MIN_FIT_FRAMES:
+                sampler.at(
+                    set(_evenly_spaced(numbers, _MIN_FIT_FRAMES)) - self._border_lines.keys(),
+                    self._measure,
+                )
         return survey
 
-    def _find_the_changes(self) -> None:
+    def _bisect_zone_changes(self) -> None:
         for _ in range(_MAX_ROUNDS):
             survey = self._survey()
             labels = np.argmax([zone.members for zone in survey.zones], 0).tolist()
@@ -157,4 +160,4 @@ class Surveyor:
             middles = {(a + b) // 2 for (a, old), (b, new) in pairs if old != new and b > a + 1}
             if not middles or len(self._edges) > _MAX_FRAMES:
                 return
-            self._sampler.at(middles, lambda n, frame: self._take(n, frame, keep=False))
+            self._sampler.at(middles, lambda n, frame: self._measure(n, frame, keep=False))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from linemend_filters.compute.running_mean import smoothed
+from linemend_filters.compute.running_mean import running_mean
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.sides import Margins
 
@@ -20,9 +20,11 @@ _WEDGE = 10
 
 def _is_shifted(row: Plane, inner: Plane) -> bool:
     """Whether a row joins the next of its field much better once it is moved sideways."""
-    reach = min(_MAX_SHIFT, len(row) // 6)
-    errors = np.abs(sliding_window_view(row, len(row) - 2 * reach) - inner[reach:-reach]).mean(1)
-    return bool(abs(errors.argmin() - reach) >= 3 and errors.min() < 0.7 * errors[reach])
+    max_shift = min(_MAX_SHIFT, len(row) // 6)
+    errors = np.abs(
+        sliding_window_view(row, len(row) - 2 * max_shift) - inner[max_shift:-max_shift]
+    ).mean(1)
+    return bool(abs(errors.argmin() - max_shift) >= 3 and errors.min() < 0.7 * errors[max_shift])
 
 
 def _has_wedge(row: Plane, inner: Plane) -> bool:
@@ -33,13 +35,13 @@ def _has_wedge(row: Plane, inner: Plane) -> bool:
 
 def _switching_seams(rows: Plane) -> Plane:
     """Return, for each row from the bottom, whether it is shifted and whether it is torn."""
-    soft = smoothed(rows, 1)
+    soft = running_mean(rows, 1)
     # A dirty line is darker, but has the same shape.
     levels = soft.mean(1, keepdims=True).clip(1)
     steps = np.abs(soft[:-2] * (levels[2:] / levels[:-2]).clip(0.3, 3) - soft[2:]).mean(1)
-    usual, found = np.median(steps[_MAX_SWITCHED:]), np.zeros((2, _MAX_SWITCHED), bool)
+    baseline, found = np.median(steps[_MAX_SWITCHED:]), np.zeros((2, _MAX_SWITCHED), bool)
     for y in range(_MAX_SWITCHED):
-        nearby = max(usual, np.median(steps[y + 2 : y + 8]))
+        nearby = max(baseline, np.median(steps[y + 2 : y + 8]))
         found[0, y] = steps[y] > 1.6 * nearby + 0.5 and _is_shifted(soft[y], soft[y + 2])
         is_noise = y >= 2 and steps[: y + 1].min() > 2.5 * nearby + 2
         found[1, y] = is_noise or (
@@ -62,7 +64,7 @@ def _signal_rows(frames: Plane) -> int:
     return count
 
 
-def _last(is_found: Plane) -> int:
+def _count_to_last(is_found: Plane) -> int:
     return int(np.flatnonzero(is_found).max(initial=-1)) + 1
 
 
@@ -85,9 +87,9 @@ def find_tape_rows(
     if bars.bottom < _MAX_SWITCHED:
         shifted, torn = np.array([_switching_seams(rows) for rows in bottoms]).swapaxes(0, 1)
         if is_tape:
-            bottom = max(_last((shifted | torn).mean(0) >= 0.4), _signal_rows(bottoms))
+            bottom = max(_count_to_last((shifted | torn).mean(0) >= 0.4), _signal_rows(bottoms))
         elif len(bottoms) >= 6:
-            bottom = _last(shifted.mean(0) >= 0.7)
+            bottom = _count_to_last(shifted.mean(0) >= 0.7)
     if is_tape and bars.top < ROWS - 2 * _MAX_SIGNAL_ROWS:
         top = bars.top + _signal_rows(tops[:, bars.top :])
     return top * (top > bars.top), bottom * (bottom > bars.bottom)

@@ -10,10 +10,10 @@ from linemend_filters.core.sides import SIDES, Side, lines_across
 # The share of a side's plainly seen frames that makes its edge soft, and that makes a depth count.
 _SOFT_SHARE, _COMMON_SHARE = 0.6, 0.06
 # In frames: a bar that keeps its depth for less than this does not go by scenes.
-_SHORTEST_SCENE = 6
+_MIN_SCENE_FRAMES = 6
 
 
-class Steadied(NamedTuple):
+class SteadyEdges(NamedTuple):
     # `EDGES` records.
     edges: Plane
     # For a side with a soft edge, the lines of its ramp that lie beyond the bar.
@@ -27,11 +27,11 @@ def _is_unsteady(numbers: Plane, bars: Plane) -> bool:
     common = values[counts >= max(_COMMON_SHARE * len(bars), 2)]
     adjacent = np.diff(numbers) == 1
     changes = (np.abs(np.diff(bars)) >= 2)[adjacent]
-    return len(common) >= 3 or (len(changes) >= 12 and changes.mean() * _SHORTEST_SCENE > 1)
+    return len(common) >= 3 or (len(changes) >= 12 and changes.mean() * _MIN_SCENE_FRAMES > 1)
 
 
-def steady(edges: Plane, format: Format) -> Steadied:
-    result = Steadied(edges.copy(), {}, {})
+def steady_edges(edges: Plane, format: Format) -> SteadyEdges:
+    result = SteadyEdges(edges.copy(), {}, {})
     for index, side in enumerate(SIDES):
         bar, sure, ramp = (result.edges[key][:, index] for key in ("bar", "sure", "ramp"))
         seen, size = sure & (bar > 0), lines_across(format, 0, side)
@@ -56,5 +56,5 @@ def steady(edges: Plane, format: Format) -> Steadied:
         else:
             continue
         # Its lines are not the same ones in each frame, so they tell no zones apart.
-        result.edges["doubt"][near, index] = np.inf
+        result.edges["std_error"][near, index] = np.inf
     return result

@@ -9,18 +9,18 @@ from linemend_filters.compute.jit import kernel, reads, types, writes
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.sides import NO_MARGINS, Margins
 
-_MAX_KINDS = 24
+_MAX_CLUSTERS = 24
 # What a frame costs a zone: with picture in its bar, with a plainly deeper bar, with other dirt.
-_PICTURE_IN_BAR, _DEEPER_BAR, _OTHER_DIRT = 40, 3, 9
+_PICTURE_IN_BAR_COST, _DEEPER_BAR_COST, _OTHER_DIRT_COST = 40, 3, 9
 # A difference in a line's gain that is too small for a zone of its own.
-_SAME_DIRT = 0.045
+_GAIN_TOLERANCE = 0.045
 # A lopsided bar that is deeper than this, and passes, is a dark thing in the picture.
-_LOPSIDED = 10
+_MAX_ONE_SIDED_BAR = 10
 # A passing picture that is under this share of the frame each way is a title card.
-_CARD = 0.68
+_TITLE_CARD_FRACTION = 0.68
 # In lines, and as ratios to the next: a line that is black, and one that has picture.
 MAX_WANDER, _BLACK_LINE, _LIT_LINE = 2, 0.08, 0.4
-_SHORTEST = 4
+_MIN_ZONE_FRAMES = 4
 # The share of a zone's frames that must show a bar plainly.
 _SEEN_SHARE = 0.08
 
@@ -32,120 +32,123 @@ class Zone(NamedTuple):
 
 
 @kernel((reads(types.float32, 2), reads(types.float32, 1), writes(types.int64, 1)))
-def _cheapest_path(costs: Plane, fees: Plane, out: Plane) -> None:
-    """A kind for each frame, where changing before frame i costs `fees[i]`."""
+def _viterbi(costs: Plane, penalties: Plane, out: Plane) -> None:
+    """Choose the cheapest cluster for each frame; a switch before frame i costs `fees[i]`."""
     totals, switched = np.zeros(costs.shape[1]), np.zeros(costs.shape, np.bool_)
     for i in range(len(costs)):
         out[i] = totals.argmin()
-        switching = totals[out[i]] + fees[i]
-        for kind in range(totals.size):
-            switched[i, kind] = switching < totals[kind]
-            totals[kind] = min(totals[kind], switching) + costs[i, kind]
-    kind = int(totals.argmin())
+        switching = totals[out[i]] + penalties[i]
+        for cluster in range(totals.size):
+            switched[i, cluster] = switching < totals[cluster]
+            totals[cluster] = min(totals[cluster], switching) + costs[i, cluster]
+    cluster = int(totals.argmin())
     for i in range(len(costs) - 1, -1, -1):
-        out[i], kind = kind, out[i] if switched[i, kind] else kind
+        out[i], cluster = cluster, out[i] if switched[i, cluster] else cluster
 
 
-def _labels(costs: list[Plane], edges: Plane, fee: float) -> Plane:
-    """A change is cheap where frames were skipped, and cheaper at a cut than within a scene."""
+def _label_frames(costs: list[Plane], edges: Plane, penalty: float) -> Plane:
+    """Label the frames. Switching is cheap across skipped frames, and cheaper at a scene cut."""
     change = np.abs(np.diff(edges["sketch"].astype(np.int16), axis=0, prepend=0)).mean(1)
-    fees = fee * (1 - 0.6 * np.minimum(change / 30, 1))
-    fees = np.where(np.diff(edges["frame"], prepend=-1) > 1, fee / 10, fees)
+    penalties = penalty * (1 - 0.6 * np.minimum(change / 30, 1))
+    penalties = np.where(np.diff(edges["frame"], prepend=-1) > 1, penalty / 10, penalties)
     labels = np.empty(len(edges), np.int64)
-    _cheapest_path(np.stack(costs, 1).astype(np.float32), fees.astype(np.float32), labels)
+    _viterbi(np.stack(costs, 1).astype(np.float32), penalties.astype(np.float32), labels)
     return labels
 
 
-def _commonest(values: Plane) -> list[int]:
-    """In falling order, leaving out those that are within one of a commoner."""
+def _modes(values: Plane) -> list[int]:
+    """Return values by falling frequency, without those within one of a commoner value."""
     found: list[int] = []
     for value, _ in Counter(values.tolist()).most_common():
-        found += [value] * all(abs(value - other) > 1 for other in found)
+        if all(abs(value - other) > 1 for other in found):
+            found.append(value)
     return found
 
 
-def _kinds_of_bars(edges: Plane, format: Format) -> list[Margins]:
+def _cluster_bars(edges: Plane, format: Format) -> list[Margins]:
     seen = edges[edges["sure"].any(1)]
     guessed = np.zeros((len(seen), 4), np.int64)
     for side in range(4):
         bar, sure = seen["bar"][:, side], seen["sure"][:, side]
-        values = _commonest(bar[sure])
+        values = _modes(bar[sure])
         # Where a side is dark, it has the commonest bar that would fit.
         guessed[:, side] = np.where(bar > 1, values[0] if values else 0, 0)
         for value in reversed(values):
             guessed[np.where(sure, np.abs(bar - value) <= 1, bar >= value - 1), side] = value
-    kinds: list[Margins] = []
-    for bars, count in Counter(map(tuple, guessed.tolist())).most_common(_MAX_KINDS):
+    clusters: list[Margins] = []
+    for bars, count in Counter(map(tuple, guessed.tolist())).most_common(_MAX_CLUSTERS):
         pairs = sorted(bars[:2]), sorted(bars[2:])
-        is_lopsided = any(deep > max(_LOPSIDED, 4 * other) for other, deep in pairs)
+        is_lopsided = any(deep > max(_MAX_ONE_SIDED_BAR, 4 * other) for other, deep in pairs)
         is_card = (
-            sum(bars[:2]) > (1 - _CARD) * format.width
-            and sum(bars[2:]) > (1 - _CARD) * format.height
+            sum(bars[:2]) > (1 - _TITLE_CARD_FRACTION) * format.width
+            and sum(bars[2:]) > (1 - _TITLE_CARD_FRACTION) * format.height
         )
-        if kinds:
+        if clusters:
             # Something dark that passes along one side is no bar, however narrow.
-            left, right, top, bottom = Margins(*bars).less(kinds[0])
+            left, right, top, bottom = Margins(*bars).less(clusters[0])
             pairs = sorted((left, right)), sorted((top, bottom))
             is_lopsided |= any(deep > MAX_WANDER and not other for other, deep in pairs)
         if not (is_lopsided or is_card) or count > 0.9 * len(seen):
-            kinds.append(Margins(*bars))
-    return kinds or [NO_MARGINS]
+            clusters.append(Margins(*bars))
+    return clusters or [NO_MARGINS]
 
 
 def _bar_costs(edges: Plane, bars: Margins) -> Plane:
     deeper = edges["bar"] - bars
-    costs = np.where(edges["sure"], _PICTURE_IN_BAR, 2 * _DEEPER_BAR) * (
+    costs = np.where(edges["sure"], _PICTURE_IN_BAR_COST, 2 * _DEEPER_BAR_COST) * (
         deeper < -1
-    ) + _DEEPER_BAR * (edges["sure"] & (deeper > 1))
+    ) + _DEEPER_BAR_COST * (edges["sure"] & (deeper > 1))
     return np.asarray(costs.sum(1))
 
 
-def _dirt(edges: Plane, bars: Margins) -> tuple[Plane, Plane]:
-    """Each frame's ratios and their doubts, for the same lines in all of them."""
+def _aligned_ratios(edges: Plane, bars: Margins) -> tuple[Plane, Plane]:
+    """Return each frame's ratios and their standard errors, for the same lines in all frames."""
     deeper = (edges["bar"] - bars)[..., None]
     at = np.arange(4) - deeper
-    ratio, doubt = (np.take_along_axis(edges[key], at.clip(0, 4), 2) for key in ("ratio", "doubt"))
-    doubt[(at < 0) | (np.abs(deeper) > 1)] = np.inf
-    return ratio.reshape(len(edges), -1), doubt.reshape(len(edges), -1)
+    ratio, std_error = (
+        np.take_along_axis(edges[key], at.clip(0, 4), 2) for key in ("ratio", "std_error")
+    )
+    std_error[(at < 0) | (np.abs(deeper) > 1)] = np.inf
+    return ratio.reshape(len(edges), -1), std_error.reshape(len(edges), -1)
 
 
-def _typical(ratio: Plane, doubt: Plane) -> Plane:
-    """NaN where none is known."""
-    return np.asarray(np.ma.median(np.ma.array(ratio, mask=doubt > 0.1), 0).filled(np.nan))
+def _median_ratios(ratio: Plane, std_error: Plane) -> Plane:
+    """Return the median of the reliable ratios, or NaN where there are none."""
+    return np.asarray(np.ma.median(np.ma.array(ratio, mask=std_error > 0.1), 0).filled(np.nan))
 
 
-def _misfit(ratio: Plane, doubt: Plane, typical: Plane) -> Plane:
-    beyond = np.nan_to_num((np.abs(ratio - typical) - _SAME_DIRT).clip(0) / doubt)
-    return np.asarray(np.minimum(beyond.max(1) ** 2, _OTHER_DIRT))
+def _dirt_costs(ratio: Plane, std_error: Plane, typical: Plane) -> Plane:
+    beyond = np.nan_to_num((np.abs(ratio - typical) - _GAIN_TOLERANCE).clip(0) / std_error)
+    return np.asarray(np.minimum(beyond.max(1) ** 2, _OTHER_DIRT_COST))
 
 
 def _dirt_labels(edges: Plane, bars: Margins) -> Plane:
-    ratio, doubt = _dirt(edges, bars)
-    kinds = [_typical(ratio, doubt)]
-    costs, alike = [_misfit(ratio, doubt, kinds[0])], np.zeros(len(edges), np.int64)
-    known = np.flatnonzero((doubt < 0.1).any(1))
-    while len(kinds) < _MAX_KINDS:
-        is_odd = np.min(costs, 0)[known] > _OTHER_DIRT * 0.6
+    ratio, std_error = _aligned_ratios(edges, bars)
+    clusters = [_median_ratios(ratio, std_error)]
+    costs, alike = [_dirt_costs(ratio, std_error, clusters[0])], np.zeros(len(edges), np.int64)
+    known = np.flatnonzero((std_error < 0.1).any(1))
+    while len(clusters) < _MAX_CLUSTERS:
+        is_odd = np.min(costs, 0)[known] > _OTHER_DIRT_COST * 0.6
         runs = np.split(np.arange(len(known)), np.flatnonzero(np.diff(is_odd)) + 1)
         run = known[max((r for r in runs if is_odd[r].any()), key=len, default=[])]
         # A lone sample may stand for many frames.
         around = edges["frame"].take([run[0] - 1, run[-1] + 1], mode="clip") if len(run) else (0, 0)
-        if around[1] - around[0] <= _SHORTEST:
+        if around[1] - around[0] <= _MIN_ZONE_FRAMES:
             break
-        kinds.append(_typical(ratio[run], doubt[run]))
-        costs.append(_misfit(ratio, doubt, kinds[-1]))
-    labels = _labels(costs, edges, 20)
+        clusters.append(_median_ratios(ratio[run], std_error[run]))
+        costs.append(_dirt_costs(ratio, std_error, clusters[-1]))
+    labels = _label_frames(costs, edges, 20)
     is_close = np.diff(edges["frame"]) == 1
     changes = np.flatnonzero((np.diff(labels) != 0) & is_close)
-    unexplained = np.stack(costs)[labels, np.arange(len(edges))][known] > _OTHER_DIRT * 0.6
+    unexplained = np.stack(costs)[labels, np.arange(len(edges))][known] > _OTHER_DIRT_COST * 0.6
     # Dirt that flickers or drifts belongs to no zone; a fixer that follows it takes it.
     if len(known) and (unexplained.mean() > 0.2 or 8 * len(changes) > np.ptp(edges["frame"])):
         return alike
     for at in changes:
-        step = np.nan_to_num(kinds[labels[at + 1]] - kinds[labels[at]])
+        step = np.nan_to_num(clusters[labels[at + 1]] - clusters[labels[at]])
         pair = np.abs(step).argmax()
         jump = (ratio[at + 1, pair] - ratio[at, pair]) * np.sign(step[pair])
-        if doubt[at : at + 2, pair].max() < 0.1 and jump < 0.5 * abs(step[pair]):
+        if std_error[at : at + 2, pair].max() < 0.1 and jump < 0.5 * abs(step[pair]):
             labels[labels == labels[at + 1]] = labels[at]
     return labels
 
@@ -162,41 +165,41 @@ def _wander_labels(edges: Plane, bars: Margins) -> Plane:
             # Otherwise the line is only so faint that it is counted now in and now out.
             black, lit = np.median(ratio[is_high, 0]), np.median(ratio[is_low, 1])
             if black < _BLACK_LINE and lit > _LIT_LINE:
-                costs = [_DEEPER_BAR * is_high, _PICTURE_IN_BAR * is_low]
-                labels = 2 * labels + _labels(costs, edges, 8)
+                costs = [_DEEPER_BAR_COST * is_high, _PICTURE_IN_BAR_COST * is_low]
+                labels = 2 * labels + _label_frames(costs, edges, 8)
     return labels
 
 
-def _zone(edges: Plane, places: Plane, bars: Margins, common: Margins) -> Zone:
-    """Where its own frames are too dark to show a bar, it has the clip's `common` one at most."""
-    own, members = edges[places], np.zeros(len(edges), bool)
-    members[places] = True
+def _make_zone(edges: Plane, indexes: Plane, bars: Margins, common: Margins) -> Zone:
+    """Make a zone. Where its frames are too dark to show a bar, it has the `common` one at most."""
+    own, members = edges[indexes], np.zeros(len(edges), bool)
+    members[indexes] = True
     agrees = own["sure"] & (np.abs(own["bar"] - bars) <= 1)
     exact = []
     for side in range(len(bars)):
         # In a dark clip, a streak or a lit edge in a few frames is no bar.
         is_seen = agrees[:, side].mean() >= _SEEN_SHARE
         seen = own["bar"][agrees[:, side], side]
-        exact.append(_commonest(seen)[0] if is_seen else min(bars[side], common[side]))
+        exact.append(_modes(seen)[0] if is_seen else min(bars[side], common[side]))
     return Zone(Margins(*exact), members)
 
 
-def _groups(places: Plane, labels: Plane) -> list[Plane]:
-    return [places[labels == label] for label in np.unique(labels)]
+def _groups(indexes: Plane, labels: Plane) -> list[Plane]:
+    return [indexes[labels == label] for label in np.unique(labels)]
 
 
-def zones_of(edges: Plane, format: Format) -> list[Zone]:
-    """From `EDGES` records in frame order."""
-    kinds, zones = _kinds_of_bars(edges, format), []
+def find_zones(edges: Plane, format: Format) -> list[Zone]:
+    """Group `EDGES` records, which are in frame order, into zones."""
+    clusters, zones = _cluster_bars(edges, format), []
     seen = [edges["bar"][edges["sure"][:, side], side] for side in range(4)]
     common = Margins(
-        *(_commonest(own)[0] if len(own) >= _SEEN_SHARE * len(edges) else 0 for own in seen)
+        *(_modes(own)[0] if len(own) >= _SEEN_SHARE * len(edges) else 0 for own in seen)
     )
-    by_bars = _labels([_bar_costs(edges, bars) for bars in kinds], edges, 8)
+    by_bars = _label_frames([_bar_costs(edges, bars) for bars in clusters], edges, 8)
     for inside in _groups(np.arange(len(edges)), by_bars):
-        usual = kinds[by_bars[inside[0]]]
+        usual = clusters[by_bars[inside[0]]]
         for scenes in _groups(inside, _wander_labels(edges[inside], usual)):
-            bars = _zone(edges, scenes, usual, usual).bars
+            bars = _make_zone(edges, scenes, usual, usual).bars
             alike = _groups(scenes, _dirt_labels(edges[scenes], bars))
-            zones += [_zone(edges, places, bars, common) for places in alike]
+            zones += [_make_zone(edges, indexes, bars, common) for indexes in alike]
     return sorted(zones, key=lambda zone: int(zone.members.argmax()))

@@ -138,5 +138,5 @@ def block_sad(columns: int, rows: int) -> Any:
 load, store, splat = _intrinsic(_type_load), _intrinsic(_type_store), _intrinsic(_type_splat)
 minimum, maximum, average = _llvm("umin"), _llvm("umax"), _binary(_mean)
 # a − b, or 0 where that is negative.
-excess = _llvm("usub.sat")
+sub_saturated = _llvm("usub.sat")
 sad = _binary(lambda context, builder, a, b: _total_sad(context, builder, [(a, b)]), types.int64)

@@ -7,8 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend.analysis.dropouts.byte_simd import average, block_sad, excess, load, sad, splat, store
-from linemend.analysis.dropouts.features import DISAGREEMENT, RESIDUAL, Measured
+from linemend.analysis.dropouts.byte_simd import (
+    average,
+    block_sad,
+    load,
+    sad,
+    splat,
+    store,
+    sub_saturated,
+)
+from linemend.analysis.dropouts.features import DISAGREEMENT, RESIDUAL, CellFeatures
 from linemend.analysis.dropouts.motion import BLOCK_ROWS, Compensated
 from linemend.analysis.dropouts.pictures import CELL, PAD_X, PAD_Y
 from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
@@ -23,7 +31,7 @@ CONTEXT_COUNT = 8
 # In levels, as a mean of four pixels.
 _MIN_PEAK = 14
 # A candidate has no stronger one within this many rows and columns.
-_APART_Y, _APART_X = 2, 14
+_MIN_DISTANCE_Y, _MIN_DISTANCE_X = 2, 14
 # How far from the background's motion a small object is looked for.
 _MATCH_X, _MATCH_Y = 80, 16
 
@@ -48,7 +56,7 @@ def _find_peaks(peaks: Plane, width: int, out: Plane) -> int:
                 at = (side * height + y) * stride + PAD_X + left
                 first = average(load(peaks, at - 1), load(peaks, at))
                 mean = average(first, average(load(peaks, at + 1), load(peaks, at + 2)))
-                if sad(excess(mean, splat(_MIN_PEAK - 1)), splat(0)):
+                if sad(sub_saturated(mean, splat(_MIN_PEAK - 1)), splat(0)):
                     store(means, 0, mean)
                     x = 0
                     for i in range(1, min(CELL, width - left)):
@@ -60,14 +68,14 @@ def _find_peaks(peaks: Plane, width: int, out: Plane) -> int:
 
 
 @kernel((reads(_INT, 2), reads(_INT, 1), _INT, writes(_INT, 2)))
-def _suppress(found: Plane, order: Plane, limit: int, out: Plane) -> int:
+def _suppress_non_maxima(found: Plane, order: Plane, limit: int, out: Plane) -> int:
     count = 0
     for index in order:
         if count == limit:
             break
         for other in range(count):
             dy, dx = found[index, 0] - out[other, 0], found[index, 1] - out[other, 1]
-            if abs(dy) <= _APART_Y and abs(dx) <= _APART_X:
+            if abs(dy) <= _MIN_DISTANCE_Y and abs(dx) <= _MIN_DISTANCE_X:
                 break
         else:
             for column in range(4):
@@ -76,13 +84,13 @@ def _suppress(found: Plane, order: Plane, limit: int, out: Plane) -> int:
     return count
 
 
-def find_candidates(measured: Measured, width: int, searched: Plane, limit: int) -> Plane:
+def find_candidates(measured: CellFeatures, width: int, searched: Plane, limit: int) -> Plane:
     """Return rows of (y, x, peak, sign), strongest first, in the cells that are `searched`."""
     found = np.empty((2 * searched.size, 4), np.int64)
     found = found[: _find_peaks(measured.peaks, width, found)]
     found = found[searched[found[:, 0], found[:, 1] // CELL]]
     kept = np.empty((limit, 4), np.int64)
-    return kept[: _suppress(found, np.argsort(-found[:, 2], kind="stable"), limit, kept)]
+    return kept[: _suppress_non_maxima(found, np.argsort(-found[:, 2], kind="stable"), limit, kept)]
 
 
 @inlined
@@ -92,8 +100,8 @@ def _best_match(luma: Plane, at: int, other: Plane, there: int) -> tuple[int, in
     corner, lowest, best_x, best_y = -2 * stride - 7, 1 << 30, 0, 0
     for y in range(-2 * _MATCH_Y, 2 * _MATCH_Y + 1):
         # Half rows matter only to what has hardly moved sideways.
-        reach = _MATCH_X if y % 2 == 0 else 6
-        for x in range(-reach, reach + 1, 2):
+        max_x = _MATCH_X if y % 2 == 0 else 6
+        for x in range(-max_x, max_x + 1, 2):
             cost = _sad_16x4(luma, at + corner, other, there + corner + y * stride + x, 2 * stride)
             cost += abs(x) + abs(y)
             if cost < lowest:
@@ -161,7 +169,7 @@ def _cut_patches(
         context[index, 4], context[index, 5] = candidates[index, 2] / 64, candidates[index, 3]
 
 
-def cut_patches(compensated: Compensated, measured: Measured, candidates: Plane) -> Patches:
+def cut_patches(compensated: Compensated, measured: CellFeatures, candidates: Plane) -> Patches:
     """Cut the pixels around each candidate out of the picture and its references."""
     picture, references, vectors, _ = compensated
     pixels = np.empty((len(candidates), PATCH_LAYERS, PATCH_ROWS, PATCH_COLUMNS), np.uint8)

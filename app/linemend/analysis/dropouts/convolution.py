@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend_filters.compute.jit import kernel, reads, types, writes
-from linemend_filters.compute.simd import LANES, fused, greatest, load, store
+from linemend_filters.compute.simd import LANES, fma, load, maximum, store
 from linemend_filters.core.frame import Plane
 
 _FLOATS, _INTS = reads(types.float32, 1), reads(types.int64, 1)
@@ -23,7 +23,7 @@ _GROUP = 6
 def _convolve(
     x: Plane, starts: Plane, taps: Plane, weights: Plane, bias: Plane, floor: float, out: Plane
 ) -> None:
-    """Row i of `out` is `bias` plus the weighted sum of `x[starts[i] + taps]`, or else `floor`."""
+    """Set row i of `out` to `bias` plus the weighted sum of `x[starts[i] + taps]`, or `floor`."""
     channels = out.shape[1]
     for i in range(0, len(starts), _GROUP):
         x0, x1, x2 = x[starts[i] :], x[starts[i + 1] :], x[starts[i + 2] :]
@@ -32,18 +32,18 @@ def _convolve(
             s0 = s1 = s2 = s3 = s4 = s5 = load(bias, group * LANES)
             for k in range(len(taps)):
                 w, tap = load(weights, (group * len(taps) + k) * LANES), np.uint64(taps[k])
-                s0, s1, s2 = fused(w, x0[tap], s0), fused(w, x1[tap], s1), fused(w, x2[tap], s2)
-                s3, s4, s5 = fused(w, x3[tap], s3), fused(w, x4[tap], s4), fused(w, x5[tap], s5)
+                s0, s1, s2 = fma(w, x0[tap], s0), fma(w, x1[tap], s1), fma(w, x2[tap], s2)
+                s3, s4, s5 = fma(w, x3[tap], s3), fma(w, x4[tap], s4), fma(w, x5[tap], s5)
             at = i * channels + group * LANES
-            store(out, at, greatest(s0, floor))
-            store(out, at + channels, greatest(s1, floor))
-            store(out, at + 2 * channels, greatest(s2, floor))
-            store(out, at + 3 * channels, greatest(s3, floor))
-            store(out, at + 4 * channels, greatest(s4, floor))
-            store(out, at + 5 * channels, greatest(s5, floor))
+            store(out, at, maximum(s0, floor))
+            store(out, at + channels, maximum(s1, floor))
+            store(out, at + 2 * channels, maximum(s2, floor))
+            store(out, at + 3 * channels, maximum(s3, floor))
+            store(out, at + 4 * channels, maximum(s4, floor))
+            store(out, at + 5 * channels, maximum(s5, floor))
 
 
-class Shape(NamedTuple):
+class LayerShape(NamedTuple):
     """A layer's geometry, which training shares. Pairs are (rows, columns)."""
 
     inputs: int
@@ -63,7 +63,9 @@ class Shape(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _indexes(shape: Shape, count: int, height: int, width: int) -> tuple[Plane, Plane, int, int]:
+def _indexes(
+    shape: LayerShape, count: int, height: int, width: int
+) -> tuple[Plane, Plane, int, int]:
     """Return where each output's window starts, its taps, and the output's rows and columns."""
     places = np.arange(count * height * width).reshape(count, height, width) * shape.inputs
     span = (shape.size[0] - 1) * shape.dilation + 1
@@ -74,10 +76,10 @@ def _indexes(shape: Shape, count: int, height: int, width: int) -> tuple[Plane, 
     return padded, taps.ravel(), starts.shape[1], starts.shape[2]
 
 
-class Convolution:
+class ConvLayer:
     """A 2-D convolution with its activation. `weights` is (output, input, row, column)."""
 
-    def __init__(self, shape: Shape, weights: Plane, bias: Plane) -> None:
+    def __init__(self, shape: LayerShape, weights: Plane, bias: Plane) -> None:
         spare = -shape.outputs % LANES
         by_tap = np.pad(
             weights.transpose(2, 3, 1, 0).reshape(-1, shape.outputs), ((0, 0), (0, spare))

@@ -10,13 +10,13 @@ import numpy as np
 from linemend.analysis.dropouts.byte_simd import (
     average,
     block_sad,
-    excess,
     load,
     maximum,
     minimum,
     sad,
     splat,
     store,
+    sub_saturated,
 )
 from linemend.analysis.dropouts.motion import BLOCK_ROWS, Compensated
 from linemend.analysis.dropouts.pictures import CELL, PAD_X, PAD_Y
@@ -59,16 +59,16 @@ _MAX_SHIFT, _FINE_SHIFT = 64, 8
 # thin object moves on its own, which its block's vector does not tell.
 _NEARBY_ROWS, _NEARBY_COLUMNS = (14, 14, 24), 80
 # As features: the mismatch and step that are worth that search, and the peaks of a plain ridge.
-_WORTH_SEARCHING, _PLAIN_RIDGE = 48, 40
+_MIN_SEARCH_MISMATCH, _MIN_RIDGE_PEAKS = 48, 40
 # A sum over a cell as one byte. The square root keeps small differences apart.
-_ROOT = np.sqrt(8 * np.arange(255 * CELL + 1)).astype(np.uint8)
+_SQRT_TABLE = np.sqrt(8 * np.arange(255 * CELL + 1)).astype(np.uint8)
 
 _sad_32x4 = block_sad(CELL, 4)
 _BYTES, _OUT, _INT = reads(types.uint8, 2), writes(types.uint8, 2), types.int64
 _SIX, _VECTORS, _TABLE = types.UniTuple(_BYTES, 6), reads(_INT, 4), reads(types.uint8, 1)
 
 
-class Measured(NamedTuple):
+class CellFeatures(NamedTuple):
     # By row and cell, in bytes.
     features: Plane
     # The median of the four nearest references, with the padding's columns but not its rows.
@@ -84,7 +84,7 @@ def _signed(root: Plane, total: int) -> int:
 
 
 @inlined
-def _pair(
+def _store_pair(
     out: Plane, at: int, root: Plane, own: Any, a: Any, b: Any, above_a: Any, above_b: Any
 ) -> None:
     zero = splat(0)
@@ -98,7 +98,7 @@ def _pair(
 
 
 @inlined
-def _sorted(out: Plane, at: int, root: Plane, a: int, b: int) -> None:
+def _store_sorted(out: Plane, at: int, root: Plane, a: int, b: int) -> None:
     out[at], out[at + 1] = root[min(a, b)], root[max(a, b)]
 
 
@@ -141,24 +141,24 @@ def _measure_luma(
             own, above = load(luma, at), load(luma, at - step)
             i, j = at + offsets[cell, 0], at + offsets[cell, 1]
             a, b = load(r0, i), load(r1, j)
-            _pair(out, to, root, own, a, b, load(r0, i - step), load(r1, j - step))
+            _store_pair(out, to, root, own, a, b, load(r0, i - step), load(r1, j - step))
             details = sad(a, load(r0, i + 2)), sad(b, load(r1, j + 2))
             i, j = at + offsets[cell, 2], at + offsets[cell, 3]
             c, d = load(r2, i), load(r3, j)
-            _pair(out, to + _GROUP, root, own, c, d, load(r2, i - step), load(r3, j - step))
+            _store_pair(out, to + _GROUP, root, own, c, d, load(r2, i - step), load(r3, j - step))
             i, j = at + offsets[cell, 4], at + offsets[cell, 5]
             e, f = load(r4, i), load(r5, j)
-            _pair(out, to + 2 * _GROUP, root, own, e, f, load(r4, i - step), load(r5, j - step))
+            _store_pair(
+                out, to + 2 * _GROUP, root, own, e, f, load(r4, i - step), load(r5, j - step)
+            )
 
             # The middle two of four, so that one reference may be damaged as well.
             p, q = minimum(maximum(a, b), maximum(c, d)), maximum(minimum(a, b), minimum(c, d))
             median, total = average(p, q), sad(own, splat(0))
             store(prediction, y * stride + x, median)
             low, high = _ridges(luma, at, step)
-            up, down = (
-                excess(own, maximum(maximum(p, q), low)),
-                excess(minimum(minimum(p, q), high), own),
-            )
+            up = sub_saturated(own, maximum(maximum(p, q), low))
+            down = sub_saturated(minimum(minimum(p, q), high), own)
             store(peaks, y * stride + x, up)
             store(peaks, (height + y) * stride + x, down)
 
@@ -170,7 +170,7 @@ def _measure_luma(
             out[to + _DETAIL] = root[sad(own, load(luma, at + 2))]
             out[to + _OTHER_DETAIL] = root[min(details)]
             still = sad(own, load(earlier, at)), sad(own, load(later, at))
-            _sorted(out, to + _STILL, root, still[0], still[1])
+            _store_sorted(out, to + _STILL, root, still[0], still[1])
             last = max(block - 1, 0)
             before = abs(vectors[0, block, cell, 0] - vectors[0, last, cell, 0])
             after = abs(vectors[1, block, cell, 0] - vectors[1, last, cell, 0])
@@ -199,7 +199,7 @@ def _measure_chroma(
                 j = at + (vectors[2 * pair + 1, block, cell, 1] >> 1) * stride
                 j += vectors[2 * pair + 1, block, cell, 0] & -2
                 own, a, b = load(chroma, at), load(earlier, i), load(later, j)
-                _sorted(out, to + pair * _GROUP + _CHROMA, root, sad(own, a), sad(own, b))
+                _store_sorted(out, to + pair * _GROUP + _CHROMA, root, sad(own, a), sad(own, b))
                 if pair == is_field:
                     slopes = sad(a, load(earlier, i - stride)), sad(b, load(later, j - stride))
                     out[to + _CHROMA_ABOVE] = root[sad(own, load(chroma, at - stride))]
@@ -210,7 +210,7 @@ def _measure_chroma(
 
 
 @inlined
-def _nearby(own: Any, other: Plane, at: int, rows: int, columns: int) -> int:
+def _best_nearby_sad(own: Any, other: Plane, at: int, rows: int, columns: int) -> int:
     """Return the lowest mismatch of a cell around `at`."""
     stride, lowest = other.shape[1], 255 * CELL
     for y in range(-2 * rows, 2 * rows + 1):
@@ -233,8 +233,10 @@ def _measure_nearby(
                 better, worse = out[y, cell, group + _SAD], out[y, cell, group + _SAD + 1]
                 out[y, cell, group + _NEARBY], out[y, cell, group + _NEARBY + 1] = better, worse
                 step = max(out[y, cell, _ABOVE], out[min(y + 1, height - 1), cell, _ABOVE])
-                is_ridge = out[y, cell, _PEAKS] > _PLAIN_RIDGE
-                if not is_ridge and (worse < _WORTH_SEARCHING or step < _WORTH_SEARCHING + 8):
+                is_ridge = out[y, cell, _PEAKS] > _MIN_RIDGE_PEAKS
+                if not is_ridge and (
+                    worse < _MIN_SEARCH_MISMATCH or step < _MIN_SEARCH_MISMATCH + 8
+                ):
                     continue
                 at, block = 2 * (PAD_Y + y) * stride + PAD_X + cell * CELL, y // BLOCK_ROWS
                 i = (
@@ -246,10 +248,8 @@ def _measure_nearby(
                 j += vectors[2 * pair + 1, block, cell, 0]
                 own, rows = load(luma, at), _NEARBY_ROWS[pair]
                 columns = _NEARBY_COLUMNS * (is_ridge and pair == 0)
-                a, b = (
-                    _nearby(own, earlier, i, rows, columns),
-                    _nearby(own, later, j, rows, columns),
-                )
+                a = _best_nearby_sad(own, earlier, i, rows, columns)
+                b = _best_nearby_sad(own, later, j, rows, columns)
                 out[y, cell, group + _NEARBY] = root[min(a, b)]
                 out[y, cell, group + _NEARBY + 1] = root[max(a, b)]
 
@@ -289,18 +289,18 @@ def _measure_shifts(luma: Plane, prediction: Plane, root: Plane, out: Plane) -> 
             out[y, cell, _SHIFT] = root[abs(best) * CELL]
 
 
-def measure(compensated: Compensated) -> Measured:
+def measure(compensated: Compensated) -> CellFeatures:
     """Compare a picture with its motion-compensated references."""
     picture, references, vectors, _ = compensated
     is_field, shape = int(picture.field != BOTH), (picture.height, picture.luma.shape[1])
     features = np.empty((picture.height, picture.cells, FEATURE_COUNT), np.uint8)
     prediction, peaks = np.empty(shape, np.uint8), np.zeros((2, *shape), np.uint8)
     lumas, flat = compensated.lumas, features.reshape(-1)
-    _measure_luma(picture.luma, lumas, vectors, is_field, _ROOT, flat, prediction, peaks)
+    _measure_luma(picture.luma, lumas, vectors, is_field, _SQRT_TABLE, flat, prediction, peaks)
     chromas = tuple(reference.chroma for reference in references.pictures)
-    _measure_chroma(picture.chroma, chromas, vectors, is_field, _ROOT, features)
-    _measure_nearby(picture.luma, lumas, vectors, _ROOT, features)
-    _measure_shifts(picture.luma, prediction, _ROOT, features)
+    _measure_chroma(picture.chroma, chromas, vectors, is_field, _SQRT_TABLE, features)
+    _measure_nearby(picture.luma, lumas, vectors, _SQRT_TABLE, features)
+    _measure_shifts(picture.luma, prediction, _SQRT_TABLE, features)
     features[..., _IS_FIELD] = 64 * is_field
     features[..., _IS_ONE_SIDED] = 64 * references.is_one_sided
-    return Measured(features, prediction, peaks)
+    return CellFeatures(features, prediction, peaks)

@@ -9,7 +9,7 @@ from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.damage import Kind
 
 # Log odds: at which a cell joins a dropout, and at which two cells side by side make one sure.
-_JOINS, SURE = -1.0, 2.0
+_JOIN_LOG_ODDS, SURE_LOG_ODDS = -1.0, 2.0
 # Cells and rows that may lie between the parts of one dropout.
 _GAP_CELLS, _GAP_ROWS = 3, 1
 # In columns: what is shorter is left to the mark network.
@@ -29,13 +29,13 @@ def _regions(is_marked: Plane) -> list[Area]:
             new = Area(int(run[0]), y, int(run[-1]) + 1, y + 1)
             for region in [r for r in regions if r.left <= new.right and new.left <= r.right]:
                 regions.remove(region)
-                new = new.joined(region)
+                new = new.union(region)
             regions.append(new)
     return done + regions
 
 
-def _kind(judged: Plane, is_wide: bool) -> Kind:
-    marked = judged[judged[..., 0] > _JOINS][:, 1:]
+def _classify(logits: Plane, is_wide: bool) -> Kind:
+    marked = logits[logits[..., 0] > _JOIN_LOG_ODDS][:, 1:]
     votes = np.exp(marked - marked.max(1, keepdims=True))
     shares = dict(zip(LINE_KINDS, (votes / votes.sum(1, keepdims=True)).mean(0), strict=True))
     # Only chroma is mended in a chroma streak, so that needs more than a majority.
@@ -43,28 +43,30 @@ def _kind(judged: Plane, is_wide: bool) -> Kind:
         return Kind.CHROMA
     shares["burst"] += shares.pop("band")
     kind = Kind.parse(max(shares, key=shares.__getitem__))
-    is_band = is_wide and len(judged) >= _BAND_ROWS and kind in (Kind.STREAK, Kind.BURST)
+    is_band = is_wide and len(logits) >= _BAND_ROWS and kind in (Kind.STREAK, Kind.BURST)
     return Kind.BAND if is_band else kind
 
 
 def find_lines(
-    judged: Plane, searched: Plane, residual: Residual, width: int, floor: float
+    logits: Plane, searched: Plane, residual: Residual, width: int, floor: float
 ) -> list[Finding]:
     """Return the dropouts that reach into `searched` cells with a margin of `floor` or more."""
-    odds = np.where(searched, judged[..., 0], -np.inf)
-    if odds.max() < SURE + floor:
+    odds = np.where(searched, logits[..., 0], -np.inf)
+    if odds.max() < SURE_LOG_ODDS + floor:
         return []
     found, cells = [], searched.shape[1]
-    for left, top, right, bottom in _regions(judged[..., 0] > _JOINS):
+    for left, top, right, bottom in _regions(logits[..., 0] > _JOIN_LOG_ODDS):
         own = odds[top:bottom, max(left - 1, 0) : right + 1]
-        margin = float((own[:, 1:] + own[:, :-1]).max() / 2 if cells > 1 else own.max()) - SURE
+        margin = (
+            float((own[:, 1:] + own[:, :-1]).max() / 2 if cells > 1 else own.max()) - SURE_LOG_ODDS
+        )
         if margin < floor:
             continue
         is_wide = right - left > 0.6 * cells
-        kind = _kind(judged[top:bottom, left:right], is_wide)
+        kind = _classify(logits[top:bottom, left:right], is_wide)
         if kind in (Kind.DISPLACED, Kind.REPEATED):
             # These take whole rows, so a row with a few marked cells is none of them.
-            means = judged[top:bottom, left:right, 0].mean(1)
+            means = logits[top:bottom, left:right, 0].mean(1)
             rows = top + np.flatnonzero(means >= min(means.max(), 0))
             top, bottom = int(rows[0]), int(rows[-1]) + 1
         area = Area(left * CELL, top, min(right * CELL, width), bottom)

@@ -1,7 +1,7 @@
 """Widens the dropout scan's margins to cover a tape's blanking and head switching."""
 
+import logging
 from collections.abc import Callable
-from contextlib import suppress
 
 from linemend.analysis.dirt.survey import Surveyor
 from linemend.analysis.sampler import Sampler
@@ -15,9 +15,9 @@ from linemend_filters.temporal.damage import Margins
 
 _SAMPLES = 12
 # A bar that takes more of the frame is a letterbox or a pillarbox, whose marks are to go too.
-_WIDEST_BLANKING = 0.06
+_MAX_BLANKING_FRACTION = 0.06
 # In lines: these edges move a little from field to field.
-_SLACK = 2
+_PADDING = 2
 
 
 def are_unset(dropouts: Dropouts) -> bool:
@@ -27,18 +27,18 @@ def are_unset(dropouts: Dropouts) -> bool:
 
 def measure_margins(info: VideoInfo, cancelled: Callable[[], bool] = lambda: False) -> Margins:
     """Return the usual margins, or wider ones where a few frames show the need."""
-    usual = Margins()
-    # What is wrong with a damaged or tiny file is for the scan to say.
-    with suppress(UserError):
-        survey = Surveyor(Sampler(info, Chain(Project(info.path), info).source, cancelled)).glance(
-            _SAMPLES
-        )
-        bars = max(survey.zones, key=lambda zone: int(zone.members.sum())).bars
-        left, right = (
-            lines * (lines <= _WIDEST_BLANKING * info.format.width)
-            for lines in (bars.of(side) + survey.ramps.get(side, 0) for side in SIDES[:2])
-        )
-        top, bottom = survey.tape_rows()
-        found = Margins(left, top, right, bottom)
-        return Margins(*(max(own + _SLACK, least) for own, least in zip(found, usual, strict=True)))
-    return usual
+    try:
+        sampler = Sampler(info, Chain(Project(info.path), info).source, cancelled)
+        survey = Surveyor(sampler).sample_keyframes(_SAMPLES)
+    except UserError as error:
+        # What is wrong with a damaged or tiny file is for the scan to say.
+        logging.getLogger(__name__).info("The margins were not measured: %s", error)
+        return Margins()
+    bars = max(survey.zones, key=lambda zone: int(zone.members.sum())).bars
+    left, right = (
+        lines if lines <= _MAX_BLANKING_FRACTION * info.format.width else 0
+        for lines in (bars.of(side) + survey.ramps.get(side, 0) for side in SIDES[:2])
+    )
+    top, bottom = survey.tape_rows()
+    found = (lines + _PADDING for lines in (left, top, right, bottom))
+    return Margins(*map(max, found, Margins()))

@@ -1,4 +1,4 @@
-"""Short damage: turns the candidates that the mark network believes into dropouts."""
+"""Short damage: turns the candidates that the mark network accepts into dropouts."""
 
 import math
 
@@ -12,26 +12,26 @@ from linemend.analysis.dropouts.candidates import (
     find_candidates,
 )
 from linemend.analysis.dropouts.extent import Finding, Residual
-from linemend.analysis.dropouts.features import Measured
+from linemend.analysis.dropouts.features import CellFeatures
 from linemend.analysis.dropouts.motion import Compensated
 from linemend.analysis.dropouts.networks import Networks
 from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.damage import BOTH, Kind
 
 # Log odds: at which a candidate is sure, and at which a row or a column is part of its mark.
-SURE, _INSIDE = 2.6, -0.7
+SURE_LOG_ODDS, _INSIDE_LOG_ODDS = 2.6, -0.7
 # The most that `_adjustment` adds.
 _MAX_ADJUSTMENT = 1.5
 # A picture may have one candidate for this many cells; the weakest beyond that are dropped.
 _CELLS_PER_CANDIDATE = 16
 _BATCH = 48
 # In columns: the longest spark and the longest comet.
-_SPARK, _COMET = 14, 90
+_MAX_SPARK_LENGTH, _MAX_COMET_LENGTH = 14, 90
 
 
 def _run_around(odds: Plane, centre: int) -> tuple[int, int]:
     """Return the likeliest run that holds `centre`, counted from it; its end lies outside."""
-    totals = np.concatenate([[0], (odds - _INSIDE).cumsum()])
+    totals = np.concatenate([[0], (odds - _INSIDE_LOG_ODDS).cumsum()])
     return int(totals[: centre + 1].argmin()) - centre, int(totals[centre + 1 :].argmax()) + 1
 
 
@@ -57,7 +57,7 @@ def _adjustment(area: Area, residual: Residual, is_field: bool) -> float:
 def find_marks(
     networks: Networks,
     compensated: Compensated,
-    measured: Measured,
+    measured: CellFeatures,
     *,
     searched: Plane,
     residual: Residual,
@@ -69,17 +69,21 @@ def find_marks(
     candidates = find_candidates(measured, picture.width, searched, limit)
     for start in range(0, len(candidates), _BATCH):
         batch = candidates[start : start + _BATCH]
-        judged = networks.judge_marks(cut_patches(compensated, measured, batch))
-        for index in np.flatnonzero(judged[:, 0] >= SURE + floor - _MAX_ADJUSTMENT):
+        logits = networks.classify_marks(cut_patches(compensated, measured, batch))
+        for index in np.flatnonzero(logits[:, 0] >= SURE_LOG_ODDS + floor - _MAX_ADJUSTMENT):
             y, x = batch[index, :2].tolist()
-            up, down = _run_around(judged[index, 1 : 1 + PATCH_ROWS], CENTRE_ROW)
-            back, on = _run_around(judged[index, 1 + PATCH_ROWS :], CENTRE_COLUMN)
+            up, down = _run_around(logits[index, 1 : 1 + PATCH_ROWS], CENTRE_ROW)
+            back, on = _run_around(logits[index, 1 + PATCH_ROWS :], CENTRE_COLUMN)
             right, bottom = min(x + on, picture.width), min(y + down, picture.height)
             area = residual.trace_ends(Area(max(x + back, 0), max(y + up, 0), right, bottom), 0)
             length = area.size[0]
             kind = (
-                Kind.SPARK if length <= _SPARK else Kind.COMET if length <= _COMET else Kind.STREAK
+                Kind.SPARK
+                if length <= _MAX_SPARK_LENGTH
+                else Kind.COMET
+                if length <= _MAX_COMET_LENGTH
+                else Kind.STREAK
             )
-            odds = float(judged[index, 0]) + _adjustment(area, residual, picture.field != BOTH)
-            found.append(Finding(area, kind, odds - SURE))
+            odds = float(logits[index, 0]) + _adjustment(area, residual, picture.field != BOTH)
+            found.append(Finding(area, kind, odds - SURE_LOG_ODDS))
     return found

@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend.analysis.dropouts.byte_simd import block_sad
-from linemend.analysis.dropouts.pictures import CELL, PAD_X, PAD_Y, SHRINK, Picture, References
+from linemend.analysis.dropouts.pictures import (
+    CELL,
+    DOWNSCALE,
+    PAD_X,
+    PAD_Y,
+    PaddedPicture,
+    References,
+)
 from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
 from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import BOTH
@@ -26,7 +33,7 @@ _BYTES, _INT = reads(types.uint8, 2), types.int64
 class Compensated(NamedTuple):
     """A picture with its references, and the motion to each."""
 
-    picture: Picture
+    picture: PaddedPicture
     references: References
     # By reference, block row and cell: columns, and half rows of the reference's `luma`.
     vectors: Plane
@@ -44,7 +51,9 @@ def _search_coarsely(own: Plane, other: Plane, parity: int, out: Plane) -> None:
     stride = own.shape[1]
     for row in range(0, len(out), 4):
         for cell in range(0, out.shape[1], 2):
-            at = (PAD_Y + row * BLOCK_ROWS) // SHRINK * stride + (PAD_X + cell * CELL) // SHRINK
+            at = (PAD_Y + row * BLOCK_ROWS) // DOWNSCALE * stride + (
+                PAD_X + cell * CELL
+            ) // DOWNSCALE
             lowest, best_x, best_y = 1 << 30, 0, 0
             for y in range(-_COARSE_Y, _COARSE_Y + 1):
                 for x in range(-_COARSE_X, _COARSE_X + 1):
@@ -54,7 +63,7 @@ def _search_coarsely(own: Plane, other: Plane, parity: int, out: Plane) -> None:
                         lowest, best_x, best_y = cost, x, y
             for j in range(row, min(row + 4, len(out))):
                 for i in range(cell, min(cell + 2, out.shape[1])):
-                    out[j, i, 0], out[j, i, 1] = SHRINK * best_x, 2 * SHRINK * best_y + parity
+                    out[j, i, 0], out[j, i, 1] = DOWNSCALE * best_x, 2 * DOWNSCALE * best_y + parity
 
 
 @inlined
@@ -74,20 +83,20 @@ def _search(own: Plane, other: Plane, parity: int, guesses: Plane, out: Plane) -
         for cell in range(cells):
             top = PAD_Y + row * BLOCK_ROWS - BLOCK_ROWS // 2
             at = 2 * top * own.shape[1] + PAD_X + cell * CELL
-            usual = out[row - 1, cell] if row else guesses[row, cell]
-            from_x, from_y = usual[0], usual[1]
+            predicted = out[row - 1, cell] if row else guesses[row, cell]
+            from_x, from_y = predicted[0], predicted[1]
             best_x, best_y, lowest = 0, parity, _cost(own, other, at, 0, parity, from_x, from_y)
-            for turn in range(5):
-                if turn == 0:
+            for attempt in range(5):
+                if attempt == 0:
                     x, y = from_x, from_y
-                elif turn == 1 and cell:
+                elif attempt == 1 and cell:
                     x, y = out[row, cell - 1, 0], out[row, cell - 1, 1]
-                elif turn == 2 and row and cell + 1 < cells:
+                elif attempt == 2 and row and cell + 1 < cells:
                     x, y = out[row - 1, cell + 1, 0], out[row - 1, cell + 1, 1]
                 else:
-                    below = min(row + 2 * (turn == 4), rows - 1)
+                    below = min(row + 2 * (attempt == 4), rows - 1)
                     x, y = guesses[below, cell, 0], guesses[below, cell, 1]
-                is_tried = (x == 0 and y == parity) or (turn and x == from_x and y == from_y)
+                is_tried = (x == 0 and y == parity) or (attempt and x == from_x and y == from_y)
                 if not is_tried and (x != best_x or y != best_y):
                     cost = _cost(own, other, at, x, y, from_x, from_y)
                     if cost < lowest:
@@ -103,7 +112,7 @@ def _search(own: Plane, other: Plane, parity: int, guesses: Plane, out: Plane) -
             out[row, cell, 0], out[row, cell, 1] = best_x, best_y
 
 
-def compensate(picture: Picture, references: References) -> Compensated:
+def compensate(picture: PaddedPicture, references: References) -> Compensated:
     """Find the motion. The farthest references start from that of the pair before them."""
     others = references.pictures
     parities = np.array([0 if o.field == BOTH else picture.field - o.field for o in others])

@@ -18,7 +18,7 @@ from linemend.analysis.dropouts.candidates import (
     PATCH_ROWS,
     Patches,
 )
-from linemend.analysis.dropouts.convolution import Convolution, Shape
+from linemend.analysis.dropouts.convolution import ConvLayer, LayerShape
 from linemend.analysis.dropouts.features import FEATURE_COUNT
 from linemend_filters.compute.jit import kernel, reads, types, writes
 from linemend_filters.core.frame import Plane
@@ -30,24 +30,24 @@ LINE_KINDS = ("streak", "burst", "repeated", "chroma", "displaced", "band")
 _ROW_DILATIONS = (1, 2, 4, 8)
 
 LINE_LAYERS = {
-    "cell": Shape(FEATURE_COUNT, 32),
-    "column": Shape(32, 16, (3, 1), is_padded=True),
-    "near": Shape(16, 16, (3, 3), is_padded=True),
-    "row": Shape(32, 32),
-    **{f"rows_{d}": Shape(32, 32, (3, 1), dilation=d, is_padded=True) for d in _ROW_DILATIONS},
-    "from_row": Shape(32, 16, has_relu=False),
-    "far": Shape(16, 16, (3, 1), dilation=2, is_padded=True),
-    "last": Shape(16, 16, (3, 3), is_padded=True),
-    "cell_out": Shape(16, 1 + len(LINE_KINDS), has_relu=False),
+    "cell": LayerShape(FEATURE_COUNT, 32),
+    "column": LayerShape(32, 16, (3, 1), is_padded=True),
+    "near": LayerShape(16, 16, (3, 3), is_padded=True),
+    "row": LayerShape(32, 32),
+    **{f"rows_{d}": LayerShape(32, 32, (3, 1), dilation=d, is_padded=True) for d in _ROW_DILATIONS},
+    "from_row": LayerShape(32, 16, has_relu=False),
+    "far": LayerShape(16, 16, (3, 1), dilation=2, is_padded=True),
+    "last": LayerShape(16, 16, (3, 3), is_padded=True),
+    "cell_out": LayerShape(16, 1 + len(LINE_KINDS), has_relu=False),
 }
 MARK_LAYERS = {
-    "first": Shape(PATCH_LAYERS + 1, 16, (3, 4), (1, 2)),
-    "second": Shape(16, 32, (3, 3), (2, 2)),
-    "third": Shape(32, 32, (3, 3), (1, 2)),
-    "whole": Shape(32, 96, (4, 5)),
-    "joined": Shape(96 + CONTEXT_COUNT, 64),
-    "mark_out": Shape(64, 1, has_relu=False),
-    "box_out": Shape(96, PATCH_ROWS + PATCH_COLUMNS, has_relu=False),
+    "first": LayerShape(PATCH_LAYERS + 1, 16, (3, 4), (1, 2)),
+    "second": LayerShape(16, 32, (3, 3), (2, 2)),
+    "third": LayerShape(32, 32, (3, 3), (1, 2)),
+    "whole": LayerShape(32, 96, (4, 5)),
+    "joined": LayerShape(96 + CONTEXT_COUNT, 64),
+    "mark_out": LayerShape(64, 1, has_relu=False),
+    "box_out": LayerShape(96, PATCH_ROWS + PATCH_COLUMNS, has_relu=False),
 }
 # A difference from -255 to 255, with the large ones compressed.
 _COMPRESSED = np.arcsinh(np.arange(-255, 256) / 12).astype(np.float32) / 1.5
@@ -118,7 +118,7 @@ def _pool(cells: Plane, out: Plane) -> None:
 
 
 def _pool_rows(cells: Plane) -> Plane:
-    """The cells are never negative, so the maximum may start from 0."""
+    """Return each row's mean and maximum. Cells are never negative, so the maximum starts at 0."""
     out = np.zeros((cells.shape[1], 2 * cells.shape[3]), np.float32)
     _pool(cells[0], out)
     return out[None, :, None]
@@ -132,20 +132,20 @@ class Networks:
 
     def __init__(self, weights: Mapping[str, Plane]) -> None:
         self._layers = {
-            name: Convolution(shape, weights[f"{name}.weight"], weights[f"{name}.bias"])
+            name: ConvLayer(shape, weights[f"{name}.weight"], weights[f"{name}.bias"])
             for name, shape in (LINE_LAYERS | MARK_LAYERS).items()
         }
 
-    def judge_cells(self, features: Plane) -> Plane:
+    def classify_cells(self, features: Plane) -> Plane:
         """Run the line network on one picture."""
-        judged: Plane = line_network(self._layers, _NUMPY, features[None].astype(np.float32))[0]
-        return judged
+        logits: Plane = line_network(self._layers, _NUMPY, features[None].astype(np.float32))[0]
+        return logits
 
-    def judge_marks(self, patches: Patches) -> Plane:
+    def classify_marks(self, patches: Patches) -> Plane:
         """Run the mark network on one or more patches."""
         inputs = mark_inputs(patches.pixels)
-        judged: Plane = mark_network(self._layers, _NUMPY, inputs, patches.context)
-        return judged
+        logits: Plane = mark_network(self._layers, _NUMPY, inputs, patches.context)
+        return logits
 
 
 @cache

@@ -17,7 +17,7 @@ PAD_X, PAD_Y = 192, 68
 # A cell is one row of this many columns.
 CELL = WIDTH
 # The small copy has a pixel for this many, each way.
-SHRINK = 4
+DOWNSCALE = 4
 # To the references, in pictures: three pairs, each with the earlier one first.
 _FRAME_OFFSETS = (-1, 1, -2, 2, -TEMPORAL_RADIUS, TEMPORAL_RADIUS)
 _FIELD_OFFSETS = (-1, 1, -2, 2, -2 * TEMPORAL_RADIUS, 2 * TEMPORAL_RADIUS)
@@ -25,7 +25,7 @@ _FIELD_OFFSETS = (-1, 1, -2, 2, -2 * TEMPORAL_RADIUS, 2 * TEMPORAL_RADIUS)
 _IN, _OUT = reads(types.uint8, 2), writes(types.uint8, 2)
 
 
-class Picture(NamedTuple):
+class PaddedPicture(NamedTuple):
     """A frame or a field in 8 bits, padded for motion compensation."""
 
     field: int
@@ -57,9 +57,9 @@ class Picture(NamedTuple):
 
 
 class References(NamedTuple):
-    """The six pictures that one is compared with."""
+    """The six pictures that a picture is compared with."""
 
-    pictures: tuple[Picture, ...]
+    pictures: tuple[PaddedPicture, ...]
     # Whether the clip ends so near that some stand in for others.
     is_one_sided: bool
     # Whether it has the farthest, on each side.
@@ -115,14 +115,14 @@ def _interleave(u: Plane, v: Plane, rows: Plane, shift_x: int, count: int, out: 
                 both[2 * x], both[2 * x + 1] = first[2 * x >> shift_x], second[2 * x >> shift_x]
 
 
-def _picture(frame: Frame, planes: Sequence[Plane], field: int) -> Picture:
+def _picture(frame: Frame, planes: Sequence[Plane], field: int) -> PaddedPicture:
     format = frame.format
     rows = np.arange(format.height)[slice(None) if field == BOTH else slice(field, None, 2)]
     height, width = len(rows), format.width
     stride, padded = -(-width // CELL) * CELL + 2 * PAD_X, -(-height // 8) * 8 + 2 * PAD_Y
     luma, chroma = np.empty((2 * padded, stride), np.uint8), np.empty((padded, stride), np.uint8)
-    small = np.empty((padded // SHRINK, stride // SHRINK), np.uint8)
-    picture = Picture(field, height, width, luma, chroma, small)
+    small = np.empty((padded // DOWNSCALE, stride // DOWNSCALE), np.uint8)
+    picture = PaddedPicture(field, height, width, luma, chroma, small)
     picture.visible[:] = planes[0] if field == BOTH else planes[0][field::2]
     if len(planes) == 1:
         chroma[:] = 128
@@ -136,7 +136,7 @@ def _picture(frame: Frame, planes: Sequence[Plane], field: int) -> Picture:
     return picture
 
 
-def split(frame: Frame) -> list[Picture]:
+def split_fields(frame: Frame) -> list[PaddedPicture]:
     """Return the frame as one picture, or its two fields in order of time."""
     extra = frame.format.bits - 8
     planes = [np.ascontiguousarray(p >> extra if extra else p, np.uint8) for p in frame.planes]
@@ -144,15 +144,17 @@ def split(frame: Frame) -> list[Picture]:
     return [_picture(frame, planes, field) for field in fields]
 
 
-def references_of(n: int, index: int, frames: Mapping[int, Sequence[Picture]]) -> References:
+def choose_references(
+    n: int, index: int, frames: Mapping[int, Sequence[PaddedPicture]]
+) -> References:
     """Choose the references of `frames[n][index]`. Where the clip lacks one, another stands in."""
     count = len(frames[n])
 
-    def at(offset: int) -> Picture | None:
+    def at(offset: int) -> PaddedPicture | None:
         frame, place = divmod(n * count + index + offset, count)
         return frames[frame][place] if frame in frames else None
 
-    def nearest(offset: int) -> Picture:
+    def nearest(offset: int) -> PaddedPicture:
         sign = 1 if offset > 0 else -1
         same_side = range(offset, sign * count, -sign * count)
         other_side = (-each for each in range(offset, 0, -sign * count))

@@ -8,8 +8,8 @@ from contextlib import closing
 from contextvars import copy_context
 from dataclasses import replace
 
-from linemend.analysis.dropouts.detect import Detected, detect
-from linemend.analysis.dropouts.pictures import TEMPORAL_RADIUS, split
+from linemend.analysis.dropouts.detect import FrameDetections, detect
+from linemend.analysis.dropouts.pictures import TEMPORAL_RADIUS, split_fields
 from linemend.engine.neighbours import with_neighbours
 from linemend.errors import UserError
 from linemend.media.index import Index
@@ -20,7 +20,7 @@ from linemend_filters.compute.pool import thread_count
 from linemend_filters.core.frame import FieldOrder, Frame
 
 # In seconds.
-_REPORT_EVERY = 0.4
+_REPORT_INTERVAL = 0.4
 # What the margins must leave, in columns and rows.
 _MIN_AREA = 32, 6
 # More would only wait for the decoder, and for the GIL.
@@ -47,12 +47,14 @@ class DropoutScan:
     def warnings(self) -> list[str]:
         return self._runs.warnings
 
-    def _detected(self) -> Generator[Detected, None, None]:
+    def _detect_frames(self) -> Generator[FrameDetections, None, None]:
         """Yield each frame's result in order, while the next few are worked on."""
-        threads, pending = min(thread_count(), _MAX_THREADS), deque[Future[Detected]]()
+        threads, pending = min(thread_count(), _MAX_THREADS), deque[Future[FrameDetections]]()
         # Its own threads share the caller's priority, and leave the filters' pool to the preview.
         with closing(self._runs.frames()) as frames, ThreadPoolExecutor(threads, "scan") as pool:
-            pictures = ((n, split(Frame(frame.planes, self._format))) for n, (frame, _) in frames)
+            pictures = (
+                (n, split_fields(Frame(frame.planes, self._format))) for n, (frame, _) in frames
+            )
             for n, around in with_neighbours(pictures, TEMPORAL_RADIUS):
                 if n >= self._scan.frames:
                     pending.append(pool.submit(copy_context().run, detect, n, around, self._area))
@@ -62,18 +64,18 @@ class DropoutScan:
                 yield pending.popleft().result()
 
     def stages(self) -> Generator[Scan, None, None]:
-        """The scan so far, a few times a second. The last is complete."""
+        """Yield the scan so far, a few times a second. The last is complete."""
         scan, hits, reported = self._scan, list[Hit](), time.monotonic()
         done, jittery = scan.frames, scan.jittery
 
         def stage(complete: bool) -> Scan:
             return replace(scan.extended(HitTable.of(hits), done, complete), jittery=jittery)
 
-        with closing(self._detected()) as results:
+        with closing(self._detect_frames()) as results:
             for result in results:
                 hits += result.hits
                 done, jittery = done + 1, jittery + result.has_jitter
-                if time.monotonic() - reported > _REPORT_EVERY:
+                if time.monotonic() - reported > _REPORT_INTERVAL:
                     yield (scan := stage(complete=False))
                     hits, reported = [], time.monotonic()
         yield stage(complete=True)

@@ -12,7 +12,7 @@ _MAX_NAMED = 5
 _JITTERY_SHARE = 0.3
 
 
-def _places(rows: Rows) -> str:
+def _describe_frames(rows: Rows) -> str:
     places = np.unique(rows[["frame", "field"]])
     names = [*(f" ({name} field)" for name in FIELD_NAMES[:2]), ""]
     named = ", ".join(f"{n}{names[field]}" for n, field in places[:_MAX_NAMED].tolist())
@@ -32,12 +32,13 @@ def scan_warnings(dropouts: Dropouts) -> list[str]:
     is_jump = flagged["kind"] == Kind.JUMP
     if is_jump.any():
         texts.append(
-            f"A field has jumped up or down in {_places(flagged[is_jump])}. It is flagged, and "
-            "moved back only if you accept it."
+            f"A field has jumped up or down in {_describe_frames(flagged[is_jump])}. "
+            "It is flagged, and moved back only if you accept it."
         )
     if not is_jump.all():
         texts.append(
             f"A band is too tall to mend well (over {MAX_MENDED_ROWS} rows) in "
-            f"{_places(flagged[~is_jump])}. It is flagged, and mended only if you accept it."
+            f"{_describe_frames(flagged[~is_jump])}. "
+            "It is flagged, and mended only if you accept it."
         )
     return texts

@@ -4,12 +4,12 @@ import numpy as np
 
 from linemend.analysis.dropouts.extent import Residual
 from linemend.analysis.dropouts.motion import Compensated
-from linemend.analysis.dropouts.pictures import Picture
+from linemend.analysis.dropouts.pictures import PaddedPicture
 from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import BOTH
 
 # The share of blocks that must agree on a jump.
-_AGREEING = 0.7
+_MIN_AGREEMENT = 0.7
 # Jitter is measured on means of this many columns, so that shifts of a few stay linear.
 _COLUMNS = 4
 
@@ -29,10 +29,10 @@ def measure_jump(compensated: Compensated) -> float:
     if abs(near) < 1.5 or not 0.65 < far / near < 1.5:
         return 0
     # A hand-held camera shakes by as much as the smallest jump.
-    if abs(near) < 3 and (np.abs(offsets[1] - near) <= 0.5).mean() < _AGREEING:
+    if abs(near) < 3 and (np.abs(offsets[1] - near) <= 0.5).mean() < _MIN_AGREEMENT:
         return 0
     across = np.median(vectors[0, ..., 0] + vectors[1, ..., 0])
-    is_whole = (np.abs(offsets[0] - near) <= 0.5).mean() >= _AGREEING
+    is_whole = (np.abs(offsets[0] - near) <= 0.5).mean() >= _MIN_AGREEMENT
     # It jumps by whole rows of its own, and not sideways.
     is_a_jump = (
         is_whole and abs(near - 2 * round(near / 2)) <= 0.5 and abs(across) <= abs(near) / 2 + 1
@@ -40,7 +40,7 @@ def measure_jump(compensated: Compensated) -> float:
     return float(abs(near)) if is_a_jump else 0
 
 
-def measure_jitter(picture: Picture, residual: Residual) -> float:
+def measure_jitter(picture: PaddedPicture, residual: Residual) -> float:
     """Return about the RMS of the rows' sideways shifts, in columns.
 
     Each half of a row gives its own least-squares shift. Only a real one shows in both.

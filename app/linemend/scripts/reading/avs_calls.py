@@ -8,8 +8,8 @@ from linemend.project.frame_set import FrameSet
 from linemend.project.model import MEASURED, PICTURE, Step
 from linemend.scripts.avs import MEASUREMENTS
 from linemend.scripts.reading import calls
-from linemend.scripts.reading.calls import Call, plain, tagging
-from linemend.scripts.reading.values import Arguments, Clip, NotUnderstood
+from linemend.scripts.reading.calls import Call, direct_call, props_call
+from linemend.scripts.reading.values import Arguments, Clip, NotUnderstoodError
 from linemend_filters.blur.remove_grain import RemoveGrain
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
@@ -45,19 +45,19 @@ def _crop(arguments: Arguments) -> Clip:
     arguments.take("align")
     right = picture.format.width - left - width if width > 0 else -width
     bottom = picture.format.height - top - height if height > 0 else -height
-    return picture.through(Crop(left, right, top, bottom))
+    return picture.apply(Crop(left, right, top, bottom))
 
 
 def _add_borders(arguments: Arguments) -> Clip:
     picture, colour = arguments.clip(), arguments.take("color_yuv")
     format = picture.format
     if arguments.take("color"):
-        raise NotUnderstood("the colour must be given as color_yuv")
+        raise NotUnderstoodError("the colour must be given as color_yuv")
     levels = [
         format.black(plane) if colour is None else (colour >> 16 - 8 * plane & 255) * format.scale
         for plane in range(3)
     ]
-    return picture.through(arguments.rest(AddBorders, color=levels))
+    return picture.apply(arguments.build(AddBorders, color=levels))
 
 
 def _resizer(kernel: str, order: str, **given: Any) -> Call:
@@ -69,23 +69,23 @@ def _resizer(kernel: str, order: str, **given: Any) -> Call:
             if (span := arguments.left.get(f"src_{name}", 1)) <= 0:
                 whole = getattr(picture.format, name)
                 arguments.left[f"src_{name}"] = whole - arguments.left.get(start, 0) + span
-        return picture.through(arguments.rest(Resize, kernel=kernel, **given))
+        return picture.apply(arguments.build(Resize, kernel=kernel, **given))
 
     return Call(f"clip width height {order}", read)
 
 
-def _filled(picture: Clip, fill: FillBorders, chroma: Margins) -> Clip:
-    """With its own count of chroma lines, which takes a second step if ours would differ."""
+def _fill_with_chroma(picture: Clip, fill: FillBorders, chroma: Margins) -> Clip:
+    """Apply a fill with its own count of chroma lines, as two steps if ours would differ."""
     format = picture.format
     if format.plane_count == 1 or chroma == fill.margins.on_plane(format, 1):
-        return picture.through(fill)
+        return picture.apply(fill)
     shifts = format.shift_x, format.shift_x, format.shift_y, format.shift_y
     lines: dict[str, Any] = {
         side: n << shift for side, n, shift in zip(SIDES, chroma, shifts, strict=True)
     }
-    luma = picture.through(replace(fill, planes=(0,))) if 0 in fill.planes else picture
+    luma = picture.apply(replace(fill, planes=(0,))) if 0 in fill.planes else picture
     planes = tuple(plane for plane in fill.planes if plane)
-    return luma.through(replace(fill, planes=planes, **lines)) if any(chroma) and planes else luma
+    return luma.apply(replace(fill, planes=planes, **lines)) if any(chroma) and planes else luma
 
 
 def _fill(arguments: Arguments) -> Clip:
@@ -99,17 +99,17 @@ def _fill(arguments: Arguments) -> Clip:
     number = arguments.take("mode", default=0)
     mode = next((name for name, own in AVS_MODES.items() if own == number), number)
     given = dict(zip(SIDES, luma, strict=True), mode=mode, planes=_processed(arguments, 3, 3, 3))
-    return _filled(picture, arguments.rest(FillBorders, **given), Margins(*chroma))
+    return _fill_with_chroma(picture, arguments.build(FillBorders, **given), Margins(*chroma))
 
 
 def _bbmod(arguments: Arguments) -> Clip:
     sides = {side: arguments.take(f"c{side}") for side in SIDES}
     planes = [at for at, name in enumerate("yuv") if arguments.take(name, default=True)]
-    return arguments.clip().through(arguments.rest(Bbmod, **sides, planes=planes, blur=999))
+    return arguments.clip().apply(arguments.build(Bbmod, **sides, planes=planes, blur=999))
 
 
 def _curve(arguments: Arguments) -> Rektlvls:
-    """As a fix of row 0, for FixLine to place."""
+    """Read a curve as a fix of row 0, for FixLine to place."""
     arguments.clip()
     limits = arguments.take("low"), arguments.take("high")
     protection: Any = False if None in limits else limits
@@ -130,7 +130,7 @@ def _fix_line(arguments: Arguments) -> Clip:
     if not isinstance(curve, Rektlvls) or not (
         is_row or (y, width, height) == (0, 1, picture.format.height)
     ):
-        raise NotUnderstood(
+        raise NotUnderstoodError(
             "it must fix one whole line of this picture with RektCurve or RektLevels"
         )
     fix = Rektlvls(prot_val=curve.prot_val, full_range=curve.full_range)
@@ -144,16 +144,14 @@ def _fix_line(arguments: Arguments) -> Clip:
     ):
         picture, fix = picture.links[PICTURE], earlier
     if is_row:
-        return picture.through(
+        return picture.apply(
             replace(fix, rownum=(*fix.rownum, y), rowval=(*fix.rowval, *curve.rowval))
         )
-    return picture.through(
-        replace(fix, colnum=(*fix.colnum, x), colval=(*fix.colval, *curve.rowval))
-    )
+    return picture.apply(replace(fix, colnum=(*fix.colnum, x), colval=(*fix.colval, *curve.rowval)))
 
 
 def _leading_clips(arguments: Arguments) -> tuple[list[Clip], list[Any]]:
-    given = [arguments.left.pop(key) for key in _MANY.split() if key in arguments.left]
+    given = [arguments.left.pop(key) for key in _VARIADIC.split() if key in arguments.left]
     clips = [value for value in given if isinstance(value, Clip)]
     return clips, given[len(clips) :]
 
@@ -161,7 +159,7 @@ def _leading_clips(arguments: Arguments) -> tuple[list[Clip], list[Any]]:
 def _expr(arguments: Arguments) -> Clip:
     clips, texts = _leading_clips(arguments)
     if any("[" in text for text in texts):
-        raise NotUnderstood("its expression reads neighbouring pixels, which std.Expr cannot")
+        raise NotUnderstoodError("its expression reads neighbouring pixels, which std.Expr cannot")
     format = arguments.take("format")
     bits = format and re.sub(r"^Y(?=\d)", "GRAY", format)
     return calls.expression(clips, texts if len(texts) > 1 else texts[0], bits)
@@ -176,8 +174,8 @@ def _combine(arguments: Arguments) -> Clip:
     if planes not in ("Y", "YUV") or not arguments.take(
         "pixel_type", default=planes
     ).upper().startswith(planes):
-        raise NotUnderstood("its planes must be Y or YUV")
-    return calls.shuffled(clips, sources, planes == "Y")
+        raise NotUnderstoodError("its planes must be Y or YUV")
+    return calls.shuffle_planes(clips, sources, planes == "Y")
 
 
 def _convert_bits(arguments: Arguments) -> Clip:
@@ -187,15 +185,13 @@ def _convert_bits(arguments: Arguments) -> Clip:
     old, new = new if picture.format.is_float else old, old if bits == 32 else new
     ranges = (None if full is None else "full" if full else "limited" for full in (old, new))
     dither = "error_diffusion" if arguments.take("dither", default=-1) >= 0 else "none"
-    return picture.through(Depth(bits, next(ranges), next(ranges), dither))
+    return picture.apply(Depth(bits, next(ranges), next(ranges), dither))
 
 
 def _conditional(arguments: Arguments) -> Clip:
-    measured, fixed, picture = (
-        arguments.clip(),
-        arguments.clip("source1"),
-        arguments.clip("source2"),
-    )
+    measured = arguments.clip()
+    fixed = arguments.clip("source1")
+    picture = arguments.clip("source2")
     text = arguments.take("expression", default="")
     parts = [
         re.fullmatch(r"current_frame == (\d+)|(\d+) <= current_frame <= (\d+)", p.strip())
@@ -203,22 +199,22 @@ def _conditional(arguments: Arguments) -> Clip:
     ]
     if all(parts):
         ranges = ((int(p[1] or p[2]), int(p[1] or p[3])) for p in parts if p)
-        return calls.applied(picture, fixed, {}, frames=FrameSet.of(ranges))
+        return calls.apply_conditionally(picture, fixed, {}, frames=FrameSet.of(ranges))
     found = re.fullmatch(r"(.*) ([<>]) ([0-9.]+) \* \d+", text)
     statistic = next(
         (name for name, own in MEASUREMENTS.items() if found and own == found[1]), None
     )
     if not (found and statistic and isinstance(measured.filter, ExtractPlane)):
-        raise NotUnderstood("its condition is not one that Linemend writes")
+        raise NotUnderstoodError("its condition is not one that Linemend writes")
     when = Condition(statistic, float(found[3]), found[2] == "<", measured.filter.plane)
-    return calls.applied(picture, fixed, {MEASURED: measured.links[PICTURE]}, when=when)
+    return calls.apply_conditionally(picture, fixed, {MEASURED: measured.links[PICTURE]}, when=when)
 
 
 def _remove_grain(arguments: Arguments) -> Clip:
     modes = [arguments.take("mode", default=2)]
     for name in ("modeu", "modev"):
         modes.append(arguments.take(name, default=modes[-1]))
-    return arguments.clip().through(RemoveGrain(modes[0] if len(set(modes)) == 1 else tuple(modes)))
+    return arguments.clip().apply(RemoveGrain(modes[0] if len(set(modes)) == 1 else tuple(modes)))
 
 
 def _tcanny(arguments: Arguments) -> Clip:
@@ -226,25 +222,25 @@ def _tcanny(arguments: Arguments) -> Clip:
     for name in ("sigma", "sigma_v"):
         values = [value for plane in "yuv" if (value := arguments.take(name + plane)) is not None]
         given[name] = values[0] if len(values) == 1 else values or None
-    return arguments.clip().through(arguments.rest(Tcanny, **given))
+    return arguments.clip().apply(arguments.build(Tcanny, **given))
 
 
 def _spotless(arguments: Arguments) -> Clip:
     given = {"radius": arguments.take("radt"), "blksize": arguments.take("blksz"), "thsad": 10000}
-    return arguments.clip().through(arguments.rest(Spotless, **given))
+    return arguments.clip().apply(arguments.build(Spotless, **given))
 
 
-def _assuming(order: str) -> Call:
-    return tagging(lambda _: {"_fieldbased": FIELD_BASED[order]})
+def _field_order_call(order: str) -> Call:
+    return props_call(lambda _: {"_fieldbased": FIELD_BASED[order]})
 
 
-_MANY = " ".join(f"_{at}" for at in range(30))
+_VARIADIC = " ".join(f"_{at}" for at in range(30))
 _AMDCT = (
     "clip quant adapt shift matrix qtype sharpWPos sharpWAmt expand sharpTPos sharpTAmt quality "
     "brightStart brightAmt darkStart darkAmt"
 )
-_DEHALO = plain("dehalo_alpha", "clip rx ry darkstr brightstr lowsens highsens ss")
-_DEBAND = plain("deband", "clip range y cb cr grainy grainc sample_mode seed blur_first")
+_DEHALO = direct_call("dehalo_alpha", "clip rx ry darkstr brightstr lowsens highsens ss")
+_DEBAND = direct_call("deband", "clip range y cb cr grainy grainc sample_mode seed blur_first")
 _ORDERS = {"assumeframebased": "progressive", "assumetff": "tff", "assumebff": "bff"}
 CALLS = {
     "crop": Call("clip left top width height align", _crop),
@@ -253,7 +249,9 @@ CALLS = {
     "bicubicresize": _resizer("bicubic", f"b c {_WINDOW}", b=1 / 3, c=1 / 3),
     "lanczosresize": _resizer("lanczos", f"{_WINDOW} taps"),
     **{
-        f"de{kernel}": plain("descale", f"clip width height {own} src_left src_top", kernel=kernel)
+        f"de{kernel}": direct_call(
+            "descale", f"clip width height {own} src_left src_top", kernel=kernel
+        )
         for kernel in KERNELS[1:]
         for own in [{"bicubic": "b c", "lanczos": "taps"}.get(kernel, "")]
     },
@@ -266,7 +264,7 @@ CALLS = {
     "rektlevels": Call("clip adj", _curve),
     "fullrangegain": Call("clip adj", _full_range_gain),
     "fixline": Call("clip x y w h expr", _fix_line),
-    "amdct": plain("amdct", _AMDCT),
+    "amdct": direct_call("amdct", _AMDCT),
     "spotless": Call("clip RadT ThSAD", _spotless),
     "neo_f3kdb": _DEBAND,
     "f3kdb": _DEBAND,
@@ -278,17 +276,17 @@ CALLS = {
     ),
     "mt_hysteresis": Call(
         "clip clipb",
-        lambda a: a.clip().through(Hysteresis(_processed(a, 3, 1, 1)), clipb=a.clip("clipb")),
+        lambda a: a.clip().apply(Hysteresis(_processed(a, 3, 1, 1)), clipb=a.clip("clipb")),
     ),
-    "expr": Call(_MANY, _expr),
-    "combineplanes": Call(_MANY, _combine),
+    "expr": Call(_VARIADIC, _expr),
+    "combineplanes": Call(_VARIADIC, _combine),
     "convertbits": Call("clip bits", _convert_bits),
     **{
-        f"extract{name}": plain("extract_plane", "clip", plane=plane)
+        f"extract{name}": direct_call("extract_plane", "clip", plane=plane)
         for plane, name in enumerate("yuv")
     },
     "paste": calls.PASTE,
     "conditionalfilter": Call("clip source1 source2 expression", _conditional),
-    "propset": tagging(lambda a: {a.take("key").lower(): a.take("value")}, "clip key value"),
-    **{name: _assuming(order) for name, order in _ORDERS.items()},
+    "propset": props_call(lambda a: {a.take("key").lower(): a.take("value")}, "clip key value"),
+    **{name: _field_order_call(order) for name, order in _ORDERS.items()},
 }

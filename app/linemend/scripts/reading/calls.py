@@ -1,4 +1,4 @@
-"""What the calls of both languages share: plain filters, and the ways of putting steps together."""
+"""Readers that both languages share: direct calls, and the ways of combining steps."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -23,18 +23,18 @@ class Call(NamedTuple):
     read: Callable[[Arguments], Any]
 
 
-def plain(name: str, order: str, **given: Any) -> Call:
-    """A function that has the filter's own parameters."""
+def direct_call(name: str, order: str, **given: Any) -> Call:
+    """Describe a function that has the filter's own parameters."""
 
     def read(arguments: Arguments) -> Clip:
         kind, picture = all_filters()[name], arguments.clip()
         others = {key: arguments.clip(key) for key in kind.inputs[1:] if arguments.left.get(key)}
-        return picture.through(arguments.rest(kind, **given), **others)
+        return picture.apply(arguments.build(kind, **given), **others)
 
     return Call(order, read)
 
 
-def tagging(read: Callable[[Arguments], dict[str, Any]], order: str = "clip") -> Call:
+def props_call(read: Callable[[Arguments], dict[str, Any]], order: str = "clip") -> Call:
     def tagged(arguments: Arguments) -> Clip:
         clip = arguments.clip()
         return replace(clip, tags=clip.tags | read(arguments))
@@ -43,37 +43,37 @@ def tagging(read: Callable[[Arguments], dict[str, Any]], order: str = "clip") ->
 
 
 def edge_fixer(kind: type[ContinuityFixer] | type[ReferenceFixer]) -> Call:
-    """EdgeFixer works on the first plane alone."""
+    """Describe an EdgeFixer function, which works on the first plane alone."""
 
     def read(arguments: Arguments) -> Clip:
         picture = arguments.clip()
         others = {key: arguments.clip(key) for key in kind.inputs[1:]}
         counts = {side: (count, 0, 0) for side in SIDES if (count := arguments.take(side))}
-        return picture.through(arguments.rest(kind, **counts), **others)
+        return picture.apply(arguments.build(kind, **counts), **others)
 
     return Call(f"clip {' '.join(kind.inputs[1:])} left top right bottom radius", read)
 
 
 def expression(clips: Sequence[Clip], texts: Any, format: Any) -> Clip:
     others = dict(zip(Expr.inputs[1:], clips[1:], strict=False))
-    return clips[0].through(Expr(texts, getattr(format, "name", format)), **others)
+    return clips[0].apply(Expr(texts, getattr(format, "name", format)), **others)
 
 
-def _whole_of(clip: Clip, plane: int) -> Clip | None:
-    """The clip of which this is that plane."""
+def _extracted_from(clip: Clip, plane: int) -> Clip | None:
+    """Return the clip from which this one was extracted as that plane, if it was."""
     return clip.links[PICTURE] if clip.filter == ExtractPlane(plane) else None
 
 
-def _as_one_fixer(taken: list[tuple[Clip, int]]) -> Clip | None:
-    """EdgeFixer on each plane of one clip is one step of ours."""
+def _merge_plane_fixers(taken: list[tuple[Clip, int]]) -> Clip | None:
+    """Return a single step for EdgeFixer run on each plane of one clip, if that is so."""
     fixers = {at: clip for at, (clip, _) in enumerate(taken) if clip.format.plane_count == 1}
     first = next(iter(fixers.values()), None)
     if not (first and isinstance(first.filter, ContinuityFixer | ReferenceFixer)):
         return None
-    wholes = {key: _whole_of(link, min(fixers)) for key, link in first.links.items()}
+    wholes = {key: _extracted_from(link, min(fixers)) for key, link in first.links.items()}
     for at, (clip, plane) in enumerate(taken):
         found = (
-            {k: _whole_of(link, at) for k, link in clip.links.items()}
+            {k: _extracted_from(link, at) for k, link in clip.links.items()}
             if at in fixers
             else {PICTURE: clip}
         )
@@ -90,21 +90,21 @@ def _as_one_fixer(taken: list[tuple[Clip, int]]) -> Clip | None:
     }
     picture, *others = (whole for whole in wholes.values() if whole)
     short: dict[str, Any] = {name: v[0] if len(set(v)) == 1 else v for name, v in settings.items()}
-    return picture.through(type(first.filter)(**short), **dict(zip(["ref"], others, strict=False)))
+    return picture.apply(type(first.filter)(**short), **dict(zip(["ref"], others, strict=False)))
 
 
-def shuffled(clips: Sequence[Clip], planes: Sequence[int], is_grey: bool) -> Clip:
+def shuffle_planes(clips: Sequence[Clip], planes: Sequence[int], is_grey: bool) -> Clip:
     if is_grey:
-        return clips[0].through(ExtractPlane(planes[0]))
+        return clips[0].apply(ExtractPlane(planes[0]))
     taken = [(clips[min(at, len(clips) - 1)], planes[at]) for at in range(3)]
-    if fixer := _as_one_fixer(taken):
+    if fixer := _merge_plane_fixers(taken):
         return fixer
     others = dict(zip(ShufflePlanes.inputs[1:], clips[1:], strict=False))
-    return clips[0].through(ShufflePlanes(tuple(planes[:3])), **others)
+    return clips[0].apply(ShufflePlanes(tuple(planes[:3])), **others)
 
 
-def applied(picture: Clip, fixed: Clip, links: dict[str, Clip], **changes: Any) -> Clip:
-    """`fixed` under a mask, on frames or on a condition, and elsewhere `picture`."""
+def apply_conditionally(picture: Clip, fixed: Clip, links: dict[str, Clip], **changes: Any) -> Clip:
+    """Return `fixed` under a mask, on frames or on a condition, and elsewhere `picture`."""
     step = fixed.step
     is_free = (
         step
@@ -112,11 +112,11 @@ def applied(picture: Clip, fixed: Clip, links: dict[str, Clip], **changes: Any) 
         and not links.keys() & fixed.links.keys()
     )
     if not (is_free and picture.is_same(fixed.links[PICTURE]) and fixed.format == picture.format):
-        fixed = picture.through(Merge(1), clipb=fixed)
+        fixed = picture.apply(Merge(1), clipb=fixed)
     return fixed.changed(links, **changes)
 
 
-def pasted(arguments: Arguments) -> Clip:
+def _read_paste(arguments: Arguments) -> Clip:
     whole, part = arguments.clip(), arguments.clip("part")
     region = Margins(*(arguments.take(side, default=0) for side in SIDES))
     cuts = {
@@ -124,10 +124,10 @@ def pasted(arguments: Arguments) -> Clip:
     }
     is_plain = part.step and part.step == Step(part.step.filter) and part.step.filter.keeps_size
     if not is_plain or cuts.keys() != part.links.keys() or not whole.is_same(cuts.get(PICTURE)):
-        return whole.through(Merge(1), clipb=part.through(AddBorders(*region))).changed(
+        return whole.apply(Merge(1), clipb=part.apply(AddBorders(*region))).changed(
             {}, region=region
         )
     return replace(part.changed(cuts, region=region), format=whole.format)
 
 
-PASTE = Call("clip part left right top bottom", pasted)
+PASTE = Call("clip part left right top bottom", _read_paste)

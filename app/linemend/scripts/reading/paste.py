@@ -1,4 +1,4 @@
-"""From pasted text to steps, and the lines that gave none."""
+"""Turns pasted script text into steps, and reports the lines that gave none."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,13 +8,13 @@ from linemend.project.model import MEASURED, PICTURE, SOURCE_NAME, Step
 from linemend.project.wiring import free_name
 from linemend.scripts.reading.statements import avs_statements, vpy_statements
 from linemend.scripts.reading.values import Clip
-from linemend.scripts.reading.walk import Problem, Walk
+from linemend.scripts.reading.walk import Interpreter, Problem
 from linemend_filters.core.condition import SCENE_CHANGE
 from linemend_filters.core.frame import Format
 from linemend_filters.temporal.spec import TemporalFilter
 
 MAX_CHARACTERS = 2_000_000
-_NAMES_OF_NO_MEANING = "clip", "fixed", "part"
+_GENERIC_NAMES = "clip", "fixed", "part"
 
 
 class Pasted(NamedTuple):
@@ -23,7 +23,7 @@ class Pasted(NamedTuple):
     problems: list[Problem]
 
 
-def _needed(output: Clip) -> list[Clip]:
+def _upstream(output: Clip) -> list[Clip]:
     found, pending = dict[int, Clip](), [output]
     while pending:
         if (clip := pending.pop()).step and clip.serial not in found:
@@ -32,17 +32,17 @@ def _needed(output: Clip) -> list[Clip]:
     return [found[serial] for serial in sorted(found)]
 
 
-def _links(clip: Clip, walk: Walk) -> dict[str, Clip]:
-    """Without what a condition measures anyway."""
+def _links(clip: Clip, walk: Interpreter) -> dict[str, Clip]:
+    """Return a clip's links, without the one that its condition measures by default."""
     when = clip.step and clip.step.when
     usual = walk.source if when and when.statistic == SCENE_CHANGE else clip.links[PICTURE]
     return {k: link for k, link in clip.links.items() if k != MEASURED or not link.is_same(usual)}
 
 
-def _steps(walk: Walk) -> tuple[Step, ...]:
+def _steps(walk: Interpreter) -> tuple[Step, ...]:
     names, steps, places = {walk.source.serial: SOURCE_NAME}, list[Step](), dict[int, int]()
     previous = walk.source
-    for clip in _needed(walk.output):
+    for clip in _upstream(walk.output):
         step = clip.step
         assert step
         for key, link in _links(clip, walk).items():
@@ -50,7 +50,7 @@ def _steps(walk: Walk) -> tuple[Step, ...]:
                 continue
             if link.serial not in names:
                 wanted = walk.names.get(link.serial, "picture")
-                wanted = "picture" if wanted in _NAMES_OF_NO_MEANING else wanted
+                wanted = "picture" if wanted in _GENERIC_NAMES else wanted
                 names[link.serial], at = free_name(names.values(), wanted), places[link.serial]
                 steps[at] = replace(steps[at], name=names[link.serial])
             step = step.linked(key, names[link.serial])
@@ -59,7 +59,7 @@ def _steps(walk: Walk) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-def _remarks(walk: Walk) -> list[Problem]:
+def _warnings(walk: Interpreter) -> list[Problem]:
     remarks = []
     for serial, (statement, clip) in walk.results.items():
         if clip.step and serial not in walk.taken and serial != walk.output.serial:
@@ -70,14 +70,14 @@ def _remarks(walk: Walk) -> list[Problem]:
 
 
 def _read(text: str, format: Format, is_avs: bool) -> Pasted:
-    walk = Walk(format, is_avs)
+    walk = Interpreter(format, is_avs)
     for statement in (avs_statements if is_avs else vpy_statements)(text):
         walk.run(statement)
-    return Pasted(_steps(walk), sorted(dict.fromkeys([*walk.problems, *_remarks(walk)])))
+    return Pasted(_steps(walk), sorted(dict.fromkeys([*walk.problems, *_warnings(walk)])))
 
 
 def read_steps(text: str, format: Format) -> Pasted:
-    """In whichever language more of it makes sense. `format` is the picture's that flows in."""
+    """Read steps in whichever language more of the text parses in, for an input of `format`."""
     if len(text) > MAX_CHARACTERS:
         raise UserError(f"The script is over {MAX_CHARACTERS} characters; paste only its filters.")
     text = "\n".join(text.lstrip("\ufeff").replace("\xa0", " ").splitlines())

@@ -24,7 +24,7 @@ class Statement(NamedTuple):
     tree: ast.stmt | None
 
 
-def _parsed(text: str) -> list[ast.stmt] | None:
+def _try_parse(text: str) -> list[ast.stmt] | None:
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(textwrap.dedent(text)).body
@@ -33,18 +33,18 @@ def _parsed(text: str) -> list[ast.stmt] | None:
 
 
 def vpy_statements(text: str) -> Iterator[Statement]:
-    """A line that is no Python spoils only itself."""
+    """Split Python into statements. A syntax error affects only its own line."""
     lines, at = text.split("\n"), 0
     while at < len(lines):
-        ends = [len(lines)] * (at == 0) + [*range(at + 1, min(at + _MAX_LINES, len(lines)) + 1)]
-        for end in ends:
+        ends = range(at + 1, min(at + _MAX_LINES, len(lines)) + 1)
+        for end in ends if at else [len(lines), *ends]:
             # A function's body goes with it.
             is_cut = (
                 lines[at].rstrip().endswith(":")
                 and lines[end : end + 1]
                 and not lines[end][:1].strip()
             )
-            if not is_cut and (trees := _parsed("\n".join(lines[at:end]))) is not None:
+            if not is_cut and (trees := _try_parse("\n".join(lines[at:end]))) is not None:
                 yield from (
                     Statement(at + t.lineno, lines[at + t.lineno - 1].strip(), t) for t in trees
                 )
@@ -70,8 +70,7 @@ def _as_python(token: re.Match[str]) -> str:
 
 
 def avs_statements(text: str) -> Iterator[Statement]:
-    """Calls and assignments are written alike in both languages, once the words are in lower
-    case. Function definitions are passed over."""
+    """Split AviSynth into statements, translated to Python. Function definitions are skipped."""
     words, depth, line, first, lines = list[str](), 0, 1, 1, text.split("\n")
     for token in _AVS_TOKENS.finditer(text + "\n"):
         if token[0] == "__END__":
@@ -80,7 +79,7 @@ def avs_statements(text: str) -> Iterator[Statement]:
         is_function = words[:1] == ["function"]
         if token[0] == "\n" and depth <= 0 and not (is_function and "}" not in words):
             if words and not is_function:
-                trees = _parsed(" ".join(words[words[0] == "return" :]))
+                trees = _try_parse(" ".join(words[words[0] == "return" :]))
                 yield Statement(first, lines[first - 1].strip(), trees[0] if trees else None)
             words, depth = [], 0
         elif token.lastgroup != "skip" and token[0] != "\n":

@@ -1,4 +1,4 @@
-"""What the expressions of a script stand for."""
+"""The values that a script's expressions evaluate to."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,8 +12,8 @@ from linemend_filters.core.spec import Filter, FilterError
 _serials = count()
 
 
-class NotUnderstood(Exception):
-    """The message says why."""
+class NotUnderstoodError(Exception):
+    """Raised for script text that cannot be read as a step. The message says why."""
 
 
 class Symbol(NamedTuple):
@@ -34,7 +34,7 @@ class Clip:
     # Frame properties set on it, which only the next call may heed.
     tags: dict[str, Any] = field(default_factory=dict)
     # Whether a call on the way was passed over, so that it may be anything, a mask for one.
-    is_doubtful: bool = False
+    is_unknown: bool = False
 
     @property
     def filter(self) -> Filter | None:
@@ -43,34 +43,34 @@ class Clip:
     def is_same(self, other: "Clip | None") -> bool:
         return other is not None and self.serial == other.serial
 
-    def through(self, filter: Filter, **others: "Clip") -> "Clip":
-        """A setting that does not fit is kept all the same; its step then says why."""
+    def apply(self, filter: Filter, **others: "Clip") -> "Clip":
+        """Return the clip after a filter. A bad setting is kept, and its step says why."""
         format = self.format
         with suppress(FilterError, IndexError, ValueError):
             format = filter.check((format, *(clip.format for clip in others.values())))
-        plain = Clip(format, Step(filter), is_doubtful=self.is_doubtful)
+        plain = Clip(format, Step(filter), is_unknown=self.is_unknown)
         return plain.changed(links={PICTURE: self, **others})
 
     def changed(self, links: dict[str, "Clip"], **changes: Any) -> "Clip":
-        """Another step like this one."""
+        """Return a copy of this step with other links or fields."""
         assert self.step
         if any(
-            clip.is_doubtful > (self.links | links)[PICTURE].is_doubtful for clip in links.values()
+            clip.is_unknown > (self.links | links)[PICTURE].is_unknown for clip in links.values()
         ):
-            raise NotUnderstood("it takes a clip from a call that was not understood")
+            raise NotUnderstoodError("it takes a clip from a call that was not understood")
         step = replace(self.step, **changes)
         return replace(self, step=step, links=self.links | links, serial=next(_serials), tags={})
 
 
 class Arguments:
-    """One call's, by their names in lower case. Each must be taken, or the call is refused."""
+    """One call's arguments, by lower-case name. Each must be taken, or the call is refused."""
 
     def __init__(
         self, function: str, order: str, positional: list[Any], named: dict[str, Any]
     ) -> None:
         keys = order.lower().split()
         if len(positional) > len(keys):
-            raise NotUnderstood(f"{function} has more arguments than Linemend knows")
+            raise NotUnderstoodError(f"{function} has more arguments than Linemend knows")
         self.function = function
         self.left = dict(zip(keys, positional, strict=False))
         self.left |= {name.lower(): value for name, value in named.items()}
@@ -83,14 +83,14 @@ class Arguments:
         value = self.take(*names)
         clips = value if isinstance(value, list) else [value]
         if not clips or not all(isinstance(clip, Clip) for clip in clips):
-            raise NotUnderstood(f"{self.function} lacks its {names[0]}")
+            raise NotUnderstoodError(f"{self.function} lacks its {names[0]}")
         return clips
 
     def clip(self, *names: str) -> Clip:
         return self.clips(*names or ("clip", "clipa", "src", "c"))[0]
 
-    def rest(self, kind: type[Filter], **given: Any) -> Any:
-        """The filter, with all that is left as its parameters."""
+    def build(self, kind: type[Filter], **given: Any) -> Any:
+        """Make the filter, with the remaining arguments as its parameters."""
         for declared in kind.params():
             if (value := self.take(declared.name.lower())) is not None:
                 given[declared.name] = value
@@ -101,4 +101,4 @@ class Arguments:
         self.take("opt", "ncpu", "algorithm", "planar", "prop_src", "sample_clip", "tm")
         for name, value in self.left.items():
             if value is not None:
-                raise NotUnderstood(f"Linemend's {self.function} has no {name}")
+                raise NotUnderstoodError(f"Linemend's {self.function} has no {name}")

@@ -1,6 +1,7 @@
 """Follows a script's statements, keeping what each variable stands for."""
 
 import ast
+import logging
 import operator
 import re
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 from linemend.scripts.reading import avs_calls, vpy_calls
 from linemend.scripts.reading.statements import Statement
-from linemend.scripts.reading.values import Arguments, Clip, NotUnderstood, Symbol
+from linemend.scripts.reading.values import Arguments, Clip, NotUnderstoodError, Symbol
 from linemend_filters.core.frame import FIELD_BASED, Format
 
 _ARITHMETIC: dict[type[ast.operator], Callable[[Any, Any], Any]] = {
@@ -20,10 +21,10 @@ _ARITHMETIC: dict[type[ast.operator], Callable[[Any, Any], Any]] = {
     ast.FloorDiv: operator.floordiv,
     ast.LShift: lambda number, by: number << min(by, 32),
 }
-_LARGEST, _LONGEST = 1 << 40, 64
+_MAX_NUMBER, _MAX_LIST_LENGTH = 1 << 40, 64
 _SOURCES = re.compile(r".*(source\d?|output_of)")
 _NO_STEPS = re.compile(r"(std\.)?load\w*plugin|import|assert|prefetch|setmemorymax|setfiltermtmode")
-_PASSED_OVER = ast.Import, ast.ImportFrom, ast.FunctionDef, ast.Assert, ast.Pass
+_IGNORED_STATEMENTS = ast.Import, ast.ImportFrom, ast.FunctionDef, ast.Assert, ast.Pass
 _MODULES = "core", "vs", "vapoursynth"
 
 
@@ -37,8 +38,8 @@ class Problem(NamedTuple):
         return f"Line {self.line}, {text!r}: {self.reason.rstrip('.')}."
 
 
-class Walk:
-    """A name that was never set stands for the picture that flows in."""
+class Interpreter:
+    """Evaluates statements symbolically. A name that was never set stands for the input picture."""
 
     def __init__(self, format: Format, is_avs: bool) -> None:
         self.source = self.output = Clip(format)
@@ -70,20 +71,22 @@ class Walk:
                     result = self._value(value)
                 case ast.Expr(value):
                     result = self._value(value)
-                case tree if isinstance(tree, _PASSED_OVER):
+                case tree if isinstance(tree, _IGNORED_STATEMENTS):
                     return
                 case _:
-                    raise NotUnderstood("only calls and assignments can be read")
-        except (NotUnderstood, RecursionError) as error:
-            self._note(error if isinstance(error, NotUnderstood) else "it is nested too deeply")
+                    raise NotUnderstoodError("only calls and assignments can be read")
+        except (NotUnderstoodError, RecursionError) as error:
+            self._note(
+                error if isinstance(error, NotUnderstoodError) else "it is nested too deeply"
+            )
             old = self._variables.get(target, self.source)
-            result = replace(old, is_doubtful=True) if isinstance(old, Clip) else old
+            result = replace(old, is_unknown=True) if isinstance(old, Clip) else old
         if isinstance(result, Clip):
-            self._made(result, target)
+            self._record_result(result, target)
         if target and (result is not None or target != "last"):
             self._variables[target] = result
 
-    def _made(self, clip: Clip, target: str) -> None:
+    def _record_result(self, clip: Clip, target: str) -> None:
         order = clip.tags.get("_fieldbased", FIELD_BASED[clip.format.field_order])
         if order != FIELD_BASED[clip.format.field_order]:
             self._note("the field order is no step; set it for the source")
@@ -112,32 +115,32 @@ class Walk:
                     return getattr(value.format, name)
                 return self._call(ast.Call(tree, [], []))
             case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-                return self._worked_out(
+                return self._arithmetic(
                     ast.Mult(), -1 if isinstance(sign, ast.USub) else 1, self._value(operand)
                 )
             case ast.BinOp(left, op, right):
-                return self._worked_out(op, self._value(left), self._value(right))
+                return self._arithmetic(op, self._value(left), self._value(right))
             case ast.Call():
                 return self._call(tree)
             case ast.Lambda():
                 return tree
-        raise NotUnderstood(f"{ast.unparse(tree)[:40]} is no number, list or call")
+        raise NotUnderstoodError(f"{ast.unparse(tree)[:40]} is no number, list or call")
 
-    def _worked_out(self, op: ast.operator, left: Any, right: Any) -> Any:
+    def _arithmetic(self, op: ast.operator, left: Any, right: Any) -> Any:
         if isinstance(op, ast.Mult) and isinstance(left, list) and isinstance(right, int):
-            if len(left) * right <= _LONGEST:
+            if len(left) * right <= _MAX_LIST_LENGTH:
                 return left * right
-        elif all(isinstance(n, int | float) and abs(n) < _LARGEST for n in (left, right)):
+        elif all(isinstance(n, int | float) and abs(n) < _MAX_NUMBER for n in (left, right)):
             is_whole = self._is_avs and isinstance(op, ast.Div) and type(left) is type(right) is int
             try:
                 result = _ARITHMETIC[type(op)](left, right)
                 return int(result) if is_whole else result
             except (KeyError, ArithmeticError, TypeError, ValueError):
                 pass
-        raise NotUnderstood("only plain arithmetic on numbers can be read")
+        raise NotUnderstoodError("only plain arithmetic on numbers can be read")
 
     def _function(self, tree: ast.expr) -> tuple[list[str], list[Any]]:
-        """Its dotted name, and the clip that it is called on, if any."""
+        """Return a callee's dotted name, and the clip that it is called on, if any."""
         path: list[str] = []
         while isinstance(tree, ast.Attribute) and not (self._is_avs and path):
             path, tree = [tree.attr, *path], tree.value
@@ -166,9 +169,10 @@ class Walk:
                 return self._other_call(name, given, named)
             result = call.read(arguments := Arguments(path[-1], call.order, given, named))
             arguments.finish()
-        except (NotUnderstood, ValueError) as error:
+        except (NotUnderstoodError, ValueError) as error:
             self._note(error)
         except (TypeError, AttributeError, LookupError):
+            logging.getLogger(__name__).debug("Cannot read %s", name, exc_info=True)
             self._note(f"an argument of {name} is missing, or not of the kind that it takes")
         else:
             return result
@@ -176,7 +180,7 @@ class Walk:
         clips = (
             clip for value in given for clip in (value if isinstance(value, list) else [value])
         )
-        return replace(next((c for c in clips if isinstance(c, Clip)), fallback), is_doubtful=True)
+        return replace(next((c for c in clips if isinstance(c, Clip)), fallback), is_unknown=True)
 
     def _other_call(self, name: str, given: list[Any], named: dict[str, Any]) -> Any:
         match name.rpartition(".")[2].lower(), given:
@@ -191,4 +195,4 @@ class Walk:
                 return getattr(clip.format, side)
             case "duplicateframes", [Clip(), 0] if "PlaneStats" in self._statement.text:
                 return given[0]
-        raise NotUnderstood(f"{name or 'it'} is not a call that Linemend knows")
+        raise NotUnderstoodError(f"{name or 'it'} is not a call that Linemend knows")

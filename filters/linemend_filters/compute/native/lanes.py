@@ -1,4 +1,4 @@
-"""Several samples side by side. Arithmetic on them writes LLVM instructions."""
+"""SIMD vectors whose arithmetic emits LLVM instructions."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -11,45 +11,45 @@ BOOL, U8, U16, I16, I32, I64, F32, F64 = map(np.dtype, "?BHhiqfd")
 Type = np.dtype[Any]
 
 
-def element(type: Type) -> Any:
+def llvm_type(type: Type) -> Any:
     if type.kind == "f":
         return ir.FloatType() if type == F32 else ir.DoubleType()
     return ir.IntType(1 if type == BOOL else 8 * type.itemsize)
 
 
 class Lanes:
-    """Nothing is converted, fused or reordered unasked. A number stands for itself in each lane."""
+    """A typed LLVM vector. Scalars broadcast; nothing else is converted, fused or reordered."""
 
     def __init__(self, builder: Any, value: Any, type: Type) -> None:
         self.builder, self.value, self.type = builder, value, type
 
     @staticmethod
-    def spread(builder: Any, scalar: Any, type: Type, count: int) -> "Lanes":
-        first = ir.VectorType(element(type), 1)(ir.Undefined)
-        one = Lanes(builder, builder.insert_element(first, scalar, element(I32)(0)), type)
-        return one.shuffled([0] * count)
+    def splat(builder: Any, scalar: Any, type: Type, count: int) -> "Lanes":
+        first = ir.VectorType(llvm_type(type), 1)(ir.Undefined)
+        one = Lanes(builder, builder.insert_element(first, scalar, llvm_type(I32)(0)), type)
+        return one.shuffle([0] * count)
 
     def _new(self, value: Any, type: Type | None = None) -> "Lanes":
         return Lanes(self.builder, value, self.type if type is None else type)
 
     def _vector(self, type: Type) -> Any:
-        return ir.VectorType(element(type), self.value.type.count)
+        return ir.VectorType(llvm_type(type), self.value.type.count)
 
-    def alike(self, other: "Lanes | float") -> "Lanes":
+    def broadcast(self, other: "Lanes | float") -> "Lanes":
         if isinstance(other, Lanes):
             return other
         number = float(other) if self.type.kind == "f" else int(other)
-        return self.spread(
-            self.builder, element(self.type)(number), self.type, self.value.type.count
+        return self.splat(
+            self.builder, llvm_type(self.type)(number), self.type, self.value.type.count
         )
 
-    def shuffled(self, order: Sequence[int], other: "Lanes | None" = None) -> "Lanes":
-        """Numbers past its own lanes are those of `other`."""
-        mask = ir.VectorType(element(I32), len(order))(list(order))
+    def shuffle(self, order: Sequence[int], other: "Lanes | None" = None) -> "Lanes":
+        """Reorder the lanes. Indexes past its own lanes select from `other`."""
+        mask = ir.VectorType(llvm_type(I32), len(order))(list(order))
         return self._new(self.builder.shuffle_vector(self.value, (other or self).value, mask))
 
     def to(self, type: Type) -> "Lanes":
-        """Fractions are cut off, and what does not fit wraps around."""
+        """Convert to another type, truncating fractions and wrapping on overflow."""
         if type == self.type:
             return self
         if self.type.kind == "f":
@@ -66,13 +66,13 @@ class Lanes:
         return self._new(self.builder.bitcast(self.value, self._vector(type)), type)
 
     def _binary(self, name: str, other: "Lanes | float") -> "Lanes":
-        emit = getattr(self.builder, "f" * (self.type.kind == "f") + name)
-        return self._new(emit(self.value, self.alike(other).value))
+        emit = getattr(self.builder, f"f{name}" if self.type.kind == "f" else name)
+        return self._new(emit(self.value, self.broadcast(other).value))
 
-    def _compared(self, sign: str, other: "Lanes | float") -> "Lanes":
+    def _compare(self, sign: str, other: "Lanes | float") -> "Lanes":
         name = {"f": "fcmp_ordered", "i": "icmp_signed"}.get(self.type.kind, "icmp_unsigned")
         return self._new(
-            getattr(self.builder, name)(sign, self.value, self.alike(other).value), BOOL
+            getattr(self.builder, name)(sign, self.value, self.broadcast(other).value), BOOL
         )
 
     def _intrinsic(self, name: str, *others: "Lanes | float") -> "Lanes":
@@ -80,7 +80,7 @@ class Lanes:
         name = f"llvm.{name}.v{vector.count}f{8 * self.type.itemsize}"
         signature = ir.FunctionType(vector, [vector] * (1 + len(others)))
         function = module.globals.get(name) or ir.Function(module, signature, name)
-        values = [self.value, *(self.alike(other).value for other in others)]
+        values = [self.value, *(self.broadcast(other).value for other in others)]
         return self._new(self.builder.call(function, values))
 
     def __add__(self, other: "Lanes | float") -> "Lanes":
@@ -90,7 +90,7 @@ class Lanes:
         return self._binary("sub", other)
 
     def __rsub__(self, other: float) -> "Lanes":
-        return self.alike(other) - self
+        return self.broadcast(other) - self
 
     def __mul__(self, other: "Lanes | float") -> "Lanes":
         return self._binary("mul", other)
@@ -99,7 +99,7 @@ class Lanes:
         return self._binary("div", other)
 
     def __floordiv__(self, other: int) -> "Lanes":
-        """Of whole numbers, taken as unsigned."""
+        """Divide as unsigned integers."""
         return self._binary("udiv", other)
 
     def __lshift__(self, other: int) -> "Lanes":
@@ -118,32 +118,32 @@ class Lanes:
         return self._binary("xor", other)
 
     def __lt__(self, other: "Lanes | float") -> "Lanes":
-        return self._compared("<", other)
+        return self._compare("<", other)
 
     def __le__(self, other: "Lanes | float") -> "Lanes":
-        return self._compared("<=", other)
+        return self._compare("<=", other)
 
     def __gt__(self, other: "Lanes | float") -> "Lanes":
-        return self._compared(">", other)
+        return self._compare(">", other)
 
     def __ge__(self, other: "Lanes | float") -> "Lanes":
-        return self._compared(">=", other)
+        return self._compare(">=", other)
 
     def equals(self, other: "Lanes | float") -> "Lanes":
-        return self._compared("==", other)
+        return self._compare("==", other)
 
     def __abs__(self) -> "Lanes":
         return self._intrinsic("fabs") if self.type.kind == "f" else self.max(0 - self)
 
-    def choose(self, yes: "Lanes", no: "Lanes | float") -> "Lanes":
-        return yes._new(self.builder.select(self.value, yes.value, yes.alike(no).value))
+    def select(self, yes: "Lanes", no: "Lanes | float") -> "Lanes":
+        return yes._new(self.builder.select(self.value, yes.value, yes.broadcast(no).value))
 
     def min(self, other: "Lanes | float") -> "Lanes":
-        """`other`, where either is not a number; so too in `max`."""
-        return (self < (other := self.alike(other))).choose(self, other)
+        """Return the lesser value, or `other` where either is NaN; likewise `max`."""
+        return (self < (other := self.broadcast(other))).select(self, other)
 
     def max(self, other: "Lanes | float") -> "Lanes":
-        return (self > (other := self.alike(other))).choose(self, other)
+        return (self > (other := self.broadcast(other))).select(self, other)
 
     def clip(self, low: "Lanes | float", high: "Lanes | float") -> "Lanes":
         return self.min(high).max(low)
@@ -154,16 +154,16 @@ class Lanes:
     def rint(self) -> "Lanes":
         return self._intrinsic("rint")
 
-    def times_plus(self, factor: "Lanes | float", term: "Lanes | float") -> "Lanes":
-        """Rounded once, where the processor can."""
+    def fma(self, factor: "Lanes | float", term: "Lanes | float") -> "Lanes":
+        """Return self × factor + term, fused where the processor can."""
         return self._intrinsic("fmuladd", factor, term)
 
-    def widened(self) -> "Lanes":
-        """In a type that holds sums and differences of samples."""
+    def widen(self) -> "Lanes":
+        """Convert to a type that holds sums and differences of samples."""
         return self if self.type.kind == "f" else self.to(I32)
 
     def as_samples(self, bits: int) -> "Lanes":
-        """Rounded and clipped to a depth, where 32 bits is float."""
+        """Round and clip to a bit depth, where 32 bits is float."""
         type = sample_type(bits)
         if bits == 32 or self.type == type:
             return self.to(type)
@@ -175,13 +175,13 @@ def sample_type(bits: int) -> Type:
     return U8 if bits == 8 else F32 if bits == 32 else U16
 
 
-def total(terms: Sequence[Lanes]) -> Lanes:
+def add_all(terms: Sequence[Lanes]) -> Lanes:
     return reduce(Lanes.__add__, terms)
 
 
-def least(terms: Sequence[Lanes]) -> Lanes:
+def minimum(terms: Sequence[Lanes]) -> Lanes:
     return reduce(Lanes.min, terms)
 
 
-def greatest(terms: Sequence[Lanes]) -> Lanes:
+def maximum(terms: Sequence[Lanes]) -> Lanes:
     return reduce(Lanes.max, terms)

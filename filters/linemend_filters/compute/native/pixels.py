@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from linemend_filters.compute.native.lanes import Lanes, Type, sample_type
-from linemend_filters.compute.native.routine import INDEX, Compiled, Routine, Rows
+from linemend_filters.compute.native.routine import INDEX, CompiledRoutine, PlaneArgument, Routine
 from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.frame import Plane
 
 _LANES = 32
 # The eight neighbours as (x, y), in reading order.
-AROUND = tuple((x, y) for y in (-1, 0, 1) for x in (-1, 0, 1) if x or y)
+NEIGHBOUR_OFFSETS = tuple((x, y) for y in (-1, 0, 1) for x in (-1, 0, 1) if x or y)
 
 
 class Pixel(Lanes):
@@ -26,59 +26,69 @@ class Pixel(Lanes):
         super().__init__(own.builder, own.value, own.type)
         self.at = at
 
-    def around(self) -> list[Lanes]:
-        return [self.at(x, y) for x, y in AROUND]
+    def neighbours(self) -> list[Lanes]:
+        return [self.at(x, y) for x, y in NEIGHBOUR_OFFSETS]
 
 
-def _mirrored(routine: Routine, y: Any, height: Any, repeats_edge: bool) -> Any:
+def _mirror_row(routine: Routine, y: Any, height: Any, repeats_edge: bool) -> Any:
     builder = routine.builder
     above = builder.sub(INDEX(-repeats_edge), y)
     below = builder.sub(routine.plus(builder.add(height, height), repeats_edge - 2), y)
-    return builder.select(builder.icmp_signed("<", y, INDEX(0)), above, routine.least(y, below))
+    return builder.select(builder.icmp_signed("<", y, INDEX(0)), above, routine.minimum(y, below))
 
 
 @lru_cache(maxsize=256)
-def _compiled(
+def _compile(
     function: Callable[..., Lanes],
     types: tuple[Type | None, ...],
     bits: int,
-    reach: int,
+    radius: int,
     repeats_edge: bool,
     fixed: tuple[tuple[str, Hashable], ...],
-) -> Compiled:
+) -> CompiledRoutine:
     routine = Routine()
-    operands = [routine.number(_LANES) if type is None else Rows(routine, type) for type in types]
-    out = Rows(routine, sample_type(bits))
-    width, height, top, bottom = (routine.whole() for _ in range(4))
+    operands = [
+        routine.float_argument(_LANES) if type is None else PlaneArgument(routine, type)
+        for type in types
+    ]
+    out = PlaneArgument(routine, sample_type(bits))
+    width, height, top, bottom = (routine.int_argument() for _ in range(4))
     with routine.loop(top, bottom) as y:
         lines = {
-            dy: _mirrored(routine, routine.plus(y, dy), height, repeats_edge)
-            for dy in range(-reach, reach + 1)
+            dy: _mirror_row(routine, routine.plus(y, dy), height, repeats_edge)
+            for dy in range(-radius, radius + 1)
         }
-        planes = [operand for operand in operands if isinstance(operand, Rows)]
+        planes = [operand for operand in operands if isinstance(operand, PlaneArgument)]
         rows = {(plane, dy): plane.row(line) for plane in planes for dy, line in lines.items()}
         target = out.row(y)
 
-        def vector(x: Any, side: int) -> None:
-            def at(plane: Rows, dx: int, dy: int) -> Lanes:
+        def emit_vector(x: Any, side: int) -> None:
+            def at(plane: PlaneArgument, dx: int, dy: int) -> Lanes:
                 if dx * side <= 0:
                     return plane.load(rows[plane, dy], routine.plus(x, dx), _LANES)
-                order = np.pad(np.arange(_LANES), reach, "symmetric" if repeats_edge else "reflect")
+                order = np.pad(
+                    np.arange(_LANES), radius, "symmetric" if repeats_edge else "reflect"
+                )
                 edge = plane.load(rows[plane, dy], x, _LANES)
-                return edge.shuffled(order[reach + dx :][:_LANES].tolist())
+                return edge.shuffle(order[radius + dx :][:_LANES].tolist())
 
-            given = [Pixel(partial(at, one)) if isinstance(one, Rows) else one for one in operands]
+            given = [
+                Pixel(partial(at, one)) if isinstance(one, PlaneArgument) else one
+                for one in operands
+            ]
             out.store(target, x, function(*given, **dict(fixed)).as_samples(bits))
 
-        if reach:
-            vector(INDEX(0), -1)
-            vector(routine.plus(width, -_LANES), 1)
-        with routine.loop(INDEX(_LANES if reach else 0), routine.plus(width, -reach), _LANES) as x:
-            vector(x, 0)
-    return routine.compiled()
+        if radius:
+            emit_vector(INDEX(0), -1)
+            emit_vector(routine.plus(width, -_LANES), 1)
+        with routine.loop(
+            INDEX(_LANES if radius else 0), routine.plus(width, -radius), _LANES
+        ) as x:
+            emit_vector(x, 0)
+    return routine.compile()
 
 
-def side_by_side(plane: Plane) -> Plane:
+def contiguous_rows(plane: Plane) -> Plane:
     return plane if plane.strides[1] == plane.itemsize else np.ascontiguousarray(plane)
 
 
@@ -86,21 +96,24 @@ def per_pixel(
     function: Callable[..., Lanes],
     *operands: Plane | float,
     bits: int,
-    reach: int = 0,
+    radius: int = 0,
     repeats_edge: bool = True,
     **fixed: Hashable,
 ) -> Plane:
-    """A new plane of this depth. The picture is mirrored at its edges, for `reach` samples (up to
-    16), with or without repeating the outermost."""
-    planes = [side_by_side(one) for one in operands if isinstance(one, np.ndarray)]
+    """Apply `function` to every pixel, and return a new plane of this depth.
+
+    The planes are mirrored at their edges for `radius` samples (up to 16), with or without
+    repeating the outermost.
+    """
+    planes = [contiguous_rows(one) for one in operands if isinstance(one, np.ndarray)]
     numbers = [one for one in operands if not isinstance(one, np.ndarray)]
     types = tuple(one.dtype if isinstance(one, np.ndarray) else None for one in operands)
-    run = _compiled(function, types, bits, reach, repeats_edge, tuple(fixed.items()))
+    run = _compile(function, types, bits, radius, repeats_edge, tuple(fixed.items()))
     (height, width), margin = planes[0].shape, 0
     if any(plane.shape != (height, width) for plane in planes):
         raise ValueError("the planes differ in size")
-    if width < _LANES + 2 * reach or height <= reach:
-        widths = (margin := reach, reach), (reach, reach + _LANES)
+    if width < _LANES + 2 * radius or height <= radius:
+        widths = (margin := radius, radius), (radius, radius + _LANES)
         planes = [np.pad(p, widths, "symmetric" if repeats_edge else "reflect") for p in planes]
         planes = [np.ascontiguousarray(plane) for plane in planes]
     out = np.empty(planes[0].shape, sample_type(bits))

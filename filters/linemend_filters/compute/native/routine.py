@@ -9,27 +9,27 @@ from typing import Any
 
 from llvmlite import binding, ir
 
-from linemend_filters.compute.native.lanes import F32, I64, U8, Lanes, Type, element
+from linemend_filters.compute.native.lanes import F32, I64, U8, Lanes, Type, llvm_type
 from linemend_filters.core.frame import Plane
 
-INDEX = element(I64)
+INDEX = llvm_type(I64)
 _CALL = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p)
 
 
-class Rows:
-    """A plane inside a routine."""
+class PlaneArgument:
+    """A plane that a routine takes as an argument: a pointer and a stride."""
 
     def __init__(self, routine: "Routine", type: Type) -> None:
         self._builder, self.type = routine.builder, type
-        self._start = self._builder.inttoptr(routine.whole(), element(U8).as_pointer())
-        self._stride = routine.whole()
+        self._start = self._builder.inttoptr(routine.int_argument(), llvm_type(U8).as_pointer())
+        self._stride = routine.int_argument()
 
     def row(self, y: Any) -> Any:
         start = self._builder.gep(self._start, [self._builder.mul(y, self._stride)])
-        return self._builder.bitcast(start, element(self.type).as_pointer())
+        return self._builder.bitcast(start, llvm_type(self.type).as_pointer())
 
     def _vector(self, row: Any, x: Any, lanes: int) -> Any:
-        kind = ir.VectorType(element(self.type), lanes)
+        kind = ir.VectorType(llvm_type(self.type), lanes)
         return self._builder.bitcast(self._builder.gep(row, [x]), kind.as_pointer())
 
     def scalar(self, row: Any, x: Any) -> Any:
@@ -44,11 +44,13 @@ class Rows:
 
 
 class Routine:
-    """Declare its planes, then its whole numbers and its floats, in the order of the call."""
+    """Builds one function. Declare planes, then integers and floats, in the order of the call."""
 
     def __init__(self) -> None:
         self._module = ir.Module()
-        signature = ir.FunctionType(ir.VoidType(), [INDEX.as_pointer(), element(F32).as_pointer()])
+        signature = ir.FunctionType(
+            ir.VoidType(), [INDEX.as_pointer(), llvm_type(F32).as_pointer()]
+        )
         self._function = ir.Function(self._module, signature, "run")
         self.builder: Any = ir.IRBuilder(self._function.append_basic_block())
         self._counts = count(), count()
@@ -57,54 +59,56 @@ class Routine:
         place = self.builder.gep(self._function.args[kind], [INDEX(next(self._counts[kind]))])
         return self.builder.load(place, align=1)
 
-    def whole(self) -> Any:
+    def int_argument(self) -> Any:
         return self._argument(0)
 
-    def number(self, lanes: int) -> Lanes:
-        return Lanes.spread(self.builder, self._argument(1), F32, lanes)
+    def float_argument(self, lanes: int) -> Lanes:
+        return Lanes.splat(self.builder, self._argument(1), F32, lanes)
 
     def plus(self, index: Any, offset: int) -> Any:
         return self.builder.add(index, INDEX(offset))
 
-    def least(self, one: Any, other: Any) -> Any:
+    def minimum(self, one: Any, other: Any) -> Any:
         return self.builder.select(self.builder.icmp_signed("<", one, other), one, other)
 
     @contextmanager
     def loop(self, start: Any, stop: Any, step: int = 1) -> Iterator[Any]:
-        """It runs once at least. The last step is cut short, so that it ends at `stop`: it covers
-        again part of what the one before did."""
+        """Emit a loop that runs at least once, and yield its index.
+
+        The last step is moved back so that it ends at `stop`, overlapping the step before.
+        """
         builder, before, body = self.builder, self.builder.block, self.builder.append_basic_block()
         last = self.plus(stop, -step)
         builder.branch(body)
         builder.position_at_end(body)
         index = builder.phi(INDEX)
         index.add_incoming(start, before)
-        yield self.least(index, last) if step > 1 else index
+        yield self.minimum(index, last) if step > 1 else index
         index.add_incoming(self.plus(index, step), builder.block)
         after = builder.append_basic_block()
         builder.cbranch(builder.icmp_signed("<", index, last), body, after)
         builder.position_at_end(after)
 
     def fold(
-        self, turns: Any, start: list[Lanes], step: Callable[[Any, list[Lanes]], list[Lanes]]
+        self, iterations: Any, start: list[Lanes], step: Callable[[Any, list[Lanes]], list[Lanes]]
     ) -> list[Lanes]:
-        """A loop that hands values from each turn to the next."""
+        """Emit a loop that carries values from each iteration to the next."""
         builder, before = self.builder, self.builder.block
-        with self.loop(INDEX(0), turns) as turn:
-            held = [Lanes(builder, builder.phi(one.value.type), one.type) for one in start]
-            made = step(turn, held)
-            for own, first, later in zip(held, start, made, strict=True):
+        with self.loop(INDEX(0), iterations) as index:
+            carried = [Lanes(builder, builder.phi(one.value.type), one.type) for one in start]
+            results = step(index, carried)
+            for own, first, later in zip(carried, start, results, strict=True):
                 own.value.add_incoming(first.value, before)
                 own.value.add_incoming(later.value, builder.block)
-        return made
+        return results
 
-    def compiled(self) -> "Compiled":
+    def compile(self) -> "CompiledRoutine":
         self.builder.ret_void()
-        return Compiled(str(self._module))
+        return CompiledRoutine(str(self._module))
 
 
-class Compiled:
-    """Any thread may call; the call releases the GIL. It checks no bounds."""
+class CompiledRoutine:
+    """A compiled routine. Any thread may call; the call releases the GIL and checks no bounds."""
 
     def __init__(self, text: str) -> None:
         binding.initialize_native_target()
@@ -118,11 +122,11 @@ class Compiled:
         self._call = _CALL(self._engine.get_function_address("run"))
 
     def __call__(
-        self, planes: Sequence[Plane], wholes: Sequence[int], numbers: Sequence[float] = ()
+        self, planes: Sequence[Plane], integers: Sequence[int], floats: Sequence[float] = ()
     ) -> None:
-        """The samples of each row must lie side by side."""
-        places = [word for plane in planes for word in (plane.ctypes.data, plane.strides[0])]
+        """Run the routine. The samples of each row must be contiguous."""
+        addresses = [word for plane in planes for word in (plane.ctypes.data, plane.strides[0])]
         self._call(
-            struct.pack(f"{len(places) + len(wholes)}q", *places, *wholes),
-            struct.pack(f"{len(numbers)}f", *numbers),
+            struct.pack(f"{len(addresses) + len(integers)}q", *addresses, *integers),
+            struct.pack(f"{len(floats)}f", *floats),
         )

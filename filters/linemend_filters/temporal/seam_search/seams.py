@@ -10,20 +10,20 @@ import numpy as np
 
 from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.core.frame import Area, Frame, Plane
-from linemend_filters.temporal.sad import PAD, RUN, padded_luma, sad
+from linemend_filters.temporal.sad import PAD, SAD_WIDTH, padded_luma, sad
 
 # In rows of a field.
-TALLEST = 10
-NO_SLOPE = 128
+MAX_STREAK_ROWS = 10
+ZERO_SLOPE = 128
 # In levels: what a seam must exceed the picture's own steps by, in a cell and over its length.
-_TOLL, _MIN_EVIDENCE = 5, 14
+_NOISE_FLOOR, _MIN_EVIDENCE = 5, 14
 
 _BYTES, _CELLS, _INT = reads(types.uint8, 2), reads(types.int16, 2), types.int64
 _BOX = types.UniTuple(_INT, 4)
 
 
 class Seams(NamedTuple):
-    """What is kept of a frame while it is some frame's neighbour."""
+    """A frame's vertical steps, kept while it is some frame's neighbour."""
 
     frame: Frame
     luma: Plane
@@ -35,7 +35,7 @@ class Seams(NamedTuple):
 
 @kernel((_BYTES, writes(types.uint8, 2), writes(types.int16, 2)))
 def _measure(luma: Plane, slopes: Plane, steps: Plane) -> None:
-    stride, half = luma.shape[1], steps.shape[1] * RUN // 2
+    stride, half = luma.shape[1], steps.shape[1] * SAD_WIDTH // 2
     sums = np.empty((4, half), np.int16)
     for y in range(len(luma)):
         wide, new = luma[y, PAD - 1 :], sums[y & 3]
@@ -44,23 +44,23 @@ def _measure(luma: Plane, slopes: Plane, steps: Plane) -> None:
         if y >= 2:
             old, slope = sums[(y - 2) & 3], slopes[y - 2, PAD // 2 :]
             for x in range(half):
-                slope[x] = np.int16(np.int16(new[x] - old[x]) + np.int16(8 * NO_SLOPE + 3)) >> 3
+                slope[x] = np.int16(np.int16(new[x] - old[x]) + np.int16(8 * ZERO_SLOPE + 3)) >> 3
             for cell in range(steps.shape[1]):
-                at = y * stride + PAD + cell * RUN
+                at = y * stride + PAD + cell * SAD_WIDTH
                 steps[y - 2, cell] = sad(luma, at, luma, at - 2 * stride)
 
 
 def measure(frame: Frame) -> Seams:
     luma = padded_luma(frame)
-    slopes = np.full((len(luma), luma.shape[1] // 2), NO_SLOPE, np.uint8)
-    steps = np.zeros((len(luma), (luma.shape[1] - 2 * PAD) // RUN), np.int16)
+    slopes = np.full((len(luma), luma.shape[1] // 2), ZERO_SLOPE, np.uint8)
+    steps = np.zeros((len(luma), (luma.shape[1] - 2 * PAD) // SAD_WIDTH), np.int16)
     _measure(luma, slopes, steps)
     return Seams(frame, luma, slopes, steps)
 
 
 @inlined
-def _best_run(values: Plane, first: int, end: int) -> tuple[Scalar, Scalar, Scalar]:
-    """The greatest sum of neighbouring values, and where they start and end."""
+def _max_subarray(values: Plane, first: int, end: int) -> tuple[Scalar, Scalar, Scalar]:
+    """Return the greatest sum of consecutive values, and where they start and end."""
     best, best_start, best_end, total, start = 0, first, first, 0, first
     for at in range(first, end):
         if total <= 0:
@@ -72,37 +72,45 @@ def _best_run(values: Plane, first: int, end: int) -> tuple[Scalar, Scalar, Scal
 
 
 @inlined
-def _excess(steps: Plane, usual: Plane, y: int, outer: int, out: Plane) -> None:
+def _excess(steps: Plane, baseline: Plane, y: int, outer: int, out: Plane) -> None:
     has_outside = 0 <= outer < len(steps) - 2
     outside = steps[outer if has_outside else y]
     for cell in range(out.size):
-        out[cell] = steps[y, cell] - max(usual[y, cell], outside[cell] * has_outside)
+        out[cell] = steps[y, cell] - max(baseline[y, cell], outside[cell] * has_outside)
 
 
 @kernel((_CELLS, _CELLS, _BOX, writes(_INT, 2)))
-def _streaks(steps: Plane, usual: Plane, box: tuple[int, int, int, int], out: Plane) -> int:
+def _find_streaks(steps: Plane, baseline: Plane, box: tuple[int, int, int, int], out: Plane) -> int:
     left, top, right, bottom = box
     above, below = np.empty(steps.shape[1], np.int32), np.empty(steps.shape[1], np.int32)
     count = 0
     for first in range(max(top, 2), bottom):
-        _excess(steps, usual, first - 2, first - 4, above)
-        above -= _TOLL * RUN
-        if _best_run(above, left, right)[0] < _MIN_EVIDENCE * RUN:
+        _excess(steps, baseline, first - 2, first - 4, above)
+        above -= _NOISE_FLOOR * SAD_WIDTH
+        if _max_subarray(above, left, right)[0] < _MIN_EVIDENCE * SAD_WIDTH:
             continue
-        for last in range(first, min(first + 2 * TALLEST, bottom, len(steps) - 2), 2):
-            _excess(steps, usual, last, last + 2, below)
+        for last in range(first, min(first + 2 * MAX_STREAK_ROWS, bottom, len(steps) - 2), 2):
+            _excess(steps, baseline, last, last + 2, below)
             for cell in range(left, right):
-                below[cell] = max(min(below[cell] - _TOLL * RUN, above[cell]), -2 * _TOLL * RUN)
-            evidence, start, end = _best_run(below, left, right)
-            if evidence >= _MIN_EVIDENCE * RUN and end - start >= 2:
-                out[count] = evidence, first, last, start * RUN, end * RUN
+                below[cell] = max(
+                    min(below[cell] - _NOISE_FLOOR * SAD_WIDTH, above[cell]),
+                    -2 * _NOISE_FLOOR * SAD_WIDTH,
+                )
+            evidence, start, end = _max_subarray(below, left, right)
+            if evidence >= _MIN_EVIDENCE * SAD_WIDTH and end - start >= 2:
+                out[count] = evidence, first, last, start * SAD_WIDTH, end * SAD_WIDTH
                 count += 1
     return count
 
 
-def streaks(own: Seams, usual: Plane, area: Area) -> Plane:
-    """Rows of (evidence, first row, last row, left, right), the likeliest first."""
-    out = np.empty((len(own.steps) * TALLEST, 5), np.int64)
-    cells = (area.left + RUN // 2) // RUN, area.top, (area.right + RUN // 2) // RUN, area.bottom
-    found = out[: _streaks(own.steps, usual, cells, out)]
+def find_streaks(own: Seams, baseline: Plane, area: Area) -> Plane:
+    """Return rows of (evidence, first row, last row, left, right), the likeliest first."""
+    out = np.empty((len(own.steps) * MAX_STREAK_ROWS, 5), np.int64)
+    cells = (
+        (area.left + SAD_WIDTH // 2) // SAD_WIDTH,
+        area.top,
+        (area.right + SAD_WIDTH // 2) // SAD_WIDTH,
+        area.bottom,
+    )
+    found = out[: _find_streaks(own.steps, baseline, cells, out)]
     return found[np.argsort(-found[:, 0], kind="stable")]
