@@ -219,7 +219,7 @@ def test_chroma_and_fields_are_filtered_as_pictures_of_their_own():
 def test_the_number_of_threads_changes_nothing(frame, arguments, threads):
     results = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pool, "_MIN_BAND", 16)
+        patch.setattr(pool, "_MIN_BAND_ROWS", 16)
         for count in (1, threads):
             patch.setattr(pool, "thread_count", lambda count=count: count)
             results.append(run(Amdct(**arguments), frame))

@@ -30,7 +30,7 @@ def case(kernel, width, new_width, bits):
     st.integers(20, 400),
     st.sampled_from([8, 10, 16]),
 )
-def test_sums_along_rows_equal_those_of_the_turned_plane(kernel, width, new_width, bits):
+def test_sums_along_rows_equal_those_of_the_transposed_plane(kernel, width, new_width, bits):
     plane, taps = case(kernel, width, new_width, bits)
     made = columns.HorizontalFilter(taps)(plane, bits)
     assert np.array_equal(
@@ -43,7 +43,7 @@ def test_sums_along_rows_equal_those_of_the_turned_plane(kernel, width, new_widt
 def test_without_avx2_the_sums_are_the_same(monkeypatch, new_width):
     for module in (pairs, columns):
         monkeypatch.setattr(module, "has_avx2", lambda: False)
-    monkeypatch.setattr(rows, "_summing", rows._compile_filter.__wrapped__)
+    monkeypatch.setattr(rows, "_compile_filter", rows._compile_filter.__wrapped__)
     plane, taps = case("spline36", 200, new_width, 16)
     assert np.array_equal(columns.HorizontalFilter(taps)(plane, 16), plain(plane, taps, 16))
 

@@ -7,6 +7,7 @@ from linemend_filters.compute.jit import kernel, reads, types, writes
 from linemend_filters.compute.native.lanes import F32, Lanes
 from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import Number, PerPlane, for_plane
 from linemend_filters.core.planewise import Planewise, planes_param
@@ -165,3 +166,7 @@ class Bilateral(Planewise):
 
         script.distance = ONE_LEVEL
         return self.avs_expr(script, text)
+
+
+_CALL = direct_call(Bilateral, "clip ref sigmaS sigmaR planes algorithm")
+VPY_CALLS = {"vszip.bilateral": _CALL, "bilateral.bilateral": _CALL}

@@ -4,6 +4,7 @@ import numpy as np
 
 from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
 from linemend_filters.compute.pool import in_parallel
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Format, Frame, Plane
 from linemend_filters.core.params import Number, Planes
 from linemend_filters.core.planewise import rpn_reduce
@@ -125,3 +126,6 @@ class BoxBlur(Filter):
                 expressions = [mean if plane in planes else "" for plane in range(3)]
             clip = Code(script.call_on(clip, "Expr", *expressions))
         return clip
+
+
+VPY_CALLS = {"std.boxblur": direct_call(BoxBlur, "clip planes hradius hpasses vradius vpasses")}

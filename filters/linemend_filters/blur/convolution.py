@@ -3,6 +3,7 @@ from dataclasses import dataclass
 
 from linemend_filters.compute.native.lanes import F32, F64, I32, Lanes, add_all
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import Choice, Flag, Number, NumberList
 from linemend_filters.core.planewise import Planewise, avs_pixel, planes_param, rpn_reduce
@@ -103,3 +104,7 @@ class Convolution(Planewise):
             text += "" if self.saturate else " abs"
             clip = self.avs_expr(script, dict.fromkeys(range(3), text).__getitem__, clip)
         return clip
+
+
+_ORDER = "clip matrix bias divisor planes saturate mode"
+VPY_CALLS = {"std.convolution": direct_call(Convolution, _ORDER)}

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from linemend_filters.compute.native.lanes import F32, Lanes, add_all, maximum, minimum
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
+from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import Number, PerPlane, for_plane
 from linemend_filters.core.planewise import Planewise
 from linemend_filters.core.script import ONE_LEVEL, AvsScript, VpyScript
-from linemend_filters.core.spec import param
+from linemend_filters.core.spec import Filter, param
 
 # The least and the greatest of two opposite neighbours.
 _Line = tuple[Lanes, Lanes]
@@ -153,3 +154,14 @@ class RemoveGrain(Planewise):
         script.needs.packages.add("RgTools")
         script.caveats.append("The outermost line differs more: RgTools leaves it as it is.")
         return script.call_on(script.clip, "RemoveGrain", *self._modes(script.format))
+
+
+def _read_avs(arguments: Arguments, format: Format) -> Filter:
+    modes = [arguments.take("mode", default=2)]
+    for name in ("modeu", "modev"):
+        modes.append(arguments.take(name, default=modes[-1]))
+    return RemoveGrain(modes[0] if len(set(modes)) == 1 else tuple(modes))
+
+
+VPY_CALLS = {f"{n}.removegrain": direct_call(RemoveGrain, "clip mode") for n in ("zsmooth", "rgvs")}
+AVS_CALLS = {"removegrain": FilterCall("clip mode modeU modeV planar", _read_avs)}

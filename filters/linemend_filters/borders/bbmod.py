@@ -7,6 +7,7 @@ import numpy as np
 
 from linemend_filters.borders.line_blur import blur_passes
 from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.calls import Arguments, FilterCall
 from linemend_filters.core.frame import (
     FIELD_BASED,
     MAX_SIZE,
@@ -315,3 +316,21 @@ def _run(job: _SideJob, plane: Plane, format: Format) -> None:
     else:
         _shift(lines, blurs, job.thresh, peak)
     view[: job.lines] = lines
+
+
+def _read_vpy(arguments: Arguments, format: Format) -> Filter:
+    sides = {side: arguments.take(f"c{side}", side) for side in SIDES}
+    flags = [arguments.take(name) for name in "yuv"]
+    chosen = [at for at, flag in enumerate(flags) if flag is not False] if False in flags else None
+    return arguments.build(Bbmod, **sides, planes=chosen)
+
+
+def _read_avs(arguments: Arguments, format: Format) -> Filter:
+    sides = {side: arguments.take(f"c{side}") for side in SIDES}
+    planes = [at for at, name in enumerate("yuv") if arguments.take(name, default=True)]
+    return arguments.build(Bbmod, **sides, planes=planes, blur=999)
+
+
+_VPY_ORDER = "clip top bottom left right thresh blur planes y u v scale_thresh cpass2"
+VPY_CALLS = {"bbmod": FilterCall(_VPY_ORDER, _read_vpy)}
+AVS_CALLS = {"bbmod": FilterCall("clip cTop cBottom cLeft cRight thresh blur y u v", _read_avs)}

@@ -8,10 +8,11 @@ import numpy as np
 
 from linemend_filters.blur.box_blur import BoxBlur
 from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
+from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.core.params import Number, PerPlane, for_plane
 from linemend_filters.core.script import AvsScript, Code, Script, VpyScript, measured_distance
-from linemend_filters.core.sides import Margins, Side, lines_across, lines_from
+from linemend_filters.core.sides import SIDES, Margins, Side, lines_across, lines_from
 from linemend_filters.core.spec import Filter, param
 
 _LINES = PerPlane(Number(0, 4096, slider_high=16))
@@ -174,3 +175,24 @@ class ReferenceFixer(_EdgeFixer):
     def _target(self, lines: Plane, reference: Plane, line: int) -> Plane:
         target: Plane = reference[line]
         return target
+
+
+def _luma_call(kind: type[_EdgeFixer]) -> FilterCall:
+    """Describe an EdgeFixer function, which works on the first plane alone."""
+
+    def read(arguments: Arguments, format: Format) -> Filter:
+        counts = {side: (count, 0, 0) for side in SIDES if (count := arguments.take(side))}
+        return arguments.build(kind, **counts)
+
+    return FilterCall(f"clip {' '.join(kind.inputs[1:])} left top right bottom radius", read)
+
+
+VPY_CALLS = {
+    "edgefixer.continuity": _luma_call(ContinuityFixer),
+    "edgefixer.reference": _luma_call(ReferenceFixer),
+    "cf.continuityfixer": direct_call(ContinuityFixer, "src left top right bottom radius"),
+}
+AVS_CALLS = {
+    "continuityfixer": _luma_call(ContinuityFixer),
+    "referencefixer": _luma_call(ReferenceFixer),
+}

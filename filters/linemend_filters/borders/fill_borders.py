@@ -3,6 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Flag, Number, Planes
 from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
@@ -181,3 +182,10 @@ class FillBorders(Filter):
         if self.interlaced:
             return script.call_on(script.clip, "FillBorders", **arguments, interlaced=True)
         return script.call_as_progressive("FillBorders", **arguments)
+
+
+_ORDER = "clip left right top bottom"
+VPY_CALLS = {
+    "fb.fillborders": direct_call(FillBorders, f"{_ORDER} mode interlaced", mode="repeat"),
+    **dict.fromkeys(("fb", "fillborders"), direct_call(FillBorders, f"{_ORDER} planes mode")),
+}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import MAX_SIZE, Area, Format, Frame, Plane
 from linemend_filters.core.params import Axis, Flag, LineValues, Number, NumberList, Protection
 from linemend_filters.core.script import AvsScript, Code, VpyScript, measured_distance
@@ -245,3 +246,14 @@ class Rektlvls(Filter):
                 script.call_on(Code("last") if calls else script.clip, "FixLine", *area, curve)
             )
         return " \\\n    .".join(calls)
+
+
+def _read_vpy(arguments: Arguments, format: Format) -> Filter:
+    off = {"prot_val": False} if arguments.left.get("prot_val", True) is None else {}
+    return arguments.build(Rektlvls, **off)
+
+
+VPY_CALLS = {
+    "rektlvls": FilterCall("clip rownum rowval colnum colval prot_val", _read_vpy),
+    "full_range_levels": direct_call(Rektlvls, "clip rownum rowval colnum colval", full_range=True),
+}

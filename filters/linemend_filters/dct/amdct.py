@@ -1,6 +1,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Area, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Grid, Level, Number, Planes
 from linemend_filters.core.script import AvsScript, Code, VpyScript, measured_distance
@@ -258,3 +259,11 @@ def _window(area: Area, fields: int) -> tuple[slice, slice]:
         )
     )
     return rows, columns
+
+
+_AVS_ORDER = (
+    "clip quant adapt shift matrix qtype sharpWPos sharpWAmt expand sharpTPos sharpTAmt quality "
+    "brightStart brightAmt darkStart darkAmt"
+)
+VPY_CALLS = {"amdct": direct_call(Amdct, "clip")}
+AVS_CALLS = {"amdct": direct_call(Amdct, _AVS_ORDER)}

@@ -3,6 +3,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from linemend_filters.core.calls import Arguments, FilterCall, NotUnderstoodError, direct_call
 from linemend_filters.core.frame import MAX_SIZE, Area, Format, Frame
 from linemend_filters.core.params import Number, PerPlane, for_plane
 from linemend_filters.core.script import AvsScript, VpyScript
@@ -101,3 +102,18 @@ class AddBorders(Filter):
             )
         sides = self.left, self.top, self.right, self.bottom
         return script.call_on(script.clip, "AddBorders", *sides, color_yuv=script.colour(color))
+
+
+def _read_avs(arguments: Arguments, format: Format) -> Filter:
+    colour = arguments.take("color_yuv")
+    if arguments.take("color"):
+        raise NotUnderstoodError("the colour must be given as color_yuv")
+    levels = [
+        format.black(plane) if colour is None else (colour >> 16 - 8 * plane & 255) * format.scale
+        for plane in range(3)
+    ]
+    return arguments.build(AddBorders, color=levels)
+
+
+VPY_CALLS = {"std.addborders": direct_call(AddBorders, "clip left right top bottom color")}
+AVS_CALLS = {"addborders": FilterCall("clip left top right bottom color color_yuv", _read_avs)}

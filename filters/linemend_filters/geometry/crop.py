@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 
 from linemend_filters.borders.fill_borders import FillBorders
+from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import MAX_SIZE, Area, Format, Frame
 from linemend_filters.core.params import Number
 from linemend_filters.core.script import AvsScript, VpyScript
@@ -82,3 +83,19 @@ class Crop(Filter):
 
     def avs(self, script: AvsScript) -> str:
         return script.call_on(script.clip, "Crop", self.left, self.top, -self.right, -self.bottom)
+
+
+def _read_avs(arguments: Arguments, format: Format) -> Filter:
+    left, top, width, height = (
+        arguments.take(n, default=0) for n in ("left", "top", "width", "height")
+    )
+    arguments.take("align")
+    right = format.width - left - width if width > 0 else -width
+    bottom = format.height - top - height if height > 0 else -height
+    return Crop(left, right, top, bottom)
+
+
+VPY_CALLS = dict.fromkeys(
+    ("std.crop", "std.croprel"), direct_call(Crop, "clip left right top bottom")
+)
+AVS_CALLS = {"crop": FilterCall("clip left top width height align", _read_avs)}

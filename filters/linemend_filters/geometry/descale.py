@@ -9,6 +9,7 @@ import numpy as np
 from linemend_filters.compute.jit import kernel, reads, types, writes
 from linemend_filters.compute.native.rows import Taps, filter_vertically, transpose
 from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.calls import FilterCall, direct_call
 from linemend_filters.core.frame import FLOAT, MAX_SIZE, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Number
 from linemend_filters.core.script import ROUNDING, AvsScript, Code, Script, VpyScript
@@ -169,3 +170,12 @@ class Descale(Filter):
     def avs(self, script: AvsScript) -> str:
         script.needs.packages.add("Descale")
         return self._call_in_float(script, f"De{self.kernel}", "avs")
+
+
+def _call(kernel: str, order: str) -> FilterCall:
+    own = {"bicubic": "b c", "lanczos": "taps"}.get(kernel, "")
+    return direct_call(Descale, order.format(own), kernel=kernel)
+
+
+VPY_CALLS = {f"descale.de{k}": _call(k, "src width height {}") for k in KERNELS[1:]}
+AVS_CALLS = {f"de{k}": _call(k, "clip width height {} src_left src_top") for k in KERNELS[1:]}

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from linemend_filters.core.calls import Arguments, FilterCall
 from linemend_filters.core.frame import MAX_SIZE, SITINGS, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Number
 from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript, measured_distance
@@ -160,3 +161,23 @@ class Resize(Filter):
             f"odd = {scaled(Code('fields.SelectOdd()'), 2, 0.25)}",
         ]
         return f"Interleave(even, odd).Weave().Assume{format.field_order.upper()}()"
+
+
+def _avs_call(kernel: str, order: str = "{window}", **given: Any) -> FilterCall:
+    def read(arguments: Arguments, format: Format) -> Filter:
+        for name, start in (("width", "src_left"), ("height", "src_top")):
+            arguments.left[name] = arguments.take(name, f"target_{name}")
+            # As in Crop, a span that is not positive is counted from the far edge.
+            if (span := arguments.left.get(f"src_{name}", 1)) <= 0:
+                whole = getattr(format, name)
+                arguments.left[f"src_{name}"] = whole - arguments.left.get(start, 0) + span
+        return arguments.build(Resize, kernel=kernel, **given)
+
+    return FilterCall("clip width height " + order.format(window=" ".join(_WINDOW)), read)
+
+
+AVS_CALLS = {
+    **{f"{kernel}resize": _avs_call(kernel) for kernel in KERNELS},
+    "bicubicresize": _avs_call("bicubic", "b c {window}", b=1 / 3, c=1 / 3),
+    "lanczosresize": _avs_call("lanczos", "{window} taps"),
+}

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from linemend_filters.compute.native.lanes import F32, I32, Lanes, add_all, maximum
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import Number
 from linemend_filters.core.planewise import Planewise, avs_pixel, planes_param, rpn_reduce
@@ -116,3 +117,10 @@ class Kirsch(Sobel):
         ring = [avs_pixel(*at) for at in _RING]
         responses = [f"{ring[i - 2]} {ring[i - 1]} + {ring[i]} + 8 * R - abs" for i in range(8)]
         return f"{rpn_reduce(ring, '+')} 3 * R^ {rpn_reduce(responses, 'max')}"
+
+
+VPY_CALLS = {
+    "std.sobel": direct_call(Sobel, "clip planes scale"),
+    "std.prewitt": direct_call(Prewitt, "clip planes scale"),
+    "edgemasks.kirsch": direct_call(Kirsch, "clip planes scale opt"),
+}

@@ -3,9 +3,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.planewise import Planewise, planes_param
 from linemend_filters.core.script import AvsScript, VpyScript
+from linemend_filters.core.spec import Filter
 
 
 @kernel((reads(types.boolean, 2), writes(types.boolean, 2), writes(types.int32, 1)))
@@ -68,3 +70,11 @@ class Hysteresis(Planewise):
         chosen = self.planes_of(script.format)
         modes = {name: 3 if index in chosen else 2 for index, name in enumerate("YUV")}
         return script.call("mt_hysteresis", *script.inputs, **modes)
+
+
+def _read_avs(arguments: Arguments, format: Format) -> Filter:
+    return Hysteresis(arguments.take_planes(3, 1, 1))
+
+
+VPY_CALLS = {"hysteresis": direct_call(Hysteresis, "clipa clipb planes")}
+AVS_CALLS = {"mt_hysteresis": FilterCall("clip clipb", _read_avs)}

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from linemend_filters.compute.native.lanes import F32, Lanes, add_all, maximum, minimum
 from linemend_filters.compute.native.pixels import NEIGHBOUR_OFFSETS, Pixel, per_pixel
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Area, Format, Plane
 from linemend_filters.core.params import SAMPLE, Neighbours, Number
 from linemend_filters.core.planewise import Planewise, avs_pixel, planes_param, rpn_reduce
@@ -150,3 +151,11 @@ class Deflate(Inflate):
     name = "deflate"
     summary = "The mean of the neighbours, where that is darker: feathers a mask inwards."
     function, grows = "std.Deflate", False
+
+
+VPY_CALLS = {
+    "std.minimum": direct_call(Minimum, "clip planes threshold coordinates"),
+    "std.maximum": direct_call(Maximum, "clip planes threshold coordinates"),
+    "std.inflate": direct_call(Inflate, "clip planes threshold"),
+    "std.deflate": direct_call(Deflate, "clip planes threshold"),
+}

@@ -3,6 +3,7 @@ from typing import Any
 
 from linemend_filters.compute.native.lanes import Lanes
 from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import Number
 from linemend_filters.core.planewise import Planewise, avs_pixel, rpn_reduce
@@ -62,3 +63,6 @@ class RangeMask(Planewise):
             return f"{rpn_reduce(pixels, 'max')} {rpn_reduce(pixels, 'min')} -"
 
         return self.avs_expr(script, text)
+
+
+VPY_CALLS = {"range_mask": direct_call(RangeMask, "clip rad radc")}

@@ -6,6 +6,7 @@ from linemend_filters.blur.gauss import gaussian_blur
 from linemend_filters.compute.native import functions
 from linemend_filters.compute.native.lanes import F32, Lanes
 from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import FLOAT, Format, Frame, Plane
 from linemend_filters.core.params import Flag, Number
 from linemend_filters.core.script import AvsScript, UnsupportedInLanguageError, VpyScript
@@ -95,3 +96,6 @@ class RetinexEdgemask(Filter):
         raise UnsupportedInLanguageError(
             "AviSynth+'s usual plugins have no retinex; kirsch comes nearest"
         )
+
+
+VPY_CALLS = {"retinex_edgemask": direct_call(RetinexEdgemask, "clip sigma draft")}

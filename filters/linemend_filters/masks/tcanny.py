@@ -6,11 +6,12 @@ import numpy as np
 from linemend_filters.blur.gauss import gaussian_blur
 from linemend_filters.compute.native.lanes import Lanes
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
+from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import FLOAT, Format, Plane
 from linemend_filters.core.params import Choice, Number, PerPlane, for_plane
 from linemend_filters.core.planewise import Planewise, planes_param
 from linemend_filters.core.script import ONE_LEVEL, AvsScript, Script, VpyScript, measured_distance
-from linemend_filters.core.spec import param
+from linemend_filters.core.spec import Filter, param
 from linemend_filters.masks.edges import SCALE, derivatives, gradient_magnitude, kirsch_magnitude
 from linemend_filters.masks.hysteresis import connected_to_seeds
 
@@ -96,7 +97,7 @@ class Tcanny(Planewise):
             return per_pixel(_identity, blurred, bits=format.bits)
         options: dict[str, Any] = {
             "bits": format.bits if self.mode else FLOAT,
-            "reach": 1,
+            "radius": 1,
             "repeats_edge": False,
         }
         if self.op == _KIRSCH:
@@ -136,3 +137,16 @@ class Tcanny(Planewise):
                 arguments[name + "Y"] = value
         arguments |= {name: 2 for index, name in enumerate("yuv") if index not in self.planes}
         return script.call_on(script.clip, "vsTCanny", **arguments)
+
+
+def _read_avs(arguments: Arguments, format: Format) -> Filter:
+    given: dict[str, Any] = {"planes": arguments.take_planes(3, 3, 3)}
+    for name in ("sigma", "sigma_v"):
+        values = [value for plane in "yuv" if (value := arguments.take(name + plane)) is not None]
+        given[name] = values[0] if len(values) == 1 else values or None
+    return arguments.build(Tcanny, **given)
+
+
+_AVS_ORDER = "clip sigmaY sigmaU sigmaV sigma_vY sigma_vU sigma_vV t_h t_l mode op"
+VPY_CALLS = {"tcanny": direct_call(Tcanny, "clip sigma sigma_v t_h t_l mode op scale opt planes")}
+AVS_CALLS = {"vstcanny": FilterCall(_AVS_ORDER, _read_avs)}

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from linemend_filters.compute.native.lanes import F32, I32, Lanes
 from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import Number, PerPlane, for_plane
 from linemend_filters.core.planewise import Planewise, planes_param
@@ -76,3 +77,10 @@ class MergeDiff(MakeDiff):
     summary = "Add a difference that make_diff made."
     function, sign = "std.MergeDiff", 1
     input_help = "The difference."
+
+
+VPY_CALLS = {
+    "std.merge": direct_call(Merge, "clipa clipb weight"),
+    "std.makediff": direct_call(MakeDiff, "clipa clipb planes"),
+    "std.mergediff": direct_call(MergeDiff, "clipa clipb planes"),
+}

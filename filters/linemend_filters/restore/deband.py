@@ -7,15 +7,17 @@ import numpy as np
 
 from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import Format, Frame, Plane
 from linemend_filters.core.params import Choice, Depth, Flag, Number
 from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
-from linemend_filters.core.spec import param
+from linemend_filters.core.spec import Filter, param
 from linemend_filters.samples.depth import converted
 from linemend_filters.temporal.spec import TemporalFilter
 
 _THRESHOLD, _GRAIN = Number(0, 511, slider_high=192), Number(0, 4096, slider_high=192)
 _MODES = Choice((("column", 1), ("square", 2), ("row", 3), ("cross", 4)))
+_LEVELS = "y", "cb", "cr", "grainy", "grainc"
 _CAVEAT = (
     "It draws other random numbers than the preview, so its grain and its samples fall elsewhere."
 )
@@ -159,15 +161,8 @@ class Deband(TemporalFilter):
         script.needs.packages.add("vapoursynth-vszip")
         script.distance = measured_distance(4, 0.76)
         script.caveats.append(_CAVEAT)
-        levels = [
-            round(value * 4 / 257, 4)
-            for value in (self.y, self.cb, self.cr, self.grainy, self.grainc)
-        ]
-        named = {
-            k: v
-            for k, v in self.changed().items()
-            if k not in ("y", "cb", "cr", "grainy", "grainc")
-        }
+        levels = [round(getattr(self, name) * 4 / 257, 4) for name in _LEVELS]
+        named = {k: v for k, v in self.changed().items() if k not in _LEVELS}
         return script.call(
             "core.vszip.Deband", script.clip, thr=levels[:3], grain=levels[3:], **named
         )
@@ -178,3 +173,19 @@ class Deband(TemporalFilter):
         script.caveats.append(_CAVEAT)
         depth = self.output_depth or script.format.bits
         return script.call_on(script.clip, "neo_f3kdb", **self.changed() | {"output_depth": depth})
+
+
+def _read_vszip(arguments: Arguments, format: Format) -> Filter:
+    def scale(name: str, default: float, count: int) -> list[int]:
+        value = arguments.take(name, default=default)
+        levels = value if isinstance(value, list) else [value]
+        return [round(levels[min(at, len(levels) - 1)] * 257 / 4) for at in range(count)]
+
+    levels = scale("thr", 0.99, 3) + scale("grain", 0, 2)
+    return arguments.build(Deband, **dict(zip(_LEVELS, levels, strict=True)))
+
+
+_F3KDB = direct_call(Deband, "clip range y cb cr grainy grainc sample_mode seed blur_first")
+_VSZIP = FilterCall("clip range thr grain sample_mode seed blur_first", _read_vszip)
+VPY_CALLS = {"deband": _F3KDB, "vszip.deband": _VSZIP}
+AVS_CALLS = {"f3kdb": _F3KDB, "neo_f3kdb": _F3KDB}

@@ -7,6 +7,7 @@ import numpy as np
 from linemend_filters.compute.native.lanes import F32, Lanes, maximum, minimum
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
 from linemend_filters.compute.pool import in_bands
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Area, Format, Frame, Plane
 from linemend_filters.core.params import Number
 from linemend_filters.core.script import ONE_LEVEL, AvsScript, VpyScript, measured_distance
@@ -182,3 +183,8 @@ class DehaloAlpha(_FullStrengthDehalo):
                 )
             }
         )
+
+
+_CALL = direct_call(DehaloAlpha, "clip rx ry darkstr brightstr lowsens highsens ss")
+VPY_CALLS = {"dehalo_alpha": _CALL}
+AVS_CALLS = {"dehalo_alpha": _CALL, "coredehalo": _CALL}

@@ -8,6 +8,7 @@ from linemend_filters.compute.jit import SAMPLE_TYPES, kernel, reads, types, wri
 from linemend_filters.compute.native.lanes import F32, Lanes
 from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.compute.pool import in_parallel
+from linemend_filters.core.calls import Arguments, FilterCall
 from linemend_filters.core.frame import FIELD_BASED, FLOAT, Area, Format, Frame, Plane
 from linemend_filters.core.params import Choice
 from linemend_filters.core.params import Depth as Bits
@@ -134,3 +135,15 @@ class Depth(Filter):
         }
         dither = {"dither": 1} if self.dither_type != "none" and result.bits < taken.bits else {}
         return script.call_on(script.clip, "ConvertBits", result.bits, **dither, **ranges)
+
+
+def _read_avs(arguments: Arguments, format: Format) -> Filter:
+    bits, old, new = map(arguments.take, ("bits", "fulls", "fulld"))
+    # Float has one range here, so its flag says nothing.
+    old, new = new if format.is_float else old, old if bits == FLOAT else new
+    old, new = (None if full is None else _RANGES[bool(full)] for full in (old, new))
+    dither = "error_diffusion" if arguments.take("dither", default=-1) >= 0 else "none"
+    return Depth(bits, old, new, dither)
+
+
+AVS_CALLS = {"convertbits": FilterCall("clip bits", _read_avs)}

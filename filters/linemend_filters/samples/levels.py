@@ -7,6 +7,7 @@ from typing import Any
 from linemend_filters.compute.native.functions import power
 from linemend_filters.compute.native.lanes import F32, I32, Lanes
 from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.params import SAMPLE, Number, PerPlane, for_plane
 from linemend_filters.core.planewise import Planewise, planes_param
@@ -168,3 +169,11 @@ class Levels(_CodeValueFilter):
 
         script.distance = ROUNDING
         return self.avs_expr(script, text)
+
+
+VPY_CALLS = {
+    **dict.fromkeys(("std.invert", "std.invertmask"), direct_call(Invert, "clip planes")),
+    "std.binarize": direct_call(Binarize, "clip threshold v0 v1 planes"),
+    "std.binarizemask": direct_call(Binarize, "clip threshold v0 v1 planes"),
+    "std.levels": direct_call(Levels, "clip min_in max_in gamma min_out max_out planes"),
+}

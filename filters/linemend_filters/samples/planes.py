@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import PLANE_NAMES, SUBSAMPLINGS, Format, Frame, subsampled_length
 from linemend_filters.core.params import Choice, Number, PerPlane, for_plane
 from linemend_filters.core.script import AvsScript, Code, VpyScript
@@ -118,3 +119,6 @@ class ShufflePlanes(Filter):
             source_planes="Y" * len(planes),
             pixel_type=script.format_name(self.check(script.formats)),
         )
+
+
+AVS_CALLS = {f"extract{n}": direct_call(ExtractPlane, "clip", plane=p) for p, n in enumerate("yuv")}

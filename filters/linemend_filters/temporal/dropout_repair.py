@@ -1,10 +1,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from linemend_filters.core.calls import Arguments, FilterCall
 from linemend_filters.core.frame import Format, Frame
 from linemend_filters.core.params import Number, Planes
 from linemend_filters.core.script import AvsScript, VpyScript
-from linemend_filters.core.spec import param
+from linemend_filters.core.spec import Filter, param
 from linemend_filters.temporal.mend import Mender
 from linemend_filters.temporal.scripted import MedianSettings, avs_spotless, vpy_spotless
 from linemend_filters.temporal.spec import TemporalFilter
@@ -48,3 +49,12 @@ class DropoutRepair(TemporalFilter):
     def avs(self, script: AvsScript) -> str:
         script.caveats.append(_CAVEAT)
         return avs_spotless(script, _PLUGIN_FALLBACK, self.damage)
+
+
+def _read_vpy(arguments: Arguments, format: Format) -> Filter:
+    # The script's dropouts are ignored, since the project has its own.
+    arguments.take("dropouts")
+    return arguments.build(DropoutRepair)
+
+
+VPY_CALLS = {"dropout_repair": FilterCall("clip dropouts", _read_vpy)}

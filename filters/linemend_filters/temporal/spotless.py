@@ -1,10 +1,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import Format, Frame
 from linemend_filters.core.params import Choice, Flag, Number
 from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
-from linemend_filters.core.spec import param
+from linemend_filters.core.spec import Filter, param
 from linemend_filters.temporal.damage import BOTH
 from linemend_filters.temporal.median import rows_of, temporal_median
 from linemend_filters.temporal.scripted import MedianSettings, avs_spotless, vpy_spotless
@@ -75,3 +76,19 @@ class Spotless(TemporalFilter):
         script.caveats += _CAVEAT, "SpotLess itself was not measured."
         damage = self.damage if self.only_flagged else None
         return avs_spotless(script, MedianSettings(self.radius, self.thsad, self.blksize), damage)
+
+
+def _read_vpy(arguments: Arguments, format: Format) -> Filter:
+    return arguments.build(Spotless, only_flagged=arguments.take("dropouts") is not None)
+
+
+def _read_avs(arguments: Arguments, format: Format) -> Filter:
+    radius, blksize = arguments.take("radt"), arguments.take("blksz")
+    return arguments.build(Spotless, radius=radius, blksize=blksize, thsad=10000)
+
+
+VPY_CALLS = {
+    "spotless": FilterCall("clip dropouts", _read_vpy),
+    "mv_spotless": direct_call(Spotless, "clip radius thsad blksize"),
+}
+AVS_CALLS = {"spotless": FilterCall("clip RadT ThSAD", _read_avs)}

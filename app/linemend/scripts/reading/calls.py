@@ -1,14 +1,16 @@
-"""Readers that both languages share: direct calls, and the ways of combining steps."""
+"""Readers that both languages share: filters' own calls, and the ways of combining steps."""
 
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from linemend.project.model import PICTURE, Step
-from linemend.scripts.reading.values import Arguments, Clip
+from linemend.scripts.reading.values import Clip, ClipArguments
 from linemend_filters.borders.edge_fixer import ContinuityFixer, ReferenceFixer
+from linemend_filters.core.calls import FilterCall
 from linemend_filters.core.params import for_plane
-from linemend_filters.core.registry import all_filters
+from linemend_filters.core.registry import built_in_filters
 from linemend_filters.core.sides import SIDES, Margins
 from linemend_filters.expr.expr import Expr
 from linemend_filters.geometry.add_borders import AddBorders
@@ -20,38 +22,34 @@ from linemend_filters.samples.planes import ExtractPlane, ShufflePlanes
 class Call(NamedTuple):
     # The names of its arguments, in their order.
     order: str
-    read: Callable[[Arguments], Any]
+    read: Callable[[ClipArguments], Any]
 
 
-def direct_call(name: str, order: str, **given: Any) -> Call:
-    """Describe a function that has the filter's own parameters."""
+def _as_step(call: FilterCall) -> Call:
+    def read(arguments: ClipArguments) -> Clip:
+        picture = arguments.clip()
+        filter = call.read(arguments, picture.format)
+        keys = (
+            k for k in filter.inputs[1:] if arguments.left.get(k) or k in filter.required_inputs()
+        )
+        return picture.apply(filter, **{key: arguments.clip(key) for key in keys})
 
-    def read(arguments: Arguments) -> Clip:
-        kind, picture = all_filters()[name], arguments.clip()
-        others = {key: arguments.clip(key) for key in kind.inputs[1:] if arguments.left.get(key)}
-        return picture.apply(arguments.build(kind, **given), **others)
-
-    return Call(order, read)
+    return Call(call.order, read)
 
 
-def props_call(read: Callable[[Arguments], dict[str, Any]], order: str = "clip") -> Call:
-    def tagged(arguments: Arguments) -> Clip:
+def filter_calls(table: str) -> dict[str, Call]:
+    """Collect the calls that the filters' modules declare in the dictionary of this name."""
+    modules = {sys.modules[kind.__module__] for kind in built_in_filters().values()}
+    declared = (item for module in modules for item in getattr(module, table, {}).items())
+    return {name: _as_step(call) for name, call in declared}
+
+
+def props_call(read: Callable[[ClipArguments], dict[str, Any]], order: str = "clip") -> Call:
+    def tagged(arguments: ClipArguments) -> Clip:
         clip = arguments.clip()
         return replace(clip, tags=clip.tags | read(arguments))
 
     return Call(order, tagged)
-
-
-def edge_fixer(kind: type[ContinuityFixer] | type[ReferenceFixer]) -> Call:
-    """Describe an EdgeFixer function, which works on the first plane alone."""
-
-    def read(arguments: Arguments) -> Clip:
-        picture = arguments.clip()
-        others = {key: arguments.clip(key) for key in kind.inputs[1:]}
-        counts = {side: (count, 0, 0) for side in SIDES if (count := arguments.take(side))}
-        return picture.apply(arguments.build(kind, **counts), **others)
-
-    return Call(f"clip {' '.join(kind.inputs[1:])} left top right bottom radius", read)
 
 
 def expression(clips: Sequence[Clip], texts: Any, format: Any) -> Clip:
@@ -116,7 +114,7 @@ def apply_conditionally(picture: Clip, fixed: Clip, links: dict[str, Clip], **ch
     return fixed.changed(links, **changes)
 
 
-def _read_paste(arguments: Arguments) -> Clip:
+def _read_paste(arguments: ClipArguments) -> Clip:
     whole, part = arguments.clip(), arguments.clip("part")
     region = Margins(*(arguments.take(side, default=0) for side in SIDES))
     cuts = {

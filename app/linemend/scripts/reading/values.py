@@ -6,14 +6,11 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from linemend.project.model import PICTURE, Step
+from linemend_filters.core.calls import Arguments, NotUnderstoodError
 from linemend_filters.core.frame import Format
 from linemend_filters.core.spec import Filter, FilterError
 
 _serials = count()
-
-
-class NotUnderstoodError(Exception):
-    """Raised for script text that cannot be read as a step. The message says why."""
 
 
 class Symbol(NamedTuple):
@@ -62,22 +59,8 @@ class Clip:
         return replace(self, step=step, links=self.links | links, serial=next(_serials), tags={})
 
 
-class Arguments:
-    """One call's arguments, by lower-case name. Each must be taken, or the call is refused."""
-
-    def __init__(
-        self, function: str, order: str, positional: list[Any], named: dict[str, Any]
-    ) -> None:
-        keys = order.lower().split()
-        if len(positional) > len(keys):
-            raise NotUnderstoodError(f"{function} has more arguments than Linemend knows")
-        self.function = function
-        self.left = dict(zip(keys, positional, strict=False))
-        self.left |= {name.lower(): value for name, value in named.items()}
-
-    def take(self, *names: str, default: Any = None) -> Any:
-        found = [value for name in names if (value := self.left.pop(name, None)) is not None]
-        return found[0] if found else default
+class ClipArguments(Arguments):
+    """A call's arguments, some of which are clips."""
 
     def clips(self, *names: str) -> list[Clip]:
         value = self.take(*names)
@@ -88,17 +71,3 @@ class Arguments:
 
     def clip(self, *names: str) -> Clip:
         return self.clips(*names or ("clip", "clipa", "src", "c"))[0]
-
-    def build(self, kind: type[Filter], **given: Any) -> Any:
-        """Make the filter, with the remaining arguments as its parameters."""
-        for declared in kind.params():
-            if (value := self.take(declared.name.lower())) is not None:
-                given[declared.name] = value
-        return kind(**{name: value for name, value in given.items() if value is not None})
-
-    def finish(self) -> None:
-        # These choose how the work is done, and not what comes of it.
-        self.take("opt", "ncpu", "algorithm", "planar", "prop_src", "sample_clip", "tm")
-        for name, value in self.left.items():
-            if value is not None:
-                raise NotUnderstoodError(f"Linemend's {self.function} has no {name}")

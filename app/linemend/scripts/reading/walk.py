@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from linemend.scripts.reading import avs_calls, vpy_calls
 from linemend.scripts.reading.statements import Statement
-from linemend.scripts.reading.values import Arguments, Clip, NotUnderstoodError, Symbol
+from linemend.scripts.reading.values import Clip, ClipArguments, Symbol
+from linemend_filters.core.calls import NotUnderstoodError
 from linemend_filters.core.frame import FIELD_BASED, Format
 
 _ARITHMETIC: dict[type[ast.operator], Callable[[Any, Any], Any]] = {
@@ -167,7 +168,7 @@ class Interpreter:
                 given.insert(0, self._read("last"))
             if call is None:
                 return self._other_call(name, given, named)
-            result = call.read(arguments := Arguments(path[-1], call.order, given, named))
+            result = call.read(arguments := ClipArguments(path[-1], call.order, given, named))
             arguments.finish()
         except (NotUnderstoodError, ValueError) as error:
             self._note(error)
