@@ -210,3 +210,11 @@ def test_a_thin_line_that_a_flash_partly_hides_is_none():
     line = range(9), 100, slice(20, 330), lambda old: np.minimum(old + 70.0, 250)
     flash = [4], slice(None), slice(None), lambda old: np.minimum(old * 1.7 + 60, 250)
     assert not faults.scan_frames(painted([flash, line])).damage
+
+
+@pytest.mark.parametrize("row", [60, 61])
+def test_a_streak_is_found_where_the_fields_differ_in_height(row):
+    frames = painted([([4], row, slice(60, 200), WHITE)], field_order="tff")
+    format = replace(frames[0].format, height=frames[0].format.height - 1)
+    odd = [Frame((frame.planes[0][:-1], *frame.planes[1:]), format) for frame in frames]
+    assert [hit[:3] for hit in hits(odd, 4)] == [(row % 2, row, row)]

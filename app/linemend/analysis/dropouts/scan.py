@@ -20,7 +20,7 @@ from linemend_filters.compute.pool import thread_count
 from linemend_filters.core.frame import FieldOrder, Frame
 
 # In seconds.
-_REPORT_INTERVAL = 0.4
+_REPORT_EVERY = 0.4
 # What the margins must leave, in columns and rows.
 _MIN_AREA = 32, 6
 # More would only wait for the decoder, and for the GIL.
@@ -75,7 +75,7 @@ class DropoutScan:
             for result in results:
                 hits += result.hits
                 done, jittery = done + 1, jittery + result.has_jitter
-                if time.monotonic() - reported > _REPORT_INTERVAL:
+                if time.monotonic() - reported > _REPORT_EVERY:
                     yield (scan := stage(complete=False))
                     hits, reported = [], time.monotonic()
         yield stage(complete=True)

@@ -164,9 +164,9 @@ def classify_ridge(area: Area, compensated: Compensated, residual: Residual) -> 
     moves = np.arange(picture.height) - area.top
     # The picture's other lines are in the references too.
     is_free = (np.abs(moves) <= 1 + height) | (own < 0.5 * size)
-    shares = [
-        _ridges(other, columns, sign, heights) * is_free / size for other in references.pictures
-    ]
+    # In a frame of odd height, the other field has a row more or fewer.
+    ridges = (np.pad(_ridges(p, columns, sign, heights), (0, 1)) for p in references.pictures)
+    shares = [ridge[: picture.height] * is_free / size for ridge in ridges]
 
     def is_at(index: int, move: float, slack: float) -> bool:
         return bool((shares[index][np.abs(moves - move) <= slack] > _PRESENT_RATIO).any())
