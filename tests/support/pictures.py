@@ -87,6 +87,7 @@ def distance(ours, theirs):
     ours, theirs = (getattr(frame, "planes", frame) for frame in (ours, theirs))
     assert [plane.shape for plane in ours] == [plane.shape for plane in theirs]
     pairs = list(zip(ours, theirs, strict=True))
-    if ours[0].dtype.kind == "f":
-        return max(float(np.abs(a - b).max()) for a, b in pairs) * 65535
+    if any(plane.dtype.kind == "f" for pair in pairs for plane in pair):
+        assert not any(np.isnan(plane).any() for pair in pairs for plane in pair), "NaN in a plane"
+        return float(np.max([np.abs(a - b).max() for a, b in pairs])) * 65535
     return max(int(np.abs(a.astype(int) - b).max()) for a, b in pairs)
