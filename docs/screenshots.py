@@ -8,7 +8,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from linemend.project import presets
-from linemend.ui.session.project_files import demo_opening
+from linemend.ui.session.project_files import demo_request
 from linemend.ui.shell.window import Window
 from linemend.ui.widgets.theme import apply_theme
 from linemend_filters.dct.amdct import Amdct
@@ -47,7 +47,7 @@ def amdct(window):
 
 def masks(window):
     window.document.add_preset(presets.named("masked dehalo"))
-    window.viewer.look(showing="tint")
+    window.viewer.set_view(showing="tint")
 
 
 def main():
@@ -62,7 +62,7 @@ def main():
         ("blocks", amdct),
         ("blocks", masks),
     ):
-        window.files.begin(demo_opening(demo)._replace(demo=None))
+        window.files.begin(demo_request(demo)._replace(demo=None))
         wait(lambda: window.workspace and not window.viewer.indexing)
         act(window)
         wait(lambda: window.work.settled and window.work.pins.is_complete)

@@ -104,7 +104,7 @@ def amdct_scaling():
 def amdct_drag():
     with timed_window(Project(_blocky("3840x2160", 2).path, (Step(ADAPTIVE),))) as timed:
         viewer, times = timed.window.viewer, {True: [], False: []}
-        viewer.look(mode="frame", frame_camera=Camera(1))
+        viewer.set_view(mode="frame", frame_camera=Camera(1))
         control = named(timed.window.work.panel, "expand", QSlider)
         viewer.previewed.connect(
             lambda: times[viewer.preview.partial].append(viewer.preview.seconds * 1000)

@@ -144,7 +144,7 @@ def dropout_list():
             for turn in range(30):
                 for name, act in (
                     ("accept", partial(review.judge, ACCEPTED)),
-                    ("threshold", partial(review.adjust, threshold=12 + turn / 10)),
+                    ("threshold", partial(review.change_settings, threshold=12 + turn / 10)),
                     ("sort", partial(review.sort, "score", bool(turn % 2))),
                 ):
                     timed.idle(0.2)

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from linemend.ui.session.opener import Opening
+from linemend.ui.session.opener import OpenRequest
 from linemend.ui.shell.window import Window
 from linemend.ui.widgets.theme import apply_theme
-from linemend.view.preferences import Place
+from linemend.view.preferences import ViewState
 from linemend.view.settings import ViewSettings
 
 BUDGET = 1024 << 20
@@ -52,7 +52,7 @@ def timed_window(project, indexed=True):
     window = Window(BUDGET, remembers=False)
     window.resize(1366, 768)
     window.show()
-    timed, opening = Timed(window), Opening(project, place=Place(ViewSettings(), 0))
+    timed, opening = Timed(window), OpenRequest(project, state=ViewState(ViewSettings(), 0))
     timed.idle(0.2)
     timed.opening_milliseconds = timed.until_painted(lambda: window.files.begin(opening))
     while indexed and window.viewer.indexing:

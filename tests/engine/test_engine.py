@@ -10,7 +10,7 @@ from linemend.engine.chain import Chain
 from linemend.engine.evaluate import FrameEvaluator, evaluate
 from linemend.engine.worker import NewestWins
 from linemend.project.model import Project, Step
-from linemend.view.tiles import Placed
+from linemend.view.tiles import PlacedFrame
 from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.borders.rektlvls import Rektlvls
 from linemend_filters.core.frame import Area, Frame
@@ -69,8 +69,8 @@ def test_the_part_in_view_has_the_whole_frames_pixels(project, slow, format, cor
     (whole,) = evaluate([chain.output], 0, source)
     pixels = [(x, y) for x in range(area.left, area.right) for y in (area.top, area.bottom - 1)]
     pixels += [(x, y) for y in range(area.top, area.bottom) for x in (area.left, area.right - 1)]
-    assert [Placed(part).values(*at) for at in pixels] == [
-        Placed(whole).values(*at) for at in pixels
+    assert [PlacedFrame(part).values(*at) for at in pixels] == [
+        PlacedFrame(whole).values(*at) for at in pixels
     ]
 
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from linemend.media.colour import MATRICES, Colour
-from linemend.view.display import Look, to_pixels
+from linemend.view.display import DisplayOptions, to_pixels
 from linemend.view.layout import Rect, lay_out
 from linemend.view.settings import ZOOMS, Camera, ViewSettings
-from linemend.view.tiles import Placed, difference_tile, picture_tile
+from linemend.view.tiles import PlacedFrame, difference_tile, picture_tile
 from linemend_filters.core.frame import Format, Frame
 from tests.support.pictures import make_frame
 from tests.support.vapoursynth_clips import planes_of, to_clip
@@ -28,7 +28,9 @@ def whole(format, area=None, mode="frame"):
 
 
 def shown(frame, colour=BT709, **view):
-    return channels(picture_tile(whole(frame.format), Placed(frame), colour, ViewSettings(**view)))
+    return channels(
+        picture_tile(whole(frame.format), PlacedFrame(frame), colour, ViewSettings(**view))
+    )
 
 
 @pytest.mark.parametrize("matrix", MATRICES)
@@ -55,7 +57,7 @@ def test_hdr_is_rolled_off_and_never_clipped(transfer, white):
     signal = np.array([0, white / 2, white, (1 + white) / 2, 1])
     samples = np.full((3, 1, 5), 512, np.uint16)
     samples[0] = 64 + 876 * signal
-    look = Look(Colour("bt2020", False, False, 9, 9, transfer), 10, False)
+    look = DisplayOptions(Colour("bt2020", False, False, 9, 9, transfer), 10, False)
     red, green, blue = channels(to_pixels(samples, look))[:, 0]
     assert np.ptp([red, green, blue], axis=0).max() <= 1
     assert (green[0], (np.diff(green) > 0).all()) == (0, True)
@@ -66,7 +68,7 @@ def test_interlaced_chroma_stays_in_its_field():
     luma, chroma = np.full((8, 4), 128, np.uint8), np.repeat([[10], [20], [30], [40]], 2, 1)
     frame = Frame((luma, *[chroma.astype(np.uint8)] * 2), Format(4, 8, field_order="tff"))
     assert shown(frame, plane=1)[0, :, 0].tolist() == [10, 20, 10, 20, 30, 40, 30, 40]
-    assert Placed(frame).values(0, 1) == (128, 20, 20)
+    assert PlacedFrame(frame).values(0, 1) == (128, 20, 20)
     progressive = Frame(frame.planes, Format(4, 8))
     assert shown(progressive, plane=1)[0, :, 0].tolist() == [10, 10, 20, 20, 30, 30, 40, 40]
 
@@ -78,7 +80,7 @@ def test_a_shrunk_difference_or_black_line_is_never_missed(mode):
     for x in range(101):
         luma = flat.copy()
         luma[x % 61, x] = 90
-        before, after = Placed(Frame((flat,), format)), Placed(Frame((luma,), format))
+        before, after = PlacedFrame(Frame((flat,), format)), PlacedFrame(Frame((luma,), format))
         difference = channels(difference_tile(pane, before, after, ViewSettings(gain=2)))[0]
         assert sorted(difference[difference != 128]) == [108]
         black = picture_tile(pane, after, BT709, ViewSettings("edges", black_threshold=95))
@@ -92,7 +94,7 @@ def test_a_shrunk_picture_is_the_mean_of_four():
         np.pad(frame.planes[0], (0, 1), "edge").astype(int),
     )
     total = sum(padded[np.ix_(pane.rows + y, pane.columns + x)] for x in (0, 1) for y in (0, 1))
-    ours = channels(picture_tile(pane, Placed(frame), BT709, ViewSettings(plane=0)))
+    ours = channels(picture_tile(pane, PlacedFrame(frame), BT709, ViewSettings(plane=0)))
     assert (ours == (total + 2) // 4).all()
 
 

@@ -28,8 +28,8 @@ class Sample(NamedTuple):
     quality: Quality
 
 
-def _sampled(count: int) -> list[int]:
-    """One in each stretch, at a place that never falls into step with the keyframes."""
+def _sample_frames(count: int) -> list[int]:
+    """Pick one frame in each stretch, at offsets that never fall into step with the keyframes."""
     places = np.arange(SAMPLES) + np.arange(SAMPLES) * 0.618034 % 1
     return sorted(set((places * count / SAMPLES).astype(int).tolist()))
 
@@ -39,7 +39,7 @@ def _is_dark(picture: Plane, black: int) -> bool:
 
 
 def _is_fading(run: list[Plane], black: int) -> bool:
-    """Level and contrast shrink or grow together, frame after frame."""
+    """Whether level and contrast shrink or grow together, frame after frame."""
     if len(run) < 2:
         return False
     contrast = np.diff(np.log([picture.std() + 0.5 for picture in run]))
@@ -56,8 +56,8 @@ def _is_fading(run: list[Plane], black: int) -> bool:
 
 
 def _is_cut(old: Plane, new: Plane) -> bool:
-    alike = np.mean((old - old.mean()) * (new - new.mean())) / (old.std() * new.std() + 1e-6)
-    return bool(np.abs(old - new).mean() > (10 if alike < 0.6 else 30))
+    correlation = np.mean((old - old.mean()) * (new - new.mean())) / (old.std() * new.std() + 1e-6)
+    return bool(np.abs(old - new).mean() > (10 if correlation < 0.6 else 30))
 
 
 def scan(
@@ -66,9 +66,15 @@ def scan(
     cancelled: Callable[[], bool],
     progress: Callable[[int, int], object],
 ) -> list[Sample]:
-    """The index must be complete. `progress` is given the frames done and their total."""
-    numbers = _sampled(index.count) if sampled and index.count > SAMPLES else range(index.count)
-    black, samples, scene, previous = 16 * (not index.info.format.full_range), [], 0, None
+    """Measure every frame or a sample, and store the blockiness curve.
+
+    The index must be complete. `progress` is given the frames done and their total.
+    """
+    numbers = (
+        _sample_frames(index.count) if sampled and index.count > SAMPLES else range(index.count)
+    )
+    black = 0 if index.info.format.full_range else 16
+    samples, scene, previous = [], 0, None
     with closing(Reader(index)) as reader:
         # By fingerprint, since in a run of equal frames the reader may already stand beyond one.
         held: dict[int, tuple[Frame, Plane]] = {}

@@ -1,4 +1,4 @@
-"""Hands an analysis the frames of one node: all, chosen ones, or a quick spread."""
+"""Reads one node's frames for an analysis: all of them, chosen ones, or a quick sample."""
 
 from collections.abc import Callable, Collection
 from contextlib import closing
@@ -20,20 +20,23 @@ from linemend_filters.geometry.crop import Crop
 # In pixels: a clip up to this size decodes in a few seconds.
 _SHORT = 1.2e9
 
-Take = Callable[[int, Frame], object]
+FrameCallback = Callable[[int, Frame], object]
 # What is being done, how much of it is done, and of how much.
 Progress = Callable[[str, int, int], object]
 
 
 class Sampler:
-    """One thread at a time may call. Temporal filters before the node see no neighbours."""
+    """Decodes frames, filters them up to a node, and passes each to a callback.
+
+    It is not thread-safe. Temporal filters before the node see no neighbours.
+    """
 
     def __init__(
         self,
         info: VideoInfo,
         node: Node,
         cancelled: Callable[[], bool] = lambda: False,
-        progress: Progress = lambda doing, done, total: None,
+        progress: Progress = lambda stage, done, total: None,
         region: Margins | None = None,
     ) -> None:
         self.index = Index(info)
@@ -56,44 +59,45 @@ class Sampler:
         format = self.index.info.format
         return self.length * format.width * format.height <= _SHORT
 
-    def _give(self, take: Take, n: int, frame: Frame) -> None:
-        take(n, self._crop.apply(tuple(evaluate([self._node], n, frame))))
+    def _deliver(self, on_frame: FrameCallback, n: int, frame: Frame) -> None:
+        on_frame(n, self._crop.apply(tuple(evaluate([self._node], n, frame))))
 
-    def index_all(self, take: Take | None = None) -> None:
-        def passing(n: int, fingerprint: int, frame: Frame) -> None:
-            if take:
-                self._give(take, n, frame)
-            self._progress("Reading" if take else "Indexing", n + 1, self.length)
+    def index_all(self, on_frame: FrameCallback | None = None) -> None:
+        def on_indexed(n: int, fingerprint: int, frame: Frame) -> None:
+            if on_frame:
+                self._deliver(on_frame, n, frame)
+            self._progress("Reading" if on_frame else "Indexing", n + 1, self.length)
 
-        self.index.build(self._cancelled, passing)
+        self.index.build(self._cancelled, on_indexed)
         if self.index.error:
             raise UserError(self.index.error)
 
-    def every(self, take: Take) -> None:
-        """It leaves the video indexed."""
+    def every(self, on_frame: FrameCallback) -> None:
+        """Read every frame, which leaves the video indexed."""
         if self.index.complete:
-            self._read([(0, ENDLESS)], "Reading", self.length, take)
+            self._read([(0, ENDLESS)], "Reading", self.length, on_frame)
         else:
-            self.index_all(take)
+            self.index_all(on_frame)
 
-    def at(self, numbers: Collection[int], take: Take) -> None:
+    def at(self, numbers: Collection[int], on_frame: FrameCallback) -> None:
+        """Read these frames, or nothing if the video is not indexed."""
         if numbers and self.index.complete:
-            self._read(FrameSet.of_frames(numbers).ranges, "Sampling", len(numbers), take)
+            self._read(FrameSet.of_frames(numbers).ranges, "Sampling", len(numbers), on_frame)
 
     def _read(
-        self, ranges: Collection[tuple[int, int]], doing: str, total: int, take: Take
+        self, ranges: Collection[tuple[int, int]], stage: str, total: int, on_frame: FrameCallback
     ) -> None:
         with closing(Runs(self.index, list(ranges), self._cancelled).frames()) as frames:
             for done, (n, (frame, _)) in enumerate(frames, 1):
-                self._give(take, n, frame)
-                self._progress(doing, done, total)
+                self._deliver(on_frame, n, frame)
+                self._progress(stage, done, total)
 
-    def spread(self, count: int, take: Take, within: FrameSet | None = None) -> None:
-        """Up to `count` frames. In a long video they are keyframes, which need no others."""
+    def spread(self, count: int, on_frame: FrameCallback, within: FrameSet | None = None) -> None:
+        """Read up to `count` evenly spaced frames. In a long video, they are keyframes."""
         if (
             not self.index.complete
             and not (within or self.is_short)
-            and self.keyframes(count, take)
+            and self.keyframes(count, on_frame)
         ):
             return
         if not self.index.complete:
@@ -108,10 +112,10 @@ class Sampler:
             if len(numbers)
             else numbers
         )
-        self.at(set(chosen.tolist()), take)
+        self.at(set(chosen.tolist()), on_frame)
 
-    def keyframes(self, count: int, take: Take) -> bool:
-        """Hand over up to `count` keyframes, without an index. False if they are too few."""
+    def keyframes(self, count: int, on_frame: FrameCallback) -> bool:
+        """Read up to `count` keyframes, without an index. Return False if there are too few."""
         seen: set[int] = set()
         with closing(Reader(self.index)) as reader:
             for turn in range(count):
@@ -120,6 +124,6 @@ class Sampler:
                 found = reader.keyframe_near((2 * turn + 1) * self.length // (2 * count))
                 if found and found[0] not in seen:
                     seen.add(found[0])
-                    self._give(take, *found)
+                    self._deliver(on_frame, *found)
                 self._progress("Sampling", turn + 1, count)
         return len(seen) >= count // 8

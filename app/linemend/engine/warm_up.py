@@ -5,6 +5,7 @@ the kernel that the picture needs now. So a child process fills the cache, and w
 """
 
 import importlib
+import logging
 import os
 import signal
 import subprocess
@@ -20,28 +21,32 @@ from linemend_filters.compute import jit
 _POLL = 0.05
 # What a new user needs soonest. The picture's own are compiled on demand, so they come last.
 _ORDER = "borders", "analysis", "temporal", "dct", "filters"
+_log = logging.getLogger(__name__)
 
 
 def _fill_cache(modules: list[str], cancelled: Callable[[], bool]) -> None:
     command = [*processes.module_command(__name__), *modules]
-    # If it fails, the kernels are compiled here after all.
-    with suppress(OSError), processes.start(command, background=True) as child:
-        try:
-            while child.returncode is None and not cancelled():
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(_POLL)
-        finally:
-            child.kill()
+    _log.info("Compiling the kernels of %d modules in a child process", len(modules))
+    try:
+        with processes.start(command, background=True) as child:
+            try:
+                while child.returncode is None and not cancelled():
+                    with suppress(subprocess.TimeoutExpired):
+                        child.wait(_POLL)
+            finally:
+                child.kill()
+    except OSError as error:
+        _log.warning("The kernels will be compiled in this process instead: %s", error)
 
 
-def _urgency(module: str) -> int:
+def _priority(module: str) -> int:
     return next((at for at, word in enumerate(_ORDER) if word in module), len(_ORDER))
 
 
 def warm_up(is_busy: Callable[[], bool], cancelled: Callable[[], bool]) -> None:
-    """For a worker's thread. It loads nothing while the window `is_busy`."""
+    """Compile and load every kernel, pausing while the window `is_busy`. Run it on a worker."""
     if cold := {kernel.module for kernel in jit.kernels() if kernel.is_cold}:
-        _fill_cache(sorted(sorted(cold), key=_urgency), cancelled)
+        _fill_cache(sorted(sorted(cold), key=_priority), cancelled)
     for kernel in jit.kernels():
         while is_busy() and not cancelled():
             time.sleep(_POLL)

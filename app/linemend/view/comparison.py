@@ -65,7 +65,7 @@ def whole_pane(preview: Preview) -> Pane:
     return lay_out("frame", Camera(1), False, Rect(0, 0, *preview.size), preview.size, 1)[0]
 
 
-def _assembled(panes: Sequence[Pane], tiles: Sequence[Plane]) -> Plane:
+def _assemble(panes: Sequence[Pane], tiles: Sequence[Plane]) -> Plane:
     left, top = min(pane.x for pane in panes), min(pane.y for pane in panes)
     right = max(pane.x + pane.rect.width for pane in panes)
     bottom = max(pane.y + pane.rect.height for pane in panes)
@@ -77,13 +77,13 @@ def _assembled(panes: Sequence[Pane], tiles: Sequence[Plane]) -> Plane:
 
 
 def compare(preview: Preview, as_in_view: bool) -> Comparison:
-    """With the view's Before, plane and boost; and if `as_in_view`, its layout and zoom."""
+    """Draw Before and After with the view's plane and boost, and if asked its layout and zoom."""
     request, chain = preview.request, preview.request.chain
     view, panes = request.view, [tile.pane for tile in preview.tiles if not tile.pane.is_before]
     if not as_in_view:
         view, panes = replace(view, mode="frame"), [whole_pane(preview)]
     before, after = (
-        _assembled(panes, [picture_tile(pane, side, chain.info.colour, view) for pane in panes])
+        _assemble(panes, [picture_tile(pane, side, chain.info.colour, view) for pane in panes])
         for side in (preview.before, preview.after)
     )
     against = "source"
@@ -92,14 +92,15 @@ def compare(preview: Preview, as_in_view: bool) -> Comparison:
     facts = [chain.info.path.name, f"frame {preview.n}"]
     if (plane := shown_plane(view, chain.output.format)) is not None:
         facts.append(f"{PLANE_NAMES[plane]} only")
-    facts += ["brightened"] * bool(view.boost)
+    if view.boost:
+        facts.append("brightened")
     is_idle = {node.index: node.passed_at(preview.n) for node in chain.nodes()}
     steps = tuple(chain.project.steps[at].filter.name for at, idle in is_idle.items() if not idle)
     return Comparison(before, after, against, ", ".join(facts), steps)
 
 
 def page(comparison: Comparison, before_png: bytes, after_png: bytes, width: int) -> str:
-    """It needs no script and no other file."""
+    """Return a web page that swaps the pictures. It needs no script and no other file."""
     return _PAGE.substitute(
         title=html.escape(comparison.title),
         steps=html.escape(", ".join(comparison.steps) or "none"),
@@ -108,7 +109,7 @@ def page(comparison: Comparison, before_png: bytes, after_png: bytes, width: int
         after=base64.b64encode(after_png).decode(),
         zoom_rules="\n".join(f"#x{n}:checked ~ #pair {{ --zoom: {n}; }}" for n in _ZOOMS),
         zoom_buttons="\n".join(
-            f'<input type="radio" name="zoom" id="x{n}"{" checked" * (n == 1)}>'
+            f'<input type="radio" name="zoom" id="x{n}"{" checked" if n == 1 else ""}>'
             f'<label for="x{n}">{n}×</label>'
             for n in _ZOOMS
         ),

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from linemend.view.preferences import Place
+from linemend.view.preferences import ViewState
 from linemend.view.settings import ViewSettings
 from linemend_resources import DEMOS, FOLDER
 
@@ -13,7 +13,7 @@ from linemend_resources import DEMOS, FOLDER
 class Demo(NamedTuple):
     title: str
     project: Path
-    place: Place
+    state: ViewState
     tour: list[str]
     # The name of the one to try next.
     following: str | None
@@ -26,7 +26,7 @@ def demos() -> dict[str, Demo]:
         name: Demo(
             (table := tables[name])["title"],
             FOLDER / "demo" / f"{name}.linemend",
-            Place(ViewSettings(mode=table["mode"]), table["frame"], table.get("step")),
+            ViewState(ViewSettings(mode=table["mode"]), table["frame"], table.get("step")),
             table["tour"],
             following,
         )

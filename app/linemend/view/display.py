@@ -23,7 +23,7 @@ _SAMPLES, _MATRIX = reads(types.uint16, 3), reads(types.float32, 2)
 _TABLE, _PIXELS = reads(types.uint32, 1), writes(types.uint32, 2)
 
 
-class Look(NamedTuple):
+class DisplayOptions(NamedTuple):
     """Everything that decides how a sample is shown."""
 
     colour: Colour
@@ -34,7 +34,9 @@ class Look(NamedTuple):
     raw: bool = False
 
     @classmethod
-    def of(cls, colour: Colour, format: Format, boost: int = 0, raw: bool = False) -> "Look":
+    def of(
+        cls, colour: Colour, format: Format, boost: int = 0, raw: bool = False
+    ) -> "DisplayOptions":
         return cls(colour, format.bits, format.full_range, boost, raw)
 
 
@@ -53,7 +55,7 @@ def _levels(samples: Plane, row: int, weights: Plane, out: Plane) -> None:
 
 @inlined
 def _tone_map(red: Plane, green: Plane, blue: Plane, light: Plane, gamut: Plane) -> None:
-    """From levels of the signal to levels of the square root of BT.709 light."""
+    """Convert signal levels, in place, to levels of the square root of BT.709 light."""
     zero, knee, room = np.float32(0), np.float32(_KNEE), np.float32(1 - _KNEE)
     rolls_off = light[_TOP] > 1
     for x in range(red.size):
@@ -90,12 +92,12 @@ def _convert(
             pixels[x] = _OPAQUE | table[red[x]] << 16 | table[green[x]] << 8 | table[blue[x]]
 
 
-def _matrix(look: Look) -> Plane:
-    """Rows of weights for Y, U, V and 1."""
-    peak, unit = (1 << look.bits) - 1, 1 << (look.bits - 8)
-    if look.raw:
+def _matrix(options: DisplayOptions) -> Plane:
+    """Return the matrix to RGB, as rows of weights for Y, U, V and 1."""
+    peak, unit = (1 << options.bits) - 1, 1 << (options.bits - 8)
+    if options.raw:
         return np.array([[1 / peak, 0, 0, 0]] * 3)
-    red, blue = MATRICES[look.colour.matrix][2:]
+    red, blue = MATRICES[options.colour.matrix][2:]
     green = 1 - red - blue
     weights = np.array(
         [
@@ -104,13 +106,13 @@ def _matrix(look: Look) -> Plane:
             [1, 2 * (1 - blue), 0],
         ]
     )
-    weights /= [peak] * 3 if look.full_range else [219 * unit, 224 * unit, 224 * unit]
-    origin = [0 if look.full_range else 16 * unit, 128 * unit, 128 * unit]
+    weights /= [peak] * 3 if options.full_range else [219 * unit, 224 * unit, 224 * unit]
+    origin = [0 if options.full_range else 16 * unit, 128 * unit, 128 * unit]
     return np.column_stack([weights, -weights @ origin])
 
 
 def _light(colour: Colour) -> Plane:
-    """For each level of the signal, its light, where white is 1."""
+    """Return the linear light of each signal level, where white is 1."""
     signal = np.arange(_TOP + 1) / _TOP
     light: Plane = signal**_GAMMA
     if colour.hdr == "PQ":  # SMPTE ST 2084
@@ -124,21 +126,21 @@ def _light(colour: Colour) -> Plane:
 
 
 @cache
-def _constants(look: Look) -> tuple[Plane, Plane, Plane, Plane]:
-    through_light = not look.raw and bool(look.colour.hdr or look.colour.wide_gamut)
+def _constants(options: DisplayOptions) -> tuple[Plane, Plane, Plane, Plane]:
+    through_light = not options.raw and bool(options.colour.hdr or options.colour.wide_gamut)
     shown = (np.arange(_TOP + 1) + 0.5) / _TOP
     shown[0] = 0
-    shown **= (2 / _GAMMA if through_light else 1) / (1 + look.boost / 5)
+    shown **= (2 / _GAMMA if through_light else 1) / (1 + options.boost / 5)
     return (
-        (_matrix(look) * _TOP).astype(np.float32),
-        (_light(look.colour) if through_light else np.empty(0)).astype(np.float32),
-        _BT2020_TO_BT709 if look.colour.wide_gamut else np.eye(3, dtype=np.float32),
+        (_matrix(options) * _TOP).astype(np.float32),
+        (_light(options.colour) if through_light else np.empty(0)).astype(np.float32),
+        _BT2020_TO_BT709 if options.colour.wide_gamut else np.eye(3, dtype=np.float32),
         np.rint(shown * 255).astype(np.uint32),
     )
 
 
-def to_pixels(samples: Plane, look: Look) -> Plane:
-    """From uint16 samples of shape (3, height, width) to 0xAARRGGBB."""
+def to_pixels(samples: Plane, options: DisplayOptions) -> Plane:
+    """Convert uint16 samples of shape (3, height, width) to 0xAARRGGBB pixels."""
     out = np.empty(samples.shape[1:], np.uint32)
-    _convert(samples, *_constants(look), out)
+    _convert(samples, *_constants(options), out)
     return out

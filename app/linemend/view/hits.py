@@ -20,7 +20,7 @@ COLUMNS = ("frame", "field", "score", "first_row", "kind", "verdict")
 _SURROUND = 40
 
 
-class Entry(NamedTuple):
+class ListedHit(NamedTuple):
     patch: Patch
     score: float
     verdict: int
@@ -70,31 +70,31 @@ class HitList:
     def __len__(self) -> int:
         return len(self._order)
 
-    def __getitem__(self, position: int) -> Entry:
+    def __getitem__(self, position: int) -> ListedHit:
         row, verdict = (part[self._order[position]] for part in self.listing)
-        return Entry(patch_of(row), float(row["score"]), int(verdict), Kind(row["kind"]))
+        return ListedHit(patch_of(row), float(row["score"]), int(verdict), Kind(row["kind"]))
 
     def position_of(self, patch: Patch) -> int | None:
-        """Of that hit, or of the one that has taken its place."""
+        """Return the position of this hit, or else of one that overlaps it."""
         found = np.flatnonzero(overlapping(self.listing.rows, HitTable.of([(patch, 0)]).rows))
         exact = [index for index in found if patch_of(self.listing.rows[index]) == patch]
         return int((self._order == (exact or found)[0]).argmax()) if len(found) else None
 
-    def following(self, position: int, count: int) -> list[Entry]:
-        """The next without a verdict, going round the end; once all have one, just the next."""
+    def following(self, position: int, count: int) -> list[ListedHit]:
+        """Return the next hits without a verdict, wrapping round; if there are none, the next."""
         waiting = np.flatnonzero(self.listing.is_waiting[self._order])
         positions = [*waiting[waiting > position][:count], *waiting[waiting < position][:count]]
         return [self[at] for at in positions or range(position + 1, len(self))[:count]][:count]
 
 
-def hits_in(listing: Listing, n: int) -> list[Entry]:
+def hits_in(listing: Listing, n: int) -> list[ListedHit]:
     chosen = np.flatnonzero(listing.rows["frame"] == n)
     frame = HitList(Listing(listing.rows[chosen], listing.verdicts[chosen]), "frame", False)
     return [frame[at] for at in range(len(frame))]
 
 
-def camera_on(patch: Patch, output: Node, width: int, zooms: range) -> Camera:
-    """As close as shows all of it in `width` device pixels, within `zooms`."""
+def camera_on_hit(patch: Patch, output: Node, width: int, zooms: range) -> Camera:
+    """Return the closest camera, within `zooms`, that fits the hit in `width` device pixels."""
     fitting = [z for z in ZOOMS if z in zooms and z * (len(patch.columns) + _SURROUND) <= width]
     left, top, right, bottom = patch.area
     x, y = output.from_source((left + right) / 2, (top + bottom) / 2)
@@ -102,8 +102,8 @@ def camera_on(patch: Patch, output: Node, width: int, zooms: range) -> Camera:
     return Camera(zoom, x / output.format.width, y / output.format.height)
 
 
-def dragged_over(n: int, frame: Frame, area: Area) -> Patch:
-    """In the field whose rows there differ most from the next of their own."""
+def patch_from_area(n: int, frame: Frame, area: Area) -> Patch:
+    """Return a patch over the area, in the field whose rows differ most from their neighbours."""
     area = area.inside(frame.format)
     if not frame.format.interlaced:
         return Patch.covering(n, BOTH, area)
@@ -115,8 +115,8 @@ def dragged_over(n: int, frame: Frame, area: Area) -> Patch:
     return Patch.covering(n, int(rows[(steps[0] + steps[1]).argmax()]) & 1, area)
 
 
-def edited(patch: Patch, name: str, value: int, format: Format) -> Patch:
-    """With one of its numbers changed. An end that passes the other takes it along."""
+def edit_patch(patch: Patch, name: str, value: int, format: Format) -> Patch:
+    """Return the patch with one number changed. An end that passes the other moves it too."""
     n, field, first, last, left, right = patch._replace(**{name: value})
     first, last = (first, max(first, last)) if name == "first_row" else (min(first, last), last)
     left, right = (left, max(left, right)) if name == "first_column" else (min(left, right), right)
@@ -125,19 +125,21 @@ def edited(patch: Patch, name: str, value: int, format: Format) -> Patch:
     return Patch.covering(n, field, Area(left, first, right + 1, last + 1).inside(format))
 
 
-def strips(
+def make_strips(
     preview: Preview, patch: Patch, neighbour: Neighbour, size: tuple[int, int]
 ) -> list[Plane | None]:
-    """The hit's place in the source's frames before, at and after it; then the difference."""
+    """Draw the hit's area in the previous, own and next source frames, and the difference."""
     request, view = preview.request, preview.request.view
-    camera = camera_on(patch, request.chain.output, size[0], range(1, 3))
+    camera = camera_on_hit(patch, request.chain.output, size[0], range(1, 3))
     (pane,) = lay_out("frame", camera, False, Rect(0, 0, *size), preview.size, 1)
-    look, made = ViewSettings(boost=view.boost, plane=view.plane, gain=view.gain), []
+    options, made = ViewSettings(boost=view.boost, plane=view.plane, gain=view.gain), []
     for n in (patch.frame - 1, patch.frame, patch.frame + 1):
         source, got = request.chain.matched(request.chain.source), neighbour(n) if n >= 0 else None
         placed = got and request.place(source, evaluate([source], n, got[0])[0])
-        made.append(picture_tile(pane, placed, request.chain.info.colour, look) if placed else None)
-    made.append(difference_tile(pane, preview.before, preview.after, look))
+        made.append(
+            picture_tile(pane, placed, request.chain.info.colour, options) if placed else None
+        )
+    made.append(difference_tile(pane, preview.before, preview.after, options))
     return [
         None if tile is None else tile.repeat(pane.zoom, 0).repeat(pane.zoom, 1) for tile in made
     ]

@@ -40,6 +40,8 @@ class Rect(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Pane:
+    """A rectangle of the canvas, and the columns and rows of the picture that it shows."""
+
     role: Role
     x: int
     y: int
@@ -76,18 +78,18 @@ class Pane:
         return self.rows if axis == "row" else self.columns
 
 
-def _window(size: int, count: int, centre: float) -> Plane:
+def _line_window(size: int, count: int, centre: float) -> Plane:
     count = min(max(count, 1), size)
     start = min(max(round(centre * size - count / 2), 0), size - count)
     return np.arange(start, start + count, dtype=np.int32)
 
 
-def _whole(role: Role, area: Rect, size: tuple[int, int], camera: Camera) -> Pane:
+def _whole_pane(role: Role, area: Rect, size: tuple[int, int], camera: Camera) -> Pane:
     fit = min(area.width / size[0], area.height / size[1])
     if camera.zoom or fit >= 1:
         scale: float = camera.zoom or int(fit)
-        columns = _window(size[0], int(area.width // scale), camera.x)
-        rows = _window(size[1], int(area.height // scale), camera.y)
+        columns = _line_window(size[0], int(area.width // scale), camera.x)
+        rows = _line_window(size[1], int(area.height // scale), camera.y)
     else:
         # From the first line to the last, since those are the ones in question.
         scale = max(fit, 1 / max(size))
@@ -101,7 +103,7 @@ def _whole(role: Role, area: Rect, size: tuple[int, int], camera: Camera) -> Pan
 
 
 def _edges_centred(area: Rect, size: tuple[int, int], camera: Camera) -> Pane:
-    pane = _whole("whole", area, size, camera)
+    pane = _whole_pane("whole", area, size, camera)
     columns, rows = (
         (lines + length // 2) % length
         for lines, length in zip((pane.columns, pane.rows), size, strict=True)
@@ -117,19 +119,19 @@ def _borders(area: Rect, size: tuple[int, int], camera: Camera, ratio: float) ->
     ruler, gap = round(RULER * ratio), round(_GAP * ratio)
     room = area.width - ruler - 3 * gap, area.height - ruler - 3 * gap
     zoom = camera.zoom or round(_BORDERS_ZOOM * ratio)
-    deep = max(min(int(min(room) * _STRIP_SHARE) // zoom, min(size) // 2), 1)
+    depth = max(min(int(min(room) * _STRIP_SHARE) // zoom, min(size) // 2), 1)
     # For each axis: where the three bands start, the lines that they show, and the middle's room.
     bands = []
     for start, span, length, centre in zip(area[:2], room, size, camera[1:], strict=True):
-        middle = max(span // zoom - 2 * deep, 1)
+        middle = max(span // zoom - 2 * depth, 1)
         first = start + ruler
-        second = first + deep * zoom + gap
-        inner = _window(length, middle, centre)
+        second = first + depth * zoom + gap
+        inner = _line_window(length, middle, centre)
         starts = first, second + (middle - len(inner)) * zoom // 2, second + middle * zoom + gap
-        lines = _window(length, deep, 0), inner, _window(length, deep, 1)
+        lines = _line_window(length, depth, 0), inner, _line_window(length, depth, 1)
         bands.append((starts, lines, second, middle * zoom))
     (xs, columns, left, width), (ys, rows, top, height) = bands
-    panes = [_whole("overview", Rect(left, top, width, height), size, Camera())]
+    panes = [_whole_pane("overview", Rect(left, top, width, height), size, Camera())]
     for down in range(3):
         for across in range(3):
             role: Role = "rows" if across == 1 else "columns" if down == 1 else "corner"
@@ -142,7 +144,7 @@ def _borders(area: Rect, size: tuple[int, int], camera: Camera, ratio: float) ->
 def lay_out(
     mode: Mode, camera: Camera, split: bool, area: Rect, size: tuple[int, int], ratio: float
 ) -> tuple[Pane, ...]:
-    """Equal arguments give the same panes, so that their tiles can be kept."""
+    """Return a view's panes. Equal arguments give the same objects, so tiles can be cached."""
     if split:
         gap = round(_GAP * ratio)
         half = area._replace(width=(area.width - gap) // 2)
@@ -153,17 +155,17 @@ def lay_out(
         return tuple(_borders(area, size, camera, ratio))
     if mode == "edges":
         return (_edges_centred(area, size, camera),)
-    return (_whole("whole", area, size, camera),)
+    return (_whole_pane("whole", area, size, camera),)
 
 
 @lru_cache(maxsize=32)
-def moved(panes: tuple[Pane, ...], x: int, y: int) -> tuple[Pane, ...]:
-    """For a part of the picture that begins there."""
+def offset_panes(panes: tuple[Pane, ...], x: int, y: int) -> tuple[Pane, ...]:
+    """Return the panes, shifted to show a part of the picture that begins at x, y."""
     return tuple(replace(pane, columns=pane.columns + x, rows=pane.rows + y) for pane in panes)
 
 
-def line_under(pane: Pane, x: float, y: float, area: Area) -> tuple[Axis, int] | None:
-    """The row or column that a click means: in a corner, the one nearer to its edge."""
+def line_at(pane: Pane, x: float, y: float, area: Area) -> tuple[Axis, int] | None:
+    """Return the row or column that a click selects: in a corner, the one nearer to its edge."""
     column, row = pane.nearest_pixel(x, y)
     if pane.role == "overview" or (pane.role == "whole" and pane.zoom < _MIN_CLICKABLE_ZOOM):
         return None
@@ -176,7 +178,7 @@ def line_under(pane: Pane, x: float, y: float, area: Area) -> tuple[Axis, int] |
 
 
 def line_points(panes: Sequence[Pane]) -> list[list[tuple[int, int]]]:
-    """For each strip of the Borders view, a point on each of its lines, from the edge inwards."""
+    """Return a point on each line of each Borders strip, from the edge inwards."""
     sides = []
     for role in ("rows", "columns"):
         strips = [pane for pane in panes if pane.role == role and not pane.is_before]

@@ -1,4 +1,4 @@
-"""Between a row or column on the screen and the step that holds its value."""
+"""Maps a row or column on the screen to the step that holds its value."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,7 +13,7 @@ from linemend_filters.core.sides import NO_MARGINS
 from linemend_filters.core.spec import Filter
 
 
-class Entry(NamedTuple):
+class LineEntry(NamedTuple):
     """One line's place in a step's lists."""
 
     step: int
@@ -21,30 +21,37 @@ class Entry(NamedTuple):
     position: int
 
 
-def _declared(filter: type[Filter] | Filter, axis: Axis) -> tuple[str, LineValues] | None:
+def _line_param(filter: type[Filter] | Filter, axis: Axis) -> tuple[str, LineValues] | None:
     for declared in filter.params():
         if isinstance(declared.kind, LineValues) and declared.kind.axis == axis:
             return declared.name, declared.kind
     return None
 
 
-def _placing(chain: Chain, step: int, axis: Axis) -> tuple[int, int]:
-    """The number of lines that a step's filter is given, and the one that is the output's first.
-    There are none if the output is scaled after it."""
+def _line_range(chain: Chain, step: int, axis: Axis) -> tuple[int, int]:
+    """Return how many lines a step's filter is given, and which is the output's first.
+
+    The count is 0 if the picture is resized after the step.
+    """
     node, format, along = chain.input_of(step), chain.format_for(step), int(axis == "row")
     corner = (chain.project.steps[step].region or NO_MARGINS).area(node.format)
-    size = (format.width, format.height)[along] * (node.resized_by == chain.output.resized_by)
+    size = (format.width, format.height)[along] if node.resized_by == chain.output.resized_by else 0
     return size, chain.output.offset_in(node)[along] - corner[along]
 
 
-def entries(chain: Chain, axis: Axis, n: int, selected: int | None) -> Iterator[tuple[Entry, int]]:
-    """The lines of the selected step and of those for frame n, with their numbers in the output."""
+def entries(
+    chain: Chain, axis: Axis, n: int, selected: int | None
+) -> Iterator[tuple[LineEntry, int]]:
+    """Yield the lines of the selected step and of frame n's steps, with their output numbers."""
     for index, step in enumerate(chain.project.steps):
         is_wanted = index == selected or step.frames is None or n in step.frames
-        if is_wanted and (found := _declared(step.filter, axis)):
-            size, first = _placing(chain, index, axis)
+        if is_wanted and (found := _line_param(step.filter, axis)):
+            size, first = _line_range(chain, index, axis)
             for position, number in enumerate(getattr(step.filter, found[1].lines) if size else ()):
-                yield Entry(index, axis, position), number + size * (number < 0) - first
+                yield (
+                    LineEntry(index, axis, position),
+                    (number + size if number < 0 else number) - first,
+                )
 
 
 def _with_lists(project: Project, index: int, changes: dict[str, Any]) -> Project:
@@ -54,15 +61,15 @@ def _with_lists(project: Project, index: int, changes: dict[str, Any]) -> Projec
 
 def pick(
     chain: Chain, n: int, selected: int | None, axis: Axis, line: int
-) -> tuple[Project, Entry]:
-    """The entry for a line of the output, which is added, with a step if need be."""
+) -> tuple[Project, LineEntry]:
+    """Find or add the entry for a line of the output, adding a step for it if need be."""
     project, used = chain.project, chain.used_steps() - chain.side_steps()
 
     def can_hold(index: int) -> bool:
         step = project.steps[index]
-        size, first = _placing(chain, index, axis)
+        size, first = _line_range(chain, index, axis)
         in_effect = step.enabled and index in used and (step.frames is None or n in step.frames)
-        return in_effect and _declared(step.filter, axis) is not None and 0 <= line + first < size
+        return in_effect and _line_param(step.filter, axis) is not None and 0 <= line + first < size
 
     holders = sorted(filter(can_hold, range(len(project.steps))), key=lambda i: i == selected)
     listed = {
@@ -72,43 +79,43 @@ def pick(
         if index in listed:
             return project, listed[index]
     if holders:
-        index, number = holders[-1], line + _placing(chain, holders[-1], axis)[1]
+        index, number = holders[-1], line + _line_range(chain, holders[-1], axis)[1]
     else:
-        kind = next(kind for kind in all_filters().values() if _declared(kind, axis))
+        kind = next(kind for kind in all_filters().values() if _line_param(kind, axis))
         index, number = len(project.steps), line
         project = edits.add(project, index, kind.defaults_for(chain.output.format))
     holder = project.steps[index].filter
-    found = _declared(holder, axis)
+    found = _line_param(holder, axis)
     assert found is not None
     numbers, values = getattr(holder, found[1].lines), getattr(holder, found[0])
     changes = {found[1].lines: (*numbers, number), found[0]: (*values, 0)}
-    return _with_lists(project, index, changes), Entry(index, axis, len(numbers))
+    return _with_lists(project, index, changes), LineEntry(index, axis, len(numbers))
 
 
-def value_of(project: Project, entry: Entry) -> float | None:
-    """None if an undo or an edit has taken the entry away."""
+def value_of(project: Project, entry: LineEntry) -> float | None:
+    """Return a line's value, or None if an undo or an edit has removed its entry."""
     if entry.step < len(project.steps):
         holder = project.steps[entry.step].filter
-        found = _declared(holder, entry.axis)
+        found = _line_param(holder, entry.axis)
         if found and entry.position < len(values := getattr(holder, found[0])):
             return float(values[entry.position])
     return None
 
 
-def number_of(project: Project, entry: Entry) -> int:
+def number_of(project: Project, entry: LineEntry) -> int:
     holder = project.steps[entry.step].filter
-    found = _declared(holder, entry.axis)
+    found = _line_param(holder, entry.axis)
     assert found is not None
     return int(getattr(holder, found[1].lines)[entry.position])
 
 
-def nudged(project: Project, entry: Entry, by: int) -> Project:
+def nudge(project: Project, entry: LineEntry, by: int) -> Project:
     return with_value(project, entry, round((value_of(project, entry) or 0) + by, 6))
 
 
-def with_value(project: Project, entry: Entry, value: float) -> Project:
+def with_value(project: Project, entry: LineEntry, value: float) -> Project:
     holder = project.steps[entry.step].filter
-    found = _declared(holder, entry.axis)
+    found = _line_param(holder, entry.axis)
     assert found is not None
     name, (low, high) = found[0], (found[1].number.low, found[1].number.high)
     values = list(getattr(holder, name))

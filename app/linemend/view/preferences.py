@@ -1,7 +1,7 @@
 """What the window remembers for its user: recent files, and how each was being looked at."""
 
 import json
-from contextlib import suppress
+import logging
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,20 +12,26 @@ from linemend.view.settings import ViewSettings
 
 _FILES_KEPT = 100
 _RECENT_SHOWN = 8
+_log = logging.getLogger(__name__)
 
 
-class Place(NamedTuple):
+class ViewState(NamedTuple):
+    """How a file is being viewed: the view's settings, the frame and the selected step."""
+
     view: ViewSettings
     n: int
     selected: int | None = None
 
 
 def _load() -> list[dict[str, Any]]:
-    """Newest first. Read afresh each time, since another window may have written it."""
+    """Read the recent files, newest first. It is not cached: another window may write it."""
     try:
         files = json.loads((state_folder() / "recent.json").read_bytes())["files"]
         return [file for file in files if isinstance(file["path"], str)]
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+    except FileNotFoundError:
+        return []
+    except (OSError, ValueError, LookupError, TypeError, RecursionError) as error:
+        _log.warning("Cannot read the recent files: %r", error)
         return []
 
 
@@ -33,24 +39,26 @@ def recent_files() -> list[Path]:
     return [Path(file["path"]) for file in _load()][:_RECENT_SHOWN]
 
 
-def place_in(path: Path) -> Place:
+def load_view_state(path: Path) -> ViewState:
     for file in _load():
         if file["path"] == str(path):
             match file:
                 case {"view": dict(view), "frame": int(n), "step": int() | None as step}:
-                    return Place(ViewSettings.restored(view), max(n, 0), step and max(step, 0))
-    return Place(ViewSettings(), 0)
+                    return ViewState(ViewSettings.restored(view), max(n, 0), step and max(step, 0))
+    return ViewState(ViewSettings(), 0)
 
 
-def remember(path: Path, place: Place) -> None:
+def remember(path: Path, state: ViewState) -> None:
     entry = {
         "path": str(path),
-        "view": place.view.stored(),
-        "frame": place.n,
-        "step": place.selected,
+        "view": state.view.stored(),
+        "frame": state.n,
+        "step": state.selected,
     }
     files = [entry, *(file for file in _load() if file["path"] != str(path))]
     # A convenience: without a writable folder, the window works all the same.
-    with suppress(OSError, UserError):
+    try:
         state_folder().mkdir(parents=True, exist_ok=True)
         write_text(state_folder() / "recent.json", json.dumps({"files": files[:_FILES_KEPT]}))
+    except (OSError, UserError) as error:
+        _log.warning("Cannot save the recent files: %s", error)

@@ -11,10 +11,16 @@ from linemend.engine.evaluate import FrameEvaluator
 from linemend.engine.node import Node, frontier, upstream
 from linemend.engine.source import Source, SourceFrame
 from linemend.engine.worker import NewestWins
-from linemend.view.layout import Pane, lay_out, moved
-from linemend.view.request import Request
+from linemend.view.layout import Pane, lay_out, offset_panes
+from linemend.view.request import PreviewRequest
 from linemend.view.thumbnails import Thumbnail, Thumbnails
-from linemend.view.tiles import Placed, Strengths, difference_tile, picture_tile, tinted
+from linemend.view.tiles import (
+    BlockStrengths,
+    PlacedFrame,
+    difference_tile,
+    picture_tile,
+    tint_with_mask,
+)
 from linemend_filters.core.frame import Frame, Plane
 from linemend_filters.core.region import cut
 from linemend_filters.core.sides import NO_MARGINS
@@ -39,19 +45,21 @@ class Tile(NamedTuple):
 
 @dataclass(frozen=True)
 class Preview:
-    request: Request
+    """One rendered request: its frames, and the tiles to paint."""
+
+    request: PreviewRequest
     n: int
     exact: bool
     # Whether After holds only what is in view.
     partial: bool
     source: Frame
-    before: Placed
-    after: Placed
+    before: PlacedFrame
+    after: PlacedFrame
     # The selected step's input.
-    entering: Placed
-    strengths: Strengths | None
+    step_input: PlacedFrame
+    strengths: BlockStrengths | None
     # The mask that After is tinted with.
-    tint: Placed | None
+    tint: PlacedFrame | None
     tiles: tuple[Tile, ...]
     seconds: float
 
@@ -64,7 +72,10 @@ class Preview:
 
 
 class Previewer:
-    """One thread submits. The callbacks run on the previewer's own threads."""
+    """Renders the newest request, then decodes ahead and makes thumbnails.
+
+    One thread submits. The callbacks run on the previewer's own threads.
+    """
 
     def __init__(
         self,
@@ -83,61 +94,64 @@ class Previewer:
         self._kept: set[Node] = set()
         self._thumbnails, self._thumbnail_time = Thumbnails(), 0.0
         self._last_n, self._backwards = 0, False
-        self._painter = NewestWins("preview", on_error)
-        self._helper = NewestWins("prefetch", on_error)
+        self._renderer = NewestWins("preview", on_error)
+        self._prefetcher = NewestWins("prefetch", on_error)
 
     def close(self) -> None:
-        self._painter.close()
-        self._helper.close()
+        self._renderer.close()
+        self._prefetcher.close()
         self._results.clear()
 
-    def submit(self, request: Request) -> None:
-        self._painter.submit(lambda stale: self._show(request, stale))
+    def submit(self, request: PreviewRequest) -> None:
+        self._renderer.submit(lambda stale: self._show(request, stale))
 
-    def _show(self, request: Request, stale: Callable[[], bool]) -> None:
+    def _show(self, request: PreviewRequest, stale: Callable[[], bool]) -> None:
         start = time.perf_counter()
         if request.n != self._last_n:
             self._last_n, self._backwards = request.n, request.n < self._last_n
-        if not all(map(self._source.is_cached, self._needed(request, request.n))):
-            # The helper must let go of the decoder.
-            self._helper.submit(lambda stale: None)
+        if not all(map(self._source.is_cached, self._source_frames(request, request.n))):
+            # The prefetcher must let go of the decoder.
+            self._prefetcher.submit(lambda stale: None)
 
-        def given_up() -> bool:
+        def should_abort() -> bool:
             return stale() and time.perf_counter() - start > _SEEK_GRACE
 
-        got = self._source.get(request.n, given_up)
-        neighbours = self._source.neighbours(got, given_up)
+        got = self._source.get(request.n, should_abort)
+        neighbours = self._source.neighbours(got, should_abort)
         evaluator = FrameEvaluator(got.n, got.frame, self._results, got.key, neighbours)
-        self._kept = self._worth_keeping(request)
-        view, split, shown = request.view, request.view.compare == "split", request.laid_out
+        self._kept = self._nodes_to_cache(request)
+        view, split, shown = request.view, request.view.compare == "split", request.layout_area
         panes = lay_out(view.mode, view.camera, split, request.area, shown.size, request.ratio)
-        panes = moved(panes, shown.left, shown.top)
+        panes = offset_panes(panes, shown.left, shown.top)
         if part := self._part_in_view(request, evaluator, panes[0]):
             self._on_preview(self._compose(request, got, evaluator, panes, start, part))
-            self._helper.submit(lambda stale: self._help(request, stale))
+            self._prefetcher.submit(lambda stale: self._prefetch(request, stale))
             # The rest waits for a pause, so that it never holds up a drag.
-            if not _waited(time.perf_counter() + _PAUSE, stale):
+            if not _sleep_until(time.perf_counter() + _PAUSE, stale):
                 return
             start = time.perf_counter()
         self._on_preview(self._compose(request, got, evaluator, panes, start))
-        self._helper.submit(lambda stale: self._help(request, stale))
+        self._prefetcher.submit(lambda stale: self._prefetch(request, stale))
 
-    def _worth_keeping(self, request: Request) -> set[Node]:
-        """What the selected step's sliders leave alone; and what the last edit did, since a
-        preset's slider may move any step."""
+    def _nodes_to_cache(self, request: PreviewRequest) -> set[Node]:
+        """Return the nodes that the next slider move is likely to leave unchanged.
+
+        Those are the inputs of the selected step, and of the step that was last edited, since a
+        preset's slider may move any step.
+        """
         nodes = upstream(filter(None, [request.chain.output, request.tint]))
         edited = [node for node in nodes if node.key not in self._last_keys]
         self._last_keys = {node.key for node in nodes}
         own = [node for node in nodes if node.index == request.selected]
         return frontier(nodes, edited) | frontier(nodes, [n for n in own if n.role != "groundwork"])
 
-    def _needed(self, request: Request, n: int) -> range:
-        """The source's frames that frame n may be made from."""
-        reach = request.chain.output.temporal_radius
-        return range(max(n - reach, 0), max(min(n + reach + 1, self._source.index.count), n + 1))
+    def _source_frames(self, request: PreviewRequest, n: int) -> range:
+        """Return the source's frames that frame n may be made from."""
+        radius = request.chain.output.temporal_radius
+        return range(max(n - radius, 0), max(min(n + radius + 1, self._source.index.count), n + 1))
 
     def _part_in_view(
-        self, request: Request, evaluator: FrameEvaluator, pane: Pane
+        self, request: PreviewRequest, evaluator: FrameEvaluator, pane: Pane
     ) -> Frame | None:
         output, (left, top, right, bottom) = request.chain.output, pane.area
         share = (right - left) * (bottom - top) / (output.format.width * output.format.height)
@@ -147,7 +161,7 @@ class Previewer:
 
     def _compose(
         self,
-        request: Request,
+        request: PreviewRequest,
         got: SourceFrame,
         evaluator: FrameEvaluator,
         panes: tuple[Pane, ...],
@@ -156,13 +170,16 @@ class Previewer:
     ) -> Preview:
         view, output, colour = request.view, request.chain.output, request.chain.info.colour
         # The selected step's input is kept, so that its sliders redo only it and what follows.
-        entered = request.chain.matched(request.entering)
+        entered = request.chain.matched(request.step_input)
         mask = request.tint or entered
-        nodes = [request.against, entered, mask, request.entering, *([] if part else [output])]
+        nodes = [request.against, entered, mask, request.step_input, *([] if part else [output])]
         frames = evaluator.evaluate(nodes, self._kept)
-        self._forget_passed(got, kept={node.key for node in nodes}, newest=output.key)
-        before, entering, weights = map(request.place, nodes[:3], frames)
-        after, strengths = request.place(output, part or frames[-1]), _strengths(request, entering)
+        self._evict_stale_results(got, kept={node.key for node in nodes}, newest=output.key)
+        before, step_input, weights = map(request.place, nodes[:3], frames)
+        after, strengths = (
+            request.place(output, part or frames[-1]),
+            _strengths(request, step_input),
+        )
         tint = weights if request.tint else None
         key = request.against.key, got.key, before[1:], panes, view, colour
         if self._before[0] != key:
@@ -175,15 +192,28 @@ class Previewer:
                 new = old
             else:
                 new = picture_tile(pane, after, colour, view)
-            new = tinted(pane, new, tint, view) if tint else new
+            new = tint_with_mask(pane, new, tint, view) if tint else new
             tiles.append(Tile(pane, old, strengths.tint(pane, new) if strengths else new))
-        seconds = time.perf_counter() - start
-        pictures = got.frame, before, after, entering, strengths, tint, tuple(tiles)
-        return Preview(request, got.n, got.exact, part is not None, *pictures, seconds)
+        return Preview(
+            request=request,
+            n=got.n,
+            exact=got.exact,
+            partial=part is not None,
+            source=got.frame,
+            before=before,
+            after=after,
+            step_input=step_input,
+            strengths=strengths,
+            tint=tint,
+            tiles=tuple(tiles),
+            seconds=time.perf_counter() - start,
+        )
 
-    def _forget_passed(self, got: SourceFrame, kept: set[int], newest: int) -> None:
-        """A drag leaves a result for each value that it passes. Dropping those lets the next
-        one reuse warm memory, and spares it the page faults."""
+    def _evict_stale_results(self, got: SourceFrame, kept: set[int], newest: int) -> None:
+        """Drop the results for values that a drag has passed.
+
+        The next result then reuses warm memory, which spares it the page faults.
+        """
         if (newest, got.key) not in self._recent:
             self._recent.append((newest, got.key))
         if len(self._recent) > _RECENT_RESULTS:
@@ -191,12 +221,14 @@ class Previewer:
             if key not in kept and frame_key == got.key:
                 self._results.discard((key, frame_key))
 
-    def _help(self, request: Request, stale: Callable[[], bool]) -> None:
-        self._source.load([i for n in request.ahead for i in self._needed(request, n)], stale)
+    def _prefetch(self, request: PreviewRequest, stale: Callable[[], bool]) -> None:
+        self._source.load(
+            [i for n in request.ahead for i in self._source_frames(request, n)], stale
+        )
         self._source.prefetch(request.n, self._backwards, stale)
-        for n in self._thumbnails.due(request, self._source.index.count):
+        for n in self._thumbnails.stale_frames(request, self._source.index.count):
             # They keep pace with a drag, one at a time, without taking it over.
-            if not _waited(self._thumbnail_time + _THUMBNAIL_GAP, stale):
+            if not _sleep_until(self._thumbnail_time + _THUMBNAIL_GAP, stale):
                 return
             got = self._source.get(n, stale)
             neighbour = self._source.neighbours(got, stale)
@@ -204,19 +236,20 @@ class Previewer:
             self._thumbnail_time = time.perf_counter()
 
 
-def _waited(until: float, stale: Callable[[], bool]) -> bool:
+def _sleep_until(until: float, stale: Callable[[], bool]) -> bool:
+    """Sleep until this time, and return False if newer work cuts that short."""
     while not stale() and time.perf_counter() < until:
         time.sleep(0.002)
     return not stale()
 
 
-def _strengths(request: Request, entering: Placed) -> Strengths | None:
+def _strengths(request: PreviewRequest, step_input: PlacedFrame) -> BlockStrengths | None:
     if not request.view.overlay or request.selected is None:
         return None
     step = request.chain.project.steps[request.selected]
-    chain, (x, y), region = request.chain, entering.offset, step.region or NO_MARGINS
-    is_scaled = not request.entering.is_aligned_with(chain.output)
+    chain, (x, y), region = request.chain, step_input.offset, step.region or NO_MARGINS
+    is_scaled = not request.step_input.is_aligned_with(chain.output)
     if not step.enabled or is_scaled or request.selected in chain.errors:
         return None
-    found = step.filter.block_strengths(cut({0: entering.frame}, step.region)[0])
-    return Strengths(*found, (x - region.left, y - region.top)) if found else None
+    found = step.filter.block_strengths(cut({0: step_input.frame}, step.region)[0])
+    return BlockStrengths(*found, (x - region.left, y - region.top)) if found else None

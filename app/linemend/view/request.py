@@ -6,13 +6,13 @@ from linemend.engine.chain import Chain
 from linemend.engine.node import Node
 from linemend.view.layout import Rect
 from linemend.view.settings import ViewSettings
-from linemend.view.tiles import Placed
+from linemend.view.tiles import PlacedFrame
 from linemend_filters.core.frame import Area, Frame
 from linemend_filters.core.sides import NO_MARGINS
 
 
 def shown_chain(chain: Chain, selected: int | None, view: ViewSettings) -> Chain:
-    """Its output is what is shown as After."""
+    """Return the chain whose output is shown as After."""
     if selected is None or view.showing not in ("step", "mask"):
         return chain
     index = selected if view.showing == "step" else chain.mask_for(selected)
@@ -20,7 +20,7 @@ def shown_chain(chain: Chain, selected: int | None, view: ViewSettings) -> Chain
 
 
 @dataclass(frozen=True)
-class Request:
+class PreviewRequest:
     serial: int
     # As `shown_chain` gives it.
     chain: Chain
@@ -34,14 +34,14 @@ class Request:
     ahead: tuple[int, ...] = ()
 
     @property
-    def entering(self) -> Node:
+    def step_input(self) -> Node:
         """The selected step's input."""
         return self.chain.source if self.selected is None else self.chain.input_of(self.selected)
 
     @property
     def against(self) -> Node:
-        """What is shown as Before."""
-        return self.chain.matched(self.entering if self.view.against_input else self.chain.source)
+        """The node that is shown as Before."""
+        return self.chain.matched(self.step_input if self.view.against_input else self.chain.source)
 
     @property
     def mask(self) -> int | None:
@@ -66,11 +66,11 @@ class Request:
 
     @property
     def region(self) -> Area | None:
-        """The selected step's, in the output."""
+        """The selected step's region, in the output's pixels."""
         step = None if self.selected is None else self.chain.project.steps[self.selected]
         if not (step and step.region):
             return None
-        picture, output = self.entering, self.chain.output
+        picture, output = self.step_input, self.chain.output
         return picture.area_in(output, step.region.area(picture.format)).inside(output.format)
 
     @property
@@ -79,7 +79,7 @@ class Request:
         return self.region or NO_MARGINS.area(self.chain.output.format)
 
     @property
-    def laid_out(self) -> Area:
+    def layout_area(self) -> Area:
         """The part of the output that the view moves about in."""
         return (
             self.inspected
@@ -87,6 +87,6 @@ class Request:
             else NO_MARGINS.area(self.chain.output.format)
         )
 
-    def place(self, node: Node, frame: Frame) -> Placed:
+    def place(self, node: Node, frame: Frame) -> PlacedFrame:
         output = self.chain.output
-        return Placed(frame, output.offset_in(node), node is output and self.shows_weights)
+        return PlacedFrame(frame, output.offset_in(node), node is output and self.shows_weights)

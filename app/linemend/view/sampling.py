@@ -16,14 +16,17 @@ Pair = tuple[Plane, Plane]
         for t in SAMPLE_TYPES
     ]
 )
-def gather(plane: Plane, columns: Plane, rows: Plane, spread: int, out: Plane) -> None:
-    """With a `spread`, each sample is the mean of four, which keeps a shrunk picture calm."""
+def gather(plane: Plane, columns: Plane, rows: Plane, offset: int, out: Plane) -> None:
+    """Copy the samples at these columns and rows to `out`.
+
+    With an `offset`, each is the mean of four samples that far apart, to reduce aliasing.
+    """
     here = columns.astype(np.uint32)
-    beside = np.minimum(columns + spread, plane.shape[1] - 1).astype(np.uint32)
+    beside = np.minimum(columns + offset, plane.shape[1] - 1).astype(np.uint32)
     for y in range(rows.size):
         line, samples = plane[rows[y]], out[y]
-        if spread:
-            below = plane[min(rows[y] + spread, plane.shape[0] - 1)]
+        if offset:
+            below = plane[min(rows[y] + offset, plane.shape[0] - 1)]
             for x in range(here.size):
                 total = line[here[x]] + line[beside[x]] + below[here[x]] + below[beside[x]]
                 samples[x] = (total + 2) >> 2
@@ -56,8 +59,10 @@ def _change_range(old: Plane, new: Plane, across: Plane, down: Plane, out: Plane
 
 
 def change_range(old: Plane, old_at: Pair, new: Plane, new_at: Pair, sizes: Pair) -> Plane:
-    """The least and the greatest of new minus old in each cell, so that a shrunk view misses
-    no line. A cell has its top left corner at `old_at` and `new_at`."""
+    """Return the minimum and the maximum of new minus old in each cell.
+
+    So a shrunk view misses no line. A cell has its top left corner at `old_at` and `new_at`.
+    """
     room = np.minimum(old.shape[1] - old_at[0], new.shape[1] - new_at[0])
     across = np.column_stack([old_at[0], new_at[0], np.minimum(sizes[0], room)])
     down = np.column_stack([old_at[1], new_at[1], sizes[1]])

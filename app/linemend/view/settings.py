@@ -68,7 +68,7 @@ class ViewSettings:
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "ViewSettings":
-        """Whatever is missing or makes no sense has its default."""
+        """Build settings from stored values, with defaults for any that are missing or invalid."""
         values: dict[str, Any] = {}
         for name in {field.name for field in fields(cls)} & stored.keys():
             match stored[name]:
@@ -81,7 +81,7 @@ class ViewSettings:
 
 
 def next_zoom(zoom: float, steps: int) -> int:
-    """One stop above or below `zoom`; 0 when there is none below."""
+    """Return the zoom one stop above or below; 0 when there is none below."""
     if steps > 0:
         return next((stop for stop in ZOOMS if stop > zoom), ZOOMS[-1])
     return next((stop for stop in reversed(ZOOMS) if stop < zoom), 0)

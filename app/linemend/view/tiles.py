@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linemend.media.colour import Colour
-from linemend.view.display import Look, to_pixels
+from linemend.view.display import DisplayOptions, to_pixels
 from linemend.view.layout import Pane
 from linemend.view.sampling import change_range, gather
 from linemend.view.settings import ViewSettings
 from linemend_filters.core.frame import Format, Frame, Plane
 from linemend_filters.samples.depth import converted
 
-_ABSENT, _BLACK, _WHITE = 0xFF303030, 0xFF000000, 0xFFFFFFFF
+_NO_PIXEL, _BLACK, _WHITE = 0xFF303030, 0xFF000000, 0xFFFFFFFF
 _TINT = np.array([0xFFFF2000], np.uint32).view(np.uint8).astype(np.float32)
 _MASK_TINT = np.array([0xFFFF30D0], np.uint32).view(np.uint8).astype(np.uint16)
-_DIFFERENCE = Look(Colour("bt709", False, False), bits=8, full_range=True)
+_DIFFERENCE = DisplayOptions(Colour("bt709", False, False), bits=8, full_range=True)
 
 
 @lru_cache(maxsize=3)
@@ -27,14 +27,14 @@ def _converted(frame: Frame, bits: int, is_full: bool) -> Frame:
     return converted(Frame(frame.planes, format), replace(format, bits=bits))
 
 
-class Placed(NamedTuple):
+class PlacedFrame(NamedTuple):
     """A frame, and where the output's top left pixel lies in it."""
 
     frame: Frame
     offset: tuple[int, int] = (0, 0)
     shows_weights: bool = False
 
-    def at_depth(self, bits: int) -> "Placed":
+    def at_depth(self, bits: int) -> "PlacedFrame":
         format = self.frame.format
         if bits == format.bits:
             return self
@@ -43,12 +43,12 @@ class Placed(NamedTuple):
         )
 
     @property
-    def whole(self) -> "Placed":
-        """In whole numbers, which the screen's samples are taken from."""
+    def as_integers(self) -> "PlacedFrame":
+        """The frame with integer samples of at most 16 bits, which the screen is drawn from."""
         return self.at_depth(min(self.frame.format.bits, 16))
 
     def values(self, x: int, y: int) -> tuple[float, ...] | None:
-        """The code values shown at a pixel of the output."""
+        """Return the code values at a pixel of the output, or None if it is outside this frame."""
         format, x, y = self.frame.format, x + self.offset[0], y + self.offset[1]
         if not (0 <= x < format.width and 0 <= y < format.height):
             return None
@@ -57,7 +57,7 @@ class Placed(NamedTuple):
         return tuple(plane[chroma if index else (y, x)].item() for index, plane in planes)
 
 
-class Strengths(NamedTuple):
+class BlockStrengths(NamedTuple):
     """A step's strength in each block of its input."""
 
     values: Plane
@@ -73,7 +73,7 @@ class Strengths(NamedTuple):
         return found
 
     def tint(self, pane: Pane, pixels: Plane) -> Plane:
-        """The stronger a block, the redder; the weakest are left as they are."""
+        """Redden each block by its strength; the weakest are left as they are."""
         least, span = self.values.min(), np.ptp(self.values)
         share = (self.at(pane.columns, pane.rows) - least) * (0.4 / span if span else 0)
         channels = pixels[..., None].view(np.uint8)
@@ -89,8 +89,8 @@ def _chroma_rows(rows: Plane, format: Format) -> Plane:
     return rows >> format.shift_y
 
 
-def _coordinates(pane: Pane, placed: Placed, plane: int = 0) -> tuple[Plane, Plane]:
-    """The columns and rows of one plane that the pane shows."""
+def _coordinates(pane: Pane, placed: PlacedFrame, plane: int = 0) -> tuple[Plane, Plane]:
+    """Return the columns and rows of one plane that the pane shows."""
     format, (x, y) = placed.frame.format, placed.offset
     columns = np.maximum(np.minimum(pane.columns + x, format.width - 1), 0)
     rows = np.maximum(np.minimum(pane.rows + y, format.height - 1), 0)
@@ -98,7 +98,7 @@ def _coordinates(pane: Pane, placed: Placed, plane: int = 0) -> tuple[Plane, Pla
 
 
 def _cell_sizes(pane: Pane, shifts: tuple[int, int] = (0, 0)) -> tuple[Plane, Plane]:
-    """How many columns and rows each sample stands for."""
+    """Return how many columns and rows each sample stands for."""
     widths, heights = (
         np.maximum(-(-np.diff(lines, append=lines[-1]) >> shift), 1).astype(np.int32)
         for lines, shift in zip((pane.columns, pane.rows), shifts, strict=True)
@@ -110,8 +110,8 @@ def _shown_planes(format: Format, only: int | None) -> Sequence[int]:
     return range(format.plane_count) if only is None else [only]
 
 
-def _samples(pane: Pane, placed: Placed, only: int | None) -> Plane:
-    """Y, U and V, or the plane `only` followed by neutral chroma."""
+def _samples(pane: Pane, placed: PlacedFrame, only: int | None) -> Plane:
+    """Gather Y, U and V for a pane, or the plane `only` followed by neutral chroma."""
     shown = _shown_planes(placed.frame.format, only)
     samples = np.empty((3, len(pane.rows), len(pane.columns)), np.uint16)
     samples[len(shown) :] = placed.frame.format.black(1)
@@ -121,8 +121,8 @@ def _samples(pane: Pane, placed: Placed, only: int | None) -> Plane:
     return samples
 
 
-def _mark_absent(pixels: Plane, pane: Pane, placed: Placed) -> Plane:
-    """Added borders have no Before."""
+def _mark_missing_pixels(pixels: Plane, pane: Pane, placed: PlacedFrame) -> Plane:
+    """Grey out what lies outside the frame, as added borders do in Before."""
     format, (x, y) = placed.frame.format, placed.offset
     if (
         min(x, y) < 0
@@ -130,12 +130,12 @@ def _mark_absent(pixels: Plane, pane: Pane, placed: Placed) -> Plane:
         or pane.rows.max() + y >= format.height
     ):
         columns, rows = _coordinates(pane, placed)
-        pixels[:, columns != pane.columns + x] = _ABSENT
-        pixels[rows != pane.rows + y] = _ABSENT
+        pixels[:, columns != pane.columns + x] = _NO_PIXEL
+        pixels[rows != pane.rows + y] = _NO_PIXEL
     return pixels
 
 
-def _black_lines(pane: Pane, placed: Placed, threshold: int) -> Plane:
+def _black_lines(pane: Pane, placed: PlacedFrame, threshold: int) -> Plane:
     luma = placed.frame.planes[0]
     level = np.broadcast_to(luma.dtype.type(threshold * placed.frame.format.scale), luma.shape)
     at = _coordinates(pane, placed)
@@ -147,21 +147,23 @@ def shown_plane(view: ViewSettings, format: Format) -> int | None:
     return None if view.plane is None else min(view.plane, format.plane_count - 1)
 
 
-def picture_tile(pane: Pane, placed: Placed, colour: Colour, view: ViewSettings) -> Plane:
-    placed = placed.whole
+def picture_tile(pane: Pane, placed: PlacedFrame, colour: Colour, view: ViewSettings) -> Plane:
+    placed = placed.as_integers
     format = placed.frame.format
     if view.mode == "edges" and view.black_threshold:
         pixels = _black_lines(pane, placed, view.black_threshold)
     else:
         only = shown_plane(view, format) or 0 if placed.shows_weights else shown_plane(view, format)
-        look = Look.of(colour, format, view.boost, raw=only is not None)
-        pixels = to_pixels(_samples(pane, placed, only), look)
-    return _mark_absent(pixels, pane, placed)
+        options = DisplayOptions.of(colour, format, view.boost, raw=only is not None)
+        pixels = to_pixels(_samples(pane, placed, only), options)
+    return _mark_missing_pixels(pixels, pane, placed)
 
 
-def difference_tile(pane: Pane, before: Placed, after: Placed, view: ViewSettings) -> Plane:
-    """Mid-grey where nothing changed; one 8-bit level of change is `view.gain` levels."""
-    bits = max(placed.whole.frame.format.bits for placed in (before, after))
+def difference_tile(
+    pane: Pane, before: PlacedFrame, after: PlacedFrame, view: ViewSettings
+) -> Plane:
+    """Draw After minus Before around mid-grey; one 8-bit level becomes `view.gain` levels."""
+    bits = max(placed.as_integers.frame.format.bits for placed in (before, after))
     before, after = before.at_depth(bits), after.at_depth(bits)
     format = after.frame.format
     # Of two pictures whose chroma does not pair up, luma is compared.
@@ -172,12 +174,12 @@ def difference_tile(pane: Pane, before: Placed, after: Placed, view: ViewSetting
         lowest, highest = change_range(*old, *new, _cell_sizes(pane, format.shifts(index)))
         largest = np.where(-lowest > highest, lowest, highest).astype(np.float32)
         out[:] = np.rint(largest * (view.gain / format.scale) + 128).clip(0, 255)
-    return _mark_absent(to_pixels(samples, _DIFFERENCE), pane, before)
+    return _mark_missing_pixels(to_pixels(samples, _DIFFERENCE), pane, before)
 
 
-def tinted(pane: Pane, pixels: Plane, mask: Placed, view: ViewSettings) -> Plane:
-    """The whiter the mask, the more of the tint. The picture always shows through."""
-    mask = mask._replace(shows_weights=True).whole
+def tint_with_mask(pane: Pane, pixels: Plane, mask: PlacedFrame, view: ViewSettings) -> Plane:
+    """Tint the pixels where the mask is white. The picture always shows through."""
+    mask = mask._replace(shows_weights=True).as_integers
     weights = _samples(pane, mask, shown_plane(view, mask.frame.format) or 0)[0]
     share = ((weights >> (mask.frame.format.bits - 8)) * 5 >> 3)[..., None]
     mixed: Plane = (pixels[..., None].view(np.uint8) * (256 - share) + _MASK_TINT * share) >> 8

@@ -19,7 +19,7 @@ def test_a_reload_keeps_the_view_and_the_work(new_window, script):
     app.add_step("box_blur")
     app.press("1", "+", "Right", "Right", "Q", "Ctrl+B")
     app.window.work.tabs.setCurrentIndex(3)
-    place, project = app.window.viewer.place, app.project
+    place, project = app.window.viewer.state, app.project
     assert app.grey_at(80, 48) == grey(102)
     write_script(script, "raise ValueError('typo')")
     app.press("F5")
@@ -30,7 +30,7 @@ def test_a_reload_keeps_the_view_and_the_work(new_window, script):
     write_script(script, counting(start=50, length=10))
     app.press("F5")
     assert app.grey_at(80, 48) == grey(52)
-    assert (app.window.viewer.place, app.project) == (place, project)
+    assert (app.window.viewer.state, app.project) == (place, project)
     assert (app.window.viewer.marks, app.window.work.tabs.currentIndex()) == ((2, None), 3)
     assert "10 frames in place of 20" in app.window.banner.text("changed")
     assert app.window.isWindowModified()

@@ -29,7 +29,7 @@ from linemend.engine.evaluate import evaluate
 from linemend.media.pixels import detached
 from linemend.media.straight import StraightDecode
 from linemend.project import file, presets
-from linemend.ui.session.autosave import newest_orphan
+from linemend.ui.session.autosave import find_recovered_work
 from linemend.view.request import shown_chain
 from linemend_filters.compute import jit
 from linemend_filters.core.frame import Frame
@@ -255,6 +255,6 @@ def test_a_kill_loses_only_the_last_edits(qapp, clip, edits):
     with subprocess.Popen([sys.executable, "-c", EDITOR, clip], stdout=subprocess.PIPE) as editor:
         next(line for line in editor.stdout if int(line) == edits)
         editor.kill()
-    orphan = newest_orphan(lambda damaged: pytest.fail(f"{damaged} is torn"))
-    orphan.slot.release()
+    orphan = find_recovered_work(lambda damaged: pytest.fail(f"{damaged} is torn"))
+    orphan.autosave_file.release()
     assert orphan.project.source == clip and len(orphan.project.pins) >= edits - 40

@@ -39,7 +39,7 @@ def test_an_unexpected_error_gives_a_report_and_keeps_the_project(app, monkeypat
         assert "linemend " in copied and "Steps: crop" in copied
         assert str(log_file()) in text_of(report)
         assert "<b>planted</b>" in log_file().read_text("utf-8")
-        click(report, "Carry on")
+        click(report, "Continue")
         monkeypatch.undo()
     assert sys.excepthook is hook and not report.isVisible()
     app.window.document.select(0)

@@ -87,7 +87,7 @@ def test_a_tape_through_review_to_ffv1(new_window, tmp_path):
     click(app.window, "Find a tape's dropouts")
     app.wait(lambda: "looks interlaced, bottom field first" in app.window.banner.text("fields"))
     click(app.window, "Use bottom field first")
-    app.wait(lambda: review.finder.due().complete and review.selected)
+    app.wait(lambda: review.scanner.scan_to_resume().complete and review.selected)
     # The frames of the streaks and of the comets that resources/make_demo.py plants.
     streaks, comets = [7, 19, 28, 41, 52, 60], [7, 7, 13, 24, 24, 35, 35, 47, 56, 56]
     planted = sorted(streaks + comets)

@@ -45,7 +45,7 @@ def name_of(control):
 
 def check_reach(window):
     shown = controls(window)
-    reached = [control for panel in window.panels for control in keyboard.stops(panel)]
+    reached = [control for panel in window.panels for control in keyboard.tab_stops(panel)]
     assert [name_of(control) for control in shown if control not in reached] == []
     assert [control for control in reached if not name_of(control).strip()] == []
 

@@ -52,7 +52,7 @@ def test_keys_judge_and_move_on_and_verdicts_outlast_a_rescan(app, tmp_path):
     assert (viewer.n, is_mended(app)) == (frames[1], False)
     before = app.project
     click(app.window, "Rescan")
-    app.wait(lambda: not review.finder.running)
+    app.wait(lambda: not review.scanner.running)
     app.answer(tmp_path / "p.linemend")
     app.press("Ctrl+S")
     assert file.load(tmp_path / "p.linemend") == before
@@ -119,7 +119,7 @@ def test_the_list_shows_kinds_and_filters_and_a_doubtful_hit_waits_to_be_accepte
         Hit(Patch(9, 1, 101, 101, 50, 60), 8, Kind.SPARK),
         Hit(Patch(12, 0, 0, 238, 0, 351), 40, Kind.JUMP),
     ]
-    review.adjust(scan=Scan(HitTable.of(hits), 30, True, interlaced=True))
+    review.change_settings(scan=Scan(HitTable.of(hits), 30, True, interlaced=True))
 
     def listed():
         model = table.model()

@@ -15,10 +15,10 @@ from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets import theme
 from linemend.ui.widgets.images import image_of
 from linemend.view import lines
-from linemend.view.layout import Pane, Rect, line_under
+from linemend.view.layout import Pane, Rect, line_at
 from linemend.view.previewer import Preview
-from linemend.view.request import Request
-from linemend.view.tiles import Strengths
+from linemend.view.request import PreviewRequest
+from linemend.view.tiles import BlockStrengths
 from linemend_filters.compute import jit
 from linemend_filters.core.frame import Area
 from linemend_filters.core.params import AXES
@@ -32,14 +32,16 @@ _HINTS = {
     "edges": "The picture's edges meet at the ticks",
 }
 _MASK_HINTS = {
-    "mask": "White takes the step's result",
+    "mask": "The step applies where the mask is white",
     "tint": "The tint shows where the step applies",
 }
 # A picture that is this many milliseconds late is said to be.
-_PATIENCE = 350
+_DELAY_NOTICE_MILLISECONDS = 350
 
 
 class Canvas(QWidget):
+    """Paints the preview's tiles, badges and guides, and the tools' overlays."""
+
     # The pointer moved, or what is under it changed.
     pointed = Signal()
     painted = Signal()
@@ -60,39 +62,39 @@ class Canvas(QWidget):
         self.setAccessibleName("Picture")
         self.setMinimumSize(260, 160)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.viewer.previewed.connect(self._renew)
+        self.viewer.previewed.connect(self._refresh)
         for overlay in overlays:
             overlay.changed.connect(self.update)
         # Why the picture is not yet the one that was asked for.
         self.delay = ""
         self._awaited: object = self
-        self._watch = QTimer(self, interval=_PATIENCE)
-        self._watch.timeout.connect(self._look_for_delay)
-        self._watch.start()
+        self._scanner = QTimer(self, interval=_DELAY_NOTICE_MILLISECONDS)
+        self._scanner.timeout.connect(self._update_delay_notice)
+        self._scanner.start()
 
-    def _look_for_delay(self) -> None:
+    def _update_delay_notice(self) -> None:
         viewer, delay = self.viewer, ""
-        if not viewer.answered and viewer.preview is self._awaited:
+        if not viewer.is_current and viewer.preview is self._awaited:
             delay = (
                 "Compiling filters, on the first start only…" if jit.is_awaited() else "Working…"
             )
-        self._awaited = self if viewer.answered else viewer.preview
+        self._awaited = self if viewer.is_current else viewer.preview
         if delay != self.delay:
             self.delay = delay
             self.update()
 
-    def _renew(self) -> None:
-        if self.viewer.answered:
+    def _refresh(self) -> None:
+        if self.viewer.is_current:
             self.delay = ""
         self.update()
         self.pointed.emit()
 
     def point_at(self, position: QPointF | None) -> None:
-        """`position` is in logical pixels."""
+        """Set the pointer's position, in logical pixels; None if it has left."""
         self.pointer = None if position is None else position * self.devicePixelRatioF()
         if position is not None:
             self._wipe = position.x() / self.width()
-        self._renew()
+        self._refresh()
 
     def hold_before(self, held: bool) -> None:
         self._holding_before = held
@@ -114,7 +116,7 @@ class Canvas(QWidget):
         preview, pane = self.viewer.preview, self.pane_under_pointer()
         if preview is None or pane is None or self.pointer is None:
             return None
-        return line_under(pane, self.pointer.x(), self.pointer.y(), preview.request.inspected)
+        return line_at(pane, self.pointer.x(), self.pointer.y(), preview.request.inspected)
 
     @property
     def armed_overlay(self) -> Overlay | None:
@@ -133,18 +135,18 @@ class Canvas(QWidget):
         )
         return hovering != view.swapped
 
-    def _measure(self) -> None:
+    def _report_size(self) -> None:
         ratio = self.devicePixelRatioF()
         area = self.rect().adjusted(_MARGIN, HEADER + _MARGIN, -_MARGIN, -_MARGIN)
         lengths = area.x(), area.y(), area.width(), area.height()
         self.viewer.set_canvas(Rect(*(int(length * ratio) for length in lengths)), ratio)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._measure()
+        self._report_size()
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.DevicePixelRatioChange:
-            self._measure()
+            self._report_size()
         return super().event(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -262,8 +264,8 @@ class Canvas(QWidget):
                 drawing.draw_ticks(painter, pane, ratio, selected, extent=1)
 
 
-def _after_badge(request: Request) -> str:
-    def called(index: int) -> str:
+def _after_badge(request: PreviewRequest) -> str:
+    def step_title(index: int) -> str:
         step = request.chain.project.steps[index]
         return (
             SOURCE_NAME
@@ -272,13 +274,15 @@ def _after_badge(request: Request) -> str:
         )
 
     if request.mask is not None:
-        return f"{'MASK' if request.shows_weights else 'AFTER, with mask'} {called(request.mask)}"
+        return (
+            f"{'MASK' if request.shows_weights else 'AFTER, with mask'} {step_title(request.mask)}"
+        )
     if request.view.showing == "step" and request.selected is not None:
-        return f"AFTER step {called(request.selected)}"
+        return f"AFTER step {step_title(request.selected)}"
     return "AFTER"
 
 
-def _overlay_legend(strengths: Strengths | None) -> str:
+def _overlay_legend(strengths: BlockStrengths | None) -> str:
     if strengths is None:
         return "The selected step has no block strengths"
     least, most = (f"{value:.3g}" for value in (strengths.values.min(), strengths.values.max()))

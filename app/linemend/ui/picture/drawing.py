@@ -1,4 +1,4 @@
-"""What is drawn around the picture, in logical pixels. Only outlines lie over it."""
+"""Draws badges, rulers, ticks and outlines on the canvas, in logical pixels."""
 
 from collections.abc import Mapping, Sequence
 
@@ -19,11 +19,12 @@ _Align = Qt.AlignmentFlag
 
 
 def logical(pane: Pane, ratio: float) -> QRectF:
+    """Return the pane's rectangle in logical pixels."""
     return QRectF(*(length / ratio for length in pane.rect))
 
 
 def box_of(pane: Pane, area: Area, ratio: float) -> QRectF:
-    """Where an area of the output lies on the canvas, if the pane went on in all directions."""
+    """Return where an area of the output lies on the canvas, without clipping it to the pane."""
     left, top, right, bottom = area.moved(-pane.area.left, -pane.area.top)
     scale = pane.scale / ratio
     found = QRectF(left * scale, top * scale, (right - left) * scale, (bottom - top) * scale)
@@ -31,7 +32,7 @@ def box_of(pane: Pane, area: Area, ratio: float) -> QRectF:
 
 
 def draw_outline(painter: QPainter, pane: Pane, area: Area, ratio: float, colour: QColor) -> None:
-    """Just outside the area, so that it hides none of it."""
+    """Draw a dashed line just outside the area, so that it hides none of it."""
     painter.save()
     painter.setClipRect(logical(pane, ratio).adjusted(-2, -2, 2, 2))
     painter.setPen(QPen(colour, 1, Qt.PenStyle.DashLine))
@@ -40,7 +41,10 @@ def draw_outline(painter: QPainter, pane: Pane, area: Area, ratio: float, colour
 
 
 def draw_badge(painter: QPainter, text: str, colour: QColor, x: float, align: float = 0) -> float:
-    """`align` is 0 where `x` is its left end and 1 for its right. Returns its right end."""
+    """Draw a label in the header, and return its right edge.
+
+    `x` is its left edge if `align` is 0, and its right edge if that is 1.
+    """
     width = painter.fontMetrics().horizontalAdvance(text) + 14
     box = QRectF(x - width * align, 3, width, HEADER - 6)
     painter.fillRect(box, colour)
@@ -96,7 +100,7 @@ def _draw_strip_boxes(
 def draw_borders_guides(
     painter: QPainter, panes: Sequence[Pane], ratio: float, colours: Mapping[Line, QColor]
 ) -> None:
-    """Line numbers, and boxes on the overview, for each set of nine panes."""
+    """Draw line numbers, and boxes on the overview, for each set of nine panes."""
     font = QFont(painter.font())
     font.setPixelSize(_NUMBER_HEIGHT)
     painter.setFont(font)
@@ -111,7 +115,7 @@ def draw_borders_guides(
 
 
 def draw_ticks(painter: QPainter, pane: Pane, ratio: float, line: Line, extent: int) -> None:
-    """A mark on both sides of the pane: at a line if `extent` is 1, before it if 0."""
+    """Draw a mark on both sides of the pane: at a line if `extent` is 1, before it if 0."""
     axis, number = line
     box, pitch = logical(pane, ratio), pane.zoom / ratio
     for position in np.flatnonzero(pane.lines(axis) == number).tolist():

@@ -17,16 +17,16 @@ from linemend.ui.widgets.controls import WheelNotches
 from linemend.view import lines
 from linemend.view.layout import Pane, line_points
 from linemend.view.settings import Camera, next_zoom
-from linemend_filters.core.frame import Area
+from linemend_filters.core.frame import Area, Plane
 
 # In logical pixels: how far the pointer strays before hovering shows Before again.
-_EDITING_REACH = 24
+_EDITING_RADIUS = 24
 _NUDGES = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
-_TURNS = {Qt.Key.Key_PageDown: 1, Qt.Key.Key_PageUp: -1}
+_LINE_STEPS = {Qt.Key.Key_PageDown: 1, Qt.Key.Key_PageUp: -1}
 # For the help page.
 GESTURES = {
     "Select a row or column": "Click it, or its point in a plot",
-    "The same by keys": "PgUp and PgDn, with Shift a side; then Enter",
+    "Select one by keyboard": "PgUp or PgDn, with Shift for the next side; then Enter",
     "Change its value": "Wheel, or Up and Down; Shift for 10",
     "Move the strips": "Drag one, or click the overview",
     "Zoom": "Ctrl+wheel",
@@ -52,7 +52,7 @@ class PictureView(Canvas):
         self._notches = WheelNotches()
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        viewer.document.pick_wanted.connect(self._set_picking)
+        viewer.document.pick_requested.connect(self._set_picking)
         viewer.document.changed.connect(self._stop_picking)
         for overlay in overlays:
             overlay.armed_changed.connect(self._show_cursor)
@@ -60,14 +60,14 @@ class PictureView(Canvas):
     def _set_picking(self, name: str | None) -> None:
         self.picking = name
         if name == REGION:
-            self.viewer.look(mode="frame")
+            self.viewer.set_view(mode="frame")
         self._show_cursor()
 
     def _show_cursor(self) -> None:
-        aims = self.picking or self.armed_overlay
-        if aims:
+        is_aiming = self.picking or self.armed_overlay
+        if is_aiming:
             self.setFocus()
-        self.setCursor(Qt.CursorShape.CrossCursor if aims else Qt.CursorShape.ArrowCursor)
+        self.setCursor(Qt.CursorShape.CrossCursor if is_aiming else Qt.CursorShape.ArrowCursor)
         self.update()
 
     def _stop_picking(self) -> None:
@@ -75,18 +75,19 @@ class PictureView(Canvas):
             self._set_picking(None)
 
     def _pick_level(self, name: str) -> None:
-        """From the step's input, which is what its levels are compared with."""
+        """Set a parameter to the luma under the pointer, read from the step's input."""
         preview, pixel, document = (
             self.viewer.preview,
             self.pixel_under_pointer(),
             self.viewer.document,
         )
-        values = preview.entering.whole.values(*pixel) if preview and pixel else None
+        values = preview.step_input.as_integers.values(*pixel) if preview and pixel else None
         if preview and values and document.selected is not None:
-            level = min(round(values[0] / preview.entering.whole.frame.format.scale), 255)
+            level = min(round(values[0] / preview.step_input.as_integers.frame.format.scale), 255)
             document.set_params(document.selected, {name: level})
 
     def pick(self, line: Line) -> None:
+        """Select a row or column of the output, adding it to a step if none lists it."""
         document = self.viewer.document
         if self.viewer.chain.output is not document.chain.output:
             if self.viewer.view.mode == "borders":
@@ -106,20 +107,18 @@ class PictureView(Canvas):
         self._begin_editing()
         self.viewer.document.nudge_line(by)
 
-    def _shown_camera(self, pane: Pane) -> Camera:
-        """Where the pane really looks: at an edge, that is short of where the camera aims."""
+    def _effective_camera(self, pane: Pane) -> Camera:
+        """Return the camera that the pane really shows, which is clamped at the picture's edges."""
         camera, preview = self.viewer.view.camera, self.viewer.preview
         if preview is None:
             return camera
-        rolled, area = self.viewer.view.mode == "edges", preview.request.laid_out
-        x, y = (
-            0.5
-            if pane.scale < 1
-            else ((int(shown[0]) - start - rolled * (size // 2)) % size + len(shown) / 2) / size
-            for shown, start, size in zip(
-                (pane.columns, pane.rows), area[:2], area.size, strict=True
-            )
-        )
+        is_rolled, area = self.viewer.view.mode == "edges", preview.request.layout_area
+
+        def centre(shown: Plane, start: int, size: int) -> float:
+            first = int(shown[0]) - start - (size // 2 if is_rolled else 0)
+            return 0.5 if pane.scale < 1 else (first % size + len(shown) / 2) / size
+
+        x, y = map(centre, (pane.columns, pane.rows), area[:2], area.size)
         moves_x, moves_y = pane.role in ("whole", "rows"), pane.role in ("whole", "columns")
         return Camera(camera.zoom, x if moves_x else camera.x, y if moves_y else camera.y)
 
@@ -141,7 +140,7 @@ class PictureView(Canvas):
             self._marked_from, self._marking_for = (pane, event.position()), overlay
         elif pane:
             self._grab, self._dragged = (
-                _Grab(pane, event.position(), self._shown_camera(pane)),
+                _Grab(pane, event.position(), self._effective_camera(pane)),
                 False,
             )
             if pane.role == "overview":
@@ -162,7 +161,7 @@ class PictureView(Canvas):
         if self._marked_from:
             self._mark(*self._marked_from, event.position())
         position = event.position()
-        if (position - self._edited_at).manhattanLength() > _EDITING_REACH:
+        if (position - self._edited_at).manhattanLength() > _EDITING_RADIUS:
             self.editing = False
         self.point_at(position)
         if self._grab:
@@ -174,7 +173,7 @@ class PictureView(Canvas):
         self._dragged = True
         if (preview := self.viewer.preview) is None:
             return
-        area = preview.request.laid_out
+        area = preview.request.layout_area
         pane, (zoom, x, y), (width, height) = grab.pane, grab.camera, area.size
         ratio = self.devicePixelRatioF()
         if pane.role == "overview":
@@ -182,9 +181,11 @@ class PictureView(Canvas):
             x, y = (column - area.left) / width, (row - area.top) / height
         else:
             moved = (position - grab.position) * ratio / pane.scale
-            x -= moved.x() / width * (pane.role in ("whole", "rows"))
-            y -= moved.y() / height * (pane.role in ("whole", "columns"))
-        self.viewer.aim(Camera(zoom, x, y))
+            if pane.role in ("whole", "rows"):
+                x -= moved.x() / width
+            if pane.role in ("whole", "columns"):
+                y -= moved.y() / height
+        self.viewer.set_camera(Camera(zoom, x, y))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         clicked = self._grab and not self._dragged and event.button() == Qt.MouseButton.LeftButton
@@ -229,38 +230,39 @@ class PictureView(Canvas):
             self.viewer.zoom(steps)
             return
         # The pixel under the pointer stays there.
-        _, x, y = self._shown_camera(pane)
+        _, x, y = self._effective_camera(pane)
         shift = 1 / pane.scale - 1 / zoom
         x += (pointer.x() - pane.x - pane.rect.width / 2) * shift / preview.size[0]
         y += (pointer.y() - pane.y - pane.rect.height / 2) * shift / preview.size[1]
-        self.viewer.aim(Camera(zoom, x, y))
+        self.viewer.set_camera(Camera(zoom, x, y))
 
     def pan(self, x: int, y: int) -> None:
-        """By a quarter of what is in view."""
+        """Move the view by a quarter of its size in this direction."""
         if preview := self.viewer.preview:
-            camera, (width, height) = self.viewer.view.camera, preview.request.laid_out.size
+            camera, (width, height) = self.viewer.view.camera, preview.request.layout_area.size
             for pane, *_ in preview.tiles:
                 if pane.role in ("whole", "rows" if x else "columns"):
-                    zoom, across, down = self._shown_camera(pane)
+                    zoom, across, down = self._effective_camera(pane)
                     across += x * len(pane.columns) / 4 / width
                     camera = Camera(zoom, across, down + y * len(pane.rows) / 4 / height)
-            self.viewer.aim(camera)
+            self.viewer.set_camera(camera)
 
     def escape(self) -> None:
+        """Cancel a pick or an armed overlay, or else reset the zoom."""
         if self.picking:
             self._stop_picking()
         elif self.armed_overlay:
             self.armed_overlay.disarm()
         else:
-            self.viewer.aim(Camera())
+            self.viewer.set_camera(Camera())
         self.setFocus()
 
     def _point_at_line(self, by: int, whole_side: bool) -> None:
-        """Moves the pointer's mark, as the mouse would, to another of the numbered lines."""
+        """Move the pointer's mark, as the mouse would, to another of the numbered lines."""
         preview = self.viewer.preview
         sides = line_points([tile.pane for tile in preview.tiles]) if preview else []
         if not sides:
-            self.viewer.look(mode="borders")
+            self.viewer.set_view(mode="borders")
             return
         points = [point for side in sides for point in side]
         here = (
@@ -275,7 +277,7 @@ class PictureView(Canvas):
         self._begin_editing()
 
     def _enter(self) -> None:
-        """What a click or a drag would do: at the pointer, or else in the middle of the view."""
+        """Act like a click or a drag: at the pointer, or else in the middle of the view."""
         if (preview := self.viewer.preview) is None:
             return
         pane = self.pane_under_pointer() or preview.tiles[-1].pane
@@ -298,8 +300,8 @@ class PictureView(Canvas):
         is_shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
         if key in _NUDGES:
             self._nudge(_NUDGES[key] * (10 if is_shifted else 1))
-        elif key in _TURNS:
-            self._point_at_line(_TURNS[key], is_shifted)
+        elif key in _LINE_STEPS:
+            self._point_at_line(_LINE_STEPS[key], is_shifted)
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self._enter()
         else:

@@ -29,8 +29,8 @@ class PinStrip(QListWidget):
         self.itemActivated.connect(self._visit)
         self.horizontalScrollBar().rangeChanged.connect(self._fit_height)
         viewer.document.changed.connect(self._refresh)
-        viewer.moved.connect(self._refresh)
-        viewer.moved.connect(self._select)
+        viewer.position_changed.connect(self._refresh)
+        viewer.position_changed.connect(self._select)
         viewer.thumbnail_ready.connect(self._show_thumbnail)
 
     @property
@@ -39,9 +39,8 @@ class PinStrip(QListWidget):
 
     def _fit_height(self) -> None:
         bar = self.horizontalScrollBar()
-        self.setFixedHeight(
-            self.iconSize().height() + 6 + bar.sizeHint().height() * (bar.maximum() > 0)
-        )
+        bar_height = bar.sizeHint().height() if bar.maximum() > 0 else 0
+        self.setFixedHeight(self.iconSize().height() + 6 + bar_height)
 
     def _refresh(self) -> None:
         project = self._viewer.document.project
@@ -54,12 +53,12 @@ class PinStrip(QListWidget):
         self.clear()
         self.addItems([""] * len(self._pins))
         for n in self._pins:
-            self._dress(n)
+            self._update_item(n)
         self._fit_height()
         self._select()
         self.setVisible(bool(self._pins))
 
-    def _dress(self, n: int | None) -> None:
+    def _update_item(self, n: int | None) -> None:
         if n is None or n not in self._pins:
             return
         item, is_before = self.item(self._pins.index(n)), n == self._hovered
@@ -78,7 +77,7 @@ class PinStrip(QListWidget):
             item.setIcon(icon)
 
     def _visit(self, item: QListWidgetItem) -> None:
-        self._viewer.visit_pin(self._pins[self.row(item)])
+        self._viewer.go_to_pin(self._pins[self.row(item)])
 
     def _select(self) -> None:
         n = self._viewer.n
@@ -86,13 +85,13 @@ class PinStrip(QListWidget):
 
     def _show_thumbnail(self, n: int, made: Thumbnail) -> None:
         self._thumbnails[n] = made
-        self._dress(n)
+        self._update_item(n)
 
     def _hover(self, n: int | None) -> None:
         if n != self._hovered:
             left, self._hovered = self._hovered, n
-            self._dress(left)
-            self._dress(n)
+            self._update_item(left)
+            self._update_item(n)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         position = self.indexAt(event.position().toPoint()).row()

@@ -23,7 +23,7 @@ class StatusLine(QWidget):
         self.throttle = Throttle(self, 120, self._show_state)
         canvas.pointed.connect(self._show_pixel)
         self._viewer.previewed.connect(self.throttle.request)
-        self._viewer.moved.connect(self.throttle.request)
+        self._viewer.position_changed.connect(self.throttle.request)
 
     def _show_pixel(self) -> None:
         preview, pixel = self._viewer.preview, self._canvas.pixel_under_pointer()

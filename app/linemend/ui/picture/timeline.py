@@ -27,10 +27,10 @@ _MARKED = QColor(255, 255, 255, 50)
 
 
 class Timeline(QWidget):
-    def __init__(self, watch: ConditionScanner) -> None:
+    def __init__(self, scanner: ConditionScanner) -> None:
         super().__init__()
-        self._watch, self._viewer = watch, (viewer := watch.viewer)
-        watch.changed.connect(self.update)
+        self._scanner, self._viewer = scanner, (viewer := scanner.viewer)
+        scanner.changed.connect(self.update)
         self._notches = WheelNotches()
         self._drawn: object = None
         self.load_curves()
@@ -46,7 +46,7 @@ class Timeline(QWidget):
         self.setFixedHeight(26)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        viewer.moved.connect(self.update)
+        viewer.position_changed.connect(self.update)
         viewer.document.changed.connect(self._project_changed)
 
     def _project_changed(self) -> None:
@@ -57,7 +57,7 @@ class Timeline(QWidget):
             self.update()
 
     def x_of(self, n: float) -> float:
-        """Where frame n begins."""
+        """Return the x at which frame n begins."""
         length = max(self._viewer.index.length, 1)
         return _INSET + min(n, length) / length * (self.width() - 2 * _INSET)
 
@@ -69,15 +69,15 @@ class Timeline(QWidget):
         length, columns = self._viewer.index.length, max(self.width() - 2 * _INSET, 1)
         return sorted({column * length // columns for column in range(columns)})
 
-    def _seen(self, frames: FrameSet | None) -> Collection[tuple[int, int]]:
-        """Of more ranges than pixels, one for each column is enough."""
+    def _visible_ranges(self, frames: FrameSet | None) -> Collection[tuple[int, int]]:
+        """Return the ranges to draw, at most one for each column of pixels."""
         ranges = frames.ranges if frames else ()
         if len(ranges) < self.width():
             return ranges
         places = (bisect_left(ranges, n, key=itemgetter(1)) for n in self._column_starts())
         return {ranges[at] for at in places if at < len(ranges)}
 
-    def _seen_pins(self) -> Collection[int]:
+    def _visible_pins(self) -> Collection[int]:
         pins = self._viewer.document.project.pins
         if len(pins) < self.width():
             return pins
@@ -92,23 +92,23 @@ class Timeline(QWidget):
             for name in _CURVES:
                 self._draw_curve(painter, name)
             self._draw_dropouts(painter)
-            for first, last in self._seen(step.frames if step else None):
+            for first, last in self._visible_ranges(step.frames if step else None):
                 painter.fillRect(self._span(first, last, 11, 6), theme.AFTER)
             painter.setPen(theme.AFTER)
-            painter.drawLines([QLine(x, 6, x, 21) for x in self._columns_of(self._watch.frames)])
+            painter.drawLines([QLine(x, 6, x, 21) for x in self._columns_of(self._scanner.frames)])
             if viewer.marks != (None, None):
-                painter.fillRect(self._span(*viewer.marked, 2, 22), _MARKED)
+                painter.fillRect(self._span(*viewer.marked_range, 2, 22), _MARKED)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(theme.BEFORE)
-            for pin in self._seen_pins():
+            for pin in self._visible_pins():
                 x = self.x_of(pin + 0.5)
                 painter.drawPolygon([QPointF(x - 4, 2), QPointF(x + 4, 2), QPointF(x, 10)])
             painter.setBrush(theme.TEXT)
             painter.drawRoundedRect(QRectF(self.x_of(viewer.n + 0.5) - 2, 5, 4, 18), 2, 2)
 
     def _columns_of(self, frames: Plane) -> list[int]:
-        """The columns of pixels that any of these frames lies in."""
+        """Return the columns of pixels that any of these frames lies in."""
         length, columns = max(self._viewer.index.length, 1), self.width() - 2 * _INSET
         starts = np.minimum(frames, length) * columns // length
         places = starts[:, None] + np.arange(max(-(-columns // length), 2))
@@ -116,7 +116,7 @@ class Timeline(QWidget):
 
     def _draw_dropouts(self, painter: QPainter) -> None:
         dropouts = self._viewer.document.project.dropouts
-        for first, last in self._seen(dropouts.excluded):
+        for first, last in self._visible_ranges(dropouts.excluded):
             painter.fillRect(self._span(first, last, 19, 6), theme.RULE)
         rows, verdicts = dropouts.listing
         length, columns = max(self._viewer.index.length, 1), self.width() - 2 * _INSET
@@ -127,7 +127,7 @@ class Timeline(QWidget):
             painter.drawLines([QLine(x, 19, x, 24) for x in lines])
 
     def _draw_curve(self, painter: QPainter, name: curves.Name) -> None:
-        """The highest value in each column of pixels, so that no spike is lost."""
+        """Draw the highest value in each column of pixels, so that no spike is lost."""
         (frames, values), (colour, least) = self.curves[name], _CURVES[name]
         if not len(frames):
             return

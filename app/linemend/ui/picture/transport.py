@@ -22,7 +22,7 @@ from linemend.ui.widgets.theme import icon
 
 
 class PositionBox(QLineEdit):
-    """Takes a frame number or a time."""
+    """A text box that goes to a typed frame number or time."""
 
     def __init__(self, viewer: Viewer) -> None:
         super().__init__(alignment=Qt.AlignmentFlag.AlignRight)
@@ -174,7 +174,7 @@ class Transport(QWidget):
         )
         layout.setContentsMargins(6, 0, 6, 0)
         self.setLayout(layout)
-        viewer.moved.connect(self._refresh)
+        viewer.position_changed.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:

@@ -21,7 +21,7 @@ def view_option(
         return bool(getattr(owner.viewer.view, field) == on)
 
     def run(owner: Any) -> None:
-        owner.viewer.look(**{field: off if is_on(owner) else on})
+        owner.viewer.set_view(**{field: off if is_on(owner) else on})
 
     return Action(name, label, keys, run, checked=is_on, help=help, **options)
 
@@ -66,8 +66,8 @@ class ViewActions:
         ActionGroup(
             VIEW,
             [
-                _compare("hover", "4", "The pointer over it shows Before"),
-                _compare("wipe", "5", "Before and After part at the pointer"),
+                _compare("hover", "4", "Show Before while the pointer is over the picture"),
+                _compare("wipe", "5", "Before on the left of the pointer, After on the right"),
                 _compare("split", "6", "Before and After side by side"),
                 _compare("diff", "7", "After minus Before, amplified"),
             ],

@@ -26,6 +26,8 @@ _MENU_ORDER = FILE, EDIT, VIEW, GO, FIND, None, EXPORT, WINDOW, HELP
 
 @dataclass(frozen=True)
 class Action(Generic[Owner]):
+    """One menu item, with its keys and its own rules."""
+
     name: str
     label: str
     # Such as "Ctrl+S" or "+; =", or "" for none.

@@ -26,16 +26,17 @@ _MILLISECONDS = 500
 _log = logging.getLogger(__name__)
 
 
-class Slot:
+class AutosaveFile:
     """An autosave file. Its lock tells other windows that its owner is alive."""
 
     def __init__(self, file: Path) -> None:
-        self.file = file
+        self.path = file
         self._lock = QLockFile(str(file.with_suffix(".lock")))
         # Only a dead owner frees it, however long the work lasts.
         self._lock.setStaleLockTime(0)
 
     def claim(self) -> bool:
+        """Take the lock, and return False if a live window holds it."""
         lock = self._lock
         # A lock that a power cut left unreadable names no owner. A live one can't be removed.
         return (
@@ -47,52 +48,54 @@ class Slot:
 
     def delete(self) -> None:
         with suppress(OSError):
-            self.file.unlink()
+            self.path.unlink()
         self.release()
 
 
-class Orphan(NamedTuple):
-    slot: Slot
+class RecoveredWork(NamedTuple):
+    autosave_file: AutosaveFile
     project: Project
     path: Path | None
 
 
-def _read(slot: Slot) -> Orphan:
-    stored = json.loads(slot.file.read_bytes())
+def _read(file: AutosaveFile) -> RecoveredWork:
+    stored = json.loads(file.path.read_bytes())
     path = Path(stored["path"]) if stored["path"] else None
     # A window had this source open, so its server is one that the user chose.
     with consent.answering(lambda request: request.kind == "network"):
-        return Orphan(slot, loads(stored["project"], slot.file.parent), path)
+        return RecoveredWork(file, loads(stored["project"], file.path.parent), path)
 
 
-def newest_orphan(on_set_aside: Callable[[Path], None]) -> Orphan | None:
-    """Work left by a window that was killed. The caller holds its lock."""
+def find_recovered_work(on_set_aside: Callable[[Path], None]) -> RecoveredWork | None:
+    """Return the newest work left by a window that was killed. The caller holds its lock."""
     files = []
     with suppress(OSError):
         files = sorted(
             (state_folder() / "autosave").glob("*.json"), key=lambda f: f.stat().st_mtime
         )
-    for slot in map(Slot, reversed(files)):
-        if slot.claim():
+    for file in map(AutosaveFile, reversed(files)):
+        if file.claim():
             try:
-                return _read(slot)
+                return _read(file)
             except (OSError, NewerFormat) as error:
-                _log.warning("Skipped the autosave %s: %s", slot.file, error)
+                _log.warning("Skipped the autosave %s: %s", file.path, error)
             except (ValueError, LookupError, TypeError, AttributeError, RecursionError, UserError):
-                _log.warning("The autosave %s is damaged", slot.file, exc_info=True)
+                _log.warning("The autosave %s is damaged", file.path, exc_info=True)
                 with suppress(OSError):
-                    on_set_aside(slot.file.replace(slot.file.with_suffix(".damaged")))
-            slot.release()
+                    on_set_aside(file.path.replace(file.path.with_suffix(".damaged")))
+            file.release()
     return None
 
 
 class Autosave(QObject):
     failed = Signal(str)
 
-    def __init__(self, document: Document, slot: Slot | None) -> None:
+    def __init__(self, document: Document, file: AutosaveFile | None) -> None:
         super().__init__()
         self._document = document
-        self._slot = slot or Slot(state_folder() / "autosave" / f"{secrets.token_hex(8)}.json")
+        self._file = file or AutosaveFile(
+            state_folder() / "autosave" / f"{secrets.token_hex(8)}.json"
+        )
         self._written: Project | None = None
         self._warned = False
         # A slow disk or a long project must not hold up a drag.
@@ -102,11 +105,11 @@ class Autosave(QObject):
         self._throttle.request()
 
     def close(self) -> None:
-        """The work was saved, or given up."""
+        """Stop, and delete the autosave: the work was saved or given up."""
         self._document.changed.disconnect(self._throttle.request)
         self._throttle.stop()
         self._runner.close()
-        self._slot.delete()
+        self._file.delete()
 
     def _submit(self) -> None:
         document = self._document
@@ -115,17 +118,17 @@ class Autosave(QObject):
 
     def _write(self, project: Project | None, path: Path | None, token: Token) -> None:
         """Write the autosave, or delete it if nothing is unsaved. Runs on the task's thread."""
-        slot = self._slot
+        file = self._file
         if project is None:
             self._written = None
-            slot.delete()
+            file.delete()
         elif project != self._written:
             stored = {"path": str(path or ""), "project": dumps(project, None)}
             with suppress(OSError):
-                slot.file.parent.mkdir(parents=True, exist_ok=True)
-            slot.claim()
+                file.path.parent.mkdir(parents=True, exist_ok=True)
+            file.claim()
             try:
-                write_text(slot.file, json.dumps(stored))
+                write_text(file.path, json.dumps(stored))
                 self._written = project
             except UserError as error:
                 _log.warning("Autosave failed: %s", error)

@@ -18,8 +18,8 @@ _MAX_KEPT = 8
 
 
 @dataclass
-class _Measured:
-    """The worker appends, and the Qt thread reads."""
+class _Measurements:
+    """One statistic for each frame so far. The worker appends, and the Qt thread reads."""
 
     values: list[float] = field(default_factory=list)
     complete: bool = False
@@ -35,12 +35,12 @@ class ConditionScanner(QObject):
         self.frames: Plane = np.empty(0, int)
         # The share of the clip that is measured; None once all of it is.
         self.progress: float | None = None
-        self._kept: dict[Hashable, _Measured] = {}
+        self._kept: dict[Hashable, _Measurements] = {}
         self._running: Hashable = None
         self._shown: object = None
         self._runner = runner
         self._timer = QTimer(self, interval=250)
-        self._timer.timeout.connect(self._look_in)
+        self._timer.timeout.connect(self._poll)
         viewer.document.changed.connect(self._refresh)
 
     def close(self) -> None:
@@ -52,23 +52,23 @@ class ConditionScanner(QObject):
         gate = None if document.selected is None else document.chain.gate_of(document.selected)
         return gate, gate and (gate.measured.key, gate.condition.measured)
 
-    def _measure(self, gate: Gate, into: _Measured, token: Token) -> None:
+    def _measure(self, gate: Gate, into: _Measurements, token: Token) -> None:
         for value in measure_frames(self.viewer.index, gate, token.is_cancelled):
             into.values.append(value)
         into.complete = True
 
-    def _look_in(self) -> None:
-        """Work starts here, and not at each edit, which a drag would make too often."""
+    def _poll(self) -> None:
+        """Start any measuring that is needed. A timer calls this, since a drag edits too often."""
         gate, key = self._wanted()
-        if gate and key != self._running and not self._kept.get(key, _Measured()).complete:
+        if gate and key != self._running and not self._kept.get(key, _Measurements()).complete:
             done = [pair for pair in self._kept.items() if pair[1].complete]
-            self._kept, self._running = dict(done[-_MAX_KEPT:]) | {key: _Measured()}, key
+            self._kept, self._running = dict(done[-_MAX_KEPT:]) | {key: _Measurements()}, key
             self._runner.start(partial(self._measure, gate, self._kept[key]))
         self._refresh()
 
     def _refresh(self) -> None:
         (gate, key), step = self._wanted(), self.viewer.document.step
-        measured = self._kept.get(key, _Measured(complete=gate is None))
+        measured = self._kept.get(key, _Measurements(complete=gate is None))
         is_complete, count = measured.complete, len(measured.values)
         if is_complete == self._timer.isActive():
             (self._timer.stop if is_complete else self._timer.start)()

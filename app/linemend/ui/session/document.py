@@ -25,12 +25,12 @@ from linemend.ui.session.actions import (
 )
 from linemend.ui.widgets.controls import Throttle
 from linemend.view import lines
-from linemend.view.lines import Entry
+from linemend.view.lines import LineEntry
 from linemend_filters.core.frame import Area
 from linemend_filters.core.sides import Margins
 from linemend_filters.core.spec import Filter, FilterError
 
-# What `pick_wanted` carries when the step's region is to be drawn.
+# What `pick_requested` carries when the step's region is to be drawn.
 REGION = "region"
 # In milliseconds.
 _DRAG_LAG = 50
@@ -70,9 +70,9 @@ class Document(QObject):
     # An edit was not possible; it carries the reason.
     refused = Signal(str)
     # A parameter of the selected step is to be picked from the picture; it carries the name.
-    pick_wanted = Signal(str)
+    pick_requested = Signal(str)
     # A step is to be set from its input: its number, and one line's entry or None for all of it.
-    auto_wanted = Signal(int, object)
+    auto_requested = Signal(int, object)
 
     def __init__(self, project: Project, path: Path | None, info: VideoInfo, saved: bool) -> None:
         super().__init__()
@@ -80,7 +80,7 @@ class Document(QObject):
         self.path = path
         self.chain = Chain(project, info)
         self.selected: int | None = len(project.steps) - 1 if project.steps else None
-        self.line: Entry | None = None
+        self.line: LineEntry | None = None
         self._info = info
         self._saved = project if saved else None
         self._burst = Burst()
@@ -103,8 +103,8 @@ class Document(QObject):
     def modified(self) -> bool:
         return self.project != self._saved
 
-    def follow(self, owner: QObject, refresh: Callable[[], None]) -> None:
-        """For a part that is slow to refresh: under a drag it lags, to spare the picture."""
+    def connect_throttled(self, owner: QObject, refresh: Callable[[], None]) -> None:
+        """Call `refresh` on each change, but less often during a drag, so the picture keeps up."""
         throttle = Throttle(owner, _DRAG_LAG, refresh)
         self.changed.connect(lambda: throttle.request() if self.is_dragged else refresh())
 
@@ -112,7 +112,7 @@ class Document(QObject):
         self.path, self._saved = path, self.project
         self.changed.emit()
 
-    def select(self, index: int | None, line: Entry | None = None) -> None:
+    def select(self, index: int | None, line: LineEntry | None = None) -> None:
         self.selected, self.line = index, line
         self._refresh()
 
@@ -121,12 +121,12 @@ class Document(QObject):
         self._refresh(isinstance(gesture, Drag))
 
     def amend(self, change: Callable[[Project], Project]) -> None:
-        """A change that undo leaves in place."""
+        """Apply a change to every state in the history, so that undo leaves it in place."""
         self.history.amend(change)
         self._refresh()
 
-    def restructure(self, make: Callable[[Project], Project], select: int | None = None) -> None:
-        """An edit that may be refused. `select` is counted in the new list."""
+    def try_edit(self, make: Callable[[Project], Project], select: int | None = None) -> None:
+        """Apply an edit, or emit `refused` if it raises. `select` is an index in the new steps."""
         try:
             self.history.push(make(self.project))
         except UserError as error:
@@ -151,7 +151,7 @@ class Document(QObject):
             self._refresh()
 
     def draw_region(self, shown: Node, area: Area) -> None:
-        """For the selected step, from an area on show. It grows to whole chroma samples."""
+        """Set the selected step's region from an area on show, grown to whole chroma samples."""
         if self.selected is not None:
             picture = self.chain.input_of(self.selected)
             format = picture.format
@@ -160,41 +160,41 @@ class Document(QObject):
             self.change_step(self.selected, region=drawn.less(drawn.excess(format)))
 
     def add_step(self, kind: type[Filter]) -> None:
-        """After the selected step."""
+        """Add a step after the selected one."""
         at = 0 if self.selected is None else self.selected + 1
         filter = kind.defaults_for(self.chain.source.format)
-        self._change_count(lambda project: edits.add(project, at, filter), at - 1)
+        self._edit_and_select(lambda project: edits.add(project, at, filter), at - 1)
 
     def add_steps(self, steps: Sequence[Step]) -> None:
         at = 0 if self.selected is None else self.selected + 1
-        self._change_count(lambda project: edits.insert(project, at, steps), at - 1)
+        self._edit_and_select(lambda project: edits.insert(project, at, steps), at - 1)
 
     def add_preset(self, preset: Preset) -> None:
-        """After the selected step; or, if it is a mask, as the selected step's."""
+        """Add a preset after the selected step or, if it is a mask, as that step's mask."""
         if self.selected is None and preset.is_mask:
             self.refused.emit("Add a step first; the mask goes to the selected step.")
             return
         last = SOURCE if self.selected is None else self.selected
         at = last + (not preset.is_mask)
-        self._change_count(lambda _: with_preset(self.chain, at, preset), last)
+        self._edit_and_select(lambda _: with_preset(self.chain, at, preset), last)
 
-    def _change_count(self, make: Callable[[Project], Project], follow: int) -> None:
-        """Selects the step that is then as far from the end as step `follow` is now."""
+    def _edit_and_select(self, make: Callable[[Project], Project], follow: int) -> None:
+        """Add or remove steps, and select the one as far from the end as step `follow` was."""
         old = self.project
-        self.restructure(make)
+        self.try_edit(make)
         if self.project is not old:
             self.select(max(follow + len(self.project.steps) - len(old.steps), 0))
 
     def duplicate_step(self) -> None:
         if (index := self.selected) is not None:
-            self.restructure(lambda project: edits.duplicate(project, index), index + 1)
+            self.try_edit(lambda project: edits.duplicate(project, index), index + 1)
 
     def remove_step(self) -> None:
         if (index := self.selected) is not None:
-            self._change_count(lambda project: edits.remove(project, index), index + 1)
+            self._edit_and_select(lambda project: edits.remove(project, index), index + 1)
 
     def move_step(self, by: int) -> None:
-        """Past the next step, up or down."""
+        """Move the selected step past the next one, up or down."""
         if self.selected is not None:
             self.move_step_to(edits.next_place(self.project, self.selected, by))
 
@@ -215,15 +215,15 @@ class Document(QObject):
 
     def nudge_line(self, by: int) -> None:
         if self.line:
-            self.edit(lines.nudged(self.project, self.line, by), self._burst.gesture(self.line))
+            self.edit(lines.nudge(self.project, self.line, by), self._burst.gesture(self.line))
 
     def undo(self) -> None:
-        self._travel(self.history.undo)
+        self._move_in_history(self.history.undo)
 
     def redo(self) -> None:
-        self._travel(self.history.redo)
+        self._move_in_history(self.history.redo)
 
-    def _travel(self, move: Callable[[], None]) -> None:
+    def _move_in_history(self, move: Callable[[], None]) -> None:
         """Select the step that changes, so that the undo can be seen."""
         old = self.project.steps
         move()

@@ -10,22 +10,22 @@ from linemend import consent
 from linemend.engine.source import Source
 from linemend.project.model import Project
 from linemend.tasks import Token
-from linemend.ui.session.autosave import Slot
+from linemend.ui.session.autosave import AutosaveFile
 from linemend.ui.session.task_runner import TaskRunner, report_unexpected
 from linemend.view.demos import Demo
-from linemend.view.preferences import Place
+from linemend.view.preferences import ViewState
 
 
-class Opening(NamedTuple):
+class OpenRequest(NamedTuple):
     project: Project
     # The project's file, if it has one.
     path: Path | None = None
     # False for work that was recovered or relinked, and so differs from its file.
     saved: bool = True
     # The autosave that it was recovered from.
-    slot: Slot | None = None
+    autosave_file: AutosaveFile | None = None
     # Where to start, in place of where the file was left.
-    place: Place | None = None
+    state: ViewState | None = None
     # Whether the user chose or approved the source itself, which a script needs in order to run.
     trusted: bool = False
     # Whether it is the open work, of which only the source is to be read again.
@@ -41,16 +41,16 @@ class Opener(QObject):
     def __init__(self, budget: int) -> None:
         super().__init__()
         self._budget = budget
-        self._opening: Opening | None = None
+        self._opening: OpenRequest | None = None
         # The threads that a source starts take this one's priority.
         self._runner = TaskRunner("open", report_unexpected, low_priority=False)
         self.cancel, self.close = self._runner.cancel, self._runner.close
 
     @property
-    def pending(self) -> Opening | None:
+    def pending(self) -> OpenRequest | None:
         return self._opening if self._runner.running else None
 
-    def open(self, opening: Opening) -> None:
+    def open(self, opening: OpenRequest) -> None:
         def open_source(token: Token) -> Source:
             with consent.answering(lambda request: opening.trusted):
                 return Source(opening.project.source, self._budget, token.is_cancelled)

@@ -1,5 +1,6 @@
 """Opening, saving, relinking and recovering, so that no work is lost on the way."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -23,9 +24,9 @@ from linemend.ui.session.actions import (
     StandardKey,
     Submenu,
 )
-from linemend.ui.session.autosave import Autosave, Orphan, Slot, newest_orphan
+from linemend.ui.session.autosave import Autosave, AutosaveFile, RecoveredWork, find_recovered_work
 from linemend.ui.session.document import Document
-from linemend.ui.session.opener import Opener, Opening
+from linemend.ui.session.opener import Opener, OpenRequest
 from linemend.ui.session.reloading import ReloadState
 from linemend.ui.session.session import Session
 from linemend.ui.session.source_watch import SourceWatch
@@ -36,7 +37,7 @@ from linemend.ui.widgets.banner import Banner, Choices
 from linemend.ui.widgets.dialogs import Answer
 from linemend.view import preferences
 from linemend.view.demos import demos
-from linemend.view.preferences import Place
+from linemend.view.preferences import ViewState
 from linemend.view.previewer import DECODED_SHARE
 from linemend_resources import FOLDER
 
@@ -44,23 +45,25 @@ _VIDEO_PATTERNS = (
     "*.mkv *.mp4 *.m4v *.mov *.m2ts *.mts *.ts *.vob *.mpg *.mpeg *.m2v *.avi *.dv *.mxf *.webm "
     "*.vpy *.wmv *.y4m *.h264 *.264 *.hevc *.265 *.png *.jpg *.jpeg *.bmp *.tif *.tiff"
 )
+_log = logging.getLogger(__name__)
 
 
-def opening_of(path: Path) -> Opening:
+def request_for(path: Path) -> OpenRequest:
+    """Return the request that opens this video or project."""
     path = path.absolute()
     project = project_file.open_project(path)
     if not project_file.is_project(path):
-        return Opening(project, trusted=True)
+        return OpenRequest(project, trusted=True)
     # The command line may have allowed it.
-    return Opening(
+    return OpenRequest(
         project, path, trusted=consent.is_allowed(consent.Request("script", project.source))
     )
 
 
-def demo_opening(name: str) -> Opening:
-    """It has no file, so that saving never writes into the installed package."""
+def demo_request(name: str) -> OpenRequest:
+    """Return the request that opens a demo. It has no path, so saving asks for one."""
     demo = demos()[name]
-    return Opening(project_file.load(demo.project), place=demo.place, demo=demo)
+    return OpenRequest(project_file.load(demo.project), state=demo.state, demo=demo)
 
 
 def _is_open(files: "ProjectFiles") -> bool:
@@ -137,7 +140,7 @@ class ProjectFiles:
         self.session: Session | None = None
         self._parent, self._banner, self._start_session = parent, banner, start_session
         self._budget, self._remembers = budget, remembers
-        self._offered: Orphan | None = None
+        self._offered: RecoveredWork | None = None
         self.opener = Opener(int(budget * DECODED_SHARE))
         self.opener.opened.connect(self._opened)
         self.opener.failed.connect(self._failed)
@@ -157,9 +160,9 @@ class ProjectFiles:
 
     def open(self, path: Path) -> None:
         try:
-            self.begin(opening_of(path))
-        except consent.NotAllowed as refusal:
-            self._ask(refusal.request, partial(self._open_allowing, path, refusal.request))
+            self.begin(request_for(path))
+        except consent.NotAllowed as error:
+            self._ask(error.request, partial(self._open_allowing, path, error.request))
         except UserError as error:
             self._banner.problem(str(error))
 
@@ -167,16 +170,16 @@ class ProjectFiles:
         with consent.answering(lambda request: request == allowed):
             self.open(path)
 
-    def _ask(self, request: consent.Request, go_on: Callable[[], None]) -> None:
-        """In the banner, where no key that was meant for something else can answer it."""
-        choices: Choices = {request.action: go_on}
-        self._banner.say(f"{request}. Go on only if you trust it.", "warning", choices=choices)
+    def _ask(self, request: consent.Request, proceed: Callable[[], None]) -> None:
+        """Ask for consent in the banner, where a key meant for something else cannot answer."""
+        choices: Choices = {request.action: proceed}
+        self._banner.say(f"{request}. Continue only if you trust it.", "warning", choices=choices)
 
     def open_demo(self, name: str) -> None:
-        self.begin(demo_opening(name))
+        self.begin(demo_request(name))
 
-    def begin(self, opening: Opening) -> None:
-        """What is open stays so until the new video has proved readable."""
+    def begin(self, opening: OpenRequest) -> None:
+        """Start opening a file. The current project stays until the new video proves readable."""
         source = opening.project.source
         # A script may take minutes to index its own source, or never end.
         choices: Choices = {"Cancel": self._cancel} if is_script(source) else {}
@@ -189,20 +192,21 @@ class ProjectFiles:
         self._banner.dismiss("opening")
 
     def reload(self) -> None:
-        """Reads the source again. The work, its history and the view stay."""
+        """Read the source again, keeping the work, its history and the view."""
         document = self._current.document
         self._banner.dismiss("changed")
-        self.begin(Opening(document.project, document.path, trusted=True, reloads=True))
+        self.begin(OpenRequest(document.project, document.path, trusted=True, reloads=True))
 
     def _offer_reload(self) -> None:
         text = f"{self._current.document.project.source.name} has changed on disk."
         self._banner.say(text, "warning", "changed", {"Reload": self.reload})
 
-    def _failed(self, opening: Opening, error: Exception) -> None:
+    def _failed(self, opening: OpenRequest, error: Exception) -> None:
         self._banner.dismiss("opening")
         if isinstance(error, consent.NotAllowed):
             self._ask(error.request, partial(self.begin, opening._replace(trusted=True)))
             return
+        _log.warning("Cannot open %s: %r", opening.project.source, error)
         if not isinstance(error, UserError):
             report_unexpected(error)
             error = UserError(f"Cannot open {opening.project.source}: {error!r}.")
@@ -213,7 +217,7 @@ class ProjectFiles:
             choices["Locate the video…"] = partial(self._locate, opening)
         self._banner.say(str(error), "problem", choices=choices)
 
-    def _locate(self, opening: Opening) -> None:
+    def _locate(self, opening: OpenRequest) -> None:
         source = opening.project.source
         folder = opening.path.parent if opening.path else self._folder()
         kinds = f"Videos ({_VIDEO_PATTERNS})"
@@ -223,35 +227,35 @@ class ProjectFiles:
 
     def relink(self) -> None:
         document, viewer = self._current.document, self._current.viewer
-        self._locate(Opening(document.project, document.path, place=viewer.place))
+        self._locate(OpenRequest(document.project, document.path, state=viewer.state))
 
-    def _carries_on(self, opening: Opening) -> bool:
+    def _is_relink(self, opening: OpenRequest) -> bool:
         """Whether it is the open work itself, on another source."""
-        if self.session is None or opening.saved or opening.slot:
+        if self.session is None or opening.saved or opening.autosave_file:
             return False
         document = self._current.document
         relinked = replace(document.project, source=opening.project.source)
         return (relinked, document.path) == (opening.project, opening.path)
 
-    def _opened(self, opening: Opening, source: Source) -> None:
+    def _opened(self, opening: OpenRequest, source: Source) -> None:
         self._banner.dismiss("opening")
-        carried = ReloadState(self._current.viewer) if opening.reloads else None
-        if not self.close(ask=not (carried or self._carries_on(opening))):
+        reload = ReloadState(self._current.viewer) if opening.reloads else None
+        if not self.close(ask=not (reload or self._is_relink(opening))):
             source.close()
-        elif carried:
-            self._show(carried.document_for(source), source, carried.place, is_reload=True)
-            if warning := carried.restore(self._current.viewer):
+        elif reload:
+            self._show(reload.document_for(source), source, reload.state, is_reload=True)
+            if warning := reload.restore(self._current.viewer):
                 self._banner.say(warning, "warning", "changed")
         else:
             project, path = opening.project, opening.path
-            place = opening.place or preferences.place_in(path or project.source)
+            state = opening.state or preferences.load_view_state(path or project.source)
             self._show(
                 Document(project, path, source.info, opening.saved),
                 source,
-                place,
-                slot=opening.slot,
+                state,
+                autosave_file=opening.autosave_file,
             )
-            if opening.slot:
+            if opening.autosave_file:
                 self.offer_recovery()
             if opening.demo:
                 tour.show_tour(self._banner, opening.demo, self.open_demo)
@@ -260,19 +264,19 @@ class ProjectFiles:
         self,
         document: Document,
         source: Source,
-        place: Place,
+        state: ViewState,
         *,
-        slot: Slot | None = None,
+        autosave_file: AutosaveFile | None = None,
         is_reload: bool = False,
     ) -> None:
-        if place.selected is not None:
-            document.select(place.selected, document.line)
-        viewer = Viewer(document, source, self._budget, place)
+        if state.selected is not None:
+            document.select(state.selected, document.line)
+        viewer = Viewer(document, source, self._budget, state)
         self.session = session = self._start_session(viewer, is_reload)
         session.actions.refresh()
         SourceWatch(session).changed.connect(self._offer_reload)
         if self._remembers:
-            autosave = Autosave(document, slot)
+            autosave = Autosave(document, autosave_file)
             autosave.failed.connect(self._banner.problem)
             session.on_close(autosave.close)
         self._remember()
@@ -281,7 +285,7 @@ class ProjectFiles:
         document, viewer = self._current.document, self._current.viewer
         path = document.path or document.project.source
         if self._remembers and not path.is_relative_to(FOLDER):
-            preferences.remember(path, viewer.place)
+            preferences.remember(path, viewer.state)
 
     def save(self, ask: bool = False) -> bool:
         document = self._current.document
@@ -301,7 +305,7 @@ class ProjectFiles:
         return True
 
     def close(self, ask: bool = True) -> bool:
-        """False if the user would rather go on."""
+        """Close the project, offering to save it. Return False if the user keeps it open."""
         if (session := self.session) is None:
             return True
         if ask and session.document.modified:
@@ -329,14 +333,19 @@ class ProjectFiles:
     def shut_down(self) -> None:
         self.opener.close()
         if self._offered:
-            self._offered.slot.release()
+            self._offered.autosave_file.release()
 
     def offer_recovery(self) -> None:
         self._banner.dismiss("recovery")
-        self._offered = orphan = newest_orphan(self._report_set_aside)
-        if orphan:
-            name = (orphan.path or orphan.project.source).name
-            opening = Opening(orphan.project, orphan.path, saved=False, slot=orphan.slot)
+        self._offered = recovered = find_recovered_work(self._report_set_aside)
+        if recovered:
+            name = (recovered.path or recovered.project.source).name
+            opening = OpenRequest(
+                recovered.project,
+                recovered.path,
+                saved=False,
+                autosave_file=recovered.autosave_file,
+            )
             choices: Choices = {
                 "Restore": partial(self.begin, opening),
                 "Discard": self._discard_offered,
@@ -344,11 +353,9 @@ class ProjectFiles:
             self._banner.say(f"Unsaved work on {name} was recovered.", "news", "recovery", choices)
 
     def _report_set_aside(self, file: Path) -> None:
-        self._banner.say(
-            f"An autosave was damaged, and is set aside as {file}.", "warning", "aside"
-        )
+        self._banner.say(f"An autosave was damaged, and was renamed to {file}.", "warning", "aside")
 
     def _discard_offered(self) -> None:
         if self._offered:
-            self._offered.slot.delete()
+            self._offered.autosave_file.delete()
         self.offer_recovery()

@@ -9,7 +9,7 @@ class ReloadState:
     """A snapshot, taken once the new source is ready so that edits made meanwhile are kept."""
 
     def __init__(self, viewer: Viewer) -> None:
-        self.place, self._marks, self._document = viewer.place, viewer.marks, viewer.document
+        self.state, self._marks, self._document = viewer.state, viewer.marks, viewer.document
         self._length = viewer.index.count if viewer.index.complete else None
 
     def document_for(self, source: Source) -> Document:

@@ -43,13 +43,13 @@ class Session(QObject):
 
     def task_runner(self, name: str, low_priority: bool = True) -> TaskRunner:
         """Return a runner that shows errors in the banner, and closes with the project."""
-        runner = TaskRunner(name, self.viewer.report, low_priority)
+        runner = TaskRunner(name, self.viewer.report_error, low_priority)
         self.on_close(runner.close)
         return runner
 
     def banner_task_runner(self, name: str) -> BannerTaskRunner:
         """Return a runner like `task_runner`'s, which also shows progress in the banner."""
-        runner = BannerTaskRunner(name, self.viewer.report, self.banner)
+        runner = BannerTaskRunner(name, self.viewer.report_error, self.banner)
         self.on_close(runner.close)
         return runner
 

@@ -1,5 +1,6 @@
-"""Where in the video the window is, how it looks at it, and the latest picture of that."""
+"""The current frame, the view's settings, playback, and the latest preview."""
 
+import logging
 import time
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
@@ -16,19 +17,20 @@ from linemend.project.model import Outlier
 from linemend.ui.session.document import Document
 from linemend.ui.session.task_runner import report_unexpected
 from linemend.view.layout import Rect
-from linemend.view.preferences import Place
+from linemend.view.preferences import ViewState
 from linemend.view.previewer import Preview, Previewer
-from linemend.view.request import Request, shown_chain
+from linemend.view.request import PreviewRequest, shown_chain
 from linemend.view.settings import Camera, ViewSettings, next_zoom
-from linemend.view.thumbnails import camera_on, outlier_at
+from linemend.view.thumbnails import camera_on_outlier, outlier_at
 
 _OUTLIER_ZOOM = 2
+_log = logging.getLogger(__name__)
 
 
 class Viewer(QObject):
     previewed = Signal()
     # The frame number, the marks, the length or playback changed.
-    moved = Signal()
+    position_changed = Signal()
     view_changed = Signal()
     indexed = Signal()
     # A pinned frame's number and thumbnail.
@@ -36,21 +38,21 @@ class Viewer(QObject):
     failed = Signal(str)
     _delivered = Signal(object)
 
-    def __init__(self, document: Document, source: Source, budget: int, place: Place) -> None:
+    def __init__(self, document: Document, source: Source, budget: int, state: ViewState) -> None:
         super().__init__()
         self.document, self.index = document, source.index
-        self.view, self.n = place.view, place.n
+        self.view, self.n = state.view, state.n
         self.preview: Preview | None = None
         self.marks: tuple[int | None, int | None] = None, None
         self.playing = False
         # Frames to decode in advance.
-        self.ahead: tuple[int, ...] = ()
+        self.prefetch_frames: tuple[int, ...] = ()
         self.source = source
         self._canvas: tuple[Rect, float] | None = None
         self._serial = 0
-        self._due = 0.0
+        self._next_frame_time = 0.0
         self._previewer = Previewer(
-            source, budget, self._delivered.emit, self.thumbnail_ready.emit, self.report
+            source, budget, self._delivered.emit, self.thumbnail_ready.emit, self.report_error
         )
         self._delivered.connect(self._receive, Qt.ConnectionType.QueuedConnection)
         self._clock = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
@@ -68,23 +70,23 @@ class Viewer(QObject):
         self.source.close()
 
     @property
-    def answered(self) -> bool:
+    def is_current(self) -> bool:
         """Whether the picture answers the newest request, if only in part."""
         return self.preview is not None and self.preview.request.serial == self._serial
 
     @property
     def settled(self) -> bool:
         preview = self.preview
-        return preview is not None and self.answered and preview.exact and not preview.partial
+        return preview is not None and self.is_current and preview.exact and not preview.partial
 
     @property
     def chain(self) -> Chain:
-        """Its output is what is on show."""
+        """The chain whose output is on show."""
         return shown_chain(self.document.chain, self.document.selected, self.view)
 
     @property
-    def place(self) -> Place:
-        return Place(self.view, self.n, self.document.selected)
+    def state(self) -> ViewState:
+        return ViewState(self.view, self.n, self.document.selected)
 
     @property
     def indexing(self) -> bool:
@@ -92,7 +94,7 @@ class Viewer(QObject):
 
     @property
     def width(self) -> int:
-        """Of the picture's room, in device pixels."""
+        """The width available to the picture, in device pixels."""
         return self._canvas[0].width if self._canvas else 0
 
     def finished_preview(self) -> Preview:
@@ -111,15 +113,23 @@ class Viewer(QObject):
     def request(self) -> None:
         if self._canvas:
             self._serial += 1
-            chain, selected = self.chain, self.document.selected
-            self._previewer.submit(
-                Request(self._serial, chain, self.n, selected, self.view, *self._canvas, self.ahead)
+            request = PreviewRequest(
+                serial=self._serial,
+                chain=self.chain,
+                n=self.n,
+                selected=self.document.selected,
+                view=self.view,
+                area=self._canvas[0],
+                ratio=self._canvas[1],
+                ahead=self.prefetch_frames,
             )
+            self._previewer.submit(request)
 
-    def report(self, error: Exception) -> None:
+    def report_error(self, error: Exception) -> None:
         """Show an error from background work in the banner. Any thread may call."""
         if isinstance(error, Cancelled):
             return
+        _log.warning("Background work failed: %r", error)
         if isinstance(error, UserError):
             self.failed.emit(str(error))
         elif isinstance(error, MemoryError):
@@ -134,7 +144,7 @@ class Viewer(QObject):
         self.preview = preview
         self.previewed.emit()
         if self.playing and preview.request.n == self.n and not self._clock.isActive():
-            self._clock.start(max(round((self._due - time.monotonic()) * 1000), 0))
+            self._clock.start(max(round((self._next_frame_time - time.monotonic()) * 1000), 0))
 
     def _watch_index(self) -> None:
         complete = self.index.complete
@@ -143,7 +153,7 @@ class Viewer(QObject):
             self.n = max(min(self.n, self.index.length - 1), 0)
         if complete or (self.preview and not self.preview.exact and self.n < self.index.count):
             self.request()
-        self.moved.emit()
+        self.position_changed.emit()
         if complete:
             self.indexed.emit()
 
@@ -152,7 +162,7 @@ class Viewer(QObject):
         if n != self.n:
             self.n = n
             self.request()
-            self.moved.emit()
+            self.position_changed.emit()
 
     def step(self, frames: int) -> None:
         self.set_playing(False)
@@ -165,50 +175,50 @@ class Viewer(QObject):
         pins = self.document.project.pins
         at = bisect_right(pins, self.n) if direction > 0 else bisect_left(pins, self.n) - 1
         if 0 <= at < len(pins):
-            self.visit_pin(pins[at], aims=self.view.mode == "frame")
+            self.go_to_pin(pins[at], moves_camera=self.view.mode == "frame")
 
-    def visit_pin(self, n: int, aims: bool = True) -> None:
-        if aims and (outlier := outlier_at(self.document.project, n)):
-            self.visit(outlier)
+    def go_to_pin(self, n: int, moves_camera: bool = True) -> None:
+        if moves_camera and (outlier := outlier_at(self.document.project, n)):
+            self.go_to_outlier(outlier)
         else:
             self.step(n - self.n)
 
-    def visit(self, outlier: Outlier) -> None:
+    def go_to_outlier(self, outlier: Outlier) -> None:
         """Go to its frame, and centre the Frame view on its area."""
         output, zoom = self.chain.output, self.view.frame_camera.zoom or _OUTLIER_ZOOM
-        self.show_at(outlier.frame, camera_on(outlier, output, zoom))
+        self.show_at(outlier.frame, camera_on_outlier(outlier, output, zoom))
 
     def show_at(self, n: int, camera: Camera) -> None:
-        """In one request, so that neither frame is ever seen through the other's camera."""
+        """Set the frame and the camera in one request, so that no mix of old and new is seen."""
         self.set_playing(False)
         self.n = max(min(n, self.index.length - 1), 0)
         self.view = replace(self.view, mode="frame").with_camera(camera)
         self.request()
-        self.moved.emit()
+        self.position_changed.emit()
         self.view_changed.emit()
 
     def toggle_pin(self) -> None:
         self.document.edit(edits.toggle_pin(self.document.project, self.n))
 
     @property
-    def marked(self) -> tuple[int, int]:
+    def marked_range(self) -> tuple[int, int]:
         """The marked range; an end that isn't marked is the clip's."""
         first, last = self.marks
         return first or 0, self.index.length - 1 if last is None else last
 
     def set_marks(self, first: int | None, last: int | None) -> None:
         self.marks = first, last
-        self.moved.emit()
+        self.position_changed.emit()
 
     def mark_start(self) -> None:
-        self.set_marks(self.n, self.marks[1] if self.marked[1] >= self.n else None)
+        self.set_marks(self.n, self.marks[1] if self.marked_range[1] >= self.n else None)
 
     def mark_end(self) -> None:
-        self.set_marks(self.marks[0] if self.marked[0] <= self.n else None, self.n)
+        self.set_marks(self.marks[0] if self.marked_range[0] <= self.n else None, self.n)
 
     def take_range(self) -> tuple[int, int]:
-        """The marked range, or without one this frame. The marks are cleared."""
-        taken = (self.n, self.n) if self.marks == (None, None) else self.marked
+        """Return the marked range, or without one this frame, and clear the marks."""
+        taken = (self.n, self.n) if self.marks == (None, None) else self.marked_range
         self.set_marks(None, None)
         return taken
 
@@ -223,30 +233,30 @@ class Viewer(QObject):
 
     def set_playing(self, playing: bool) -> None:
         if playing != self.playing:
-            self.playing, self._due = playing, time.monotonic()
+            self.playing, self._next_frame_time = playing, time.monotonic()
             if playing:
                 self._play_next()
             else:
                 self._clock.stop()
-            self.moved.emit()
+            self.position_changed.emit()
 
     def _play_next(self) -> None:
-        """No frame is skipped: where the filters can't keep up, playback slows down."""
-        first, last = self.marked
+        """Advance playback by one frame. If the filters can't keep up, it slows and never skips."""
+        first, last = self.marked_range
         n = self.n + 1 if first <= self.n < last else first
         period = float(1 / self.index.info.rate)
         if n + 1 < self.index.count:
             period = min(self.index.time(n + 1) - self.index.time(n), 1)
-        self._due = max(self._due, time.monotonic() - period) + period
+        self._next_frame_time = max(self._next_frame_time, time.monotonic() - period) + period
         self.n = n
         self.request()
-        self.moved.emit()
+        self.position_changed.emit()
 
-    def look(self, **changes: Any) -> None:
-        self._set_view(replace(self.view, **changes))
+    def set_view(self, **changes: Any) -> None:
+        self._apply_view(replace(self.view, **changes))
 
-    def aim(self, camera: Camera) -> None:
-        self._set_view(self.view.with_camera(camera))
+    def set_camera(self, camera: Camera) -> None:
+        self._apply_view(self.view.with_camera(camera))
 
     @property
     def scale(self) -> float:
@@ -257,9 +267,9 @@ class Viewer(QObject):
 
     def zoom(self, steps: int) -> None:
         zoom = next_zoom(self.scale, steps)
-        self.aim(self.view.camera._replace(zoom=zoom or int(self.view.mode == "borders")))
+        self.set_camera(self.view.camera._replace(zoom=zoom or int(self.view.mode == "borders")))
 
-    def _set_view(self, view: ViewSettings) -> None:
+    def _apply_view(self, view: ViewSettings) -> None:
         if view != self.view:
             self.view = view
             self.request()

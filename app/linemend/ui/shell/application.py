@@ -16,7 +16,7 @@ from linemend import consent
 from linemend.engine.warm_up import warm_up
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
-from linemend.ui.session.project_files import demo_opening, opening_of
+from linemend.ui.session.project_files import demo_request, request_for
 from linemend.ui.session.task_runner import TaskRunner, report_unexpected
 from linemend.ui.shell.error_report import ErrorReport
 from linemend.ui.shell.window import Window
@@ -27,21 +27,21 @@ from linemend_filters.core.registry import all_filters
 _SCREENSHOT_SIZE = QSize(1366, 768)
 _USUAL_SIZE = QSize(1600, 940)
 # In seconds: how long a screenshot waits for the index and the thumbnails, and for a pause.
-_PATIENCE, _QUIET = 10, 0.3
+_MAX_WAIT, _QUIET = 10, 0.3
 
 
 def _awaits_picture(window: Window) -> bool:
-    """Any thread may call."""
+    """Whether a file is opening or a preview is on its way. Any thread may call."""
     work = window.workspace
-    return window.files.opener.pending is not None or bool(work and not work.viewer.answered)
+    return window.files.opener.pending is not None or bool(work and not work.viewer.is_current)
 
 
-def _is_busy(window: Window, patient: bool) -> bool:
+def _is_busy(window: Window, waits_for_background: bool) -> bool:
     work = window.workspace
     if work is None:
         return window.files.opener.pending is not None
     filling = not work.settled or work.viewer.indexing or not work.pins.is_complete
-    return work.viewer.preview is None or (patient and filling)
+    return work.viewer.preview is None or (waits_for_background and filling)
 
 
 def _screenshot(application: QApplication, window: Window, target: Path) -> None:
@@ -53,7 +53,7 @@ def _screenshot(application: QApplication, window: Window, target: Path) -> None
         time.sleep(0.005)
         if problem := window.banner.text(""):
             raise UserError(problem)
-        if _is_busy(window, patient=time.monotonic() - start < _PATIENCE):
+        if _is_busy(window, waits_for_background=time.monotonic() - start < _MAX_WAIT):
             busy = time.monotonic()
     if window.workspace:
         refuse_inputs(target, [window.document.project.source])
@@ -73,20 +73,20 @@ def _show(window: Window) -> None:
         window.show()
 
 
-def start_qt(give_up: Callable[[Path, str], NoReturn]) -> None:
-    """If Qt can't reach a screen, `give_up` gets the folder of its plugins and its own words."""
-    said: list[str] = []
+def start_qt(on_fatal: Callable[[Path, str], NoReturn]) -> None:
+    """Create the QApplication. If that fails, call `on_fatal` with Qt's plugin folder and error."""
+    messages: list[str] = []
 
     def listen(kind: QtMsgType, context: object, text: str) -> None:
         if kind == QtMsgType.QtFatalMsg:
-            give_up(Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath)), text)
-        said.append(text)
+            on_fatal(Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath)), text)
+        messages.append(text)
 
     if not QApplication.instance():
         qInstallMessageHandler(listen)
         QApplication(["linemend"])
         qInstallMessageHandler(None)
-        for text in said:
+        for text in messages:
             print(text, file=sys.stderr)
 
 
@@ -102,9 +102,9 @@ def run_window(path: Path | None, demo: str | None, screenshot: Path | None, bud
     with closing(TaskRunner("compile", report_unexpected, low_priority=False)) as compiler:
         try:
             if demo:
-                window.files.begin(demo_opening(demo))
+                window.files.begin(demo_request(demo))
             elif path and screenshot:
-                window.files.begin(opening_of(path))
+                window.files.begin(request_for(path))
             elif path:
                 window.files.open(path)
             if screenshot:

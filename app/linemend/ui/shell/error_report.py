@@ -19,14 +19,14 @@ from linemend.ui.widgets.controls import column, label, row, text_button
 
 _PACKAGES = "linemend", "av", "numba", "numpy", "PySide6_Essentials"
 _MAX_ERRORS, _MAX_STEPS = 10, 40
-_NEWS = (
-    "Linemend met an error that it did not expect. Your project is still open, and is autosaved. "
-    "Please send this report to its makers; it may hold the names of your files."
+_EXPLANATION = (
+    "Linemend ran into an unexpected error. Your project is still open, and is autosaved. "
+    "Please send this report to the developers; it may contain the names of your files."
 )
 _log = logging.getLogger(__name__)
 
 
-def _circumstances(window: Window) -> str:
+def _describe_environment(window: Window) -> str:
     lines = [f"Python {platform.python_version()} on {platform.platform()}"]
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
@@ -52,11 +52,11 @@ class ErrorReport(QDialog):
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self._copy_button = text_button("Copy the report", self._copy)
         self._save = text_button("Save the project", window.registry["save"].trigger)
-        buttons = row(self._copy_button, self._save, None, text_button("Carry on", self.accept))
+        buttons = row(self._copy_button, self._save, None, text_button("Continue", self.accept))
         log = label(f"The log file has more details: {log_file()}", "hint", wrap=True)
         log.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.setLayout(
-            column(label(_NEWS, wrap=True), self.text, log, buttons, margin=10, spacing=8)
+            column(label(_EXPLANATION, wrap=True), self.text, log, buttons, margin=10, spacing=8)
         )
         self.resize(820, 480)
         # Queued even on the Qt thread, where it may come from inside a paint.
@@ -81,10 +81,10 @@ class ErrorReport(QDialog):
         if place in self._places or (self.isVisible() and len(self._places) >= _MAX_ERRORS):
             return
         self._places.add(place)
-        _log.error("Unexpected error\n%s\n%s", _circumstances(self._window), text.rstrip())
+        _log.error("Unexpected error\n%s\n%s", _describe_environment(self._window), text.rstrip())
         print(text, end="", file=sys.stderr)
         if not self.isVisible():
-            self.text.setPlainText(_circumstances(self._window))
+            self.text.setPlainText(_describe_environment(self._window))
         self.text.appendPlainText(f"\n{text.rstrip()}")
         self._copy_button.setText("Copy the report")
         self._save.setVisible(self._window.workspace is not None)

@@ -12,7 +12,7 @@ from linemend.ui.session.actions import (
 )
 from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets.controls import Picker, describe, label, menu_button, row
-from linemend.ui.widgets.slider_row import NumberBox, Slider
+from linemend.ui.widgets.slider_row import JumpSlider, NumberBox
 from linemend.view.settings import GAINS, MAX_BOOST, ZOOMS
 from linemend_filters.core.params import Number
 
@@ -22,20 +22,20 @@ class Toolbar(QToolBar):
         super().__init__(movable=False, iconSize=QSize(18, 18))
         self.toggleViewAction().setVisible(False)
         self._viewer: Viewer | None = None
-        self.gain = Picker("Amplification", lambda gain: self._look(gain=gain))
+        self.gain = Picker("Amplification", lambda gain: self._set_view(gain=gain))
         self.zoom = Picker("Zoom", self._set_zoom, "Screen pixels for each pixel (Ctrl+wheel)")
         self.against = Picker(
-            "Before", lambda on: self._look(against_input=on), "What After is compared with (I)"
+            "Before", lambda on: self._set_view(against_input=on), "What After is compared with (I)"
         )
-        self.boost, self.black = Slider(), Slider()
+        self.boost, self.black = JumpSlider(), JumpSlider()
         self.black_box = NumberBox(Number(0, 255))
         self.boost.setRange(0, MAX_BOOST)
         self.black.setRange(0, 64)
         describe(self.boost, "Boost", "Brightens dark scenes, in the view only")
         for control in (self.black, self.black_box):
             describe(control, "Black under", "Marks luma under this 8-bit level in white; 0 is off")
-            control.valueChanged.connect(lambda level: self._look(black_threshold=int(level)))
-        self.boost.valueChanged.connect(lambda boost: self._look(boost=boost))
+            control.valueChanged.connect(lambda level: self._set_view(black_threshold=int(level)))
+        self.boost.valueChanged.connect(lambda boost: self._set_view(boost=boost))
         for slider in (self.boost, self.black):
             slider.setFixedWidth(50)
         for group in sorted({a.toolbar for a in actions.declared if a.toolbar is not None}):
@@ -63,20 +63,20 @@ class Toolbar(QToolBar):
         group.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         return group
 
-    def follow(self, viewer: Viewer | None) -> None:
+    def set_viewer(self, viewer: Viewer | None) -> None:
         self._viewer = viewer
         self.setVisible(viewer is not None)
         if viewer:
             viewer.view_changed.connect(self._refresh)
             self._refresh()
 
-    def _look(self, **changes: object) -> None:
+    def _set_view(self, **changes: object) -> None:
         if self._viewer:
-            self._viewer.look(**changes)
+            self._viewer.set_view(**changes)
 
     def _set_zoom(self, zoom: object) -> None:
         if self._viewer and isinstance(zoom, int):
-            self._viewer.aim(self._viewer.view.camera._replace(zoom=zoom))
+            self._viewer.set_camera(self._viewer.view.camera._replace(zoom=zoom))
 
     def _refresh(self) -> None:
         if self._viewer is None:

@@ -101,7 +101,7 @@ class Window(QMainWindow):
     def _show_viewer(self, viewer: Viewer | None) -> None:
         self.banner.dismiss("")
         self.welcome.setVisible(viewer is None)
-        self.toolbar.follow(viewer)
+        self.toolbar.set_viewer(viewer)
 
     def _open_workspace(self, viewer: Viewer, is_reload: bool) -> Session:
         self._show_viewer(viewer)
@@ -143,7 +143,7 @@ class Window(QMainWindow):
 
     @property
     def panels(self) -> list[QWidget]:
-        """In the order that Tab and F6 take."""
+        """The window's parts, in the order that Tab and F6 take."""
         own = self.workspace.panels if self.workspace else [self.welcome]
         return [self.toolbar, self.banner, *own]
 

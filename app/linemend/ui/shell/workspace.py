@@ -35,7 +35,7 @@ _FORM_WIDTH, _PAGES_WIDTH = 340, 270
 
 
 def _splitter(orientation: Qt.Orientation, sizes: Mapping[QWidget, int]) -> QSplitter:
-    """The second widget takes what room is left."""
+    """Return a splitter whose second widget takes the room that is left."""
     splitter = QSplitter(orientation)
     for widget in sizes:
         splitter.addWidget(widget)
@@ -116,7 +116,7 @@ class Workspace(QWidget):
         self.tabs.setTabVisible(tab, is_shown)
 
     def _fit_list(self) -> None:
-        """The list grows with the steps, up to a point; the user can drag it further."""
+        """Grow the list with its steps, up to a limit; the user can drag it further."""
         listed, rows = self.steps.list, min(len(self.document.project.steps), _MAX_ROWS)
         if rows > self._rows_shown and self.isVisible():
             self._rows_shown, (upper, lower) = rows, self._left.sizes()
@@ -128,6 +128,7 @@ class Workspace(QWidget):
         QTimer.singleShot(0, self, self._fit_list)
 
     def _fit_tab(self) -> None:
+        """Give the current page its own width, and remember that of the last one."""
         current = self.tabs.currentWidget()
         if (page := current if current in self._widths else None) is not self._wide_page:
             left, picture, right = self._middle.sizes()

@@ -18,19 +18,21 @@ _MAX_FOUND = 20
 _MASKS = "A mask for this step"
 
 
-class _Entry(NamedTuple):
+class _MenuEntry(NamedTuple):
     name: str
     group: str
     summary: str
     add: Callable[[], None]
 
 
-def _presets(document: Document) -> list[_Entry]:
+def _presets(document: Document) -> list[_MenuEntry]:
     own, problems = presets.own()
     for problem in problems[:1]:
         document.refused.emit(problem)
     return [
-        _Entry(p.title, _MASKS if p.is_mask else group, p.summary, partial(document.add_preset, p))
+        _MenuEntry(
+            p.title, _MASKS if p.is_mask else group, p.summary, partial(document.add_preset, p)
+        )
         for is_mask in (False, True)
         for group, listed in (("Presets", presets.built_in()), ("Your presets", own))
         for p in listed
@@ -38,7 +40,7 @@ def _presets(document: Document) -> list[_Entry]:
     ]
 
 
-def _action(menu: QMenu, entry: _Entry, note: str = "") -> QAction:
+def _action(menu: QMenu, entry: _MenuEntry, note: str = "") -> QAction:
     name = " ".join(entry.name.replace("&", "&&").split())
     action = menu.addAction(f"{name}\t{note}" if note else name)
     action.setToolTip(tooltip(entry.summary))
@@ -58,8 +60,8 @@ def mask_menu(document: Document) -> QMenu:
     return menu
 
 
-def _rank(entry: _Entry, words: list[str]) -> int | None:
-    """Lower is nearer. Without underscores, FillBorders is fill_borders."""
+def _rank(entry: _MenuEntry, words: list[str]) -> int | None:
+    """Rank a match, best first; None for no match. FillBorders matches fill_borders."""
     name = entry.name.casefold().replace("_", "")
     if not all(word in f"{name} {entry.group} {entry.summary}".casefold() for word in words):
         return None
@@ -71,7 +73,7 @@ class AddMenu(QMenu):
     def __init__(self, parent: QWidget, document: Document) -> None:
         super().__init__(parent, toolTipsVisible=True)
         self._document = document
-        self._entries: list[_Entry] = []
+        self._entries: list[_MenuEntry] = []
         self.search = QLineEdit(placeholderText="Type to search")
         self.search.setMinimumWidth(220)
         describe(self.search, "Search the steps")
@@ -85,7 +87,7 @@ class AddMenu(QMenu):
 
     def _open(self) -> None:
         self._entries = _presets(self._document) + [
-            _Entry(kind.name, kind.group, kind.summary, partial(self._document.add_step, kind))
+            _MenuEntry(kind.name, kind.group, kind.summary, partial(self._document.add_step, kind))
             for kind in all_filters().values()
         ]
         self.search.clear()
@@ -118,7 +120,7 @@ class AddMenu(QMenu):
         if actions:
             self.setActiveAction(actions[0])
         else:
-            self.addAction("Nothing has those words").setEnabled(False)
+            self.addAction("No matches").setEnabled(False)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Backspace:

@@ -21,7 +21,7 @@ class LinkGutter(QWidget):
         # Each link that is not simply the picture from the step before: lane, from, to and key.
         self._links: list[tuple[int, int, int, str]] = []
         self._selected: int | None = None
-        describe(self, "Links", "Which step takes which: blue for its picture, pink for its mask.")
+        describe(self, "Links", "Each step's inputs: blue for its picture, pink for its mask.")
         steps.verticalScrollBar().valueChanged.connect(lambda: self.update())
         document.changed.connect(self._refresh)
         self.setFixedWidth(0)
@@ -39,7 +39,7 @@ class LinkGutter(QWidget):
             links_found += [(lane % _MAX_LANES, taken, index, key) for index, key in listed]
         if (links_found, self._document.selected) != (self._links, self._selected):
             self._links, self._selected = links_found, self._document.selected
-            self.setFixedWidth(min(len(ends), _MAX_LANES) * _LANE + 7 * bool(ends))
+            self.setFixedWidth(min(len(ends), _MAX_LANES) * _LANE + (7 if ends else 0))
             self.update()
 
     def _y(self, index: int) -> float:

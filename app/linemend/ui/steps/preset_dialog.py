@@ -12,7 +12,7 @@ from linemend.ui.steps.editors.links import step_options
 from linemend.ui.widgets import dialogs
 from linemend.ui.widgets.controls import Picker, column, describe, label, labelled
 
-_HINT = "It is then in the Add menu. The steps' frames are not kept."
+_HINT = "The preset will appear in the Add menu. The steps' frames are not kept."
 
 
 class PresetDialog(QDialog):

@@ -27,7 +27,7 @@ from linemend.ui.widgets.controls import (
     row,
     text_button,
 )
-from linemend.view.lines import Entry
+from linemend.view.lines import LineEntry
 from linemend_filters.core import params
 from linemend_filters.core.spec import Filter
 from linemend_filters.expr.language import Expression
@@ -57,33 +57,36 @@ def editors_for(filter: Filter) -> list[Editor]:
 
 
 class StepForm(QWidget):
-    """For one place in the list and one kind of filter."""
+    """One step's controls. It is replaced when the selection or the kind of filter changes."""
 
-    def __init__(self, watch: ConditionScanner, index: int, step: Step) -> None:
+    def __init__(self, scanner: ConditionScanner, index: int, step: Step) -> None:
         super().__init__()
         self.index, self.kind = index, type(step.filter)
-        self._document = document = watch.viewer.document
+        self._document = document = scanner.viewer.document
         self.editors = editors_for(step.filter)
         for editor in self.editors:
             editor.edited.connect(self._set_params)
-            editor.pick_wanted.connect(document.pick_wanted)
+            editor.pick_requested.connect(document.pick_requested)
             if isinstance(editor, LinesEditor):
                 editor.touched.connect(partial(self._touch_line, editor.kind.axis))
-                editor.auto_wanted.connect(partial(self._auto_line, editor.kind.axis))
+                editor.auto_requested.connect(partial(self._auto_line, editor.kind.axis))
         self._frames = TextField(
             "frames", "all", "Such as 0-1199, 1500. Or mark a range with Q and W; E adds it."
         )
         self._frames.editingFinished.connect(self._set_frames)
-        self._name = TextField("name", "none", "A name by which later steps can take this result.")
+        self._name = TextField("name", "none", "A name by which later steps can use this result.")
         self._name.editingFinished.connect(self._rename)
         self._inputs, self._mask = InputsEditor(document, index), mask_editor(document, index)
-        self._limit, self.when = LimitEditor(document, index), ConditionEditor(watch, index)
+        self._limit, self.when = LimitEditor(document, index), ConditionEditor(scanner, index)
         self._region = RegionEditor(document, index)
-        auto = text_button("Auto", partial(document.auto_wanted.emit, index, None))
-        describe(auto, "Auto", "Measure this step's input, and set the step from that")
+        heading = row(label(step.filter.name, "heading"), None)
+        if has_auto(step.filter):
+            auto = text_button("Auto", partial(document.auto_requested.emit, index, None))
+            describe(auto, "Auto", "Measure this step's input, and set the step from that")
+            heading.addWidget(auto)
         self.setLayout(
             column(
-                row(label(step.filter.name, "heading"), None, *[auto] * has_auto(step.filter)),
+                heading,
                 label(step.filter.summary, "hint", wrap=True),
                 *self.editors,
                 QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken),
@@ -134,10 +137,10 @@ class StepForm(QWidget):
             self._document.set_params(self.index, changes, gesture)
 
     def _touch_line(self, axis: params.Axis, position: int) -> None:
-        self._document.select(self.index, Entry(self.index, axis, position))
+        self._document.select(self.index, LineEntry(self.index, axis, position))
 
     def _auto_line(self, axis: params.Axis, position: int) -> None:
-        self._document.auto_wanted.emit(self.index, Entry(self.index, axis, position))
+        self._document.auto_requested.emit(self.index, LineEntry(self.index, axis, position))
 
     def _set_frames(self) -> None:
         if (text := self._frames.take()) is None or not self.is_current:
@@ -152,4 +155,4 @@ class StepForm(QWidget):
 
     def _rename(self) -> None:
         if (name := self._name.take()) is not None and self.is_current:
-            self._document.restructure(lambda p: edits.rename(p, self.index, name or None))
+            self._document.try_edit(lambda p: edits.rename(p, self.index, name or None))

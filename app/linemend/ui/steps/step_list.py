@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction, QDropEvent, QIcon
@@ -36,13 +36,16 @@ _VIEWS = "show_output", "show_step", "show_mask", "show_tint"
 
 
 def _title(index: int, step: Step, is_beside: bool) -> str:
-    parts = [f"{index + 1}  {'   ' * is_beside}{step.filter.name}"]
+    parts = [f"{index + 1}  {'   ' if is_beside else ''}{step.filter.name}"]
     if step.name:
         parts.append(f"“{step.name}”")
     if any(step.inputs):
         names = step.inputs[0] or "previous", *filter(None, step.inputs[1:])
         parts.append("← " + ", ".join(names))
-    parts += [f"mask {step.mask}"] * bool(step.mask) + ["limited"] * bool(step.limit)
+    if step.mask:
+        parts.append(f"mask {step.mask}")
+    if step.limit:
+        parts.append("limited")
     if step.when:
         parts.append(str(step.when))
     if step.frames:
@@ -51,7 +54,7 @@ def _title(index: int, step: Step, is_beside: bool) -> str:
     return "  ".join(parts)
 
 
-class _List(QListWidget):
+class _StepListWidget(QListWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
@@ -61,7 +64,7 @@ class _List(QListWidget):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
     def dropEvent(self, event: QDropEvent) -> None:
-        """The project is reordered, and the list follows it."""
+        """Reorder the project's steps; the list then follows the project."""
         y = event.position().y()
         middles = [self.visualItemRect(self.item(i)).center().y() for i in range(self.count())]
         gap, dragged = sum(middle < y for middle in middles), self.currentRow()
@@ -116,7 +119,7 @@ class StepList(QWidget):
     def __init__(self, document: Document, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self.document: Document = document
-        self.list = _List(document)
+        self.list = _StepListWidget(document)
         self.list.currentRowChanged.connect(self._chosen)
         self.list.itemChanged.connect(self._checked)
         self.add_button: QToolButton = menu_button("Add ▾", AddMenu(self, document))
@@ -132,7 +135,7 @@ class StepList(QWidget):
         for button, name in zip(views, _VIEWS, strict=True):
             button.setDefaultAction(actions[name])
             button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        document.follow(self, self._refresh)
+        document.connect_throttled(self, self._refresh)
         listed = row(LinkGutter(document, self.list), self.list, spacing=0)
         self.setLayout(
             column(heading, listed, row(label("Show", "hint"), *views, None), margin=6, spacing=2)
@@ -156,28 +159,35 @@ class StepList(QWidget):
             self.list.addItems([""] * (len(steps) - self.list.count()))
             for index, step in enumerate(steps):
                 error = chain.errors.get(index)
-                note = str(error or "") if index in used else "No later step takes this result."
+                note = str(error or "") if index in used else "No later step uses this result."
                 warning = advice(chain, index)
-                state = (
-                    _title(index, step, index in beside),
-                    step.enabled,
-                    note,
-                    error is not None,
-                    warning and warning.text,
+                state = _ItemState(
+                    title=_title(index, step, index in beside),
+                    enabled=step.enabled,
+                    note=note,
+                    failed=error is not None,
+                    warning=warning.text if warning else "",
                 )
                 item = self.list.item(index)
                 # Most edits change nothing here, and a drag must not wait for a repaint.
                 if item.data(Qt.ItemDataRole.UserRole) != repr(state):
                     item.setData(Qt.ItemDataRole.UserRole, repr(state))
-                    _dress(item, *state)
+                    _update_item(item, state)
             self.list.setCurrentRow(-1 if selected is None else selected)
         for button in self._buttons:
             button.setEnabled(selected is not None)
 
 
-def _dress(
-    item: QListWidgetItem, title: str, enabled: bool, note: str, failed: bool, warning: str | None
-) -> None:
+class _ItemState(NamedTuple):
+    title: str
+    enabled: bool
+    note: str
+    failed: bool
+    warning: str
+
+
+def _update_item(item: QListWidgetItem, state: _ItemState) -> None:
+    title, enabled, note, failed, warning = state
     item.setText(title)
     item.setCheckState(Qt.CheckState.Checked if enabled else Qt.CheckState.Unchecked)
     item.setToolTip(tooltip(note or warning or title))

@@ -10,16 +10,16 @@ from linemend.ui.steps.editors.lines import LinesEditor
 from linemend.ui.steps.preset_sliders import PresetSliders
 from linemend.ui.steps.step_form import StepForm
 from linemend.ui.widgets.controls import column, discard, label, panel, text_button
-from linemend.view.lines import Entry
+from linemend.view.lines import LineEntry
 
 
 class StepPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         document, actions = session.document, session.actions
-        self._watch, self._document = session.conditions, document
+        self._scanner, self._document = session.conditions, document
         self.form: StepForm | None = None
-        self._shown_line: Entry | None = None
+        self._shown_line: LineEntry | None = None
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -37,11 +37,11 @@ class StepPanel(QWidget):
         self.reason, self.remedy = label(wrap=True), text_button("", self._apply_remedy)
         self._problem = panel("problem", column(self.reason, self.remedy, margin=6))
         self.setLayout(column(self._empty, self._scroll, self._problem))
-        document.follow(self, self._refresh)
+        document.connect_throttled(self, self._refresh)
         self._refresh()
 
     def _note(self) -> Advice | None:
-        """The selected step's error, or failing that a warning."""
+        """Return the selected step's error, or failing that a warning."""
         chain, selected = self._document.chain, self._document.selected
         if selected is not None and (error := chain.errors.get(selected)):
             return Advice(f"{error}. Until then, this step is skipped.", error.remedy)
@@ -50,7 +50,7 @@ class StepPanel(QWidget):
     def _apply_remedy(self) -> None:
         note, index = self._note(), self._document.selected
         if note and (remedy := note.remedy) and index is not None:
-            self._document.restructure(lambda project: edits.apply_remedy(project, index, remedy))
+            self._document.try_edit(lambda project: edits.apply_remedy(project, index, remedy))
 
     def _refresh(self) -> None:
         document = self._document
@@ -59,7 +59,7 @@ class StepPanel(QWidget):
             discard(self.form)
             self.form = None
         if self.form is None and document.selected is not None and document.step:
-            self.form = StepForm(self._watch, document.selected, document.step)
+            self.form = StepForm(self._scanner, document.selected, document.step)
             self._column.addWidget(self.form, 1)
             self._scroll.verticalScrollBar().setValue(0)
         self.sliders.refresh()

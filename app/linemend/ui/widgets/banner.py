@@ -16,7 +16,7 @@ from linemend.ui.widgets.controls import (
     row,
     text_button,
 )
-from linemend.ui.widgets.keyboard import focus_by_key
+from linemend.ui.widgets.keyboard import focus_with_outline
 
 Tone = Literal["problem", "warning", "news"]
 Choices = Mapping[str, Callable[[], object]]
@@ -25,7 +25,7 @@ _NEWS_MILLISECONDS = 6000
 
 
 class Banner(QWidget):
-    """One message for each topic; a new one replaces the last."""
+    """A stack of messages, one for each topic; a new one replaces the last."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -53,11 +53,12 @@ class Banner(QWidget):
         self._messages[topic] = text, frame
         self._list.addWidget(frame)
         if has_focus and buttons:
-            focus_by_key(buttons[-1])
+            focus_with_outline(buttons[-1])
         if tone == "news" and not choices:
             QTimer.singleShot(_NEWS_MILLISECONDS, frame, close.click)
 
     def reword(self, topic: str, text: str) -> None:
+        """Change a message's text in place, keeping its buttons."""
         if message := self._messages.get(topic):
             self._messages[topic] = text, message[1]
             message[1].findChildren(QLabel)[0].setText(text)

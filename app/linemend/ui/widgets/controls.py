@@ -51,11 +51,12 @@ def menu_button(text: str, menu: QMenu) -> QToolButton:
 
 
 def tooltip(text: str) -> str:
-    """As markup, which is what makes Qt wrap it."""
+    """Return the text as escaped markup, which is what makes Qt wrap a tooltip."""
     return f"<qt>{html.escape(text)}</qt>"
 
 
 def describe(widget: QWidget, name: str, help: str = "") -> None:
+    """Set a widget's accessible name and its tooltip."""
     widget.setAccessibleName(name)
     widget.setToolTip(tooltip(help or name))
 
@@ -77,7 +78,9 @@ def text_button(text: str, on_click: Callable[[], object]) -> QPushButton:
     return button
 
 
-def _filled(layout: QBoxLayout, parts: Iterable[Part], margin: int, spacing: int) -> QBoxLayout:
+def _fill_layout(
+    layout: QBoxLayout, parts: Iterable[Part], margin: int, spacing: int
+) -> QBoxLayout:
     layout.setContentsMargins(margin, margin, margin, margin)
     layout.setSpacing(spacing)
     for part in parts:
@@ -91,11 +94,11 @@ def _filled(layout: QBoxLayout, parts: Iterable[Part], margin: int, spacing: int
 
 
 def row(*parts: Part, margin: int = 0, spacing: int = 4) -> QBoxLayout:
-    return _filled(QHBoxLayout(), parts, margin, spacing)
+    return _fill_layout(QHBoxLayout(), parts, margin, spacing)
 
 
 def column(*parts: Part, margin: int = 0, spacing: int = 4) -> QBoxLayout:
-    return _filled(QVBoxLayout(), parts, margin, spacing)
+    return _fill_layout(QVBoxLayout(), parts, margin, spacing)
 
 
 def labelled(name: str, *parts: Part) -> QWidget:
@@ -108,13 +111,13 @@ def labelled(name: str, *parts: Part) -> QWidget:
 
 
 def discard(widget: QWidget) -> None:
-    """Safe while the widget is handling an event of its own."""
+    """Hide a widget and delete it later, which is safe inside its own event handler."""
     widget.hide()
     widget.deleteLater()
 
 
 def plot_widget(font: QFont, axis_width: int) -> Any:
-    """A pyqtgraph plot that neither pans nor zooms."""
+    """Return a pyqtgraph plot that neither pans nor zooms."""
     plot = pyqtgraph.PlotWidget(background=CANVAS, enableMenu=False)
     plot.setMouseEnabled(False, False)
     plot.hideButtons()
@@ -144,8 +147,8 @@ class Picker(QComboBox):
             self.addItems([text for text, _ in listed])
         self.setCurrentIndex(next((i for i, (_, v) in enumerate(listed) if v == chosen), -1))
 
-    def narrowed(self) -> "Picker":
-        """As wide as there is room for, whatever its entries."""
+    def shrinkable(self) -> "Picker":
+        """Make it as wide as the room allows, whatever its entries, and return it."""
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         return self
@@ -167,7 +170,7 @@ class TextField(QLineEdit):
             self.setText(text)
 
     def take(self) -> str | None:
-        """The text, if the user has changed it."""
+        """Return the text if the user has changed it, and clear the modified flag."""
         modified = self.isModified()
         self.setModified(False)
         return self.text().strip() if modified else None

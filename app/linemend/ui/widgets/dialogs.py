@@ -1,4 +1,4 @@
-"""The questions that stop the window."""
+"""Modal questions and file dialogs."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -22,7 +22,7 @@ def ask_to_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path |
 
 
 def ask_to_save(parent: QWidget, title: str, suggested: Path, kind: str) -> Path | None:
-    """The name always ends in the suggested suffix."""
+    """Ask for a file to write. The name always ends in the suggested suffix."""
     chosen = ask_to_save_as(parent, title, suggested, [(kind, suggested.suffix)])
     return chosen and chosen[0]
 
@@ -30,8 +30,10 @@ def ask_to_save(parent: QWidget, title: str, suggested: Path, kind: str) -> Path
 def ask_to_save_as(
     parent: QWidget, title: str, suggested: Path, kinds: Sequence[tuple[str, str]]
 ) -> tuple[Path, int] | None:
-    """`kinds` are labels and suffixes, the suggested one first. Gives a name that ends in one of
-    the suffixes, and the number of its kind."""
+    """Ask for a file and its type, and return the path and the type's index in `kinds`.
+
+    `kinds` are labels and suffixes, the suggested one first. The path ends in one of the suffixes.
+    """
     filters, suffixes = [f"{kind} (*{suffix})" for kind, suffix in kinds], [s for _, s in kinds]
     dialog = QFileDialog(parent, title, str(suggested.parent), ";;".join(filters))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -72,7 +74,7 @@ def confirm_replacing(parent: QWidget, paths: Iterable[Path]) -> bool:
 
 
 def choose(parent: QWidget, question: str, answers: list[str]) -> str | None:
-    """None for Cancel."""
+    """Ask a question with these answers as buttons. Return the chosen one, or None for Cancel."""
     box = QMessageBox(QMessageBox.Icon.Question, "Linemend", question, Answer.Cancel, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     buttons = {box.addButton(text, QMessageBox.ButtonRole.AcceptRole): text for text in answers}

@@ -1,4 +1,4 @@
-"""Between arrays of pixels, QImage and PNG files."""
+"""Converts arrays of pixels to QImage, and that to PNG."""
 
 from pathlib import Path
 

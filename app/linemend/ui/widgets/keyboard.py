@@ -24,15 +24,15 @@ from PySide6.QtWidgets import (
 )
 
 _Key, _Event = Qt.Key, QEvent.Type
-_ALONG = {_Key.Key_Left, _Key.Key_Right, _Key.Key_Home, _Key.Key_End}
+_NAVIGATION_KEYS = {_Key.Key_Left, _Key.Key_Right, _Key.Key_Home, _Key.Key_End}
 _OWN_KEYS: dict[type, set[Qt.Key]] = {
     QAbstractButton: {_Key.Key_Space},
     QComboBox: {_Key.Key_Space, _Key.Key_Home, _Key.Key_End},
-    QAbstractItemView: {_Key.Key_Space, *_ALONG},
-    QSlider: _ALONG,
-    QTabBar: _ALONG,
+    QAbstractItemView: {_Key.Key_Space, *_NAVIGATION_KEYS},
+    QSlider: _NAVIGATION_KEYS,
+    QTabBar: _NAVIGATION_KEYS,
 }
-_COMES_BACK = Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason
+_TEMPORARY_FOCUS_LOSS = Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason
 
 
 def _reading_order(one: QWidget, other: QWidget) -> int:
@@ -40,10 +40,11 @@ def _reading_order(one: QWidget, other: QWidget) -> int:
     return one.x() - other.x() if shares_a_row else one.y() - other.y()
 
 
-def stops(widget: QWidget) -> Iterator[QWidget]:
-    """By where they lie. Qt's own order is that of their making, and forms are made late.
+def tab_stops(widget: QWidget) -> Iterator[QWidget]:
+    """Yield the controls that Tab visits, in reading order.
 
-    The layouts are not asked: PySide keeps its wrappers of their items after those have gone.
+    Qt's own order is that of creation, and forms are created late. The layouts are not asked,
+    because PySide keeps its wrappers of their items after those have gone.
     """
     if (
         widget.isWindow()
@@ -61,11 +62,11 @@ def stops(widget: QWidget) -> Iterator[QWidget]:
         child for child in widget.children() if isinstance(child, QWidget) and child.isVisible()
     ]
     for part in sorted(parts, key=cmp_to_key(_reading_order)):
-        yield from stops(part)
+        yield from tab_stops(part)
 
 
 class _Outline(QFrame):
-    """It lives for as long as its control keeps the focus."""
+    """A frame around a control that has the keyboard's focus. It deletes itself afterwards."""
 
     def __init__(self, control: QWidget) -> None:
         super().__init__(control)
@@ -82,7 +83,7 @@ class _Outline(QFrame):
         elif kind == _Event.MouseButtonPress or (
             kind == _Event.FocusOut
             and isinstance(event, QFocusEvent)
-            and event.reason() not in _COMES_BACK
+            and event.reason() not in _TEMPORARY_FOCUS_LOSS
         ):
             control.removeEventFilter(self)
             self.hide()
@@ -110,7 +111,7 @@ class _Outline(QFrame):
         return False
 
 
-def focus_by_key(control: QWidget) -> None:
+def focus_with_outline(control: QWidget) -> None:
     if not control.hasFocus():
         control.setFocus(Qt.FocusReason.TabFocusReason)
         # In a window that is not active, nothing would tell the outline to go.
@@ -123,8 +124,8 @@ def focus_by_key(control: QWidget) -> None:
         holder.ensureWidgetVisible(control, 0, 24)
 
 
-def _turn(among: Sequence[QWidget], by: int) -> int:
-    """The place of the one that is `by` on from the one with the focus."""
+def _next_index(among: Sequence[QWidget], by: int) -> int:
+    """Return the index of the widget that is `by` on from the one with the focus."""
     focused = QApplication.focusWidget()
     for at, widget in enumerate(among):
         if focused and (widget is focused or widget.isAncestorOf(focused)):
@@ -133,10 +134,10 @@ def _turn(among: Sequence[QWidget], by: int) -> int:
 
 
 def next_control(panels: Sequence[QWidget], by: int) -> None:
-    if controls := [control for panel in panels for control in stops(panel)]:
-        focus_by_key(controls[_turn(controls, by)])
+    if controls := [control for panel in panels for control in tab_stops(panel)]:
+        focus_with_outline(controls[_next_index(controls, by)])
 
 
 def next_panel(panels: Sequence[QWidget], by: int) -> None:
-    if reachable := [panel for panel in panels if next(stops(panel), None)]:
-        focus_by_key(next(stops(reachable[_turn(reachable, by)])))
+    if reachable := [panel for panel in panels if next(tab_stops(panel), None)]:
+        focus_with_outline(next(tab_stops(reachable[_next_index(reachable, by)])))

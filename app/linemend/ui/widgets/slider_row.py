@@ -19,7 +19,7 @@ _HANDLE = 10
 
 
 class NumberBox(QDoubleSpinBox):
-    """Reports a typed number once it is finished, and shows no trailing zeros."""
+    """A spin box that reports a typed number once it is finished, and shows no trailing zeros."""
 
     def __init__(self, number: Number) -> None:
         super().__init__()
@@ -65,8 +65,8 @@ class NumberBox(QDoubleSpinBox):
             event.ignore()
 
 
-class Slider(QSlider):
-    """Jumps to where it is pressed, and moves by one for a notch of the wheel."""
+class JumpSlider(QSlider):
+    """A slider that jumps to where it is pressed, and moves by one for a notch of the wheel."""
 
     def __init__(self) -> None:
         super().__init__(Qt.Orientation.Horizontal)
@@ -121,7 +121,7 @@ class SliderRow(QWidget):
         self._ticks = 1
         self._drag: object = None
         self._burst = Burst()
-        self.slider, self.box = Slider(), NumberBox(number)
+        self.slider, self.box = JumpSlider(), NumberBox(number)
         self.reset_button = icon_button("restore", f"Reset {name}", self.reset.emit)
         self.reset_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         lead = lead or label(name)
@@ -130,13 +130,13 @@ class SliderRow(QWidget):
         for widget in (self, self.slider, self.box):
             describe(widget, name, help)
         self.slider.sliderPressed.connect(self._begin_drag)
-        self.slider.valueChanged.connect(self._slid)
+        self.slider.valueChanged.connect(self._slider_moved)
         self.box.valueChanged.connect(self._typed)
 
     def _begin_drag(self) -> None:
         self._drag = Drag()
 
-    def _slid(self, value: int) -> None:
+    def _slider_moved(self, value: int) -> None:
         gesture = self._drag if self.slider.isSliderDown() else self._burst.gesture()
         self.box.show_value(value / self._ticks)
         self._report(value / self._ticks, gesture)
@@ -150,7 +150,7 @@ class SliderRow(QWidget):
             self.edited.emit(value, gesture)
 
     def _places(self, peak: int) -> int:
-        """A slider counts in whole numbers, which is too coarse for a short range of fractions."""
+        """Return the slider's decimal places; whole numbers are too coarse for a short range."""
         number = self._number
         if number.whole or number.places is not None:
             return number.places or 0

@@ -25,7 +25,7 @@ _Role = QPalette.ColorRole
 
 @cache
 def icon(name: str, colour: str = TEXT.name()) -> QIcon:
-    """From Material Design Icons."""
+    """Return an icon from Material Design Icons, by its name there."""
     found: QIcon = qtawesome.icon(f"mdi6.{name}", color=colour, color_disabled="#606060")
     return found
 

@@ -1,4 +1,4 @@
-"""When a step applies, and how often that is."""
+"""The controls for a step's condition, with a count of the frames where it holds."""
 
 from dataclasses import replace
 from functools import partial
@@ -19,11 +19,15 @@ _HELP = "A share of the peak, as in PlaneStats. For a cut, how far it must stand
 
 
 class ConditionEditor(QWidget):
-    def __init__(self, watch: ConditionScanner, index: int) -> None:
+    def __init__(self, scanner: ConditionScanner, index: int) -> None:
         super().__init__()
-        self._watch, self._document, self._index = watch, watch.viewer.document, index
+        self._scanner, self._document, self._index = scanner, scanner.viewer.document, index
         self._statistic = Picker("when", self._choose, "What decides whether the step applies.")
-        self._side = Picker("side", partial(self._set, "below"), "On which side it applies.")
+        self._side = Picker(
+            "side",
+            partial(self._set, "below"),
+            "Whether the step applies above or below the threshold.",
+        )
         self._plane = Picker("plane", partial(self._set, "plane"), "The plane that is measured.")
         self._threshold = SliderRow("threshold", THRESHOLD, _HELP, self._side)
         self._threshold.edited.connect(partial(self._set, "threshold"))
@@ -32,15 +36,15 @@ class ConditionEditor(QWidget):
         self._of = LinkEditor(self._document, index, MEASURED, help, self._plane)
         self.count = label(style="hint")
         steps = [
-            icon_button(icon, f"{word} frame where it applies", partial(watch.step, by))
+            icon_button(icon, f"{word} frame where it applies", partial(scanner.step, by))
             for icon, word, by in (("chevron-left", "Previous", -1), ("chevron-right", "Next", 1))
         ]
         details = column(self._threshold, self._of, row(self.count, None, *steps), spacing=3)
         self._details = panel("", details)
         self.setLayout(
-            column(labelled("when", self._statistic.narrowed()), self._details, spacing=3)
+            column(labelled("when", self._statistic.shrinkable()), self._details, spacing=3)
         )
-        watch.changed.connect(self._show_count)
+        scanner.changed.connect(self._show_count)
 
     @property
     def _when(self) -> Condition | None:
@@ -61,8 +65,8 @@ class ConditionEditor(QWidget):
 
     def _show_count(self) -> None:
         text, progress = (
-            f"Applies to {counted(len(self._watch.frames), 'frame')}",
-            self._watch.progress,
+            f"Applies to {counted(len(self._scanner.frames), 'frame')}",
+            self._scanner.progress,
         )
         self.count.setText(text if progress is None else f"{text} so far; {progress:.0%} measured")
 

@@ -20,8 +20,8 @@ _MAX_SLIDERS = 6
 _CONSTANT = Number(-(10**6), 10**6, whole=False, is_code_value=True, slider_low=0)
 
 
-class _Line(QWidget):
-    """It takes effect as it is typed, whenever it is whole."""
+class _ExpressionField(QWidget):
+    """A text field for one expression, which takes effect whenever the typed text parses."""
 
     # The text, and the gesture that it belongs to or None.
     edited = Signal(str, object)
@@ -29,7 +29,7 @@ class _Line(QWidget):
     def __init__(self, name: str, param: Param, variables: str, *buttons: QWidget) -> None:
         super().__init__()
         self._variables, self._text, self._burst = variables, "", Burst()
-        self._field, self._problem = TextField(name, "as it is", param.help), label(wrap=True)
+        self._field, self._problem = TextField(name, "unchanged", param.help), label(wrap=True)
         self._field.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self._field.textEdited.connect(self._typed)
         self._field.editingFinished.connect(self._finished)
@@ -48,7 +48,7 @@ class _Line(QWidget):
 
     def _typed(self) -> None:
         error = self._error()
-        self._problem.setText(f"It {error}." if error else "")
+        self._problem.setText(f"The expression {error}." if error else "")
         self._problem.setVisible(error is not None)
         if not error:
             self.edited.emit(self._field.text(), self._burst.gesture())
@@ -59,7 +59,7 @@ class _Line(QWidget):
         else:
             self._field.take()
 
-    def _slid(self, at: int, value: float, gesture: object) -> None:
+    def _slider_moved(self, at: int, value: float, gesture: object) -> None:
         self._field.take()
         self.edited.emit(with_constant(self._text, at, value), gesture)
 
@@ -70,7 +70,7 @@ class _Line(QWidget):
         for at in range(len(self._sliders), len(constants)):
             slider = SliderRow(f"constant {at + 1}", _CONSTANT, "A number in the expression.")
             slider.reset_button.hide()
-            slider.edited.connect(partial(self._slid, at))
+            slider.edited.connect(partial(self._slider_moved, at))
             self._sliders.append(slider)
             self._column.addWidget(slider)
         for at, slider in enumerate(self._sliders):
@@ -85,23 +85,25 @@ class ExpressionEditor(Editor):
     def __init__(self, param: Param) -> None:
         super().__init__(param)
         buttons = {
-            None: [icon_button("link-variant", "Set expr for each plane", self._part)],
-            0: [icon_button("link-variant-off", "Set one expr for all planes", self._join)],
+            None: [icon_button("link-variant", "Set expr for each plane", self._split_planes)],
+            0: [icon_button("link-variant-off", "Set one expr for all planes", self._join_planes)],
         }
-        self._lines: dict[int | None, _Line] = {}
+        self._lines: dict[int | None, _ExpressionField] = {}
         for plane in (None, 0, 1, 2):
             name = param.name if plane is None else f"{param.name} {PLANE_NAMES[plane]}"
-            self._lines[plane] = _Line(name, param, self.kind.variables, *buttons.get(plane, []))
+            self._lines[plane] = _ExpressionField(
+                name, param, self.kind.variables, *buttons.get(plane, [])
+            )
             self._lines[plane].edited.connect(partial(self._set_plane, plane))
         self.setLayout(column(*self._lines.values(), spacing=2))
 
     def _texts(self) -> list[str]:
         return [self.value] * 3 if isinstance(self.value, str) else list(self.value)
 
-    def _part(self) -> None:
+    def _split_planes(self) -> None:
         self._set(self._texts())
 
-    def _join(self) -> None:
+    def _join_planes(self) -> None:
         self._set(self._texts()[0])
 
     def _set_plane(self, plane: int | None, text: str, gesture: object) -> None:

@@ -1,4 +1,4 @@
-"""How far a step may move a pixel."""
+"""The controls for a step's limit: how far it may change a pixel."""
 
 from dataclasses import replace
 from typing import Any

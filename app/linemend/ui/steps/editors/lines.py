@@ -29,7 +29,7 @@ class LineRow(QWidget):
         self.value.reset.connect(partial(editor.revalue, position, 0))
         self.value.slider.sliderPressed.connect(partial(editor.touched.emit, position))
         auto = icon_button(
-            "auto-fix", f"Auto: measure this {axis}", partial(editor.auto_wanted.emit, position)
+            "auto-fix", f"Auto: measure this {axis}", partial(editor.auto_requested.emit, position)
         )
         remove = icon_button("close", f"Remove this {axis}", partial(editor.remove, position))
         self.setLayout(row(self.value, auto, remove, margin=1, spacing=0))
@@ -39,7 +39,7 @@ class LineRow(QWidget):
 class LinesEditor(Editor):
     # The position of the line whose slider was pressed.
     touched = Signal(int)
-    auto_wanted = Signal(int)
+    auto_requested = Signal(int)
 
     def __init__(self, param: Param) -> None:
         super().__init__(param)
@@ -60,7 +60,7 @@ class LinesEditor(Editor):
         self.edited.emit({self.kind.lines: numbers, self.param.name: values}, None)
 
     def _add(self) -> None:
-        """The next line inwards from the last one listed."""
+        """Add the next line inwards from the last one listed."""
         listed = [number % self._size for number in self._numbers]
         last = listed[-1] if listed else 0
         inwards = count(last, -1 if last > self._size / 2 else 1)

@@ -21,14 +21,14 @@ class LinkEditor(QWidget):
     def __init__(self, document: Document, index: int, key: str, help: str, *more: QWidget) -> None:
         super().__init__()
         self._document, self._index, self._key = document, index, key
-        self._picker = Picker(key, self._link, help).narrowed()
+        self._picker = Picker(key, self._link, help).shrinkable()
         self.setLayout(column(labelled(key, self._picker, *more)))
 
     def _link(self, to: Any) -> None:
-        self._document.restructure(partial(edits.link, index=self._index, key=self._key, to=to))
+        self._document.try_edit(partial(edits.link, index=self._index, key=self._key, to=to))
 
     def refresh(self, unset: str | None) -> None:
-        """`unset` is what having no link means; None where there must be one."""
+        """Show the choices. `unset` labels having no link, and is None where one is required."""
         project, key = self._document.project, self._key
         options: list[tuple[str, object]] = [(unset, None)] if unset else []
         options += [(SOURCE_NAME, SOURCE), *step_options(project, self._index)]
@@ -38,7 +38,7 @@ class LinkEditor(QWidget):
 
 
 class InputsEditor(QWidget):
-    """The inputs in use, and one more where the filter has more. The mask has its own editor."""
+    """Pickers for the inputs in use, and for the next optional one. The mask has its own."""
 
     def __init__(self, document: Document, index: int) -> None:
         super().__init__()
@@ -70,7 +70,7 @@ class InputsEditor(QWidget):
 def mask_editor(document: Document, index: int) -> LinkEditor:
     button = menu_button("New ▾", mask_menu(document))
     describe(button, "New mask", "Add the steps that make a mask, and give it to this step")
-    help = "The step's result counts where this is white, and its input where it is black."
+    help = "The step's result is used where the mask is white, and its input where it is black."
     editor = LinkEditor(document, index, MASK, help, button)
     button.menu().setParent(editor, button.menu().windowFlags())
     return editor

@@ -14,7 +14,7 @@ _WORDS = {name: matrix.label for name, matrix in MATRICES.items()} | field_order
 
 
 class OverridePicker(Picker):
-    """Chooses between what the source is tagged with and each value that can override it."""
+    """A combo box of the source's own tag, and the values that can override it."""
 
     def __init__(self, viewer: Viewer, key: str) -> None:
         super().__init__(_TITLES[key], self._set)
@@ -24,8 +24,8 @@ class OverridePicker(Picker):
             "range": ("full" if info.format.full_range else "limited", info.colour.range_guessed),
             "field_order": (info.format.field_order, not info.format.interlaced),
         }[key]
-        doubt = "assumed" if key == "field_order" else "guessed"
-        own = f"{_WORDS.get(value, value)} ({doubt if guessed else 'as tagged'})"
+        untagged = "assumed" if key == "field_order" else "guessed"
+        own = f"{_WORDS.get(value, value)} ({untagged if guessed else 'as tagged'})"
         self._choices = [(own, None), *((_WORDS.get(word, word), word) for word in OVERRIDES[key])]
         self._document.changed.connect(self._refresh)
         self._refresh()

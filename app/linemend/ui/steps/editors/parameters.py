@@ -28,7 +28,7 @@ class Editor(QWidget):
     # New values by parameter name, and the gesture that they belong to or None.
     edited = Signal(object, object)
     # The parameter's name.
-    pick_wanted = Signal(str)
+    pick_requested = Signal(str)
 
     def __init__(self, param: Param) -> None:
         super().__init__()
@@ -71,14 +71,14 @@ class LevelEditor(NumberEditor):
     def _lead(self) -> QWidget | None:
         lead, name = QWidget(), self.param.name
         pick = icon_button(
-            "eyedropper", f"Pick {name} from the picture", partial(self.pick_wanted.emit, name)
+            "eyedropper", f"Pick {name} from the picture", partial(self.pick_requested.emit, name)
         )
         lead.setLayout(row(label(name), None, pick, spacing=0))
         return lead
 
 
 class GridEditor(Editor):
-    """Off, or a box for each number, starting from those that were in effect."""
+    """A switch and an 8×8 grid of numbers, which start from the values in effect."""
 
     def __init__(self, param: Param) -> None:
         super().__init__(param)
@@ -113,7 +113,7 @@ class GridEditor(Editor):
 
 
 class PerPlaneEditor(Editor):
-    """One slider for all planes, or one each."""
+    """One slider for all planes, or one for each."""
 
     def __init__(self, param: Param) -> None:
         super().__init__(param)
@@ -130,18 +130,20 @@ class PerPlaneEditor(Editor):
     def _link_button(self, plane: int | None) -> list[QWidget]:
         name = self.param.name
         if plane is None:
-            return [icon_button("link-variant", f"Set {name} for each plane", self._part)]
+            return [icon_button("link-variant", f"Set {name} for each plane", self._split_planes)]
         if plane == 0:
-            return [icon_button("link-variant-off", f"Set one {name} for all planes", self._join)]
+            return [
+                icon_button("link-variant-off", f"Set one {name} for all planes", self._join_planes)
+            ]
         return []
 
     def _values(self) -> list[float]:
         return [*self.value, 0, 0][:3] if isinstance(self.value, tuple) else [self.value] * 3
 
-    def _part(self) -> None:
+    def _split_planes(self) -> None:
         self._set(self._values())
 
-    def _join(self) -> None:
+    def _join_planes(self) -> None:
         self._set(self._values()[0])
 
     def _set_plane(self, plane: int | None, value: float, gesture: object = None) -> None:

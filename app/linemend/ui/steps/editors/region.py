@@ -27,7 +27,7 @@ class RegionEditor(QWidget):
             )
             box.valueChanged.connect(partial(self._set, side))
         draw = icon_button(
-            "selection-drag", "Draw the region", partial(document.pick_wanted.emit, REGION)
+            "selection-drag", "Draw the region", partial(document.pick_requested.emit, REGION)
         )
         clear = icon_button(
             "restore", "Reset region", partial(document.change_step, index, region=None)

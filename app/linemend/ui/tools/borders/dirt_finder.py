@@ -14,7 +14,7 @@ from linemend.project.model import Step
 from linemend.tasks import Token
 from linemend.ui.session.session import Session
 from linemend.view import lines
-from linemend.view.lines import Entry
+from linemend.view.lines import LineEntry
 from linemend_filters.core.spec import Filter
 
 _CHANGED = "The steps changed while it was measuring, so nothing was applied; try again."
@@ -36,10 +36,10 @@ class DirtFinder(QObject):
         # Whether bars are to be made black and kept, and not cropped.
         self._masks = False
         self._full = False
-        self._document.auto_wanted.connect(self._auto)
+        self._document.auto_requested.connect(self._auto)
 
-    def _base(self) -> Chain:
-        """Without what it proposed last, if that is untouched, so that a new run replaces it."""
+    def _chain_without_proposal(self) -> Chain:
+        """Return the chain without the last proposal, if unedited, so that a rerun replaces it."""
         project, count = self._document.project, len(self._proposed)
         for at in range(len(project.steps) if count else 0):
             if project.steps[at : at + count] == self._proposed:
@@ -49,7 +49,7 @@ class DirtFinder(QObject):
         return Chain(project, self._viewer.index.info)
 
     def start(self, full: bool) -> None:
-        chain, self._full = self._base(), full
+        chain, self._full = self._chain_without_proposal(), full
         find = partial(finding.find, chain, full, masks=self._masks)
         self.runner.start_titled(
             "Finding dirty lines",
@@ -63,7 +63,7 @@ class DirtFinder(QObject):
         self.start(self._full)
 
     def _propose(self, measured: Chain, solution: Solution) -> None:
-        chain = self._base()
+        chain = self._chain_without_proposal()
         at, picture = finding.place_for_fixes(chain)
         if picture.key != finding.place_for_fixes(measured)[1].key:
             self._banner.say(_CHANGED, "warning")
@@ -72,7 +72,7 @@ class DirtFinder(QObject):
         self._document.edit(finding.with_solution(chain, solution))
         if solution.proposals:
             self._document.select(at)
-            self._viewer.look(mode="borders")
+            self._viewer.set_view(mode="borders")
         notes = list(solution.warnings)
         if not solution.proposals:
             notes.append(finding.NOTHING_FOUND)
@@ -80,7 +80,7 @@ class DirtFinder(QObject):
             self._banner.say("\n".join(notes), "warning" if solution.warnings else "news")
         self.solved.emit(solution)
 
-    def _auto(self, index: int, entry: Entry | None) -> None:
+    def _auto(self, index: int, entry: LineEntry | None) -> None:
         chain = self._document.chain
 
         def auto(token: Token) -> Auto:
@@ -100,7 +100,8 @@ class DirtFinder(QObject):
             partial(self._set_value, chain, entry),
         )
 
-    def _is_as_measured(self, measured: Chain, index: int) -> bool:
+    def _check_unchanged(self, measured: Chain, index: int) -> bool:
+        """Return whether the step and its input are as they were measured, and warn if not."""
         chain, old = self._document.chain, measured.project.steps[index]
         steps = chain.project.steps
         is_there = index < len(steps) and type(steps[index].filter) is type(old.filter)
@@ -114,7 +115,7 @@ class DirtFinder(QObject):
         return False
 
     def _set_filter(self, measured: Chain, index: int, filter: Filter) -> None:
-        if not self._is_as_measured(measured, index):
+        if not self._check_unchanged(measured, index):
             return
         if filter.is_idle(measured.format_for(index)):
             self._banner.say(
@@ -123,10 +124,10 @@ class DirtFinder(QObject):
         else:
             self._document.change_step(index, filter=filter)
 
-    def _set_value(self, measured: Chain, entry: Entry, value: float) -> None:
+    def _set_value(self, measured: Chain, entry: LineEntry, value: float) -> None:
         project = self._document.project
         if (
-            self._is_as_measured(measured, entry.step)
+            self._check_unchanged(measured, entry.step)
             and lines.value_of(project, entry) is not None
             and lines.number_of(project, entry) == lines.number_of(measured.project, entry)
         ):

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidget, QWidget
 from linemend.analysis.dirt.proposals import Levels
 from linemend.analysis.dirt.solution import Solution
 from linemend.ui.session.viewer import Viewer
-from linemend.ui.tools.borders.levels_panel import before_and_after, legend
+from linemend.ui.tools.borders.levels_panel import add_before_after_curves, legend
 from linemend.ui.widgets.controls import Picker, column, label, panel, plot_widget, row, text_button
 from linemend.words import counted
 from linemend_filters.core.frame import PLANE_NAMES
@@ -22,7 +22,7 @@ _MIN_SPAN = 8
 
 class EvidencePanel(QWidget):
     # The user wants the bars masked, or else cropped.
-    masking_asked = Signal(bool)
+    masking_requested = Signal(bool)
 
     def __init__(self, viewer: Viewer, actions: Mapping[str, QAction]) -> None:
         super().__init__()
@@ -42,7 +42,7 @@ class EvidencePanel(QWidget):
         self._plot.setAccessibleName("Line levels before and after")
         self._plot.setFixedHeight(160)
         self._plot.getAxis("bottom").setTickSpacing(1, 1)
-        self.before, self.after = before_and_after(self._plot)
+        self.before, self.after = add_before_after_curves(self._plot)
         self._levels = panel(
             "", column(row(self._side, None, *legend()), self._plot, self._caption)
         )
@@ -62,8 +62,11 @@ class EvidencePanel(QWidget):
     def show_solution(self, solution: Solution) -> None:
         self.solution, survey = solution, solution.survey
         text = f"Measured on {len(survey.edges)} of {counted(survey.length, 'frame')}."
-        text += " Nothing needs a fix." * (not solution.proposals)
-        self.summary.setText(text + " Those with most error left are pinned." * bool(solution.pins))
+        if not solution.proposals:
+            text += " Nothing needs a fix."
+        if solution.pins:
+            text += " The frames with the most remaining error are pinned."
+        self.summary.setText(text)
         self._full.setVisible(not survey.is_complete)
         self._lists.setVisible(survey.is_complete)
         self.list.clear()
@@ -81,7 +84,7 @@ class EvidencePanel(QWidget):
         self.list.setCurrentRow(0)
 
     def _switch_masking(self) -> None:
-        self.masking_asked.emit(not (self.solution and self.solution.masks))
+        self.masking_requested.emit(not (self.solution and self.solution.masks))
 
     def _show_proposal(self, position: int) -> None:
         proposal = self.solution.proposals[position] if self.solution and position >= 0 else None
@@ -96,7 +99,7 @@ class EvidencePanel(QWidget):
         self._visit()
 
     def _visit(self) -> None:
-        """Selects the step, unless it has been edited since, and a frame that it applies to."""
+        """Select the proposal's step, unless it has been edited, and a frame that it applies to."""
         if self.solution and (position := self.list.currentRow()) >= 0:
             step, steps = self.solution.proposals[position].step, self._document.project.steps
             if step in steps:

@@ -21,8 +21,8 @@ _LINES = 10
 _MIN_SPAN = 8
 
 
-def before_and_after(plot: Any) -> list[Any]:
-    """Two curves in the plot."""
+def add_before_after_curves(plot: Any) -> list[Any]:
+    """Add a curve for Before and one for After to the plot, and return them."""
     style = {"antialias": True, "symbol": "o", "symbolSize": 5, "symbolPen": None}
     return [plot.plot(pen=c, symbolBrush=c, **style) for c in (theme.BEFORE, theme.AFTER)]
 
@@ -45,7 +45,7 @@ class SidePlot(QWidget):
         self.plot.setAccessibleName(f"Levels of the {side} lines")
         self.plot.setMinimumHeight(56)
         self.plot.getAxis("bottom").setTickSpacing(2, 2)
-        self.before, self.after = before_and_after(self.plot)
+        self.before, self.after = add_before_after_curves(self.plot)
         self.plot.scene().sigMouseClicked.connect(self._click)
         title = f"{side.title()} {'columns' if is_vertical(side) else 'rows'}"
         self.setLayout(column(label(title, "hint"), self.plot, spacing=0))
@@ -58,7 +58,7 @@ class SidePlot(QWidget):
 
     def show_levels(self, preview: Preview, plane: int) -> None:
         area = preview.request.inspected
-        after = preview.after.whole
+        after = preview.after.as_integers
         format = after.frame.format.resized(*area.size)
         before = preview.before.at_depth(format.bits)
         if plane and before.frame.format.layout[2:] != format.layout[2:]:
@@ -102,12 +102,12 @@ class LevelsPanel(QWidget):
         # Plots are slow to paint, so they take turns, and the picture goes between them.
         self._stale: list[SidePlot] = []
         self.throttle = Throttle(self, 50, self._refresh_one)
-        viewer.previewed.connect(self._outdate)
+        viewer.previewed.connect(self._mark_stale)
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._outdate()
+        self._mark_stale()
 
-    def _outdate(self) -> None:
+    def _mark_stale(self) -> None:
         self._stale += [plot for plot in self.plots if plot not in self._stale]
         self.throttle.request()
 

@@ -47,7 +47,7 @@ class BordersTool(Tool):
         self._evidence_page = Panel("Evidence", self.evidence, order=50, width=340, available=False)
         self.panels = [Panel("Lines", self.levels, order=0), self._evidence_page]
         self.levels.line_clicked.connect(session.line_picked)
-        self.evidence.masking_asked.connect(self.finder.set_masking)
+        self.evidence.masking_requested.connect(self.finder.set_masking)
         self.finder.solved.connect(self._show_solution)
 
     @property

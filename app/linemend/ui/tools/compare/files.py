@@ -18,7 +18,7 @@ _MARGIN = 4
 def _labelled(
     pixels: Plane, badge: str, colour: QColor, title: str, font: QFont, width: int
 ) -> bytes:
-    """The label lies above the picture, whose outer lines may be the very point."""
+    """Return a PNG with a label above the picture, where it hides no border line."""
     image = QImage(width, HEADER + len(pixels), QImage.Format.Format_RGB32)
     image.fill(theme.CANVAS)
     with QPainter(image) as painter:
@@ -35,7 +35,7 @@ def _labelled(
 
 
 def comparison_files(target: Path, comparison: Comparison) -> dict[Path, bytes]:
-    """The page is `target`, and the pictures lie beside it."""
+    """Return the contents of the page at `target`, and of the two pictures beside it."""
     font, badge = QFont(), f"BEFORE: {comparison.against}"
     font.setPixelSize(13)
     width = max(comparison.after.shape[1], QFontMetrics(font).horizontalAdvance(badge) + HEADER)

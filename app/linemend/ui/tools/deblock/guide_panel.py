@@ -27,7 +27,7 @@ class GuidePanel(QWidget):
         self._back = text_button("Back", partial(self._turn, -1))
         self._next = text_button("Next", partial(self._turn, 1))
         self._overlay = QCheckBox("Show block strength")
-        self._overlay.clicked.connect(lambda on: viewer.look(overlay=on))
+        self._overlay.clicked.connect(lambda on: viewer.set_view(overlay=on))
         parts = row(self._back, self._next), self._holder, None, self._overlay
         self.setLayout(column(*parts, margin=8, spacing=10))
         self._document.changed.connect(self._refresh)
@@ -45,7 +45,7 @@ class GuidePanel(QWidget):
         ]
 
     def _turn(self, by: int) -> None:
-        """After the last step comes the first again, since each one bears on the others."""
+        """Go to another page. The first follows the last, since the settings affect each other."""
         self._position += by
         self._refresh()
         self.show_frame()
@@ -54,7 +54,7 @@ class GuidePanel(QWidget):
         """Go to the first of the frames that this step is judged on."""
         if self.isVisible() and (guide := self._guide()):
             for outlier in self._frames_for(guide[self._position])[:1]:
-                self._viewer.visit(outlier)
+                self._viewer.go_to_outlier(outlier)
 
     def _edit(self, changes: dict[str, Any], gesture: object) -> None:
         if self._document.selected is not None:
@@ -64,9 +64,11 @@ class GuidePanel(QWidget):
         self._editors = [editor for editor in editors if editor.param.name in step.params]
         for editor in self._editors:
             editor.edited.connect(self._edit)
-            editor.pick_wanted.connect(self._document.pick_wanted)
+            editor.pick_requested.connect(self._document.pick_requested)
         buttons = [
-            text_button(f"{outlier.label}: {outlier.frame}", partial(self._viewer.visit, outlier))
+            text_button(
+                f"{outlier.label}: {outlier.frame}", partial(self._viewer.go_to_outlier, outlier)
+            )
             for outlier in self._frames_for(step)
         ]
         note = "Judge it on:" if buttons else f"No frame is pinned as {' or '.join(step.frames)}."

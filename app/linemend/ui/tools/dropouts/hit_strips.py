@@ -13,7 +13,7 @@ from linemend.ui.tools.dropouts.review import Review
 from linemend.ui.widgets import theme
 from linemend.ui.widgets.controls import describe
 from linemend.ui.widgets.images import image_of
-from linemend.view.hits import strips
+from linemend.view.hits import make_strips
 from linemend.view.previewer import Preview
 from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.damage import Patch
@@ -32,14 +32,14 @@ class HitStrips(QWidget):
         describe(self, "Neighbouring frames", "The source around this hit. Click one to go to it.")
         self.setFixedHeight(4 * (_HEIGHT + _GAP))
         self.hide()
-        self._viewer.moved.connect(self.update)
+        self._viewer.position_changed.connect(self.update)
         for signal in (self._viewer.previewed, review.changed, review.mode_changed):
-            signal.connect(self._ask)
+            signal.connect(self._request)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._ask()
+        self._request()
 
-    def _ask(self) -> None:
+    def _request(self) -> None:
         hit, preview = self._review.selected, self._viewer.preview
         self.setVisible(self._review.is_shown and hit is not None)
         if not (hit and preview and self._review.is_shown):
@@ -48,18 +48,18 @@ class HitStrips(QWidget):
             ratio = self.devicePixelRatioF()
             size = max(int((self.width() - _LABEL) * ratio), 1), int(_HEIGHT * ratio)
             make = partial(self._make, preview, hit.patch, size)
-            self._runner.start(make, partial(self._take, hit.patch))
+            self._runner.start(make, partial(self._show, hit.patch))
 
     def _make(
         self, preview: Preview, patch: Patch, size: tuple[int, int], token: Token
     ) -> list[Plane | None]:
         """Make the strips' pixels. Runs on the task's thread."""
         frame = SourceFrame(preview.n, preview.source, preview.exact)
-        return strips(
+        return make_strips(
             preview, patch, self._viewer.source.neighbours(frame, token.is_cancelled), size
         )
 
-    def _take(self, patch: Patch, made: list[Plane | None]) -> None:
+    def _show(self, patch: Patch, made: list[Plane | None]) -> None:
         self.patch, self.strips = patch, made
         self.update()
 

@@ -16,8 +16,8 @@ _VERDICTS = ("", "accepted", "rejected", "doubtful", "flagged")
 # The longest text of each column but the last, which takes what is left.
 _WIDEST = ("Frame ▴", "bottom", "Score ▴", "000–000", "displaced")
 _TIPS = {
-    OPEN: "The scan is sure of it, so it is mended unless you reject it.",
-    DOUBTFUL: "It may be picture, so it is left alone unless you accept it.",
+    OPEN: "A confident hit. It is mended unless you reject it.",
+    DOUBTFUL: "It may be real detail, so it is left alone unless you accept it.",
     FLAGGED: "A jumped field, or too tall to mend well. It is left alone unless you accept it.",
 }
 _Index = QModelIndex | QPersistentModelIndex
@@ -25,7 +25,7 @@ _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 
 
-class _Model(QAbstractTableModel):
+class _HitModel(QAbstractTableModel):
     def __init__(self, review: Review) -> None:
         super().__init__()
         self.hits = review.hits
@@ -60,7 +60,7 @@ class _Model(QAbstractTableModel):
 class HitTableView(QTableView):
     def __init__(self, review: Review) -> None:
         super().__init__(showGrid=False, wordWrap=False)
-        self._review, self._model, self._following = review, _Model(review), False
+        self._review, self._model, self._is_syncing = review, _HitModel(review), False
         self._revealed: object = None
         self.setAccessibleName("Dropouts")
         self.setModel(self._model)
@@ -99,11 +99,11 @@ class HitTableView(QTableView):
         self._review.sort(COLUMNS[column], order == Qt.SortOrder.DescendingOrder)
 
     def _chosen(self) -> None:
-        if not self._following and (rows := self.selectionModel().selectedRows()):
+        if not self._is_syncing and (rows := self.selectionModel().selectedRows()):
             self._review.select(rows[0].row())
 
     def _refresh(self) -> None:
-        review, self._following = self._review, True
+        review, self._is_syncing = self._review, True
         if self._model.hits is not review.hits:
             self._model.beginResetModel()
             self._model.hits = review.hits
@@ -116,4 +116,4 @@ class HitTableView(QTableView):
             if review.selected.patch != self._revealed:
                 self._revealed = review.selected.patch
                 self.scrollTo(index)
-        self._following = False
+        self._is_syncing = False

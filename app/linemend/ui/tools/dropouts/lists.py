@@ -25,7 +25,7 @@ def import_list(session: Session, review: Review) -> None:
         if not (answer := dialogs.choose(session.dialog_parent, question, [*fields, "Both"])):
             return
         field = fields.get(answer, BOTH)
-    review.wanted.emit()
+    review.show_requested.emit()
     review.edit(dropout_lists.with_list(review.dropouts, listed, field, format), repair=True)
     report_import(session, "Accepted", path, listed)
 

@@ -27,7 +27,7 @@ from linemend.ui.widgets.controls import (
     text_button,
 )
 from linemend.ui.widgets.slider_row import NumberBox, SliderRow
-from linemend.view.hits import edited, filter_options
+from linemend.view.hits import edit_patch, filter_options
 from linemend.words import counted
 from linemend_filters.temporal.damage import FIELD_NAMES, Kind, Margins, Patch
 
@@ -42,7 +42,7 @@ def _number_box(name: str, help: str, on_change: Any) -> NumberBox:
 
 
 class HitEditor(QWidget):
-    """The selected hit's field, rows, columns and kind."""
+    """Controls for the selected hit's field, rows, columns and kind."""
 
     def __init__(self, review: Review) -> None:
         super().__init__()
@@ -68,7 +68,7 @@ class HitEditor(QWidget):
 
     def _set(self, name: str, value: Any) -> None:
         if hit := self._review.selected:
-            patch = edited(hit.patch, name, value, self._review.document.chain.source.format)
+            patch = edit_patch(hit.patch, name, value, self._review.document.chain.source.format)
             self._review.reshape(patch, self._burst.gesture((patch.frame, name)))
 
     def _set_kind(self, kind: Any) -> None:
@@ -103,9 +103,9 @@ class DropoutPanel(QWidget):
             width=64,
         )
         self._threshold.edited.connect(
-            lambda value, gesture: review.adjust(gesture, threshold=value)
+            lambda value, gesture: review.change_settings(gesture, threshold=value)
         )
-        self._threshold.reset.connect(partial(review.adjust, threshold=SURE_SCORE))
+        self._threshold.reset.connect(partial(review.change_settings, threshold=SURE_SCORE))
         buttons = [QToolButton() for _ in range(3)]
         for button, name in zip(buttons, ("accept", "reject", "add_dropout"), strict=True):
             button.setDefaultAction(actions[name])
@@ -126,7 +126,7 @@ class DropoutPanel(QWidget):
         self.setLayout(layout)
         for signal in (
             review.changed,
-            review.finder.changed,
+            review.scanner.changed,
             review.document.changed,
             review.viewer.indexed,
         ):
@@ -146,7 +146,7 @@ class DropoutPanel(QWidget):
             "no frames",
             "Frames to leave alone, such as 0-99, 1500. Or mark a range and press Shift+E.",
         )
-        self.filter = Picker("Show", self._show_only, "The hits to list").narrowed()
+        self.filter = Picker("Show", self._show_only, "The hits to list").shrinkable()
         self._exclude.editingFinished.connect(self._set_excluded)
         margins = row(spacing=2)
         for side, box in zip(Margins._fields, self._margins, strict=True):
@@ -173,11 +173,11 @@ class DropoutPanel(QWidget):
         self._review.set_mode(shown=False)
 
     def _scan(self) -> None:
-        finder = self._review.finder
-        if finder.running:
-            finder.cancel()
-        elif finder.due().complete:
-            finder.start(afresh=True)
+        scanner = self._review.scanner
+        if scanner.running:
+            scanner.cancel()
+        elif scanner.scan_to_resume().complete:
+            scanner.start(rescan=True)
         else:
             self._review.find()
 
@@ -185,28 +185,30 @@ class DropoutPanel(QWidget):
         self._review.show_only(filter)
 
     def _set_margin(self, side: str, lines: int) -> None:
-        self._review.adjust(margins=self._review.dropouts.margins._replace(**{side: lines}))
+        self._review.change_settings(
+            margins=self._review.dropouts.margins._replace(**{side: lines})
+        )
 
     def _set_excluded(self) -> None:
         if (text := self._exclude.take()) is None:
             return
         try:
-            self._review.adjust(excluded=FrameSet.parse(text) if text else None)
+            self._review.change_settings(excluded=FrameSet.parse(text) if text else None)
         except ValueError as problem:
             self._exclude.setModified(True)
             self._review.document.refused.emit(f"Exclude: {problem}.")
 
     def _state(self) -> tuple[str, str]:
-        """The button's text, and the status."""
-        review, finder = self._review, self._review.finder
-        listing, due = review.dropouts.listing, finder.due()
+        """Return the scan button's text, and the status."""
+        review, scanner = self._review, self._review.scanner
+        listing, scan_to_resume = review.dropouts.listing, scanner.scan_to_resume()
         waiting, count = int(listing.is_waiting.sum()), counted(len(listing.rows), "hit")
-        if finder.running:
-            return "Cancel", f"{count}; {finder.progress()}"
-        if due.complete:
+        if scanner.running:
+            return "Cancel", f"{count}; {scanner.progress()}"
+        if scan_to_resume.complete:
             return "Rescan", f"{count}; {waiting or 'none'} to review"
-        if due.frames:
-            return "Resume", f"{count}; stopped at {finder.progress()}"
+        if scan_to_resume.frames:
+            return "Resume", f"{count}; stopped at {scanner.progress()}"
         return "Scan", "Settings have changed" if review.dropouts.scan.frames else "Not scanned"
 
     def _refresh(self) -> None:

@@ -18,12 +18,12 @@ from linemend.ui.session.task_runner import remaining_time
 from linemend_filters.core.frame import FieldOrder
 
 
-class DropoutFinder(QObject):
+class DropoutScanner(QObject):
     # It has started or stopped.
     changed = Signal()
     finished = Signal()
     # The source is not tagged as interlaced, but seems to have this field order.
-    doubted = Signal(str)
+    field_order_detected = Signal(str)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -36,27 +36,27 @@ class DropoutFinder(QObject):
     def running(self) -> bool:
         return self._runner.running
 
-    def due(self, afresh: bool = False) -> Scan:
-        """What a scan would go on from."""
+    def scan_to_resume(self, rescan: bool = False) -> Scan:
+        """Return the stored scan if it can be continued, or else an empty one."""
         interlaced = self._document.chain.info.format.interlaced
-        return self._document.project.dropouts.scan_to_resume(interlaced, afresh)
+        return self._document.project.dropouts.scan_to_resume(interlaced, rescan)
 
     def progress(self) -> str:
-        done, length = self.due().frames, self._viewer.index.length
+        done, length = self.scan_to_resume().frames, self._viewer.index.length
         text = f"{min(done / max(length, 1), 1):.0%}"
         progress = self._runner.token and self._runner.token.progress
         if progress and progress.initial < progress.done < progress.total:
             text += f", {remaining_time(progress)}"
         return text
 
-    def start(self, afresh: bool = False) -> None:
-        scan, project = self.due(afresh), self._document.project
+    def start(self, rescan: bool = False) -> None:
+        scan, project = self.scan_to_resume(rescan), self._document.project
         if not scan.complete:
             self._runner.start(partial(self._scan, project, scan), self._finish)
             self._store(scan)
 
     def set_field_order_and_scan(self, order: FieldOrder) -> None:
-        """And scan it so."""
+        """Override the source's field order, and scan with it."""
         self._document.edit(replace(self._document.project, field_order=order))
         if not self.running:
             self.start()
@@ -65,7 +65,7 @@ class DropoutFinder(QObject):
         self._runner.cancel()
 
     def _follow_settings(self) -> None:
-        if self.running and self.due() is not self._document.project.dropouts.scan:
+        if self.running and self.scan_to_resume() is not self._document.project.dropouts.scan:
             self.start()
 
     def _scan(self, project: Project, scan: Scan, token: Token) -> Scan | None:
@@ -83,7 +83,7 @@ class DropoutFinder(QObject):
         if needs_field_order_check(project, scan) and (
             order := detect_field_order(index.info, cancelled)
         ):
-            post(token, partial(self.doubted.emit, order))
+            post(token, partial(self.field_order_detected.emit, order))
         token.report("Scanning", scan.frames, index.length)
         with closing(DropoutScan(index, scan, cancelled).stages()) as stages:
             for scan in stages:

@@ -18,7 +18,7 @@ _TICKS = (5, 12, 30, 100, 300)
 # Points are merged on this grid, so that any number of them is quick to paint.
 _GRID = 120, 30
 # In pixels.
-_CLICK_REACH = 6
+_CLICK_RADIUS = 6
 
 
 def _height(scores: Any) -> Any:
@@ -58,7 +58,7 @@ class ScorePlot(QWidget):
         self.setLayout(column(self.plot))
 
     def _dragged(self) -> None:
-        self._review.adjust(self._drag, threshold=round(float(10 ** self.line.value()), 1))
+        self._review.change_settings(self._drag, threshold=round(float(10 ** self.line.value()), 1))
 
     def _dropped(self) -> None:
         self._drag = object()
@@ -69,7 +69,7 @@ class ScorePlot(QWidget):
         apart = np.hypot(
             (rows["frame"] - at.x()) / across, (_height(rows["score"]) - at.y()) / down
         )
-        if len(rows) and apart.min() <= _CLICK_REACH:
+        if len(rows) and apart.min() <= _CLICK_RADIUS:
             self._review.go_to(patch_of(rows[apart.argmin()]))
 
     def refresh(self) -> None:

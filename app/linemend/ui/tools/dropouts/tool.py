@@ -113,15 +113,15 @@ class DropoutsTool(Tool):
         page = Panel("Dropouts", self.panel, order=10, width=384)
         self.panels, self.below_picture = [page], [self.strips]
         self.overlays = [HitOverlay(self.review)]
-        self.review.wanted.connect(page.show)
-        self.review.finder.doubted.connect(self._offer_field_order)
-        self.review.finder.finished.connect(self._show_scan_warnings)
+        self.review.show_requested.connect(page.show)
+        self.review.scanner.field_order_detected.connect(self._offer_field_order)
+        self.review.scanner.finished.connect(self._show_scan_warnings)
         session.on_close(lambda: session.banner.dismiss("fields", "scan"))
 
     def _offer_field_order(self, order: FieldOrder) -> None:
         def accept() -> None:
             self.session.banner.dismiss("fields")
-            self.review.finder.set_field_order_and_scan(order)
+            self.review.scanner.set_field_order_and_scan(order)
 
         choices = {f"Use {FIELD_ORDER_LABELS[order]}": accept}
         self.session.banner.say(field_order_warning(order), "warning", "fields", choices)

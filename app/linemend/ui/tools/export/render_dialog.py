@@ -37,7 +37,7 @@ class RenderDialog(QDialog):
         self.frames = QLineEdit(placeholderText="all, or such as 10-20")
         self.frames.setAccessibleName("Frames")
         if viewer.marks != (None, None):
-            self.frames.setText(str(FrameSet.of([viewer.marked])))
+            self.frames.setText(str(FrameSet.of([viewer.marked_range])))
         self.kept, self.losses = label("Reading the source…", "hint", wrap=True), label(wrap=True)
         self._losses_panel = panel("warning", column(self.losses, margin=6))
         self.message, self._bar = label(wrap=True), QProgressBar()

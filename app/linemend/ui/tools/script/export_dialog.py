@@ -1,5 +1,4 @@
-"""Before a script is saved: how near each step comes in each language, what to install, and a
-check in the real engine."""
+"""The dialog that shows how closely each step exports, what to install, and verifies a script."""
 
 from dataclasses import replace
 from functools import partial
@@ -24,12 +23,15 @@ _COLOURS = {"exact": theme.VERDICTS[1], "close": theme.BEFORE, "unavailable": th
 _SWITCHES = {
     "snippet": ("Snippet", "Only the steps, to paste into a script of your own"),
     "plugins": ("Plugins only", "Use MVTools and others that come close, and not Linemend itself"),
-    "leaves_out": ("Leave out what is unavailable", "The script then gives another picture"),
+    "leaves_out": (
+        "Leave out what is unavailable",
+        "The script's output will then differ from the preview",
+    ),
 }
 
 
 class ExportDialog(QDialog):
-    """Accepted once the user wants `suffix` and `options` saved."""
+    """Chooses a script's language and options, which it leaves in `suffix` and `options`."""
 
     def __init__(self, parent: QWidget, viewer: Viewer, suffix: str, snippet: bool) -> None:
         super().__init__(parent)
@@ -60,7 +62,7 @@ class ExportDialog(QDialog):
         self.resize(860, 440)
         self._runner.progressed.connect(self._show_progress)
         self._runner.running_changed.connect(self._label_verify_button)
-        viewer.moved.connect(self._follow_index)
+        viewer.position_changed.connect(self._follow_index)
         self._refresh()
 
     def _make_table(self) -> QTableWidget:
@@ -105,7 +107,9 @@ class ExportDialog(QDialog):
             if isinstance(script, Exported)
         }
         steps = self._chain.project.steps
-        numbers = [SOURCE] * any(SOURCE in each for each in marks.values()) + [*range(len(steps))]
+        numbers = list(range(len(steps)))
+        if any(SOURCE in each for each in marks.values()):
+            numbers.insert(0, SOURCE)
         self.table.setRowCount(len(numbers))
         self.table.setHorizontalHeaderLabels(
             ["Step", *LANGUAGES.values(), f"In {LANGUAGES[self.suffix]}"]
@@ -179,7 +183,7 @@ class ExportDialog(QDialog):
             self.state.setText(f"Not verified. {error}")
         else:
             self.state.setText("The check failed.")
-            self._viewer.report(error)
+            self._viewer.report_error(error)
 
     @property
     def is_checking(self) -> bool:

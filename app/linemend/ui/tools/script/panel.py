@@ -13,7 +13,7 @@ from linemend.ui.widgets.controls import Picker, Throttle, column, describe, row
 
 class ScriptPanel(QWidget):
     # The suffix, and whether only the steps are wanted.
-    export_asked = Signal(str, bool)
+    export_requested = Signal(str, bool)
 
     def __init__(self, viewer: Viewer) -> None:
         super().__init__()
@@ -29,7 +29,7 @@ class ScriptPanel(QWidget):
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.copy_button = text_button("Copy", self._copy)
         self._save = text_button(
-            "Export…", lambda: self.export_asked.emit(self._suffix, self.snippet.isChecked())
+            "Export…", lambda: self.export_requested.emit(self._suffix, self.snippet.isChecked())
         )
         self.setLayout(
             column(
@@ -62,10 +62,10 @@ class ScriptPanel(QWidget):
         try:
             length = self._index.count if self._index.complete else None
             options = Options(self.snippet.isChecked(), length=length)
-            text, sound = script_for(self._document.chain, self._suffix, options).text, True
+            text, is_valid = script_for(self._document.chain, self._suffix, options).text, True
         except UserError as error:
-            text, sound = str(error), False
-        self.copy_button.setEnabled(sound)
+            text, is_valid = str(error), False
+        self.copy_button.setEnabled(is_valid)
         if text != self.text.toPlainText():
             self.copy_button.setText("Copy")
             position = self.text.verticalScrollBar().value()

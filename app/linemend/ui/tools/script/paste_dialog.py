@@ -1,4 +1,4 @@
-"""Lines of a script, and the steps that they would give."""
+"""The dialog that reads pasted script lines as steps."""
 
 from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
@@ -48,7 +48,7 @@ class PasteDialog(QDialog):
             self.steps, report = (), [str(error)]
         else:
             report = [f"Steps: {', '.join(step.filter.name for step in self.steps) or 'none'}"]
-            report += ["", "Not taken over:", *map(str, problems)] if problems else []
+            report += ["", "Not converted:", *map(str, problems)] if problems else []
         self.report.setPlainText("\n".join(report))
         self._add.setText(f"Add {counted(len(self.steps), 'step')}")
         self._add.setEnabled(bool(self.steps))

@@ -34,7 +34,7 @@ class ScriptTool(Tool):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.panel = ScriptPanel(self.viewer)
-        self.panel.export_asked.connect(self._export_from_panel)
+        self.panel.export_requested.connect(self._export_from_panel)
         self.panels = [Panel("Script", self.panel, order=20, width=480)]
 
     def paste(self) -> None:
