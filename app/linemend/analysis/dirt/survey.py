@@ -34,7 +34,7 @@ class Survey:
     zones: list[Zone]
     border_lines: dict[int, BorderLines]
     length: int
-    # As in `Steadied`.
+    # As in `SteadyEdges`.
     ramps: dict[Side, int]
     unsteady: dict[Side, tuple[int, int]]
 

@@ -29,7 +29,7 @@ class Seams(NamedTuple):
     luma: Plane
     # The signed step from each row to the next of its field, halved, at half the width.
     slopes: Plane
-    # The sum of that step's size, in each cell of `RUN` columns.
+    # The sum of that step's size, in each cell of `SAD_WIDTH` columns.
     steps: Plane
 
 
