@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from linemend import consent
 from linemend.commands import permissions
-from linemend.commands.options import COMMANDS, add_window_options
+from linemend.commands.options import COMMANDS, add_source_options, add_window_options
 from linemend.errors import UserError
 from linemend.logs import logging_enabled
 
@@ -58,6 +58,7 @@ def _window_parser() -> argparse.ArgumentParser:
         "--version", action="version", version=f"linemend {metadata.version('linemend')}"
     )
     add_window_options(parser)
+    add_source_options(parser)
     permissions.add_options(parser)
     _add_verbose_option(parser)
     parser.set_defaults(module="window", demo=None)
@@ -71,6 +72,7 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
     parser.set_defaults(module=name)
     add_options(parser)
     if name != "demo":
+        add_source_options(parser)
         permissions.add_options(parser)
     _add_verbose_option(parser)
     return parser

@@ -26,7 +26,8 @@ _SAMPLE_BYTES = 1 << 14
 _LOCKS_OPEN_FILES = sys.platform == "win32"
 # In seconds.
 _PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6)
-_read_by: dict[Path, tuple[Path, ...]] = {}
+# For a script or a set of files: the names and the identities of the files that it reads.
+_read_by: dict[Path, set[object]] = {}
 
 
 def _encoding(data: bytes) -> str:
@@ -78,18 +79,26 @@ def check_target(target: Path) -> None:
         raise UserError(f"Cannot write {target}: {reason(error)}.") from error
 
 
-def note_reads(script: Path, files: Iterable[Path]) -> None:
-    """Wherever the script is an input, these files now count as inputs too."""
-    _read_by[script.absolute()] = tuple(files)
+def _identities(path: Path) -> set[object]:
+    """Return what two names of one file have in common. A sequence's pattern has only its name."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return {os.path.abspath(path)} if "%" in path.name else set()  # noqa: PTH100
+    return {(status.st_dev, status.st_ino)}
+
+
+def note_reads(source: Path, files: Iterable[Path]) -> None:
+    """Make these files count as inputs wherever `source` is one."""
+    _read_by[source.absolute()] = {each for file in files for each in _identities(file)}
 
 
 def refuse_inputs(target: Path, inputs: Iterable[Path | None]) -> None:
     """Raise if `target` is one of `inputs`, under whatever name or link."""
+    own = _identities(target)
     for source in filter(None, inputs):
-        for file in (source, *_read_by.get(source.absolute(), ())):
-            with suppress(OSError):
-                if target.samefile(file):
-                    raise UserError(f"{target} is an input of this project; choose another name.")
+        if own & _identities(source) or own & _read_by.get(source.absolute(), set()):
+            raise UserError(f"{target} is an input of this project; choose another name.")
 
 
 def move_over(file: Path, target: Path) -> None:

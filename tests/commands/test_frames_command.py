@@ -89,3 +89,20 @@ def test_mistakes_change_nothing(frames, folder, words, cause):
 def test_render_takes_a_list(folder):
     assert main(["render", "a.y4m", "--frames", "rfs.txt", "-o", "b.y4m"]) == 0
     assert [frame[0] for frame in straight_decode(folder / "b.y4m")] == [3, 4, 5, 9]
+
+
+@pytest.mark.parametrize("header", ["", "frame\n"])
+def test_whole_numbers_may_have_an_exponent(tmp_path, capsys, header):
+    listed = tmp_path / "frames.txt"
+    listed.write_text(f"{header}1.000000000000000000e+01\n3.5E+01\n9.0e+01\n")
+    assert main(["frames", str(listed), "--to", "rfs"]) == 0
+    assert capsys.readouterr().out.split() == ["10", "35", "90"]
+    listed.write_text(f"{header}1.05e+01\n")
+    assert main(["frames", str(listed), "--to", "rfs"]) == 1
+
+
+def test_a_pin_past_the_last_frame_number_is_refused(tmp_path, capsys):
+    project = tmp_path / "a.linemend"
+    project.write_text('format = 1\nsource = "a.mkv"\npins = [1000000000]\n')
+    assert main(["frames", str(project), "--pins"]) == 1
+    assert "up to 999,999,999" in capsys.readouterr().err

@@ -91,6 +91,7 @@ def test_an_avisynth_script_reads_as_one_written_by_hand(chain):
         "# Needs: BestSource, FillBorders",
         "",
         f'BSVideoSource("{chain.info.path}", rff=false)',
+        "AssumeFPS(25, 1)",
         'AssumeFrameBased().propSet("_FieldBased", 0)',
         "",
         "Crop(0, 8, 0, 0)",

@@ -6,12 +6,14 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from itertools import filterfalse
 from pathlib import Path
 
 from tqdm import tqdm
 
 from linemend.commands.permissions import confirm, is_interactive
+from linemend.engine.chain import Chain, checked_chain
 from linemend.errors import UserError, reason
 from linemend.files import check_target, refuse_inputs, write_text
 from linemend.media.index import Index
@@ -51,9 +53,34 @@ def progress_bar(label: str = "") -> Iterator[Token]:
         yield Token(draw)
 
 
+def open_input(options: Namespace) -> Project:
+    """Open the project or the video that a command was given, with --join and --rate."""
+    project = file.open_project(options.input)
+    return replace(project, join=project.join or options.join, rate=options.rate or project.rate)
+
+
+def join_offer(info: VideoInfo) -> list[str]:
+    """Return the advice for a file that is one of a set, if it is."""
+    if info.offered_set is None:
+        return []
+    return [
+        f"{info.path.name} is one of {info.offered_set}; add --join to open them as one source."
+    ]
+
+
 def probe_source(project: Project) -> VideoInfo:
-    """Probe the project's source, and apply its overrides of the tags."""
-    return probe(project.source).overridden(project.matrix, project.range, project.field_order)
+    """Probe the project's source, warn of what that finds, and apply the overrides of its tags."""
+    info = probe(project.source, join=project.join, rate=project.rate)
+    info = info.overridden(project.matrix, project.range, project.field_order)
+    warn([*info.warnings, *join_offer(info)])
+    return info
+
+
+def load_chain(project: Project, source: Path | None = None, warns: bool = True) -> Chain:
+    """Build the checked chain, and warn of what probing its source has found."""
+    chain = checked_chain(project, source)
+    warn([*chain.info.warnings, *join_offer(chain.info)] if warns else ())
+    return chain
 
 
 def build_index(project: Project, info: VideoInfo | None = None) -> Index:

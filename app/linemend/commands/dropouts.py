@@ -17,6 +17,7 @@ from linemend.analysis.field_order import (
 )
 from linemend.commands.console import (
     check_outputs,
+    open_input,
     parse_frames_option,
     probe_source,
     progress_bar,
@@ -73,7 +74,7 @@ def _list_outputs(
 
 
 def run(options: Namespace) -> int:
-    project = _with_options(file.open_project(options.input), options)
+    project = _with_options(open_input(options), options)
     info = probe_source(project)
     lists = _list_outputs(options, info.format)
     inputs = [options.input, project.source, *map(Path, filter(None, [options.exclude]))]

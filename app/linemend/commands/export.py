@@ -1,29 +1,43 @@
 """`linemend export`: write a script, and verify it in the real engine."""
 
 from argparse import Namespace
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from linemend.commands.console import build_index, confirm_output, progress_bar, say, warn
+from linemend.commands.console import (
+    build_index,
+    check_outputs,
+    confirm_output,
+    load_chain,
+    open_input,
+    progress_bar,
+    say,
+    warn,
+    write_output,
+)
 from linemend.engine import advice
-from linemend.engine.chain import Chain, checked_chain
+from linemend.engine.chain import Chain
 from linemend.errors import UserError
+from linemend.media.frame_times import index_timecodes, looks_uneven, measure_drift
 from linemend.media.index import Index
-from linemend.project.file import open_project
 from linemend.scripts.export import Unavailable, export_script, language_of, script_for
 from linemend.scripts.verify import verify, verify_unsaved
 from linemend.scripts.writer import Exported, Options
 
 
+def _is_uneven(chain: Chain, index: Index | None) -> bool:
+    return measure_drift(index).first_frame is not None if index else looks_uneven(chain.info)
+
+
 def _index_if_needed(chain: Chain, options: Namespace) -> Index | None:
     """Index the source, if the script checks its frame count or is to be verified."""
-    if not options.verify and (options.snippet or options.no_count):
+    is_needed = options.verify or options.timecodes
+    if not is_needed and (options.snippet or options.no_count):
         return None
     try:
         return build_index(chain.project, chain.info)
     except UserError as error:
-        if options.verify:
+        if is_needed:
             raise
         warn([f"{error} So the script does not check the frame count."])
         return None
@@ -47,9 +61,11 @@ def _verify(chain: Chain, index: Index, target: Path, settings: Options, script:
 
 
 def run(options: Namespace) -> int:
-    project = open_project(options.input)
-    chain = checked_chain(project, options.source)
-    target = confirm_output(options, [options.input, project.source, chain.info.path])
+    project = open_input(options)
+    chain = load_chain(project, options.source)
+    inputs = [options.input, project.source, chain.info.path]
+    check_outputs(filter(None, [options.timecodes]), inputs, options.output)
+    target = confirm_output(options, inputs)
     settings = Options(options.snippet, options.plugins, options.leave_out)
     try:
         # Fail now if it is going to fail: counting the frames is slow.
@@ -57,10 +73,15 @@ def run(options: Namespace) -> int:
     except Unavailable as error:
         raise UserError(f"{str(error).rstrip('.')}; --leave-out exports the rest.") from None
     if index := _index_if_needed(chain, options):
-        settings = replace(settings, length=index.count)
+        settings = settings.with_index(index)
     script = export_script(chain, target, settings)
     differing = [step for step in script.fidelity if step.verdict != "exact"]
     warn([*advice.warnings(chain, project.source), *(s.sentence(project) for s in differing)])
+    warn(script.warnings)
+    if index and options.timecodes:
+        write_output(options.timecodes, index_timecodes(index))
+    elif not options.snippet and _is_uneven(chain, index):
+        warn(["The source's frame times vary; add --timecodes FILE to write them."])
     needs = f" It needs {', '.join(script.packages)}." if script.packages else ""
     say(f"Wrote {target}.{needs}")
     if index and options.verify:

@@ -12,6 +12,8 @@ from linemend.commands.console import (
     check_outputs,
     confirm_output,
     find_step,
+    load_chain,
+    open_input,
     probe_source,
     progress_bar,
     project_target,
@@ -19,7 +21,6 @@ from linemend.commands.console import (
     warn,
     write_output,
 )
-from linemend.engine.chain import checked_chain
 from linemend.errors import UserError
 from linemend.media.index import Index
 from linemend.project import dropout_lists, edits, file
@@ -77,7 +78,7 @@ def _with_frames(project: Project, options: Namespace) -> tuple[Project, FrameLi
 
 
 def _import(options: Namespace) -> None:
-    project = file.open_project(options.input)
+    project = open_input(options)
     if (target := project_target(options, project)) is None:
         raise UserError("--import needs -o, with the project to write.")
     project, listed = (_with_dropouts if options.dropouts else _with_frames)(project, options)
@@ -86,7 +87,7 @@ def _import(options: Namespace) -> None:
 
 
 def _condition_frames(project: Project, step: int) -> FrameSet:
-    chain, measured = checked_chain(project), []
+    chain, measured = load_chain(project), []
     gate = chain.gate_of(step)
     if gate is None:
         raise UserError(f"The condition of {project.described(step)} has no such plane to measure.")

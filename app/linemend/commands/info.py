@@ -4,10 +4,14 @@ import json
 from argparse import Namespace
 from typing import Any
 
-from linemend.commands.console import build_index
+from linemend.commands.console import (
+    build_index,
+    join_offer,
+    open_input,
+)
+from linemend.media.frame_times import measure_drift
 from linemend.media.index import Index
 from linemend.media.timecode import timecode
-from linemend.project.file import open_project
 
 _FIELD_ORDERS = {
     "progressive": "progressive",
@@ -22,7 +26,7 @@ def _properties(index: Index) -> dict[str, Any]:
         "path": str(info.path),
         "codec": info.codec,
         "frames": index.count,
-        "duration": round(index.time(index.count - 1) + float(1 / info.rate), 6),
+        "duration": round(index.duration, 6),
         "width": format.width,
         "height": format.height,
         "format": format.name,
@@ -36,12 +40,16 @@ def _properties(index: Index) -> dict[str, Any]:
         "range": "full" if format.full_range else "limited",
         "range_guessed": colour.range_guessed,
         "hdr": colour.hdr,
-        "warnings": index.warnings,
+        "variable_rate": measure_drift(index).first_frame is not None,
+        "pixel_aspect": info.pixel_aspect and "{}:{}".format(*info.pixel_aspect.as_integer_ratio()),
+        "unsupported_colour": colour.unsupported,
+        "files": len(info.input.files),
+        "warnings": [*info.warnings, *join_offer(info), *index.warnings],
     }
 
 
 def run(options: Namespace) -> int:
-    index = build_index(open_project(options.input))
+    index = build_index(open_input(options))
     info = index.info
     properties = _properties(index)
     if options.json:
@@ -50,8 +58,14 @@ def run(options: Namespace) -> int:
     lines = {
         "Frames": f"{index.count} ({timecode(properties['duration'])})",
         "Size": f"{info.format.width}x{info.format.height}",
+        "Aspect": f"pixels are {properties['pixel_aspect']}" if info.pixel_aspect else "not tagged",
         "Format": f"{info.format.name} ({info.codec})",
-        "Rate": f"{properties['rate']} ({properties['fps']:.3f} fps)",
+        "Rate": f"{properties['rate']} ({properties['fps']:.3f} fps)"
+        + (
+            ", with null frames, gaps or variable frame times"
+            if properties["variable_rate"]
+            else ""
+        ),
         "Field order": _FIELD_ORDERS[info.format.field_order],
         "Colour": info.describe_colour(),
     }

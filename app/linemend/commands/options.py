@@ -3,10 +3,12 @@
 import argparse
 from argparse import ArgumentParser
 from collections.abc import Callable
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
 from linemend.media.writing.encoding import CODECS, codec_name
+from linemend.project.frame_rate import parse_rate
 from linemend.project.lists.formats import FORMATS
 from linemend_resources import DEMOS
 
@@ -15,6 +17,31 @@ def _megabytes(text: str) -> int:
     if not text.isdecimal() or int(text) < 64:
         raise argparse.ArgumentTypeError(f"must be a whole number, 64 or more, not {text!r}")
     return int(text)
+
+
+def _rate(text: str) -> Fraction:
+    try:
+        return parse_rate(text)
+    except ValueError as problem:
+        raise argparse.ArgumentTypeError(str(problem)) from None
+
+
+def add_source_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--join", action="store_true", help="open a DVD's VOB parts, or numbered images, as one")
+    add(
+        "--rate",
+        "--fps",
+        type=_rate,
+        metavar="FPS",
+        help="the frame rate of numbered images or a bare stream, such as 24000/1001",
+    )
+
+
+def _add_timecodes_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--timecodes", metavar="F", help="write the frames' times too, for mkvmerge or x264"
+    )
 
 
 def add_window_options(parser: ArgumentParser) -> None:
@@ -72,6 +99,7 @@ def _add_render_options(parser: ArgumentParser) -> None:
         metavar="VIDEO",
         help="use this video in place of the project's, or each of several in turn",
     )
+    _add_timecodes_option(parser)
     _add_overwrite_option(parser)
 
 
@@ -103,6 +131,7 @@ def _add_export_options(parser: ArgumentParser) -> None:
         "--verify": "run the script, and compare its frames with the preview's",
     }.items():
         parser.add_argument(flag, action="store_true", help=help)
+    _add_timecodes_option(parser)
 
 
 def _add_preset_options(parser: ArgumentParser) -> None:

@@ -6,13 +6,19 @@ from functools import partial
 
 from linemend.analysis.outlier_scan import scan
 from linemend.analysis.outliers import choose
-from linemend.commands.console import build_index, progress_bar, project_target, say
+from linemend.commands.console import (
+    build_index,
+    open_input,
+    progress_bar,
+    project_target,
+    say,
+)
 from linemend.media.timecode import timecode
 from linemend.project import edits, file
 
 
 def run(options: Namespace) -> int:
-    project = file.open_project(options.input)
+    project = open_input(options)
     target = project_target(options, project)
     index = build_index(project)
     with progress_bar() as token:

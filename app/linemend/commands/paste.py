@@ -4,7 +4,13 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from linemend.commands.console import probe_source, project_target, say, warn
+from linemend.commands.console import (
+    open_input,
+    probe_source,
+    project_target,
+    say,
+    warn,
+)
 from linemend.engine.chain import Chain
 from linemend.errors import UserError
 from linemend.files import read_text, refuse_inputs
@@ -13,7 +19,7 @@ from linemend.scripts.reading.paste import read_steps
 
 
 def run(options: Namespace) -> int:
-    project, is_piped = file.open_project(options.input), options.script == "-"
+    project, is_piped = open_input(options), options.script == "-"
     text = (
         sys.stdin.buffer.read().decode(errors="replace")
         if is_piped

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from linemend.commands.console import (
     find_step,
+    open_input,
     probe_source,
     project_target,
     say,
@@ -79,6 +80,6 @@ def run(options: Namespace) -> int:
     elif options.save and (options.output or options.set):
         raise UserError("--save goes with neither -o nor --set.")
     else:
-        project = file.open_project(options.input)
+        project = open_input(options)
         (_save if options.save else _add)(Chain(project, probe_source(project)), options)
     return 0

@@ -1,6 +1,7 @@
 """`linemend render`: write one video, or a series of them."""
 
 import glob
+import math
 import os
 import sys
 from argparse import Namespace
@@ -10,22 +11,27 @@ from pathlib import Path
 from typing import NamedTuple
 
 from linemend.commands.console import (
+    check_outputs,
     discard_stdout,
     find_step,
+    join_offer,
+    load_chain,
+    open_input,
     parse_frames_option,
     progress_bar,
     say,
     warn,
+    write_output,
 )
 from linemend.commands.permissions import confirm, is_interactive
 from linemend.engine import advice
-from linemend.engine.chain import checked_chain
 from linemend.engine.render import PIPED, Render
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
+from linemend.media.frame_times import timecodes_text
 from linemend.media.writing.encoding import CODECS, Encoding
+from linemend.media.writing.extras import read_extras
 from linemend.media.writing.losses import kept, losses
-from linemend.project.file import open_project
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import Project
 from linemend.tasks import Token
@@ -43,17 +49,31 @@ class _Batch(NamedTuple):
     encoding: Encoding
     # The step whose result is rendered, if not the last.
     step: int | None
+    # The name of the timecodes file, if one is wanted.
+    timecodes: str | None
 
     def target(self, source: Path) -> Path:
         return Path(self.pattern.replace(_NAME_FIELD, source.stem))
 
     def open(self, source: Path) -> tuple[Render, list[str]]:
         """Prepare one source's render, and return it with the warnings to print first."""
-        chain = checked_chain(self.project, source)
+        chain = load_chain(self.project, source, warns=False)
         chain = chain if self.step is None else chain.viewing(self.step)
-        render = Render(chain, self.frames)
+        # Only a file that holds tracks needs them followed to its end.
+        scanned = (self.frames.last + 1 if self.frames else math.inf) if self.encoding.muxer else 0
+        render = Render(chain, self.frames, read_extras(chain.info, scanned))
         advised = advice.warnings(chain, self.project.source)
-        return render, [*advised, *losses(render.plan(self.encoding))]
+        return render, [*join_offer(chain.info), *advised, *losses(render.plan(self.encoding))]
+
+    def timecodes_of(self, source: Path) -> list[str]:
+        return [self.timecodes.replace(_NAME_FIELD, source.stem)] if self.timecodes else []
+
+    def finish(self, render: Render, source: Path) -> None:
+        """Write the timecodes of a finished render, or offer them if it needs them."""
+        for name in self.timecodes_of(source):
+            write_output(name, timecodes_text(render.times))
+        if render.drift_warning and not self.timecodes:
+            warn([f"{render.drift_warning} Add --timecodes FILE to write one."])
 
 
 def _expand_wildcards(given: list[Path]) -> list[Path]:
@@ -125,14 +145,17 @@ def _write(render: Render, target: Path, encoding: Encoding, label: str = "Rende
 
 def _render_one(batch: _Batch, source: Path, options: Namespace) -> None:
     (render, warnings), target = batch.open(source), batch.target(source)
+    inputs = [options.input, batch.project.source, source]
+    check_outputs(batch.timecodes_of(source), inputs, str(target))
     if batch.pattern == "-":
         warn(warnings)
         _pipe(render)
-        return
-    replaced = render.replaced_by(target, [options.input, batch.project.source])
-    warn(warnings)
-    _confirm_replacing(replaced, options)
-    _write(render, target, batch.encoding)
+    else:
+        replaced = render.replaced_by(target, inputs)
+        warn(warnings)
+        _confirm_replacing(replaced, options)
+        _write(render, target, batch.encoding)
+    batch.finish(render, source)
 
 
 def _check_episode(batch: _Batch, source: Path) -> list[Path]:
@@ -153,14 +176,18 @@ def _render_series(batch: _Batch, sources: list[Path], options: Namespace) -> No
         if targets.count(target) > 1:
             raise UserError(f"Two sources would be rendered to {batch.target(source)}; rename one.")
     replaced = [file for source in sources for file in _check_episode(batch, source)]
+    inputs = [options.input, batch.project.source, *sources]
     for file in replaced:
-        refuse_inputs(file, [options.input, batch.project.source, *sources])
+        refuse_inputs(file, inputs)
+    check_outputs((name for each in sources for name in batch.timecodes_of(each)), inputs, *targets)
     _confirm_replacing(replaced, options)
     failed = []
     for number, source in enumerate(sources, 1):
         label = f"Rendering {number} of {len(sources)}"
         try:
-            _write(batch.open(source)[0], batch.target(source), batch.encoding, label)
+            render, _ = batch.open(source)
+            _write(render, batch.target(source), batch.encoding, label)
+            batch.finish(render, source)
         except UserError as error:
             # One bad episode must not cost the night's others.
             warn([str(error)])
@@ -170,11 +197,15 @@ def _render_series(batch: _Batch, sources: list[Path], options: Namespace) -> No
 
 
 def run(options: Namespace) -> int:
-    frames, project = parse_frames_option("--frames", options.frames), open_project(options.input)
+    frames, project = parse_frames_option("--frames", options.frames), open_input(options)
     sources = _expand_wildcards(options.source) if options.source else [project.source]
     pattern = _output_pattern(options, len(sources) > 1)
     step = None if options.step is None else find_step(project, options.step)
-    batch = _Batch(project, frames, pattern, _encoding(options, pattern), step)
+    batch = _Batch(project, frames, pattern, _encoding(options, pattern), step, options.timecodes)
+    if options.timecodes == "-" == pattern:
+        raise UserError("--timecodes needs a file name, since the video goes to standard output.")
+    if len(sources) > 1 and options.timecodes and _NAME_FIELD not in options.timecodes:
+        raise UserError(f"Several sources need timecodes each: put {_NAME_FIELD} in that name.")
     if len(sources) > 1:
         _render_series(batch, sources, options)
     else:

@@ -10,13 +10,14 @@ from linemend.analysis.dirt import finding
 from linemend.analysis.dirt.proposals import Proposal
 from linemend.commands.console import (
     check_outputs,
+    load_chain,
+    open_input,
     progress_bar,
     project_target,
     say,
     warn,
     write_output,
 )
-from linemend.engine.chain import checked_chain
 from linemend.errors import UserError
 from linemend.project import file
 from linemend_filters.core.frame import PLANE_NAMES
@@ -56,7 +57,7 @@ def _list_files(options: Namespace, target: Path | None) -> tuple[Path, ...]:
 
 
 def run(options: Namespace) -> int:
-    chain = checked_chain(file.open_project(options.input))
+    chain = load_chain(open_input(options))
     target = project_target(options, chain.project)
     lists = _list_files(options, target)
     check_outputs(map(str, lists), [options.input, chain.project.source], options.output)

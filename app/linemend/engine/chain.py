@@ -9,6 +9,7 @@ from pathlib import Path
 from linemend.engine.node import Gate, Node, key_of, upstream
 from linemend.engine.step_nodes import build_step, filter_node, gate_of
 from linemend.errors import UserError
+from linemend.media.file_sets import find_set
 from linemend.media.info import VideoInfo, probe
 from linemend.project.model import MASK, PICTURE, SOURCE, Project, step_label
 from linemend.project.wiring import Wiring
@@ -171,7 +172,10 @@ class Chain:
 def checked_chain(project: Project, source: Path | None = None) -> Chain:
     """Build an error-free chain for a render or an export, on `source` if it is given."""
     if source is not None:
-        project = replace(project, source=source.absolute())
-    chain = Chain(project, probe(project.source))
+        # How the project's own source is opened holds only for one of the same kind.
+        join = project.join and find_set(source) is not None
+        rate = project.rate if source.suffix.lower() == project.source.suffix.lower() else None
+        project = replace(project, source=source.absolute(), join=join, rate=rate)
+    chain = Chain(project, probe(project.source, join=project.join, rate=project.rate))
     chain.raise_errors()
     return chain

@@ -5,6 +5,7 @@ Decoding and filtering have a thread each, and the caller's thread encodes.
 
 import logging
 import math
+from array import array
 from bisect import bisect_left
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
@@ -21,12 +22,12 @@ from linemend.engine.neighbours import with_neighbours
 from linemend.engine.pipeline import threaded_stage
 from linemend.errors import UserError, reason
 from linemend.files import check_target, refuse_inputs, replacing
+from linemend.media.frame_times import describe_drift
 from linemend.media.index import Index
 from linemend.media.runs import ENDLESS
-from linemend.media.writing.clock import Timed, differ
+from linemend.media.timeline import Drift, Timed
 from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.extras import Extras, read_extras
-from linemend.media.writing.losses import UNEVEN_TIMES, not_kept
 from linemend.media.writing.muxed import OutputFrame, write_muxed
 from linemend.media.writing.plan import Plan
 from linemend.media.writing.sequence import Sequence
@@ -67,7 +68,7 @@ class Render:
     def __init__(self, chain: Chain, frames: FrameSet | None, extras: Extras | None = None) -> None:
         refuse_unrenderable(chain)
         self._chain, self._frames = chain, frames
-        self._extras = extras or read_extras(chain.info)
+        self._extras = extras or read_extras(chain.info, frames.last + 1 if frames else math.inf)
         # Cancelled when the caller leaves the pipeline early, to end its other stages.
         self._stages = Token()
         self._token = Token()
@@ -80,6 +81,10 @@ class Render:
         self.total = frames.count if frames else self._index.count or chain.info.estimated_frames
         # Problems found in the source while rendering.
         self.warnings: list[str] = []
+        # In seconds: when each frame written is shown, and when the last ends.
+        self.times = array("d")
+        # Set if the format has a constant rate, and those times have not.
+        self.drift_warning: str | None = None
 
     def plan(self, encoding: Encoding) -> Plan:
         return plan_for(self._chain, self._extras, encoding)
@@ -131,7 +136,9 @@ class Render:
                 return
             with replacing(target) as temporary, self._pipeline(plan) as frames:
                 if plan.encoding.muxer:
-                    write_muxed(temporary, frames, plan, not self._frames, self._is_stopping)
+                    is_whole = not self._frames
+                    of_tracks = write_muxed(temporary, frames, plan, is_whole, self._is_stopping)
+                    self.warnings += of_tracks
                 else:
                     with temporary.open("wb") as out:
                         write_y4m(out, (output.frame for output in frames), plan)
@@ -161,7 +168,7 @@ class Render:
             ranges = list(
                 FrameSet.of((max(a - radius, 0), b + radius) for a, b in wanted.ranges).ranges
             )
-        runs = TimedRuns(self._index, ranges, self._extras.timing, self._is_stopping)
+        runs = TimedRuns(self._index, ranges, self._is_stopping)
         with (
             threaded_stage(runs.frames(), _QUEUE_DEPTH, "decode", self._stages.cancel) as decoded,
             threaded_stage(
@@ -195,23 +202,25 @@ class Render:
         self, frames: Iterable[OutputFrame], runs: TimedRuns, plan: Plan
     ) -> Iterator[OutputFrame]:
         """Pass the frames on, reporting progress, and collect the warnings at the end."""
-        shortest, longest, previous = math.inf, 0.0, None
+        drift = Drift(plan.source.timing.period)
         self._token.report("Rendering", 0, self.total)
         for output in frames:
             self._token.raise_if_cancelled()
             yield output
-            # The last frame's duration is only a guess.
-            if previous:
-                shortest, longest = min(shortest, previous), max(longest, previous)
-            previous = output.duration
+            if not self.times:
+                lead = output.time - plan.source.timing.origin(output.time)
+                self.times.append(0 if self._frames else lead)
+                drift.add(0, self.times[0])
+            self.times.append(self.times[-1] + output.duration)
             self.done += 1
+            drift.add(self.done, self.times[-1])
             self._token.report("Rendering", self.done, self.total)
         self._token.raise_if_cancelled()
         if self._frames and runs.length <= self._frames.last:
             raise self._past_the_end_error(runs.length)
         self.warnings = list(runs.warnings)
-        if differ(shortest, longest) and not (plan.encoding.muxer or self._extras.uneven):
-            self.warnings.append(not_kept(plan, [UNEVEN_TIMES]))
+        if drift.first_frame is not None and not plan.encoding.muxer and self.done > 1:
+            self.drift_warning = describe_drift(drift, plan.encoding.codec.label)
 
     def _past_the_end_error(self, count: int) -> UserError:
         return UserError(

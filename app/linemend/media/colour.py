@@ -21,7 +21,16 @@ MATRICES = {
 }
 UNSPECIFIED = 2
 PRIMARIES_BT2020 = 9
+DOLBY_VISION_5 = "Dolby Vision profile 5"
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
+_UNSUPPORTED = {
+    8: "YCgCo",
+    11: "SMPTE 2085",
+    14: "ICtCp",
+    15: "IPT-C2",
+    16: "YCgCo-R",
+    17: "YCgCo-R",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,8 @@ class Colour:
     matrix_code: int = UNSPECIFIED
     primaries: int = UNSPECIFIED
     transfer: int = UNSPECIFIED
+    # The name of its colour system, if that is no YCbCr; it is then shown by the guessed matrix.
+    unsupported: str | None = None
 
     @property
     def hdr(self) -> str | None:
@@ -53,4 +64,5 @@ def read_colour(
         guess = "bt2020"
     else:
         guess = "bt709" if size[0] > 1024 or size[1] > 576 else "bt601"
-    return Colour(tagged or guess, not tagged, not range_tagged, matrix, primaries, transfer)
+    codes = matrix, primaries, transfer
+    return Colour(tagged or guess, not tagged, not range_tagged, *codes, _UNSUPPORTED.get(matrix))

@@ -1,8 +1,9 @@
 """One record for each frame of the straight decode: its fingerprint, time and packet."""
 
 import json
+import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,16 @@ from linemend.files import replacing
 from linemend.folders import cache_folder
 from linemend.media.info import VideoInfo
 from linemend.media.pixels import digest
-from linemend.media.straight import FormatChange, StraightDecode
+from linemend.media.straight import Decoded, FormatChange, StraightDecode
+from linemend.media.timeline import Timed, timed
 from linemend_filters.core.frame import Frame
 
 # Raise this whenever decoding or the records change; it is part of the file's name.
-_VERSION = 1
+_VERSION = 2
 _FILES_KEPT = 200
+# Of a longer image sequence, only this many are watched for changes.
+_POLLED_FILES = 20
+_log = logging.getLogger(__name__)
 _RECORD = np.dtype(
     [("digest", "<u8"), ("time", "<f8"), ("timestamp", "<i8"), ("byte", "<i8"), ("is_key", "?")]
 )
@@ -39,10 +44,14 @@ class Index:
         self.warnings: list[str] = []
         # Why the frames end before the file does.
         self.error: str | None = None
+        # Frames that were converted from another size or pixel format, as ranges.
+        self.odd_frames: list[tuple[int, int]] = []
+        # In seconds: where time 0 lies on the source's timeline, and when the last frame ends.
+        self.origin = self.duration = 0.0
         self._records: NDArray[Any] = np.empty(1024, _RECORD)
         self._grown = threading.Condition()
         try:
-            self._file = _cache_file(info.path)
+            self._file, self._polled = _cache_file(info), _identity(info, _POLLED_FILES)
         except OSError as error:
             raise UserError(f"Cannot read {info.path}: {reason(error)}.") from error
         if info.script:
@@ -55,7 +64,7 @@ class Index:
         self._records["digest"] = np.arange(length)
         self._records["time"] = np.arange(length) / float(self.info.rate)
         self._records["is_key"] = True
-        self.count, self.complete = length, True
+        self.count, self.complete, self.duration = length, True, float(length / self.info.rate)
 
     @property
     def records(self) -> NDArray[Any]:
@@ -71,7 +80,7 @@ class Index:
     def is_current(self) -> bool:
         """Whether the video still has the size and date that it was indexed with."""
         try:
-            return _cache_file(self.info.path) == self._file
+            return _identity(self.info, _POLLED_FILES) == self._polled
         except OSError:
             return False
 
@@ -119,22 +128,39 @@ class Index:
         """Load the index from the cache folder, or decode the whole file and save it there."""
         if self.load():
             return
-        decode, lasting = StraightDecode(self.info), True
+        decode, lasting, timing = StraightDecode(self.info), True, self.info.timing
+        settled = 0
+
+        def appended(frames: Iterator[Decoded]) -> Iterator[Timed[int]]:
+            for frame, origin in frames:
+                if cancelled():
+                    raise Cancelled
+                fingerprint = digest(frame)
+                on_frame(self.count, fingerprint, frame)
+                self.damaged = decode.damaged
+                # The time is put right a few frames later, once those that follow are known.
+                time = self.duration + (self.count - settled) * timing.period
+                self._append((fingerprint, time, origin.timestamp, origin.byte, origin.is_key))
+                yield Timed(self.count - 1, origin.time, origin.duration)
+
         try:
             with closing(decode.frames()) as frames:
-                for frame, time, origin in frames:
-                    if cancelled():
-                        raise Cancelled
-                    fingerprint = digest(frame)
-                    on_frame(self.count, fingerprint, frame)
-                    self.damaged = decode.damaged
-                    self._append((fingerprint, time, origin.timestamp, origin.byte, origin.is_key))
+                for n, time, duration in timed(appended(frames), timing):
+                    self.origin = self.origin if n else timing.origin(time)
+                    self._records["time"][n] = time - self.origin
+                    self.duration, settled = time + duration - self.origin, n + 1
         except FormatChange as change:
             self.error = str(change)
-        except (UserError, OSError, av.FFmpegError) as error:
+        except Cancelled:
+            raise
+        except Exception as error:
+            if not isinstance(error, UserError | OSError | av.FFmpegError):
+                # Whoever waits for a frame must still be told.
+                _log.exception("Indexing %s failed", self.info.path)
             self.error, lasting = f"Reading stopped at frame {self.count}: {reason(error)}", False
         with suppress(OSError):
             self.warnings, self.damaged = decode.warnings, decode.damaged
+        self.odd_frames = decode.odd_frames
         if lasting:
             self._save()
         self._finish()
@@ -162,14 +188,18 @@ class Index:
             return False
         if checksum.decode("latin-1") != xxhash.xxh3_64_hexdigest(header + body):
             return False
-        self.damaged, self.warnings, self.error = json.loads(header)
+        self.damaged, self.warnings, self.error, odd, self.origin, self.duration = json.loads(
+            header
+        )
+        self.odd_frames = [(first, last) for first, last in odd]
         self._records = np.frombuffer(body, _RECORD)
         self.count = len(self._records)
         self._finish()
         return True
 
     def _save(self) -> None:
-        header = json.dumps([self.damaged, self.warnings, self.error]).encode()
+        facts = self.damaged, self.warnings, self.error, self.odd_frames, self.origin, self.duration
+        header = json.dumps(facts).encode()
         body = self.records.tobytes()
         checksum = xxhash.xxh3_64_hexdigest(header + body).encode()
         # Without a writable cache folder, the index is only built again next time.
@@ -183,9 +213,15 @@ class Index:
                     file.unlink()
 
 
-def _cache_file(video: Path) -> Path:
-    status = video.stat()
-    identity = _VERSION, video.resolve(), status.st_size, status.st_mtime_ns, av.library_versions
-    return (
-        cache_folder() / "indexes" / f"{xxhash.xxh3_128_hexdigest(ascii(identity).encode())}.index"
-    )
+def _identity(info: VideoInfo, max_files: int | None = None) -> list[tuple[int, int]]:
+    """Return the size and date of the source's files, or of a spread of them."""
+    files = info.input.files
+    spread = (*files[:: -(-len(files) // (max_files or len(files)))], files[-1])
+    return [(status.st_size, status.st_mtime_ns) for status in map(Path.stat, spread)]
+
+
+def _cache_file(info: VideoInfo) -> Path:
+    first = info.input.files[0].resolve()
+    identity = _VERSION, first, _identity(info), info.rate, av.library_versions
+    name = xxhash.xxh3_128_hexdigest(ascii(identity).encode())
+    return cache_folder() / "indexes" / f"{name}.index"

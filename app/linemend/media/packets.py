@@ -1,5 +1,6 @@
 """Turns packets into pictures, remembering which packet each came from."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,20 +9,23 @@ import av
 from av.video.stream import VideoStream
 
 from linemend.media.container import Demuxer
+from linemend.media.timeline import Clock, Timing
 
 UNKNOWN = -(2**63)
-_READ_RETRIES = 20
 # More packets than any decoder holds back.
 _ORIGINS_KEPT = 1024
 
 
 class Origin(NamedTuple):
-    """A packet: its place in the order of reading, and how to seek to it."""
+    """A packet: its place in the order of reading, how to seek to it, and its time."""
 
     serial: int
-    timestamp: int
-    byte: int
-    is_key: bool
+    timestamp: int = UNKNOWN
+    byte: int = UNKNOWN
+    is_key: bool = False
+    # In seconds on the source's timeline; NaN if it has none.
+    time: float = math.nan
+    duration: float = 0
 
 
 class Picture(NamedTuple):
@@ -36,27 +40,34 @@ class Damage:
     # Where the last packet ended, in bytes.
     read_to: int = 0
 
+    def add_fault(self) -> None:
+        self.faults += 1
 
-def _packets(demuxer: Demuxer, damage: Damage) -> Iterator["av.Packet[VideoStream]"]:
-    failures = 0
-    while failures < _READ_RETRIES:
-        try:
-            for packet in demuxer.container.demux(demuxer.stream):
-                # An empty packet would flush the decoder: AVI's null frames come as such.
-                if packet.size:
-                    failures = 0
-                    yield packet
-            return
-        except (av.FFmpegError, IndexError):  # the latter when a stream appears mid-file
-            failures += 1
-            damage.faults += failures == 1
+
+def _timed_packets(
+    demuxer: Demuxer, damage: Damage, timing: Timing | None
+) -> Iterator[tuple["av.Packet[VideoStream]", float]]:
+    clock = Clock(timing) if timing and timing.tick else None
+    for packet in demuxer.packets(timing.audio if timing else (), damage.add_fault):
+        if packet.stream is demuxer.stream:
+            time = clock.add_video(packet) if clock else None
+            yield packet, math.nan if time is None else time
+        elif clock:
+            clock.add_audio(packet)
 
 
 def pictures(
-    demuxer: Demuxer, damage: Damage, first_serial: int = 0, from_keyframe: bool = False
+    demuxer: Demuxer,
+    damage: Damage,
+    first_serial: int = 0,
+    from_keyframe: bool = False,
+    timing: Timing | None = None,
 ) -> Iterator[Picture]:
-    """Decode from where the demuxer stands to the end, passing over what can't be decoded."""
-    decoder = demuxer.stream.codec_context
+    """Decode from where the demuxer stands to the end, passing over what can't be decoded.
+
+    With `timing`, the demuxer must stand at the start, and the origins get their times.
+    """
+    decoder, tick = demuxer.stream.codec_context, demuxer.tick
     origins: dict[int | None, Origin] = {}
     byte, started = UNKNOWN, first_serial > 0
 
@@ -70,9 +81,9 @@ def pictures(
         for frame in frames:
             started = True
             damage.faults += frame.is_corrupt
-            yield Picture(frame, origins.get(frame.pts, Origin(UNKNOWN, UNKNOWN, UNKNOWN, False)))
+            yield Picture(frame, origins.get(frame.pts) or Origin(UNKNOWN))
 
-    for serial, packet in enumerate(_packets(demuxer, damage)):
+    for serial, (packet, time) in enumerate(_timed_packets(demuxer, damage, timing)):
         # In a program stream, only the first picture of each block has a position.
         if packet.pos is not None and packet.pos >= 0:
             byte = packet.pos
@@ -81,8 +92,11 @@ def pictures(
             continue
         from_keyframe = False
         damage.faults += started and packet.is_corrupt
-        timestamp = next((time for time in (packet.pts, packet.dts) if time is not None), UNKNOWN)
-        origins[serial] = Origin(serial, timestamp, byte, packet.is_keyframe)
+        timestamp = next(
+            (stamp for stamp in (packet.pts, packet.dts) if stamp is not None), UNKNOWN
+        )
+        duration = (packet.duration or 0) * tick
+        origins[serial] = Origin(serial, timestamp, byte, packet.is_keyframe, time, duration)
         origins.pop(serial - _ORIGINS_KEPT, None)
         # A decoder hands each packet's pts on to its picture, through any reordering.
         packet.pts = serial

@@ -75,8 +75,39 @@ def _views(picture: av.VideoFrame, bits: int, count: int) -> list[Plane]:
     return views
 
 
+def is_in_format(picture: av.VideoFrame, format: Format) -> bool:
+    own = format_of(picture)
+    return (own.layout, own.bits) == (format.layout, format.bits)
+
+
+def _nearest(new: int, old: int, by_field: bool = False) -> Plane:
+    """Return the old sample that lies nearest to each new one."""
+    nearest: Plane = (2 * np.arange(new) + 1) * old // (2 * new)
+    if by_field and not (new % 2 or old % 2):
+        nearest = np.repeat(_nearest(new // 2, old // 2), 2) * 2 + np.arange(new) % 2
+    return nearest
+
+
+def _conformed(frame: Frame, format: Format) -> Frame:
+    """Point-resize a frame into another format, in a way that a script can repeat exactly."""
+    planes, shift = [], format.bits - frame.format.bits
+    for index in range(format.plane_count):
+        if index >= frame.format.plane_count:
+            planes.append(np.full(format.shape(index), format.black(index), format.dtype))
+            continue
+        (height, width), old = format.shape(index), frame.planes[index].astype(np.uint32)
+        rows = old[_nearest(height, old.shape[0], format.interlaced)]
+        plane = rows[:, _nearest(width, old.shape[1])]
+        planes.append(
+            np.ascontiguousarray(plane << shift if shift >= 0 else plane >> -shift, format.dtype)
+        )
+    return Frame(tuple(planes), format).freeze()
+
+
 def to_frame(picture: av.VideoFrame, format: Format) -> Frame:
-    """A read-only frame, which may share the decoder's memory."""
+    """Return a read-only frame in `format`, which may share the decoder's memory."""
+    if not is_in_format(picture, format):
+        return _conformed(to_frame(picture, format_of(picture)), format)
     layout = layout_of(picture.format.name)
     if picture.format.name != layout.planar:
         # One thread: the scaler would start a pool of its own for each frame.

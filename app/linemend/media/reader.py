@@ -8,7 +8,7 @@ from linemend.errors import Cancelled, UserError
 from linemend.media.container import Demuxer, open_video
 from linemend.media.index import Index
 from linemend.media.packets import UNKNOWN, Damage, pictures
-from linemend.media.pixels import digest, format_of, to_frame
+from linemend.media.pixels import digest, to_frame
 from linemend.media.script_clip import ScriptReader
 from linemend.media.straight import StraightDecode
 from linemend_filters.core.frame import Frame
@@ -115,7 +115,7 @@ class Reader:
         threaded = not self._index.damaged
         if self._demuxer is None or threaded != self._threaded:
             self.close()
-            self._demuxer = self._opened.enter_context(open_video(self._info.path, threaded))
+            self._demuxer = self._opened.enter_context(open_video(self._info.input, threaded))
             self._threaded = threaded
         return self._demuxer
 
@@ -133,8 +133,6 @@ class Reader:
     def _frames(self, demuxer: Demuxer) -> Iterator[tuple[Frame, int]]:
         format = self._info.format
         for picture, origin in pictures(demuxer, Damage(), from_keyframe=True):
-            if str(format_of(picture)) != str(format):
-                return
             yield to_frame(picture, format), origin.timestamp
 
     def read_approximate(self, n: int, cancelled: Callable[[], bool]) -> Frame | None:
@@ -159,6 +157,7 @@ class Reader:
         if not stream.time_base or not self._info.estimated_frames:
             return
         period, start = 1 / float(self._info.rate) / float(stream.time_base), stream.start_time or 0
+        period = 1 if self._info.input.is_sequence else period
         # Without an index of its own, a file is entered anywhere and read on to a keyframe.
         lead = int(2 / float(stream.time_base)) if demuxer.seeks_by_byte else 0
         if demuxer.seek(start + int((n - 0.5) * period) - lead, by_byte=False):

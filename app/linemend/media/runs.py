@@ -37,12 +37,12 @@ class Runs:
     def _straight(self) -> Generator[Numbered, None, None]:
         decode, ranges = StraightDecode(self._index.info), list(reversed(self._ranges))
         with closing(decode.frames()) as frames:
-            for n, (frame, time, _) in enumerate(frames):
+            for n, (frame, origin) in enumerate(frames):
                 if self._cancelled():
                     raise Cancelled
                 self.length = n + 1
                 if n >= ranges[-1][0]:
-                    yield n, (frame, time)
+                    yield n, (frame, origin.time)
                 if n == ranges[-1][1] and ranges.pop() and not ranges:
                     break
         self.warnings = decode.warnings

@@ -12,8 +12,9 @@ from linemend.consent import NotAllowed
 from linemend.errors import UserError, reason
 from linemend.files import read_text, refuse_inputs, write_text
 from linemend.project import dropout_keys, spelling, step_keys
+from linemend.project.frame_rate import parse_rate
 from linemend.project.keys import refuse_unknown
-from linemend.project.limits import MAX_STEPS, check_list_length, check_project_text
+from linemend.project.limits import MAX_FRAME, MAX_STEPS, check_list_length, check_project_text
 from linemend.project.model import Outlier, Project, Step
 from linemend.project.source_path import source_path
 from linemend_filters.core.params import Choice
@@ -25,6 +26,7 @@ OVERRIDES = {
     "range": ("limited", "full"),
     "field_order": ("progressive", "tff", "bff"),
 }
+_KEYS = ("format", "source", "join", "rate", "steps", "pins", "outliers", "dropouts")
 
 
 class NewerFormat(UserError):
@@ -71,7 +73,7 @@ def table_of(text: str) -> dict[str, Any]:
 def loads(text: str, folder: Path) -> Project:
     """`folder` is what a relative source is relative to."""
     table = table_of(text)
-    refuse_unknown(table, ["format", "source", "steps", "pins", "outliers", "dropouts", *OVERRIDES])
+    refuse_unknown(table, [*_KEYS, *OVERRIDES])
     source, pins = table.get("source"), table.get("pins", [])
     if not isinstance(source, str) or not source:
         raise UserError("the key 'source' must give the video's path")
@@ -91,12 +93,22 @@ def loads(text: str, folder: Path) -> Project:
             overrides[key] = Choice.of(*OVERRIDES[key]).parse(table[key])
         except ValueError as problem:
             raise UserError(f"{key} {problem}") from None
+    if max([*pins, *(outlier.frame for outlier in outliers)], default=0) > MAX_FRAME:
+        raise UserError(f"pins: frame numbers go up to {MAX_FRAME:,}")
+    if not isinstance(join := table.get("join", False), bool):
+        raise UserError("join must be true or false")
+    try:
+        rate = parse_rate(str(table["rate"])) if "rate" in table else None
+    except ValueError as problem:
+        raise UserError(f"rate {problem}") from None
     return Project(
         video,
         step_keys.load_all(table.get("steps", [])),
         tuple(sorted({*pins, *(outlier.frame for outlier in outliers)})),
         outliers=outliers,
         dropouts=dropout_keys.load(table.get("dropouts", {})),
+        join=join,
+        rate=rate,
         **overrides,
     )
 
@@ -133,6 +145,10 @@ def dumps(project: Project, folder: Path | None) -> str:
     if folder is not None and source.is_relative_to(folder):
         source = source.relative_to(folder)
     table: dict[str, Any] = {"format": FORMAT, "source": source.as_posix()}
+    if project.join:
+        table["join"] = True
+    if project.rate:
+        table["rate"] = str(project.rate)
     table |= {key: value for key in OVERRIDES if (value := getattr(project, key))}
     parts = [tomlkit.dumps(table) + f"pins = {list(map(int, project.pins))}\n" * bool(project.pins)]
     parts += [f"[[steps]]\n{step_text(step)}" for step in project.steps]

@@ -5,6 +5,7 @@ import re
 from linemend.errors import UserError
 
 MAX_STEPS = 10_000
+MAX_FRAME = 999_999_999
 # Frames or ranges in one list, and pins.
 MAX_LISTED = 2_000_000
 _STEP_HEADING = re.compile(r"^[ \t]*\[\[[ \t]*steps[ \t]*\]\]", re.IGNORECASE | re.MULTILINE)

@@ -1,4 +1,5 @@
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -87,6 +88,10 @@ class Project:
     # Each is of a pinned frame.
     outliers: tuple[Outlier, ...] = ()
     dropouts: Dropouts = Dropouts()
+    # Whether the source is opened with the other parts of its set.
+    join: bool = False
+    # For a source whose frames have no times.
+    rate: Fraction | None = None
 
     def __post_init__(self) -> None:
         check_step_count(len(self.steps))

@@ -61,8 +61,17 @@ class AvsWriter(ScriptWriter):
         if info.format.bits == 9 or info.format.subsampling in ("4:4:0", "4:1:0"):
             raise UserError(f"AviSynth+ cannot hold {info.format.name}; export a .vpy instead.")
         self.needs.packages.add("BestSource")
-        upright = ", apply_rotation=false" if info.rotation else ""
-        lines = [f"BSVideoSource({avs_quoted(str(info.path.absolute()))}, rff=false{upright})"]
+        (name, arguments), odd = self.best_source(), self.options.odd_frames
+        if odd and odd[0][0] == 0:
+            arguments["variableformat"] = 1
+        listed = ", ".join(f"{key}={str(value).lower()}" for key, value in arguments.items())
+        lines = [f"BSVideoSource({avs_quoted(name)}, {listed})"]
+        if odd:
+            # BestSource leaves them out, which would move every later frame.
+            lines += [f"Loop({b - a + 2}, {max(a - 1, 0)}, {max(a - 1, 0)})" for a, b in odd]
+            note = f"AviSynth+ repeats a neighbour for the odd frames {FrameSet.of(odd)}."
+            self.fidelity.append(Fidelity(SOURCE, "close", note))
+        lines.append(f"AssumeFPS({info.rate.numerator}, {info.rate.denominator})")
         if (length := self.options.length) is not None:
             lines.append(f'Assert(FrameCount() == {length}, "Linemend counted {length} frames")')
         if info.is_rgb:

@@ -131,7 +131,7 @@ def verify_unsaved(
     """The whole script, from a temporary folder."""
     with TemporaryDirectory(prefix="linemend-", ignore_cleanup_errors=True) as folder:
         script = Path(folder, f"script{suffix}").absolute()
-        export_script(chain, script, replace(options, snippet=False, length=index.count))
+        export_script(chain, script, replace(options, snippet=False).with_index(index))
         try:
             return verify(chain, index, script, cancelled, progress)
         except UserError as error:

@@ -14,7 +14,7 @@ from linemend_filters.merging.masked_merge import MaskedMerge
 
 _OWN_NAMES = {
     *("vs", "core", "awf", "iterate", "partial", "mv_spotless", "output_of"),
-    *("replace_ranges", "replace_when", "scene_changes"),
+    *("replace_ranges", "replace_when", "scene_changes", "constant_format"),
 }
 _PROPERTIES = {"average": "Average", "min": "Min", "max": "Max", "difference": "Diff"}
 
@@ -39,8 +39,8 @@ class VpyWriter(ScriptWriter):
     def load_source(self) -> list[str]:
         info, project = self.chain.info, self.chain.project
         self.needs.imports.add("import vapoursynth as vs")
-        upright = ", apply_rotation=False" if info.rotation else ""
-        path = _quoted(str(info.path.absolute()))
+        name, arguments = self.best_source()
+        path, format = _quoted(name), info.format
         if info.script:
             self.needs.helpers["output_of"] = vpy_helpers.OUTPUT_OF
             lines = [f"clip = output_of({path})"]
@@ -49,7 +49,16 @@ class VpyWriter(ScriptWriter):
                 lines.append(f"clip = core.resize.Point(clip, format={whole})")
         else:
             self.needs.packages.add("vapoursynth-bestsource")
-            lines = [f"clip = core.bs.VideoSource({path}, rff=False{upright})"]
+            listed = ", ".join(f"{key}={value}" for key, value in arguments.items())
+            lines = [f"clip = core.bs.VideoSource({path}, {listed})"]
+            if self.options.odd_frames and not info.is_rgb:
+                self.needs.helpers["constant_format"] = vpy_helpers.CONSTANT_FORMAT
+                format_id = VpyScript((), format, self.needs).format_id(format)
+                usual = f"{format.width}, {format.height}, {format_id}"
+                lines.append(f"clip = constant_format(clip, {usual}, by_field={format.interlaced})")
+            # BestSource's own guess at the rate can be far off.
+            fps = f"fpsnum={info.rate.numerator}, fpsden={info.rate.denominator}"
+            lines.append(f"clip = core.std.AssumeFPS(clip, {fps})")
         if (length := self.options.length) is not None:
             lines.append(f'assert clip.num_frames == {length}, "Linemend counted {length} frames"')
         if info.is_rgb:

@@ -50,3 +50,30 @@ def scene_changes(clip, plane=0):
         return frame
 
     return changes.std.ModifyFrame(around, tagged)'''
+CONSTANT_FORMAT = '''\
+def constant_format(clip, width, height, format, by_field):
+    """Point-resize the frames that have another size or format."""
+    blank = core.std.BlankClip(clip, width=width, height=height, format=format)
+    usual = core.resize.Point(clip, width, height, format=format)
+
+    def fit(plane, like):
+        plane = core.std.RemoveFrameProps(plane, "_FieldBased")
+        if by_field and plane.height % 2 == like.height % 2 == 0:
+            fields = core.std.RemoveFrameProps(core.std.SeparateFields(plane, True), "_Field")
+            fields = core.resize.Point(fields, like.width, like.height // 2)
+            plane = core.std.DoubleWeave(fields, True)[::2]
+        else:
+            plane = core.resize.Point(plane, like.width, like.height)
+        gain = 2.0 ** (like.format.bits_per_sample - plane.format.bits_per_sample)
+        return core.std.Expr(plane, f"x {gain} * 0.499 -", like.format.id)
+
+    def convert(n, f):
+        if (f.width, f.height, f.format.id) == (width, height, format):
+            return usual
+        own = core.resize.Point(clip, f.width, f.height, format=f.format.id)
+        planes = [core.std.ShufflePlanes(blank, i, vs.GRAY) for i in range(blank.format.num_planes)]
+        for i in range(min(len(planes), f.format.num_planes)):
+            planes[i] = fit(core.std.ShufflePlanes(own, i, vs.GRAY), planes[i])
+        return core.std.ShufflePlanes(planes, [0] * len(planes), blank.format.color_family)
+
+    return core.std.FrameEval(blank, convert, prop_src=clip)'''

@@ -3,13 +3,15 @@
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import ClassVar, NamedTuple
 
 from linemend.engine.chain import Chain
 from linemend.engine.node import Gate, Node
 from linemend.errors import UserError
+from linemend.media.frame_times import describe_drift, measure_drift
+from linemend.media.index import Index
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE, step_label
 from linemend.scripts.fidelity import Fidelity
@@ -40,6 +42,23 @@ class Options:
     leaves_out: bool = False
     # The source's frames, which a whole script asserts. None while they are being counted.
     length: int | None = None
+    # The frames that are in another size or pixel format than the rest, as ranges.
+    odd_frames: tuple[tuple[int, int], ...] = ()
+    # What a whole script cannot keep of the source.
+    source_warnings: tuple[str, ...] = ()
+
+    def with_index(self, index: Index) -> "Options":
+        """Add what a complete index knows of the source."""
+        warnings, drift = [], measure_drift(index)
+        if drift.first_frame is not None:
+            warnings.append(describe_drift(drift, "A script"))
+        if index.damaged:
+            warnings.append(
+                "BestSource may make other frames of the damaged part. If it counts more or "
+                "fewer, the script stops; render a lossless copy then, and work on that."
+            )
+        odd = tuple(index.odd_frames)
+        return replace(self, length=index.count, odd_frames=odd, source_warnings=tuple(warnings))
 
 
 class Exported(NamedTuple):
@@ -49,6 +68,8 @@ class Exported(NamedTuple):
     fidelity: list[Fidelity]
     # What must be installed to run it.
     packages: list[str]
+    # What the script cannot keep of the source.
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass
@@ -119,11 +140,24 @@ class ScriptWriter(ABC):
         packages, steps = sorted(self.needs.packages, key=str.lower), self.chain.project.steps
         notes = [f"Needs: {', '.join(packages)}"] * bool(packages)
         notes += [f"Left out: {step_label(gone.step, steps[gone.step])}" for gone in left_out]
+        warnings = () if self.options.snippet else self.options.source_warnings
+        notes += warnings
         sections[0][:0] = [line for note in notes for line in comment(note)]
         text = "\n\n".join("\n".join(lines) for lines in sections if lines)
-        return Exported(
-            text + "\n", self.needs.files, sorted([*self.fidelity, *left_out]), packages
-        )
+        fidelity = sorted([*self.fidelity, *left_out])
+        return Exported(text + "\n", self.needs.files, fidelity, packages, warnings)
+
+    def best_source(self) -> tuple[str, dict[str, int | bool]]:
+        """Return the name and the arguments with which BestSource gives the preview's frames."""
+        info = self.chain.info
+        arguments: dict[str, int | bool] = {"rff": False}
+        if info.stream_index is not None:
+            arguments["track"] = info.stream_index
+        if info.file_set and info.file_set.pattern:
+            arguments["start_number"] = info.file_set.start_number
+        if info.rotation or info.display_matrix:
+            arguments["apply_rotation"] = False
+        return info.file_set.url if info.file_set else str(info.path.absolute()), arguments
 
     def _refuse_odd_size(self) -> None:
         format = self.chain.source.format

@@ -139,6 +139,7 @@ class Depth(Filter):
 
 def _read_avs(arguments: Arguments, format: Format) -> Filter:
     bits, old, new = map(arguments.take, ("bits", "fulls", "fulld"))
+    bits = format.bits if bits is None else bits
     # Float has one range here, so its flag says nothing.
     old, new = new if format.is_float else old, old if bits == FLOAT else new
     old, new = (None if full is None else _RANGES[bool(full)] for full in (old, new))

@@ -1,154 +1,198 @@
 """Reads the source a second time, in step with the video, for its other tracks."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import av
 from av.container import OutputContainer
 
 from linemend.errors import Cancelled
-from linemend.media.container import Demuxer
-from linemend.media.info import fraction
-from linemend.media.writing.clock import is_leap
+from linemend.media.container import Demuxer, fraction
+from linemend.media.timeline import MAX_GAP, Clock, Timing
+from linemend.media.writing.audio import audio_writer
 from linemend.media.writing.extras import Extras
 from linemend.media.writing.streams import add_stream
-from linemend.media.writing.tracks import Carried, Cut, Piece, carried
+from linemend.media.writing.tracks import Cut, Subtitles, TrackWriter
 
 # In seconds: how far apart a file may keep the packets of one moment.
 _INTERLEAVE = 3
-# In seconds: the longest subtitle that is still found when a cut begins in its middle.
+# In seconds: the longest subtitle that is still found when a cut begins in its middle, and the
+# most that the sound of a recording may begin before its picture.
 _RUN_UP = 60
-# In seconds: how much sooner or later than the video a joined file's audio may start.
-_SKEW = 2
-_READ_RETRIES = 20
+# In seconds: audio that is this near to where it was due has not left its segment.
+_CONTINUOUS = 0.15
+_MAX_READ_AHEAD = 10_000
 
 
 @dataclass
-class _Clock:
-    """Of one stream."""
-
+class _Track:
+    writer: TrackWriter
+    label: str
     tick: float
+    # The segment that its last packet was of, and how far ahead of the video that lay in the file.
+    segment: int = 0
+    lead: float = 0
     # When its next packet is due.
     due: float | None = None
-    offset: float = 0
 
 
 class Copier:
-    """It adds its streams to `output`, so make it before the header is written."""
+    """Adds the other tracks to an output. Make it before the header is written."""
 
     def __init__(
         self,
         demuxer: Demuxer,
         output: OutputContainer,
         extras: Extras,
+        timing: Timing,
         cancelled: Callable[[], bool],
     ) -> None:
-        self._demuxer, self._timing, self._cancelled = demuxer, extras.timing, cancelled
-        self._tracks: dict[int, Carried] = {}
-        self._streams: list[Any] = [demuxer.stream]
-        wanted = [
-            (demuxer.container.streams[track.stream_index], way)
-            for track in extras.tracks
-            if (way := track.ways[output.format.name])
-        ]
-        for stream, way in wanted:
-            if stream.type != "attachment":
-                self._tracks[stream.index] = carried(output, stream, way)
-                self._streams.append(stream)
-        for stream, _ in wanted:
-            if stream.type == "attachment":
-                add_stream(output, stream, "copy")
-        self._decoded = [stream for stream, way in wanted if way == "pcm"]
-        self._clocks = {s.index: _Clock(float(fraction(s.time_base) or 0)) for s in self._streams}
-        self._video = self._clocks[demuxer.stream.index]
-        self._packets = self._demux() if self._tracks else iter(())
+        self._demuxer, self._timing, self._cancelled = demuxer, timing, cancelled
+        self._clock = Clock(timing)
+        self._tracks: dict[int, _Track] = {}
+        # Attachments go last.
+        for track in sorted(extras.tracks, key=lambda track: track.kind == "attachment"):
+            stream = demuxer.container.streams[track.stream_index]
+            if (transfer := track.transfers[output.format.name]) and track.kind == "attachment":
+                add_stream(output, stream, transfer)
+            elif transfer:
+                writer = (
+                    audio_writer(output, stream, transfer, timing.period)
+                    if track.kind == "audio"
+                    else Subtitles(output, stream, transfer)
+                )
+                tick = float(fraction(stream.time_base) or 0)
+                self._tracks[stream.index] = _Track(writer, track.label, tick)
+        self._packets = self._read() if self._tracks else iter(())
         self._read_to = -math.inf
 
     @property
     def audio_start(self) -> float:
         """When the earliest audio track begins."""
-        starts = [
-            stream.start_time * self._clocks[stream.index].tick
-            for stream in self._streams
-            if stream.type == "audio" and stream.start_time is not None
+        earliest = self._timing.start - _RUN_UP if self._timing.restarts else -math.inf
+        starts = (
+            stream.start_time * self._tracks[stream.index].tick
+            for stream in self._demuxer.container.streams.audio
+            if stream.index in self._tracks and stream.start_time is not None
+        )
+        return min((start for start in starts if start > earliest), default=math.inf)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            warning
+            for each in self._tracks.values()
+            for warning in each.writer.warnings(each.label)
         ]
-        return min(starts, default=math.inf)
 
     def copy_until(self, time: float, shift: float) -> None:
-        """For the whole clip, which keeps every packet."""
+        """Write all that begins before a time, for a render of the whole clip."""
 
-        def write(track: Carried) -> None:
+        def write(track: TrackWriter) -> None:
             while track.pending and track.pending[0].time < time:
                 track.write(track.pending.popleft(), shift)
 
         self._advance(time, write)
 
     def copy_within(self, cut: Cut) -> None:
-        target, tick = cut.start - _RUN_UP, self._video.tick
+        """Write what lies in a cut, as far as that goes by now."""
+        target = cut.start - _RUN_UP
         is_far = target > max(self._read_to, self._timing.start) + _RUN_UP
-        if is_far and self._tracks and self._demuxer.has_frame_times:
-            self._demuxer.seek(int(target / tick), by_byte=False)
-            self._packets, self._read_to = self._demux(), target
+        if is_far and self._tracks and self._demuxer.has_frame_times and not self._timing.restarts:
+            self._demuxer.seek(int(target / self._demuxer.tick), by_byte=False)
+            self._packets, self._read_to = self._read(), target
             for track in self._tracks.values():
-                track.pending.clear()
+                track.writer.restart()
         self._advance(cut.end, lambda track: track.write_within(cut))
 
-    def _advance(self, time: float, write: Callable[[Carried], None]) -> None:
+    def finish(self) -> None:
+        for track in self._tracks.values():
+            track.writer.finish()
+
+    def _advance(self, time: float, write: Callable[[TrackWriter], None]) -> None:
         while self._read_to <= time + _INTERLEAVE:
             if self._cancelled():
                 raise Cancelled
-            if (packet := next(self._packets, None)) is None:
+            if (read := next(self._packets, None)) is None:
                 break
-            if track := self._take(packet):
-                write(track)
+            packet, position, segment = read
+            self._read_to = max(self._read_to, position)
+            if packet is not None:
+                write(self._take(packet, position, segment))
         for track in self._tracks.values():
-            write(track)
+            write(track.writer)
 
-    def _demux(self) -> Iterator[Any]:
-        """The video's packets come too: they tell how far the file has been read."""
-        failures = 0
-        while failures < _READ_RETRIES:
-            try:
-                for packet in self._demuxer.container.demux(self._streams):
-                    if packet.size:
-                        failures = 0
-                        yield packet
-                    elif packet.dts is None and packet.stream in self._decoded:
-                        # It marks the end, and makes a decoder give what it still holds.
-                        yield packet
-                return
-            except (av.FFmpegError, IndexError):  # the latter when a stream appears mid-file
-                failures += 1
+    def _read(self) -> Iterator[tuple[Any, float, int]]:
+        """Yield each packet, with the video's time and segment at that place in the file.
 
-    def _take(self, packet: Any) -> Carried | None:
-        stream = packet.stream
-        clock, track = self._clocks[stream.index], self._tracks.get(stream.index)
-        stamp = packet.pts if track and packet.pts is not None else packet.dts
-        if stream.type == "subtitle":
-            clock.offset, clock.due = self._video.offset, self._video.due
-        time = (clock.due or 0) if stamp is None else stamp * clock.tick + clock.offset
-        if stream.type != "subtitle" and clock.due is not None:
-            time = self._joined_up(clock, time, clock.due)
-        pieces: list[Piece] = list(track.pieces(packet, time)) if track else []
-        clock.due = pieces[-1].time + pieces[-1].duration if pieces else time
-        if track:
-            track.pending.extend(pieces)
-        else:
-            clock.due, self._read_to = time + self._timing.period, time
-        if stream.type == "audio":
+        The video's own packets come as None. The clock runs a little ahead, since a new segment's
+        sound may come before its picture.
+        """
+        clock, timing = self._clock, self._timing
+        held: deque[tuple[Any, float, int]] = deque()
+
+        def take() -> tuple[Any, float, int]:
+            packet, position, segment = held.popleft()
+            return packet, min(position, clock.position), min(segment, len(clock.segments) - 1)
+
+        for packet in self._demuxer.packets({*self._tracks, *timing.audio}):
+            if (index := packet.stream.index) == self._demuxer.stream.index:
+                clock.add_video(packet)
+            elif index in timing.audio:
+                clock.add_audio(packet)
+            kept = packet if index in self._tracks else None
+            held.append((kept, clock.position, len(clock.segments) - 1))
+            while held and (
+                not timing.restarts
+                or len(held) > _MAX_READ_AHEAD
+                or abs(clock.position - held[0][1]) > _INTERLEAVE
+            ):
+                yield take()
+        while held:
+            yield take()
+        for track in self._tracks.values():
+            track.writer.drain()
+
+    def _take(self, packet: Any, position: float, segment: int) -> TrackWriter:
+        track, is_audio = self._tracks[packet.stream.index], packet.stream.type == "audio"
+        stamp = packet.dts if packet.pts is None else packet.pts
+        time = None if stamp is None else stamp * track.tick
+        if time is not None and self._timing.restarts:
+            time = self._place(track, time, position, segment)
+        if time is None:
+            if is_audio and track.due is None and stamp is not None:
+                # The tail of another recording.
+                return track.writer
+            due = track.due if is_audio else None
+            time = max(position, self._timing.start) if due is None else due
+        elif track.due is not None and abs(time - track.due) <= min(track.tick, 0.001):
+            # A time that is only rounded would leave clicks or jitter in a finer container.
+            time = track.due
+        # Only where timestamps restart can sound overlap; the new segment's then has its place.
+        start = self._clock.segments[track.segment].start if self._timing.restarts else None
+        end = track.writer.add(packet, time, start)
+        if is_audio:
+            track.due = end
             # It may go on long after the video.
-            self._read_to = max(self._read_to, time - _INTERLEAVE * 3)
-        return track
+            self._read_to = max(self._read_to, time - MAX_GAP - _INTERLEAVE)
+        return track.writer
 
-    def _joined_up(self, clock: _Clock, time: float, due: float) -> float:
-        if self._timing.restarts and is_leap(time - due):
-            with_the_video = time - clock.offset + self._video.offset
-            in_step = clock.offset != self._video.offset and abs(with_the_video - due) < _SKEW
-            joined = with_the_video if in_step else due
-            clock.offset += joined - time
-            return joined
-        # A time that is only rounded would leave clicks or jitter in a finer container.
-        is_rounded = clock is not self._video and abs(time - due) <= min(clock.tick, 0.001)
-        return due if is_rounded else time
+    def _place(self, track: _Track, stamp: float, position: float, segment: int) -> float | None:
+        """Put a timestamp on the timeline, by the segment that it is of. None if it fits none."""
+        segments = self._clock.segments
+        if position == -math.inf:
+            return stamp if abs(stamp - self._timing.start) < _RUN_UP else None
+        is_near_join = position < segments[segment].start + _INTERLEAVE
+        possible = range(max(segment - is_near_join, 0), min(segment + 2, len(segments)))
+        times = {each: stamp + segments[each].offset for each in possible}
+        due = math.inf if track.due is None else track.due
+        if not abs(times.get(track.segment, math.nan) - due) < _CONTINUOUS:
+            track.segment = min(times, key=lambda each: abs(times[each] - position - track.lead))
+        time = times[track.segment]
+        # The video may have stopped, or stand still over a menu's sound.
+        if min(abs(time - position), abs(time - due)) > MAX_GAP + _INTERLEAVE:
+            return None
+        track.lead = max(min(time - position, 1), -1)
+        return time

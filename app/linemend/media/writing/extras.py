@@ -1,28 +1,25 @@
 """What a source holds beside its pixels."""
 
-import io
-import struct
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import av
-from av.format import Flags
 from av.stream import Disposition, Stream
 
-from linemend.media.container import Demuxer, open_video
-from linemend.media.info import VideoInfo, fraction
+from linemend.media.container import Demuxer, fraction, open_video
+from linemend.media.frame_times import looks_uneven
+from linemend.media.info import VideoInfo
 from linemend.media.packets import Damage, pictures
-from linemend.media.writing import matroska
-from linemend.media.writing.clock import Timing, is_uneven
 from linemend.media.writing.encoding import MUXERS
 from linemend.media.writing.hdr10 import Hdr10
-from linemend.media.writing.streams import Way, way_into
+from linemend.media.writing.streams import Transfer, choose_transfer
+from linemend.media.writing.track_scan import AudioScan, scan_audio
 
-_MAX_B_FRAMES = 16
-_SAMPLED_PACKETS, _SAMPLED_BYTES = 5000, 64 << 20
+# In seconds: how far past the last frame to be rendered the tracks are followed.
+_SCAN_MARGIN = 30
 # Side data that no rendered file gets.
 _LOST = {
     "DYNAMIC_HDR_PLUS": "HDR10+ data",
@@ -33,7 +30,6 @@ _LOST = {
     "SPHERICAL": "the 360° projection",
     "ICC_PROFILE": "the ICC profile",
 }
-_UPRIGHT = (1 << 16, 0, 0, 0, 1 << 16, 0, 0, 0, 1 << 30)
 
 
 class Track(NamedTuple):
@@ -42,7 +38,9 @@ class Track(NamedTuple):
     # Such as "audio track 2 (ac3, eng)".
     label: str
     # How it gets into each container, by the muxer's name; None where it cannot.
-    ways: Mapping[str, Way | None]
+    transfers: Mapping[str, Transfer | None]
+    # Where its rate or channel layout changes: "from … to … at frame …".
+    change: str | None = None
 
 
 class Chapter(NamedTuple):
@@ -53,13 +51,10 @@ class Chapter(NamedTuple):
 
 @dataclass(frozen=True)
 class Extras:
-    timing: Timing
-    # As far as the header and the first packets tell.
+    # Whether a constant rate would drift, as far as the header and the first packets tell.
     uneven: bool = False
     # FFmpeg's number; None where the installed PyAV cannot tell.
     chroma_location: int | None = 0
-    # Rotation and flips; empty for an upright picture.
-    display_matrix: tuple[int, ...] = ()
     hdr10: Hdr10 = field(default_factory=Hdr10)
     tracks: tuple[Track, ...] = ()
     chapters: tuple[Chapter, ...] = ()
@@ -67,64 +62,8 @@ class Extras:
     video_tags: Mapping[str, str] = field(default_factory=dict)
     always_lost: tuple[str, ...] = ()
     is_still: bool = False
-
-
-def _timing(demuxer: Demuxer, period: float) -> Timing:
-    stream, flags = demuxer.stream, demuxer.container.format.flags
-    tick = float(fraction(stream.time_base) or 0)
-    if flags & Flags.no_timestamps.value or stream.start_time is None:
-        return Timing(period)
-    timing = Timing(period, tick, stream.start_time * tick, bool(flags & Flags.ts_discont.value))
-    if demuxer.family != "avi" or not stream.codec_context.has_b_frames:
-        return timing
-    # AVI has only the times of decoding, from which FFmpeg makes up later ones for showing.
-    first = next((p for p in _first_packets(demuxer) if p.stream.index == stream.index), None)
-    delay = first.pts - first.dts if first and None not in (first.pts, first.dts) else 0
-    return replace(timing, disorder=_MAX_B_FRAMES, delay=delay * tick)
-
-
-def _first_packets(demuxer: Demuxer) -> Iterator[Any]:
-    size = 0
-    with suppress(av.FFmpegError, IndexError):  # the latter when a stream appears mid-file
-        for packet in islice(demuxer.container.demux(), _SAMPLED_PACKETS):
-            if (size := size + packet.size) > _SAMPLED_BYTES:
-                return
-            if packet.size:
-                yield packet
-
-
-def _first_timestamps(demuxer: Demuxer) -> list[int]:
-    """All of them, where the header lists every frame."""
-    if demuxer.family in ("avi", "mov") and len(entries := demuxer.stream.index_entries) > 1:
-        return [entries[i].timestamp for i in range(len(entries))]
-    packets = (p for p in _first_packets(demuxer) if p.stream.index == demuxer.stream.index)
-    stamps = [(packet.pts, packet.dts or 0) for packet in packets]
-    if not stamps or any(shown is None for shown, _ in stamps):
-        return []
-    # Frames that are still to be read may be shown before these, but not before they are decoded.
-    return sorted(shown for shown, _ in stamps if shown <= stamps[-1][1])
-
-
-def _chroma_location(demuxer: Demuxer, info: VideoInfo) -> int | None:
-    if hasattr(av.VideoFrame, "chroma_location") or not info.format.shift_x:
-        return info.chroma_location
-    # PyAV 18 has no attribute for it, but does copy it into a header.
-    header, options = io.BytesIO(), {"allow_raw_vfw": "1"}
-    try:
-        with av.open(header, "w", format="matroska", container_options=options) as trial:
-            trial.add_stream_from_template(demuxer.stream, opaque=True)
-            trial.start_encoding()
-    except (ValueError, av.FFmpegError):
-        return None
-    return matroska.chroma_location(header.getvalue())
-
-
-def _display_matrix(data: bytes | None) -> tuple[int, ...]:
-    if not data:
-        return ()
-    # Its shift depends on the picture's size, and players do without.
-    matrix = (*struct.unpack_from("6i", data), *_UPRIGHT[6:])
-    return () if matrix == _UPRIGHT else matrix
+    # How far FFmpeg must probe to find all of `tracks`; 0 if it finds them as it is.
+    probe_seconds: float = 0
 
 
 def _label(stream: Stream) -> str:
@@ -138,33 +77,42 @@ def _label(stream: Stream) -> str:
     return f"{stream.type} track {alike.index(stream.index) + 1}" + f" ({facts})" * bool(facts)
 
 
-def _first_sounds(demuxer: Demuxer) -> dict[int, bytes]:
-    """A packet of each audio track that starts early, by the stream's index."""
-    found: dict[int, bytes] = {}
-    audio = {stream.index for stream in demuxer.container.streams.audio}
-    for packet in _first_packets(demuxer) if audio else ():
-        if packet.stream.index in audio:
-            found.setdefault(packet.stream.index, bytes(packet))
-        if len(found) == len(audio):
-            break
-    return found
+def _track(stream: Stream, scan: AudioScan | None) -> Track:
+    transfers = {muxer: choose_transfer(muxer, stream, scan) for muxer in MUXERS.values()}
+    change = None
+    if scan and scan.first_change:
+        frame, old, new = scan.first_change
+        change = f"from {old} to {new} at frame {frame}"
+    return Track(stream.index, stream.type, _label(stream), transfers, change)
 
 
-def _ways(stream: Stream, sounds: Mapping[int, bytes]) -> dict[str, Way | None]:
-    return {muxer: way_into(muxer, stream, sounds.get(stream.index)) for muxer in MUXERS.values()}
+def _other_streams(demuxer: Demuxer) -> list[Stream]:
+    def is_structure(stream: Stream) -> bool:
+        """Whether it is a DVD's navigation, or QuickTime's chapters or timecode."""
+        if stream.type != "data" or demuxer.family != "mov":
+            return stream.type == "data" and demuxer.family == "mpeg"
+        return bool(demuxer.container.chapters()) or "timecode" in stream.metadata
+
+    streams = demuxer.container.streams
+    return [s for s in streams if s.index != demuxer.stream.index and not is_structure(s)]
 
 
-def _tracks(demuxer: Demuxer) -> tuple[Track, ...]:
-    sounds = _first_sounds(demuxer)
-    # QuickTime's data tracks are the chapters and the timecode, which go their own ways.
-    quicktime = demuxer.family == "mov"
-    has_chapters = bool(demuxer.container.chapters())
-    return tuple(
-        Track(s.index, s.type, _label(s), _ways(s, sounds))
-        for s in demuxer.container.streams
-        if s.index != demuxer.stream.index
-        and not (quicktime and s.type == "data" and (has_chapters or "timecode" in s.metadata))
-    )
+def _read_tracks(
+    info: VideoInfo, frames: float, cancelled: Callable[[], bool]
+) -> tuple[tuple[Track, ...], float]:
+    """Return the tracks, and how far FFmpeg must probe to find them."""
+    period = info.timing.period
+    frames = frames and frames + _SCAN_MARGIN / period
+    seconds = frames * period if info.timing.restarts else 0
+    with open_video(info.input, threaded=False) as demuxer:
+        audio = demuxer.container.streams.audio
+        count = len(demuxer.container.streams)
+        are_known = all(s.codec_context and s.codec_context.sample_rate for s in audio)
+    with open_video(info.input, False, seconds, cancelled) as demuxer:
+        can_change = info.timing.restarts or (info.codec == "dvvideo" and demuxer.family != "mov")
+        scans = scan_audio(demuxer, period, frames if can_change else 0, cancelled)
+        tracks = tuple(_track(each, scans.get(each.index)) for each in _other_streams(demuxer))
+        return tracks, 0 if are_known and len(demuxer.container.streams) == count else seconds
 
 
 def _chapters(demuxer: Demuxer) -> tuple[Chapter, ...]:
@@ -175,17 +123,20 @@ def _chapters(demuxer: Demuxer) -> tuple[Chapter, ...]:
     )
 
 
-def read_extras(info: VideoInfo) -> Extras:
-    """It decodes two pictures, and reads the file's first seconds."""
-    period = 1 / float(info.rate)
+def read_extras(
+    info: VideoInfo, frames: float = math.inf, cancelled: Callable[[], bool] = lambda: False
+) -> Extras:
+    """Find what a render of the first `frames` frames has to keep or name.
+
+    Where tracks can begin late or change, it reads that far, without decoding the video. With 0,
+    it reads only the file's first seconds.
+    """
     if info.script:
-        return Extras(Timing(period), chroma_location=info.chroma_location)
-    with open_video(info.path, threaded=False) as demuxer:
-        tracks = _tracks(demuxer)
-    with open_video(info.path, threaded=False) as demuxer:
-        timing = _timing(demuxer, period)
-        stamps = _first_timestamps(demuxer) if timing.tick else []
-    with open_video(info.path, threaded=False) as demuxer:
+        return Extras(chroma_location=info.chroma_location)
+    tracks, probe_seconds = _read_tracks(info, frames, cancelled)
+    # PyAV 18 has no attribute for the siting.
+    has_siting = hasattr(av.VideoFrame, "chroma_location") or not info.format.shift_x
+    with open_video(info.input, threaded=False) as demuxer:
         first = list(islice(pictures(demuxer, Damage()), 2))
         found = first[0].frame.side_data.items() if first else ()
         side_data = {kind.name: bytes(data) for kind, data in found}
@@ -193,15 +144,16 @@ def read_extras(info: VideoInfo) -> Extras:
         if any(part.is_alpha for part in av.VideoFormat(info.pixel_format).components):
             lost.append("the alpha channel")
         return Extras(
-            timing,
-            is_uneven(stamp * timing.tick for stamp in stamps),
-            _chroma_location(demuxer, info),
-            _display_matrix(side_data.get("DISPLAYMATRIX")),
-            Hdr10.read(side_data),
-            tracks,
-            _chapters(demuxer),
-            dict(demuxer.container.metadata),
-            dict(demuxer.stream.metadata),
-            tuple(lost),
+            uneven=looks_uneven(info),
+            chroma_location=info.chroma_location
+            if has_siting
+            else info.stream_tags.chroma_location,
+            hdr10=Hdr10.read(side_data),
+            tracks=tracks,
+            chapters=_chapters(demuxer),
+            tags=dict(demuxer.container.metadata),
+            video_tags=dict(demuxer.stream.metadata),
+            always_lost=tuple(lost),
             is_still=len(first) == 1,
+            probe_seconds=probe_seconds,
         )

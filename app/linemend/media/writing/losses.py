@@ -9,9 +9,12 @@ from linemend.media.writing.encoding import listed
 from linemend.media.writing.plan import LEFT_SITED, Plan
 from linemend.media.writing.y4m import SITINGS
 
-UNEVEN_TIMES = "variable frame times"
 _ONLY_PICTURES = "From a script come no audio, subtitles, chapters, rotation or HDR10 data."
-_NEW_FORMS = {"pcm": "decoded to PCM", "text": "rewritten as plain text"}
+_NEW_FORMS = {
+    "pcm": "decoded to PCM",
+    "flac": "stored as FLAC, which keeps its channel layout",
+    "text": "rewritten as plain text",
+}
 
 
 def _keeps_siting(plan: Plan) -> bool:
@@ -26,8 +29,10 @@ def _lost(plan: Plan) -> Iterator[str]:
     extras, name, muxer = plan.extras, plan.encoding.name, plan.encoding.muxer
     colour = plan.source.colour
     for track in extras.tracks:
-        if not (muxer and track.ways[muxer]):
+        if not (transfer := muxer and track.transfers[muxer]):
             yield track.label
+        elif transfer.assumed_layout:
+            yield f"the channel layout of {track.label}, which reads as {transfer.assumed_layout}"
     tags = {
         "the matrix": plan.tags["colorspace"],
         "the primaries": colour.primaries,
@@ -35,11 +40,11 @@ def _lost(plan: Plan) -> Iterator[str]:
     }
     losses = {
         "the chapters": extras.chapters and not muxer,
-        UNEVEN_TIMES: extras.uneven and not muxer,
+        "variable frame times (a timecodes file keeps them)": extras.uneven and not muxer,
         **{tag: name == "y4m" and code != UNSPECIFIED for tag, code in tags.items()},
         "the chroma siting": not _keeps_siting(plan),
         "the field order": plan.given.interlaced and name in ("x265", "png"),
-        "the rotation": extras.display_matrix and not muxer,
+        "the rotation or flip": plan.source.display_matrix and not muxer,
         "the HDR10 mastering and light-level data": any(extras.hdr10)
         and not (muxer == "matroska" or name in ("x264", "x265")),
     }
@@ -70,22 +75,28 @@ def _changes(plan: Plan) -> Iterator[str]:
     if plan.extras.chroma_location is None and stored.shift_y:
         yield "The installed PyAV cannot read this source's chroma siting, so it is left untagged."
     for track in plan.extras.tracks if (muxer := plan.encoding.muxer) else ():
-        if form := _NEW_FORMS.get(track.ways[muxer or ""] or ""):
+        if (transfer := track.transfers[muxer or ""]) is None:
+            continue
+        if track.change:
+            verb = "copied as it is, and tagged" if transfer.method == "copy" else "converted to"
+            outcome = f"{verb} {transfer.audio}"
+            yield f"The source's {track.label} changes {track.change}; it is {outcome}."
+        elif form := _NEW_FORMS.get(transfer.method):
             yield f"{plan.encoding.suffix} cannot hold {track.label} as it is, so it is {form}."
 
 
-def not_kept(plan: Plan, lost: list[str]) -> str:
+def _not_kept(plan: Plan, lost: list[str]) -> str:
     encoding = plan.encoding
     where = encoding.codec.label + f" in {encoding.suffix}" * bool(encoding.muxer)
     return f"Not kept by {where}: {listed(lost, 'and')}."
 
 
 def kept(plan: Plan) -> str:
-    """A sentence on what comes along with the video; empty if nothing does."""
+    """Say what comes along with the video; empty if nothing does."""
     muxer = plan.encoding.muxer
     if muxer is None:
         return ""
-    kinds = Counter(track.kind for track in plan.extras.tracks if track.ways[muxer])
+    kinds = Counter(track.kind for track in plan.extras.tracks if track.transfers[muxer])
     counts = {
         "audio track": kinds["audio"],
         "subtitle track": kinds["subtitle"],
@@ -97,6 +108,6 @@ def kept(plan: Plan) -> str:
 
 
 def losses(plan: Plan) -> list[str]:
-    """Sentences; none if all is kept as it is."""
+    """Return a sentence for each thing that a render drops or converts."""
     lost = list(_lost(plan))
-    return [*([not_kept(plan, lost)] if lost else []), *_changes(plan)]
+    return [*plan.source.warnings, *([_not_kept(plan, lost)] if lost else []), *_changes(plan)]

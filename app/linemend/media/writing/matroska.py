@@ -19,6 +19,9 @@ _VOID, _CHECKSUM = 0xEC, 0xBF
 _VIDEO, _DISPLAY_WIDTH, _DISPLAY_HEIGHT, _DISPLAY_UNIT = 0xE0, 0x54B0, 0x54BA, 0x54B2
 _COLOUR, _SITING_ACROSS, _SITING_DOWN, _MAX_CLL = 0x55B0, 0x55B7, 0x55B8, 0x55BC
 _MASTERING, _RED_X, _MAX_LUMINANCE = 0x55D0, 0x55D1, 0x55D9
+# Left, right, top and bottom.
+_CROPS = (0x54CC, 0x54DD, 0x54BB, 0x54AA)
+_BLOCK_ADDITION, _ADDITION_TYPE, _ADDITION_DATA = 0x41E4, 0x41E7, 0x41ED
 _AS_RATIO = 3
 # FFmpeg's number for each of Matroska's sitings.
 _LOCATIONS = {(1, 2): 1, (2, 2): 2, (1, 1): 3, (2, 1): 4}
@@ -78,6 +81,20 @@ def chroma_location(head: bytes) -> int:
     colour = _first(_tracks(head)[1], _TRACK, _VIDEO, _COLOUR)
     across, down = (int.from_bytes(_first(colour, axis)) for axis in (_SITING_ACROSS, _SITING_DOWN))
     return _LOCATIONS.get((across, down), 0)
+
+
+def crop(head: bytes) -> tuple[int, ...]:
+    """Read the first track's crop flags: left, right, top and bottom, or nothing."""
+    video = _first(_tracks(head)[1], _TRACK, _VIDEO)
+    sides = tuple(int.from_bytes(_first(video, side)) for side in _CROPS)
+    return sides if any(sides) else ()
+
+
+def dolby_vision_profile(head: bytes) -> int | None:
+    for number, content in _children(_first(_tracks(head)[1], _TRACK)):
+        if number == _BLOCK_ADDITION and _first(content, _ADDITION_TYPE) in (b"dvcC", b"dvvC"):
+            return int.from_bytes(_first(content, _ADDITION_DATA)[2:3]) >> 1
+    return None
 
 
 def _with_hdr10(colour: bytes, hdr10: Hdr10) -> bytes:

@@ -45,19 +45,19 @@ def _timescale(rate: Fraction) -> int:
 class _Video:
     def __init__(self, output: OutputContainer, plan: Plan, is_whole: bool) -> None:
         self._output, self._converter = output, Converter(plan)
-        self._scale, self._period = _timescale(plan.source.rate), plan.extras.timing.period
+        self._scale, self._period = _timescale(plan.source.rate), plan.source.timing.period
         self._time_base = Fraction(1, self._scale)
         # Rounded times go back on the beat, where the container can hold that.
         is_matroska = output.format.name == "matroska"
-        self._rounding = 0 if is_matroska else min(plan.extras.timing.tick, 0.001)
+        self._rounding = 0 if is_matroska else min(plan.source.timing.tick, 0.001)
         self._first: float | None = None
         self._end = self._count = 0
-        self._durations: dict[int | None, int] = {}
+        self._durations: dict[int, int] = {}
         stream = output.add_stream(plan.encoding.codec.encoder, rate=plan.source.rate)
         assert isinstance(stream, VideoStream)
         self._stream, stream.time_base = stream, self._time_base
         open_encoder(stream.codec_context, plan, self._time_base)
-        stream.set_display_matrix(plan.extras.display_matrix or None)
+        stream.set_display_matrix(plan.source.display_matrix or None)
         stream.metadata.update(_tags(plan.extras.video_tags, is_whole))
         if is_matroska:
             stream.metadata["title"] = stream.metadata.get("title", "") + matroska.ROOM
@@ -68,10 +68,10 @@ class _Video:
         time = on_the_beat if abs(on_the_beat - time) < self._rounding else time
         return round(self._first * self._scale) + round((time - self._first) * self._scale)
 
-    def write(self, shot: OutputFrame, shift: float) -> None:
-        picture = self._converter.picture(shot.frame)
-        start = max(self._stamp(shot.time + shift), self._end)
-        self._end = max(self._stamp(shot.time + shot.duration + shift), start + 1)
+    def write(self, output_frame: OutputFrame, shift: float) -> None:
+        picture = self._converter.picture(output_frame.frame)
+        start = max(self._stamp(output_frame.time + shift), self._end)
+        self._end = max(self._stamp(output_frame.time + output_frame.duration + shift), start + 1)
         picture.pts, picture.time_base = start, self._time_base
         self._count += 1
         self._durations[start] = self._end - start
@@ -81,14 +81,21 @@ class _Video:
     def finish(self, cancelled: Callable[[], bool]) -> None:
         # x265 leaves the decoding times unset in a clip too short for B-frames.
         is_short = self._count <= 2
+        held, last_duration = None, self._durations.get(max(self._durations, default=0), 0)
         for packet in self._stream.codec_context.encode_lazy(None):
             if cancelled():
                 raise Cancelled
             packet.dts = packet.pts if is_short else packet.dts
-            self._mux(packet)
+            if held:
+                self._mux(held)
+            held = packet
+        if held:
+            # QuickTime and MP4 end with the last packet, which need not be the last frame shown.
+            self._mux(held, 0 if self._output.format.name == "matroska" else last_duration)
 
-    def _mux(self, packet: Any) -> None:
-        packet.stream, packet.duration = self._stream, self._durations.pop(packet.pts, 0)
+    def _mux(self, packet: Any, min_duration: int = 0) -> None:
+        packet.stream = self._stream
+        packet.duration = max(self._durations.pop(packet.pts, 0), min_duration)
         self._output.mux(packet)
 
 
@@ -125,23 +132,23 @@ def _options(plan: Plan) -> dict[str, str]:
 
 
 def _write(
-    video: _Video, copier: Copier | None, shots: Iterable[OutputFrame], period: float
+    video: _Video, copier: Copier | None, frames: Iterable[OutputFrame], period: float
 ) -> list[Cut]:
     cuts: list[Cut] = []
     previous: OutputFrame | None = None
-    for shot in shots:
+    for output_frame in frames:
         if previous is None or previous.following == 0:
             # Ranges follow each other without the time between them.
             written = cuts[-1].end + cuts[-1].shift if cuts else 0
-            start = shot.time
-            if copier and shot.following is None:
+            start = output_frame.time
+            if copier and output_frame.following is None:
                 start = min(start, copier.audio_start)
             cuts.append(Cut(start, start, start, written - start))
-        cut, previous = cuts[-1], shot
-        cut.end = shot.time + shot.duration
-        cut.expected_end = cut.end + (shot.following or 0) * period
-        video.write(shot, cut.shift)
-        if copier and shot.following is None:
+        cut, previous = cuts[-1], output_frame
+        cut.end = output_frame.time + output_frame.duration
+        cut.expected_end = cut.end + (output_frame.following or 0) * period
+        video.write(output_frame, cut.shift)
+        if copier and output_frame.following is None:
             copier.copy_until(cut.end, cut.shift)
         elif copier:
             copier.copy_within(cut)
@@ -150,27 +157,30 @@ def _write(
 
 def write_muxed(
     path: Path,
-    shots: Iterable[OutputFrame],
+    frames: Iterable[OutputFrame],
     plan: Plan,
     is_whole: bool,
     cancelled: Callable[[], bool],
-) -> None:
-    extras, muxer = plan.extras, plan.encoding.muxer
+) -> list[str]:
+    """Write the file, and return warnings about what was done to its tracks on the way."""
+    extras, muxer, timing = plan.extras, plan.encoding.muxer, plan.source.timing
     output = av.open(f"file:{path}", "w", format=muxer, container_options=_options(plan))
     with ExitStack() as opened:
         opened.callback(_abandon, output)
         output.metadata.update(_tags(extras.tags, is_whole))
         video, copier = _Video(output, plan, is_whole), None
         if extras.tracks:
-            demuxer = opened.enter_context(open_video(plan.source.path, threaded=False))
-            copier = Copier(demuxer, output, extras, cancelled)
+            source = open_video(plan.source.input, False, extras.probe_seconds, cancelled)
+            copier = Copier(opened.enter_context(source), output, extras, timing, cancelled)
         output.start_encoding()
-        cuts = _write(video, copier, shots, extras.timing.period)
+        cuts = _write(video, copier, frames, timing.period)
         video.finish(cancelled)
         if is_whole and cuts:
             cuts[0].end = math.inf
             if copier:
                 copier.copy_until(math.inf, cuts[0].shift)
+        if copier:
+            copier.finish()
         # Where the ranges fall is known only now, and the muxers take chapters this late.
         output.set_chapters(_chapters(extras.chapters, cuts))
         output.close()
@@ -178,6 +188,7 @@ def write_muxed(
         shape = Fraction(plan.stored.width, plan.stored.height)
         with path.open("rb+") as file:
             matroska.complete(file, plan.pixel_aspect and plan.pixel_aspect * shape, extras.hdr10)
+    return copier.warnings if copier else []
 
 
 def _abandon(output: OutputContainer) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
 # More digits than this are a mistake, and must not be read as two numbers.
@@ -11,6 +12,7 @@ _COMMENTS = re.compile(
     r"(?:[#%]|//|(?<![0-9]);|;(?![ \t]*[0-9])).*"
     r"|/\*(?s:.*?)(?:\*/|\Z)|\[\*(?s:.*?)(?:\*\]|\Z)|__end__(?s:.*)"
 )
+_EXPONENT = re.compile(r"(?<![\w.])[0-9](?:\.[0-9]{0,30})?e[+-]?0{0,2}[0-9](?![\w.])")
 
 
 class Entry(NamedTuple):
@@ -22,6 +24,16 @@ class Entry(NamedTuple):
     is_listed: bool = True
     # The word in a table's field column.
     field: str = ""
+
+
+def expand_exponents(text: str) -> str:
+    """Write whole numbers such as NumPy's 1.0e+01 plainly."""
+
+    def plain(match: re.Match[str]) -> str:
+        number = Decimal(match[0])
+        return str(int(number)) if number == int(number) else match[0]
+
+    return _EXPONENT.sub(plain, text)
 
 
 def without_comments(text: str) -> str:

@@ -13,7 +13,7 @@ from linemend.project.frame_set import FrameSet
 from linemend.project.limits import MAX_LISTED, check_list_length
 from linemend.project.lists import parsers, table
 from linemend.project.lists.detection import detect
-from linemend.project.lists.entries import Entry, without_comments
+from linemend.project.lists.entries import Entry, expand_exponents, without_comments
 from linemend.project.lists.formats import format_by_suffix
 
 _PARSERS: dict[str, Callable[[str], Iterator[Entry]]] = {
@@ -43,6 +43,7 @@ def read_list(path: Path, length: int | None = None, format: str | None = None) 
     """For a video of `length` frames. Raises Ambiguous where only `format` can decide."""
     # Comments come in any code page, and all else is ASCII.
     text = read_text(path, errors="replace").lower().replace("\ufeff", "")
+    text = expand_exponents(text)
     try:
         # Before the slow part. Half of the lines may be blank, or comments.
         check_list_length(text.count("\n") // 2)

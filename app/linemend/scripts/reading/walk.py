@@ -190,6 +190,9 @@ class Interpreter:
                 return None
             case "set_output", _:
                 return None
+            # An exported script gives its source the true rate, and one format.
+            case "assumefps" | "constant_format", [Clip() as clip, *_] if clip is self.source:
+                return clip
             case "partial", [Symbol(function)]:
                 return Symbol(function, tuple(named.items()))
             case "width" | "height" as side, [Clip() as clip]:
