@@ -41,7 +41,9 @@ def index_timecodes(index: Index) -> str:
 
 def _first_times(demuxer: Demuxer, info: VideoInfo) -> Iterator[float]:
     timing, entries = info.timing, demuxer.stream.index_entries
-    if demuxer.family in ("avi", "mov") and len(entries) > 1:
+    # An index has the times of decoding, which in QuickTime may differ from those of showing.
+    is_listed = demuxer.family == "avi" or (demuxer.family == "mov" and not timing.disorder)
+    if is_listed and len(entries) > 1:
         # Xvid follows the first frame with null frames, for its own delay.
         first = int(timing.delay > 0)
         yield from (entries[n].timestamp * timing.tick for n in range(first, len(entries)))
@@ -51,7 +53,8 @@ def _first_times(demuxer: Demuxer, info: VideoInfo) -> Iterator[float]:
     for packet in islice(demuxer.packets(), _SAMPLED_PACKETS):
         if (time := clock.add_video(packet)) is None or packet.pts is None:
             return
-        times.append(time)
+        if not packet.is_discard:
+            times.append(time)
         if (size := size + packet.size) > _SAMPLED_BYTES:
             break
     yield from sorted(times)[

@@ -73,8 +73,8 @@ def measure_rate(demuxer: Demuxer, steps: Sequence[int], interlaced: bool) -> Fr
     if len(rising) < _MIN_STEPS or tick is None:
         return None
     header, usual = header_rate(demuxer), median_low(rising)
-    # A tick of slack is for rounding, where a frame is more than a few.
-    slack = int(usual > 4)
+    # A tick of slack is for rounding, unless the ticks count frames.
+    slack = int(usual > 4 or tick <= Fraction(1, 1000))
     regular = [s for s in rising if usual / _MAX_RATIO - slack <= s <= usual * _MAX_RATIO + slack]
     measured = len(regular) / (sum(regular) * tick)
     shortest, longest = min(regular), max(regular)

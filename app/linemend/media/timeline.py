@@ -217,7 +217,8 @@ def timed(stamped: Iterable[Timed[T]], timing: Timing) -> Iterator[Timed[T]]:
     except UserError as error:
         failure = error
     if last:
-        is_held = last.duration > period * (1 + MAX_DRIFT) and not timing.restarts
+        # A last packet's duration is often a little off.
+        is_held = last.duration > 3 * period and not timing.restarts
         duration = last.duration if is_held else period
         yield last._replace(duration=max(duration, -1 if failure else timing.end - last.time))
     if failure:
