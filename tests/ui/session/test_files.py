@@ -2,9 +2,10 @@ import gc
 import subprocess
 import sys
 import threading
+import weakref
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -197,3 +198,14 @@ def test_garbage_is_collected_on_the_qt_thread_alone(app, clip):
     finally:
         gc.callbacks.remove(note)
     assert threads == {threading.main_thread()}
+
+
+def test_a_closed_project_is_freed(app):
+    app.press("Ctrl+R")
+    work = app.window.work
+    parts = [weakref.ref(part) for part in (work.session, work.document, work.viewer, *work.tools)]
+    del work
+    app.press("Ctrl+W")
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    assert [part() for part in parts if part()] == []

@@ -106,7 +106,9 @@ class Document(QObject):
     def connect_throttled(self, owner: QObject, refresh: Callable[[], None]) -> None:
         """Call `refresh` on each change, but less often during a drag, so the picture keeps up."""
         throttle = Throttle(owner, _DRAG_LAG, refresh)
-        self.changed.connect(lambda: throttle.request() if self.is_dragged else refresh())
+        link = self.changed.connect(lambda: throttle.request() if self.is_dragged else refresh())
+        # Python cannot collect a cycle that runs through a Qt connection.
+        owner.destroyed.connect(lambda: QObject.disconnect(link))
 
     def mark_saved(self, path: Path) -> None:
         self.path, self._saved = path, self.project

@@ -104,13 +104,14 @@ class Workspace(QWidget):
     def _add_page(self, page: Panel) -> None:
         tab = self.tabs.addTab(page.widget, page.title)
         self.tabs.setTabVisible(tab, page.is_available)
-        page.requested.connect(partial(self._show_page, tab))
+        page.requested.connect(self._show_page)
         if page.width:
             self._widths[page.widget] = page.width
             # Or it would widen the other pages too.
             page.widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
-    def _show_page(self, tab: int, is_shown: bool) -> None:
+    def _show_page(self, widget: QWidget, is_shown: bool) -> None:
+        tab = self.tabs.indexOf(widget)
         if is_shown or self.tabs.currentIndex() == tab:
             self.tabs.setCurrentIndex(tab if is_shown else 0)
         self.tabs.setTabVisible(tab, is_shown)

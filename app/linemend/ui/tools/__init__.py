@@ -14,8 +14,8 @@ from linemend.ui.session.session import Session
 class Panel(QObject):
     """A tool's page beside the picture. The shell decides how pages are laid out."""
 
-    # True to bring it to the front, and False to take it away.
-    requested = Signal(bool)
+    # Its widget, and True to bring that to the front or False to take it away.
+    requested = Signal(QWidget, bool)
 
     def __init__(
         self, title: str, widget: QWidget, *, order: int, width: int = 0, available: bool = True
@@ -27,11 +27,11 @@ class Panel(QObject):
 
     def show(self) -> None:
         self.is_available = True
-        self.requested.emit(True)
+        self.requested.emit(self.widget, True)
 
     def hide(self) -> None:
         self.is_available = False
-        self.requested.emit(False)
+        self.requested.emit(self.widget, False)
 
 
 class Tool(QObject):
