@@ -6,13 +6,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from linemend.media.writing.clock import Timing, timed
 
 from linemend.media.colour import UNSPECIFIED, read_colour
 from linemend.media.index import Index
 from linemend.media.info import fraction, probe
 from linemend.media.timecode import parse_timecode, time_left, timecode
 from linemend.media.truncation import missing_bytes
-from linemend.media.writing.clock import Timing, timed
 from tests.support.videos import write_y4m
 
 
