@@ -46,7 +46,7 @@ def amdct(window):
 
 
 def masks(window):
-    window.document.add_preset(presets.named("masked dehalo"))
+    window.document.add_preset(presets.find_preset("masked dehalo"))
     window.viewer.set_view(showing="tint")
 
 

@@ -39,9 +39,7 @@ def test_links_lead_to_pages_and_headings():
 
 
 def test_the_example_filter_equals_its_script(vs, tmp_path):
-    (code,) = re.findall(
-        r"```python\n(.*?)```", (DOCS / "architecture.md").read_text("utf-8"), re.S
-    )
+    (code,) = re.findall(r"```python\n(.*?)```", (DOCS / "plugins.md").read_text("utf-8"), re.S)
     (tmp_path / "ceiling.py").write_text(code)
     step = Step(runpy.run_path(str(tmp_path / "ceiling.py"))["Ceiling"](90))
     chain = checked_chain(Project(FOLDER / "demo/blocks.mkv", (step,)))

@@ -11,7 +11,7 @@ from linemend.analysis.dropouts.candidates import PATCH_COLUMNS as COLUMNS
 from linemend.analysis.dropouts.candidates import PATCH_ROWS as ROWS
 from linemend.analysis.dropouts.pictures import CELL, PaddedPicture
 from linemend_filters.core.frame import Plane
-from linemend_filters.temporal.damage import BOTH
+from linemend_filters.temporal.damage import BOTH_FIELDS
 from training.captures import Capture
 from training.labels import CLEAN, IGNORED, MARK
 
@@ -39,7 +39,7 @@ def _measure_pictures(
 
 def _labels_of(capture: Capture, n: int, picture: PaddedPicture) -> Plane:
     labels = capture.truth.labels[n]
-    return np.asarray(labels if picture.field == BOTH else labels[picture.field :: 2])
+    return np.asarray(labels if picture.field == BOTH_FIELDS else labels[picture.field :: 2])
 
 
 def line_samples(rng: Generator, capture: Capture) -> Iterator[Arrays]:
@@ -52,7 +52,7 @@ def line_samples(rng: Generator, capture: Capture) -> Iterator[Arrays]:
         highest = pixels[rows].max(2)
         is_damaged = (pixels[rows] > MARK).sum(2) >= _MIN_PIXELS
         labels[rows] = np.where(is_damaged, highest, np.minimum(highest, IGNORED))
-        if capture.truth.by_fields and compensated.picture.field == BOTH:
+        if capture.truth.by_fields and compensated.picture.field == BOTH_FIELDS:
             # Taken for progressive, the other field's rows between may go either way.
             labels[1:-1][(labels[1:-1] == CLEAN) & (labels[:-2] > 0) & (labels[2:] > 0)] = IGNORED
         tiles = measured.features.reshape(-1, TILE_ROWS, *measured.features.shape[1:])

@@ -29,7 +29,7 @@ class Request(NamedTuple):
         return "Run it" if self.kind == "script" else "Connect"
 
 
-class NotAllowed(UserError):
+class NotAllowedError(UserError):
     def __init__(self, request: Request) -> None:
         super().__init__(f"{request}; if you trust it, add --allow-{request.kind}.")
         self.request = request
@@ -54,4 +54,4 @@ def is_allowed(request: Request) -> bool:
 
 def require(request: Request) -> None:
     if not is_allowed(request):
-        raise NotAllowed(request)
+        raise NotAllowedError(request)

@@ -15,7 +15,7 @@ from linemend.errors import UserError, reason
 
 _MAX_BYTES = 128 << 20
 # UTF-32's marks come first, because one of them begins like UTF-16's.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -31,7 +31,9 @@ _read_by: dict[Path, set[object]] = {}
 
 
 def _encoding(data: bytes) -> str:
-    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+    if marked := next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None
+    ):
         return marked
     if b"\0" not in data:
         return "utf-8-sig"
@@ -46,7 +48,7 @@ def _encoding(data: bytes) -> str:
 
 
 def read_text(path: Path, errors: str = "strict") -> str:
-    """UTF-8, UTF-16 or UTF-32, with any kind of line ending."""
+    """Read UTF-8, UTF-16 or UTF-32, with any kind of line ending."""
     try:
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
@@ -88,7 +90,7 @@ def _identities(path: Path) -> set[object]:
     return {(status.st_dev, status.st_ino)}
 
 
-def note_reads(source: Path, files: Iterable[Path]) -> None:
+def register_inputs(source: Path, files: Iterable[Path]) -> None:
     """Make these files count as inputs wherever `source` is one."""
     _read_by[source.absolute()] = {each for file in files for each in _identities(file)}
 
@@ -101,8 +103,8 @@ def refuse_inputs(target: Path, inputs: Iterable[Path | None]) -> None:
             raise UserError(f"{target} is an input of this project; choose another name.")
 
 
-def move_over(file: Path, target: Path) -> None:
-    """On Windows, a virus scanner or an indexer often has either file open for a moment."""
+def replace_file(file: Path, target: Path) -> None:
+    """Rename a file over another, retrying on Windows, where a scanner may hold either."""
     for pause in _PAUSES if _LOCKS_OPEN_FILES else ():
         with suppress(PermissionError):
             file.replace(target)
@@ -118,7 +120,7 @@ def move_over(file: Path, target: Path) -> None:
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """A temporary path that takes the place of `target` if the block ends without an error."""
+    """Yield a temporary path that replaces `target` if the block ends without an error."""
     real = Path(os.path.realpath(target))
     temporary = real.with_name(f".{real.name[:40]}.{secrets.token_hex(4)}.part")
     check_target(target)
@@ -129,7 +131,7 @@ def replacing(target: Path) -> Iterator[Path]:
         # On Windows the mode says only that a file is read-only, and so cannot be removed.
         if real.exists() and not _LOCKS_OPEN_FILES:
             shutil.copymode(real, temporary)
-        move_over(temporary, real)
+        replace_file(temporary, real)
     except OSError as error:
         raise UserError(f"Cannot write {target}: {reason(error)}.") from error
     finally:

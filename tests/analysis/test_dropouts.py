@@ -13,7 +13,7 @@ from linemend.media.info import probe
 from linemend.project.dropouts import ACCEPTED, FLAGGED, Scan
 from linemend.project.hit_table import patch_of
 from linemend_filters.core.frame import Format, Frame
-from linemend_filters.temporal.damage import BOTH, Kind, Margins
+from linemend_filters.temporal.damage import BOTH_FIELDS, DropoutKind, ScanMargins
 from linemend_resources import FOLDER
 from tests.support import faults
 from tests.support.pictures import distance
@@ -29,7 +29,7 @@ def test_a_tape_with_decoys_meets_the_targets(tmp_path):
     assert tape.psnr(mended(project, tape.damaged)) >= 31
 
 
-def hits(frames, n, margins=Margins()):
+def hits(frames, n, margins=ScanMargins()):
     return [patch[1:] for patch in faults.scan_frames(frames, margins).damage.at(n)]
 
 
@@ -76,17 +76,17 @@ def test_a_ball_a_flash_and_a_cut_are_none():
 
 
 KINDS = {
-    "comet": {Kind.COMET, Kind.SPARK, Kind.STREAK},
-    "spark": {Kind.SPARK, Kind.COMET},
-    "long streak": {Kind.STREAK},
-    "dashed burst": {Kind.BURST},
-    "noisy burst": {Kind.BURST},
-    "repeated lines": {Kind.REPEATED},
-    "chroma streak": {Kind.CHROMA},
-    "displaced lines": {Kind.DISPLACED},
-    "standing band": {Kind.BAND},
-    "rolling band": {Kind.BAND, Kind.BURST},
-    "lasting streak": {Kind.STREAK},
+    "comet": {DropoutKind.COMET, DropoutKind.SPARK, DropoutKind.STREAK},
+    "spark": {DropoutKind.SPARK, DropoutKind.COMET},
+    "long streak": {DropoutKind.STREAK},
+    "dashed burst": {DropoutKind.BURST},
+    "noisy burst": {DropoutKind.BURST},
+    "repeated lines": {DropoutKind.REPEATED},
+    "chroma streak": {DropoutKind.CHROMA},
+    "displaced lines": {DropoutKind.DISPLACED},
+    "standing band": {DropoutKind.BAND},
+    "rolling band": {DropoutKind.BAND, DropoutKind.BURST},
+    "lasting streak": {DropoutKind.STREAK},
 }
 
 
@@ -135,9 +135,9 @@ def test_a_jumped_field_is_flagged_and_goes_back_once_accepted(rows):
     clean = plain_tape("tff")[:9]
     frames = [*clean[:4], faults.jumped(clean[4], 1, rows), *clean[5:]]
     dropouts = faults.scan_frames(frames)
-    assert dropouts.listing.rows[["frame", "field", "kind"]].tolist() == [(4, 1, Kind.JUMP)]
+    assert dropouts.listing.rows[["frame", "field", "kind"]].tolist() == [(4, 1, DropoutKind.JUMP)]
     assert not dropouts.damage
-    repaired = faults.repair(frames, dropouts.judged(dropouts.scan.found, ACCEPTED).damage, 4)
+    repaired = faults.repair(frames, dropouts.with_verdict(dropouts.scan.found, ACCEPTED).damage, 4)
     assert distance([repaired.planes[0][8:-8]], [clean[4].planes[0][8:-8]]) == 0
 
 
@@ -147,7 +147,7 @@ def test_a_tall_band_is_flagged_and_mended_once_accepted():
     dropouts, fault = faults.scan_frames(frames), faults.Fault("", 4, range(60, 160), range(352))
     assert dropouts.listing.verdicts.tolist() == [FLAGGED]
     assert "too tall to mend well" in scan_warnings(dropouts)[0]
-    repaired = faults.repair(frames, dropouts.judged(dropouts.scan.found, ACCEPTED).damage, 4)
+    repaired = faults.repair(frames, dropouts.with_verdict(dropouts.scan.found, ACCEPTED).damage, 4)
     assert fault.is_mended(repaired, frames[4], small_tape().clean[4])
 
 
@@ -171,12 +171,12 @@ def test_the_demo_loses_its_comets_and_its_streaks_with_their_tails():
 
 def test_the_margins_are_not_searched():
     frames = painted([([4], 20, STREAK, WHITE)])
-    assert (len(hits(frames, 4)), hits(frames, 4, Margins(top=24))) == (1, [])
+    assert (len(hits(frames, 4)), hits(frames, 4, ScanMargins(top=24))) == (1, [])
 
 
 def test_progressive_video_gives_one_hit_for_both_fields():
     frames = painted([([4], slice(100, 104), STREAK, WHITE)], field_order="progressive")
-    assert [hit[:3] for hit in hits(frames, 4)] == [(BOTH, 100, 103)]
+    assert [hit[:3] for hit in hits(frames, 4)] == [(BOTH_FIELDS, 100, 103)]
 
 
 def test_depth_makes_no_difference():
@@ -203,7 +203,7 @@ def test_a_resumed_scan_ends_as_an_unbroken_one(tmp_path, monkeypatch, indexed):
 def test_margins_that_leave_nothing_are_refused(tmp_path):
     index = Index(probe(small_tape().write(tmp_path / "tape.y4m")))
     with pytest.raises(UserError, match="leave too little of 352×240"):
-        DropoutScan(index, Scan(margins=Margins(top=300)))
+        DropoutScan(index, Scan(margins=ScanMargins(top=300)))
 
 
 def test_a_thin_line_that_a_flash_partly_hides_is_none():

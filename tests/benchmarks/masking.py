@@ -21,7 +21,7 @@ from tests.support.vapoursynth_clips import to_clip
 def _chain():
     info = probe(clip("1080p 8-bit", frames=24))
     return Chain(
-        with_preset(Chain(Project(info.path), info), 0, presets.named("masked dehalo")), info
+        with_preset(Chain(Project(info.path), info), 0, presets.find_preset("masked dehalo")), info
     )
 
 
@@ -49,7 +49,9 @@ def dehalo_drag():
         slider.label: slider for slider in sliders.sliders_of(chain.project, "Masked dehalo")
     }
     for label, least in (("Bright halos", 0.5), ("Mask gain", 0.5), ("Halo width", 2)):
-        moved = (sliders.moved(chain.project, by_label[label], least + n / 50) for n in range(25))
+        moved = (
+            sliders.set_slider(chain.project, by_label[label], least + n / 50) for n in range(25)
+        )
         theirs = rebuild_milliseconds([_snippet(project, chain.info) for project in moved], source)
         with timed_window(chain.project) as timed:
             yield f"{label}: {dragged(timed, label, theirs)}"

@@ -16,8 +16,8 @@ from linemend.analysis.line_errors import DropoutRule
 from linemend.project.dropouts import DOUBTFUL
 from linemend.project.hit_table import patch_of
 from linemend_filters.core.frame import Format, Frame
-from linemend_filters.core.script import Code, Needs, VpyScript
-from linemend_filters.temporal.damage import Kind, Margins
+from linemend_filters.core.script import Code, Requirements, VpyScript
+from linemend_filters.temporal.damage import DropoutKind, ScanMargins
 from linemend_filters.temporal.spotless import Spotless
 from tests.support import faults
 from tests.support.vapoursynth_clips import planes_of, to_clip
@@ -71,7 +71,7 @@ def peer(frames):
     import vapoursynth as vs
 
     format = frames[0].format
-    script = VpyScript((Code("clip"),), format, Needs())
+    script = VpyScript((Code("clip"),), format, Requirements())
     script.prefers_plugins = True
     expression = Spotless(thsad=10000).vpy(script)
     scope = {"core": vs.core, "clip": vs.core.std.Splice([to_clip(vs, f) for f in frames])}
@@ -79,7 +79,7 @@ def peer(frames):
         "\n".join([*script.needs.helpers.values(), *script.statements, f"out = {expression}"]),
         scope,
     )
-    left, top, right, bottom = Margins().area(format)
+    left, top, right, bottom = ScanMargins().area(format)
     for n, frame in enumerate(frames):
         median, planes, listed = planes_of(scope["out"], n), [p.copy() for p in frame.planes], 0
         difference = np.abs(frame.planes[0] - median[0].astype(int))[top:bottom, left:right]
@@ -107,7 +107,7 @@ def dropout_false_alarms():
                 frames = load(path_of(name))
                 dropouts = faults.scan_frames(frames)
                 certain, damage = dropouts.listing.certain, dropouts.damage
-                kinds.update(f"{Kind(kind).word} in {name}" for kind in certain["kind"])
+                kinds.update(f"{DropoutKind(kind).word} in {name}" for kind in certain["kind"])
                 counts.update(frames=len(frames), false=len(certain))
                 counts["doubtful"] += dropouts.listing.count_of(DOUBTFUL)
                 for n, (theirs, listed) in enumerate(peer(frames)):
@@ -165,12 +165,12 @@ def dropout_jumps():
             frames[n] = faults.jumped(frames[n], int(rng.integers(2)), rows)
         rows = faults.scan_frames(frames).listing.certain
         drawn += len(numbers)
-        found += len(set(numbers) & set(rows["frame"][rows["kind"] == Kind.JUMP].tolist()))
+        found += len(set(numbers) & set(rows["frame"][rows["kind"] == DropoutKind.JUMP].tolist()))
     yield f"{found} of {drawn} flagged"
 
 
 def marks_in(frames, numbers):
-    left, top, right, bottom = Margins().area(frames[numbers[0]].format)
+    left, top, right, bottom = ScanMargins().area(frames[numbers[0]].format)
     lumas = (frames[n].planes[0] for n in numbers)
     return sum(len(faults.bright_marks(y[top:bottom, left:right], np.median(y))) for y in lumas)
 

@@ -20,7 +20,7 @@ from linemend.project.hit_table import HitTable
 from linemend.project.model import Project, Step
 from linemend.scripts.export import script_for
 from linemend.scripts.writer import Options
-from linemend_filters.temporal.damage import Kind, Patch
+from linemend_filters.temporal.damage import DropoutKind, Patch
 from linemend_filters.temporal.spotless import Spotless
 from tests.benchmarks.material import FOLDER, decode, repeated, seconds
 from tests.benchmarks.timed_window import timed_window
@@ -131,7 +131,7 @@ def dropout_list():
         rng = np.random.default_rng(0)
         places = zip(np.linspace(0, 10_000, count), rng.integers(10, 220, count), strict=True)
         hits = [
-            (Patch(int(n), 0, 2 * y, 2 * y, 100, 130), rng.uniform(12, 200), Kind.COMET)
+            (Patch(int(n), 0, 2 * y, 2 * y, 100, 130), rng.uniform(12, 200), DropoutKind.COMET)
             for n, y in places
         ]
         scan = Scan(HitTable.of(hits), 10_040, True, interlaced=True)
@@ -157,7 +157,7 @@ def dropout_scale():
     video, rng = _capture(".avi", "-c:v", "huffyuv"), np.random.default_rng(0)
     places = rng.integers((10, 20), (220, 680), (200_000, 2)).tolist()
     hits = [
-        (Patch(index // 2, 0, 2 * y, 2 * y + 2, x, x + 24), 30, Kind.COMET)
+        (Patch(index // 2, 0, 2 * y, 2 * y + 2, x, x + 24), 30, DropoutKind.COMET)
         for index, (y, x) in enumerate(places)
     ]
     scan = Scan(HitTable.of(hits), 100_000, True, interlaced=True)

@@ -15,7 +15,7 @@ from linemend.project.model import Step
 from linemend.scripts.export import script_for
 from linemend.scripts.writer import Options
 from linemend_filters.geometry.crop import Crop
-from linemend_filters.temporal.damage import Kind, Patch
+from linemend_filters.temporal.damage import DropoutKind, Patch
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spotless import Spotless
 from tests.support.faults import jittered, jumped
@@ -148,12 +148,12 @@ def test_a_script_with_the_adapter_is_exact(vs, video, steps, order):
 
 def test_the_adapter_mends_each_kind_as_the_preview_does(vs, video):
     hits = [
-        Hit(Patch(3, 0, 100, 106, 20, 300), 0, Kind.CHROMA),
-        Hit(Patch(8, 1, 41, 141, 0, 351), 0, Kind.BAND),
-        Hit(Patch(12, 0, 0, 238, 0, 351), 0, Kind.JUMP),
+        Hit(Patch(3, 0, 100, 106, 20, 300), 0, DropoutKind.CHROMA),
+        Hit(Patch(8, 1, 41, 141, 0, 351), 0, DropoutKind.BAND),
+        Hit(Patch(12, 0, 0, 238, 0, 351), 0, DropoutKind.JUMP),
     ]
     project = scanned(video)
-    project = replace(project, dropouts=project.dropouts.judged(HitTable.of(hits), ACCEPTED))
+    project = replace(project, dropouts=project.dropouts.with_verdict(HitTable.of(hits), ACCEPTED))
     (clip, _), ours = exported(project, False), mended(project, small_tape().damaged)
     assert max(distance(ours(n), planes_of(clip, n)) for n in (3, 8, 12)) == 0
 

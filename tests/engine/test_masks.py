@@ -144,7 +144,7 @@ def test_the_part_in_view_is_right_through_masks(chain, corner):
 @given(chain=masked_projects(INFO), data=st.data())
 def test_any_step_can_be_shown_against_any_other(chain, data):
     numbers = st.integers(-1, len(chain.project.steps) - 1)
-    shown = chain.viewing(data.draw(numbers))
+    shown = chain.with_output_at(data.draw(numbers))
     matched = shown.matched(chain.result_of(data.draw(numbers)))
     assert np.allclose(matched.scale, shown.output.scale)
     assert evaluate([matched], 0, FRAME)[0].planes[0].shape == matched.format.shape(0)

@@ -27,10 +27,10 @@ FORMAT = Format(480, 288)
 
 def chain_with(title, format=FORMAT, **settings):
     info = replace(INFO, format=format)
-    project = with_preset(Chain(Project(info.path), info), 0, preset := presets.named(title))
+    project = with_preset(Chain(Project(info.path), info), 0, preset := presets.find_preset(title))
     for slider in sliders.sliders_of(project, preset.title):
         if (key := slider.label.replace(" ", "_")) in settings:
-            project = sliders.moved(project, slider, settings.pop(key))
+            project = sliders.set_slider(project, slider, settings.pop(key))
     assert not settings
     (chain := Chain(project, info)).raise_errors()
     return chain
@@ -195,7 +195,7 @@ def test_a_preset_does_the_same_at_any_depth_and_after_any_step(preset):
     for bits in (8, 10, 16):
         info = replace(INFO, format=replace(FORMAT, bits=bits))
         project = edits.add(Project(info.path), 0, Crop(top=8))
-        project = edits.add(project, 1, presets.named("chroma-only fill").steps[0].filter)
+        project = edits.add(project, 1, presets.find_preset("chroma-only fill").steps[0].filter)
         chain = Chain(with_preset(Chain(project, info), 2 - preset.is_mask, preset), info)
         assert not chain.errors and len(chain.used_steps()) == len(chain.project.steps)
         assert (
@@ -217,7 +217,7 @@ def test_a_users_preset_comes_back_with_its_sliders_and_depth():
     again = chain_with('my "FILL" / 映画', Top=3)
     assert (again.project.steps[1].filter.threshold, again.project.steps[3].filter.top) == (40, 3)
     presets.save(as_preset(deep, 0, 2, "Border"))
-    assert [preset.is_mask for preset in presets.own()[0]] == [True, False]
+    assert [preset.is_mask for preset in presets.user_presets()[0]] == [True, False]
 
 
 def test_a_preset_that_needs_more_than_one_picture_is_refused():
@@ -228,7 +228,7 @@ def test_a_preset_that_needs_more_than_one_picture_is_refused():
 def test_a_broken_preset_file_is_named_and_spoils_no_other():
     presets.save(as_preset(chain_with("chroma-only fill"), 0, 0, "Good"))
     (presets.user_folder() / "bad.toml").write_text('format = 1\n[[steps]]\nfilter = "sobl"')
-    found, (problem,) = presets.own()
+    found, (problem,) = presets.user_presets()
     assert ([preset.title for preset in found], "bad.toml" in problem, "'sobel'" in problem) == (
         ["Good"],
         True,

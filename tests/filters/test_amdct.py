@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from linemend_filters import adapter
 from linemend_filters.compute import pool
 from linemend_filters.core.frame import Format, Frame
-from linemend_filters.core.script import AvsScript, Code, Needs
+from linemend_filters.core.script import AvsScript, Code, Requirements
 from linemend_filters.core.spec import FilterError
 from linemend_filters.dct.amdct import Amdct
 from linemend_filters.dct.passes import plugin_matrix
@@ -227,7 +227,7 @@ def test_the_number_of_threads_changes_nothing(frame, arguments, threads):
 
 
 def avs(format, **arguments):
-    script = AvsScript((Code("last"),), format, Needs())
+    script = AvsScript((Code("last"),), format, Requirements())
     expression = Amdct(**arguments).avs(script)
     return "\n".join([*script.statements, expression]), " ".join(script.caveats)
 

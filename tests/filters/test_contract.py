@@ -70,7 +70,7 @@ def check_an_area_equals_the_whole(filter, inputs, whole, area):
 def check_both_scripts_are_written(chain):
     step = len(chain.project.steps) - 1
     for suffix in (".vpy", ".avs"):
-        script, without = (draft(each, suffix) for each in (chain, chain.viewing(step - 1)))
+        script, without = (draft(each, suffix) for each in (chain, chain.with_output_at(step - 1)))
         (fidelity,) = [entry for entry in script.fidelity if entry.step == step]
         if fidelity.verdict == "unavailable":
             assert suffix == ".avs" and fidelity.note

@@ -13,7 +13,7 @@ from linemend_filters.geometry.clean_bars import CleanBars
 from linemend_filters.masks.diff_mask import DiffMask
 from linemend_filters.masks.tcanny import Tcanny
 from linemend_filters.restore.deband import Deband
-from linemend_filters.temporal.damage import BOTH, Damage, Patch
+from linemend_filters.temporal.damage import BOTH_FIELDS, Damage, Patch
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from tests.support.pictures import distance, make_frame, run
 from tests.support.videos import frame_bytes
@@ -76,7 +76,7 @@ def test_clean_bars_rounds_chroma_lines_down():
 
 def test_widen_mends_more_columns_at_each_end():
     frames = {n: make_frame(FORMAT, n) for n in range(3)}
-    repair = DropoutRepair(widen=5, damage=Damage([Patch(1, BOTH, 30, 33, 40, 59)]))
+    repair = DropoutRepair(widen=5, damage=Damage([Patch(1, BOTH_FIELDS, 30, 33, 40, 59)]))
     changed = repair.apply_temporal(1, frames).planes[0] != frames[1].planes[0]
     assert np.flatnonzero(changed.any(0)).tolist() == list(range(35, 65))
 

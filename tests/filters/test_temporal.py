@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from linemend_filters.core.frame import SUBSAMPLINGS, Area, Format, Frame
-from linemend_filters.temporal.damage import BOTH, Damage, Margins, Patch
+from linemend_filters.temporal.damage import BOTH_FIELDS, Damage, Patch, ScanMargins
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.seam_search import seams, search
 from linemend_filters.temporal.spotless import Spotless
@@ -111,7 +111,7 @@ def test_every_other_pixel_stays_the_same(frames, data):
     format, numbers = frames[2].format, st.integers
     left, top = data.draw(numbers(0, format.width - 1)), data.draw(numbers(0, format.height - 1))
     area = Area(left, top, left + data.draw(numbers(1, 150)), top + data.draw(numbers(1, 30)))
-    patch = Patch.covering(2, data.draw(numbers(0, BOTH)), area.inside(format))
+    patch = Patch.covering(2, data.draw(numbers(0, BOTH_FIELDS)), area.inside(format))
     for index, (new, old) in enumerate(
         zip(repaired(frames, patch).planes, frames[2].planes, strict=True)
     ):
@@ -126,11 +126,11 @@ def test_every_other_pixel_stays_the_same(frames, data):
 def test_any_clip_can_be_scanned_and_a_still_one_passes_spotless(frames, blksize):
     format, measured = frames[2].format, {n: seams.measure(frame) for n, frame in frames.items()}
     found = Damage(
-        hit.patch for hit in search.find_dropouts(2, measured, Margins(0, 0, 0, 0).area(format))
+        hit.patch for hit in search.find_dropouts(2, measured, ScanMargins(0, 0, 0, 0).area(format))
     )
     assert found.within(format) == found
     if format.height > 1:
-        found = scan_frames(list(frames.values()), Margins(0, 0, 0, 0)).damage
+        found = scan_frames(list(frames.values()), ScanMargins(0, 0, 0, 0)).damage
         assert found.within(format) == found
     still = dict.fromkeys(frames, frames[2])
     assert distance(Spotless(2, blksize=blksize).apply_temporal(2, still), frames[2]) == 0

@@ -40,7 +40,7 @@ def hosts(folder):
 def test_nothing_runs_a_script_unasked(tmp_path):
     script = write_script(tmp_path / "a.VPY", counting())
     for opens in (probe, lambda path: Source(path, 1 << 20)):
-        with pytest.raises(consent.NotAllowed, match="--allow-script"):
+        with pytest.raises(consent.NotAllowedError, match="--allow-script"):
             opens(script)
     assert not (tmp_path / "ran").exists()
 

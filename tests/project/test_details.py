@@ -13,7 +13,7 @@ from linemend.project.hit_table import Hit, HitTable
 from linemend.project.model import Outlier, Project, Step
 from linemend_filters.core.condition import Condition
 from linemend_filters.geometry.crop import Crop
-from linemend_filters.temporal.damage import BOTH, Kind, Patch
+from linemend_filters.temporal.damage import BOTH_FIELDS, DropoutKind, Patch
 
 A, B, C = (Project(Path("a.mkv"), pins=(n,)) for n in range(3))
 
@@ -93,7 +93,7 @@ def test_a_conditions_direction_is_saved(below):
     ("rows", "score", "status"), [(48, 12, OPEN), (49, 12, FLAGGED), (48, 11.9, DOUBTFUL)]
 )
 def test_the_boundaries_of_a_hits_status(rows, score, status):
-    found = HitTable.of([Hit(Patch(0, BOTH, 10, 9 + rows, 0, 99), score, Kind.BAND)])
+    found = HitTable.of([Hit(Patch(0, BOTH_FIELDS, 10, 9 + rows, 0, 99), score, DropoutKind.BAND)])
     assert Dropouts(scan=Scan(found)).listing.verdicts.tolist() == [status]
 
 

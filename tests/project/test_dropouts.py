@@ -13,7 +13,7 @@ from linemend.project.lists.reading import read_list
 from linemend.project.model import Project, Step
 from linemend_filters.core.frame import Format
 from linemend_filters.core.frame_lists import conditional_reader, frame_sel
-from linemend_filters.temporal.damage import BOTH, Kind, Margins, Patch
+from linemend_filters.temporal.damage import BOTH_FIELDS, DropoutKind, Patch, ScanMargins
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spotless import Spotless
 
@@ -27,16 +27,16 @@ FOUND = [
 ]
 DROPOUTS = Dropouts(
     20.5,
-    Margins(1, 2, 3, 4),
+    ScanMargins(1, 2, 3, 4),
     FrameSet.parse("900-999"),
-    Scan(HitTable.of(FOUND), 1000, True, Margins(12, 8, 12, 16), True),
-    HitTable.of([(Patch(7, BOTH, 10, 13, 5, 90), 0)]),
+    Scan(HitTable.of(FOUND), 1000, True, ScanMargins(12, 8, 12, 16), True),
+    HitTable.of([(Patch(7, BOTH_FIELDS, 10, 13, 5, 90), 0)]),
     HitTable.of([(Patch(470, 1, 31, 31, 100, 200), 55)]),
 )
 
 
 def mended_frames(dropouts):
-    return dropouts.damage.frames(0, 1, BOTH)
+    return dropouts.damage.frames(0, 1, BOTH_FIELDS)
 
 
 def test_the_stored_form_opens_whole():
@@ -48,11 +48,11 @@ def test_the_stored_form_opens_whole():
 
 KINDS_FILE = FILE.with_name("dropout_kinds.linemend")
 KINDS = [
-    Hit(Patch(1, 0, 10, 10, 50, 70), 30.5, Kind.COMET),
-    Hit(Patch(2, 1, 11, 11, 50, 58), 8, Kind.SPARK),
-    Hit(Patch(3, 0, 0, 478, 0, 719), 60, Kind.JUMP),
-    Hit(Patch(4, BOTH, 100, 199, 0, 719), 90, Kind.BAND),
-    Hit(Patch(5, BOTH, 100, 139, 0, 719), 80, Kind.BAND),
+    Hit(Patch(1, 0, 10, 10, 50, 70), 30.5, DropoutKind.COMET),
+    Hit(Patch(2, 1, 11, 11, 50, 58), 8, DropoutKind.SPARK),
+    Hit(Patch(3, 0, 0, 478, 0, 719), 60, DropoutKind.JUMP),
+    Hit(Patch(4, BOTH_FIELDS, 100, 199, 0, 719), 90, DropoutKind.BAND),
+    Hit(Patch(5, BOTH_FIELDS, 100, 139, 0, 719), 80, DropoutKind.BAND),
 ]
 WITH_KINDS = Dropouts(scan=Scan(HitTable.of(KINDS), 16, True, interlaced=True, jittery=2))
 
@@ -67,7 +67,7 @@ def test_doubtful_and_flagged_hits_are_listed_but_left_alone_until_accepted():
     assert WITH_KINDS.listing.verdicts.tolist() == [OPEN, DOUBTFUL, FLAGGED, FLAGGED, OPEN]
     assert mended_frames(WITH_KINDS) == [1, 5]
     assert [line[0] for line in csv_of(WITH_KINDS).splitlines()[1:]] == list("4531")
-    assert mended_frames(WITH_KINDS.judged(HitTable.of(KINDS), ACCEPTED)) == [1, 2, 3, 4, 5]
+    assert mended_frames(WITH_KINDS.with_verdict(HitTable.of(KINDS), ACCEPTED)) == [1, 2, 3, 4, 5]
     assert mended_frames(replace(WITH_KINDS, threshold=6)) == [1, 2, 5]
     assert replace(WITH_KINDS, threshold=70).listing.rows["frame"].tolist() == [4, 5]
 
@@ -81,7 +81,7 @@ def test_hits_that_were_stored_without_a_kind_are_neither_doubtful_nor_flagged()
 def test_verdicts_outlast_any_threshold_and_a_rescan():
     assert mended_frames(DROPOUTS) == [7, 469]
     assert mended_frames(replace(DROPOUTS, threshold=0)) == [7, 469, 480]
-    judged = DROPOUTS.judged(HitTable.of([(LONG, 40.8)]), ACCEPTED)
+    judged = DROPOUTS.with_verdict(HitTable.of([(LONG, 40.8)]), ACCEPTED)
     assert mended_frames(replace(judged, threshold=500)) == [7, 469]
     again = HitTable.of([(Patch(470, 1, 29, 31, 0, 300), 80), (Patch(470, 0, 30, 30, 0, 300), 80)])
     scan = judged.scan_to_resume(interlaced=True).extended(again, 1000, complete=True)

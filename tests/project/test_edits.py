@@ -88,7 +88,7 @@ def test_one_gesture_is_one_undo_step():
 def masked():
     """bbmod, three steps that make a mask, amdct under it, and a crop."""
     project = Project(Path("a.mkv"), (Step(Bbmod(top=1)), Step(Amdct(4)), Step(Crop(top=2))))
-    return edits.add_mask(project, 1, presets.named("dark areas").steps)
+    return edits.add_mask(project, 1, presets.find_preset("dark areas").steps)
 
 
 def flow(project):
@@ -97,7 +97,7 @@ def flow(project):
 
 def test_a_new_mask_leaves_the_picture_flowing_past_it_and_replaces_the_old_one():
     assert links(masked()) == [(-1,), (0,), (1,), (2,), (0, 3), (4,)]
-    again = edits.add_mask(masked(), 4, presets.named("edges").steps)
+    again = edits.add_mask(masked(), 4, presets.find_preset("edges").steps)
     assert (len(again.steps), flow(again)) == (9, ["bbmod", "amdct", "crop"])
 
 

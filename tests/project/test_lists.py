@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
-from linemend.project.lists.detection import Ambiguous
+from linemend.project.lists.detection import AmbiguousListError
 from linemend.project.lists.formats import FORMATS
-from linemend.project.lists.reading import NeedsLength, read_list
+from linemend.project.lists.reading import UnknownLengthError, read_list
 from linemend.project.lists.writing import list_text
 
 LISTS = [
@@ -59,7 +59,7 @@ def test_lists_as_people_write_them(path, text, frames):
 )
 def test_two_numbers_are_not_guessed_at(path, text, readings):
     path.write_text(text)
-    with pytest.raises(Ambiguous, match=r"line 3 is .* a range or two frames") as caught:
+    with pytest.raises(AmbiguousListError, match=r"line 3 is .* a range or two frames") as caught:
         read_list(path, 100)
     assert {f: str(read_list(path, 100, f).frames) for f in caught.value.readings} == readings
 
@@ -100,7 +100,7 @@ def test_an_open_end_needs_the_length(path):
     path.write_text("TYPE bool\nDEFAULT false\n3 true")
     assert str(read_list(path).frames) == "3"
     path.write_text("[(1, 2),\n(5, None)]")
-    with pytest.raises(NeedsLength, match="line 2"):
+    with pytest.raises(UnknownLengthError, match="line 2"):
         read_list(path)
 
 

@@ -66,7 +66,7 @@ def source_of(text, folder=HERE):
     ],
 )
 def test_a_share_is_asked_about(source):
-    with pytest.raises(consent.NotAllowed, match="another computer"):
+    with pytest.raises(consent.NotAllowedError, match="another computer"):
         source_of(source)
     with consent.answering(lambda request: request.kind == "network"):
         assert str(source_of(source)).endswith("a.mkv")

@@ -5,10 +5,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from linemend.media.script_process import ScriptProcess, served_format, served_planes
+from linemend.media.script_process import ScriptProcess, parse_format, parse_planes
 from linemend_filters.core.frame import Frame
 from linemend_filters.core.frame_lists import conditional_reader
-from linemend_filters.core.script import AvsScript, Code, Needs
+from linemend_filters.core.script import AvsScript, Code, Requirements
 from linemend_filters.restore.dehalo_alpha import DehaloAlpha
 from linemend_filters.temporal.scripted import _AVS_LISTED
 from tests.support.pictures import distance, run
@@ -20,9 +20,9 @@ HALOS = 'ColorBars(160, 120, "YV12").Trim(0, -5).KillAudio().Blur(1).Sharpen(1).
 def frames_of(path, *lines):
     path.write_text("\n".join(lines), encoding="utf-8")
     with closing(ScriptProcess(path, lambda: False, is_export=True)) as process:
-        format = served_format(process.description)
+        format = parse_format(process.description)
         replies = (process.request(n) for n in range(process.description["length"]))
-        planes = [served_planes(format, process.result(r, lambda: False)[1]) for r in replies]
+        planes = [parse_planes(format, process.result(r, lambda: False)[1]) for r in replies]
     return [Frame(tuple(each), format).freeze() for each in planes]
 
 
@@ -34,7 +34,7 @@ def frames_of(path, *lines):
 )
 def test_dehalo_is_near_the_preview(avisynth, tmp_path, convert, arguments):
     source, filter = frames_of(tmp_path / "in.avs", HALOS, convert)[0], DehaloAlpha(**arguments)
-    script = AvsScript((Code("last"),), source.format, Needs())
+    script = AvsScript((Code("last"),), source.format, Requirements())
     call = filter.avs(script)
     theirs = frames_of(tmp_path / "out.avs", *script.needs.helpers.values(), HALOS, convert, call)
     ours = run(filter, source)

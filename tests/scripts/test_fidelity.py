@@ -59,7 +59,7 @@ def promised(chain, script):
 def with_a_promise(chain, suffix):
     """Up to the last step for which the script gives a bound."""
     for index in reversed(range(SOURCE, len(chain.project.steps))):
-        part = chain.viewing(index)
+        part = chain.with_output_at(index)
         if (bound := promised(part, draft(part, suffix))) is not None:
             return part, bound
     raise AssertionError("even the source is not exact")

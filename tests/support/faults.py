@@ -14,7 +14,7 @@ from linemend.engine.neighbours import with_neighbours
 from linemend.project.dropouts import Dropouts, Scan
 from linemend.project.hit_table import HitTable
 from linemend_filters.core.frame import Frame
-from linemend_filters.temporal.damage import Margins
+from linemend_filters.temporal.damage import ScanMargins
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 
 # In levels, as the RMS of the change in its box: what a fault must have to count as visible.
@@ -196,7 +196,7 @@ def jittered(rng, frame, most):
     return frame.with_planes({0: luma}).freeze()
 
 
-def scan_frames(frames, margins=Margins()):
+def scan_frames(frames, margins=ScanMargins()):
     """The dropouts of frames that are in memory."""
     area, pictures = margins.area(frames[0].format), enumerate(map(split_fields, frames))
     results = [detect(n, near, area) for n, near in with_neighbours(pictures, TEMPORAL_RADIUS)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linemend_filters.core.script import Code, Needs, VpyScript
+from linemend_filters.core.script import Code, Requirements, VpyScript
 
 
 def to_clip(vs, frame, length=1):
@@ -33,7 +33,7 @@ def run_exported(vs, filter, *frames):
     if filter.is_idle(frames[0].format):
         return frames[0].planes
     names = [Code(f"clip{index}") for index in range(len(frames))]
-    script = VpyScript(tuple(names), frames[0].format, Needs())
+    script = VpyScript(tuple(names), frames[0].format, Requirements())
     script.other_formats = tuple(frame.format for frame in frames[1:])
     expression = filter.vpy(script)
     scope = {name: to_clip(vs, frame) for name, frame in zip(names, frames, strict=True)}

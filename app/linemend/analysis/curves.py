@@ -18,18 +18,18 @@ _MAX_VALUE = 1 << 30
 _log = logging.getLogger(__name__)
 
 
-def store(index: Index, name: Name, curve: Curve) -> None:
+def save_curve(index: Index, name: Name, curve: Curve) -> None:
     try:
-        with replacing(index.companion(f".{name}")) as temporary:
+        with replacing(index.sidecar_path(f".{name}")) as temporary:
             temporary.write_bytes(np.array(curve, "<f8").tobytes())
     except UserError as error:
         _log.warning("The %s curve was not saved: %s", name, error)
 
 
-def stored(index: Index, name: Name) -> Curve:
+def load_curve(index: Index, name: Name) -> Curve:
     """Load a curve from the last scan of this video; it is empty if there was none."""
     try:
-        rows = np.frombuffer(index.companion(f".{name}").read_bytes(), "<f8").reshape(2, -1)
+        rows = np.frombuffer(index.sidecar_path(f".{name}").read_bytes(), "<f8").reshape(2, -1)
         if (np.abs(rows) < _MAX_VALUE).all() and (rows[0] == np.unique(rows[0].round())).all():
             return rows[0], rows[1]
     except (OSError, ValueError) as error:

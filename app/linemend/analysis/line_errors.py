@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend.media.container import Input, open_video
-from linemend.media.packets import Damage, pictures
+from linemend.media.packets import ReadStatus, pictures
 from linemend_filters.compute.jit import kernel, reads, types, writes
 from linemend_filters.core.frame import Plane
 
@@ -15,7 +15,7 @@ from linemend_filters.core.frame import Plane
 def rgb_frames(path: Path) -> Generator[Plane, None, None]:
     """Yield a video's frames in RGB, converted as the FFmpeg program does."""
     with open_video(Input(path)) as demuxer:
-        for picture, _ in pictures(demuxer, Damage()):
+        for picture, _ in pictures(demuxer, ReadStatus()):
             yield picture.reformat(format="rgb24", interpolation="BICUBIC", threads=1).to_ndarray()
 
 

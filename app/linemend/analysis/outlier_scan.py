@@ -93,7 +93,7 @@ def scan(
     curve = np.array(
         [(sample.frame, sample.quality.blockiness.score) for sample in samples]
     ).reshape(-1, 2)
-    curves.store(index, "blockiness", (curve[:, 0], curve[:, 1]))
+    curves.save_curve(index, "blockiness", (curve[:, 0], curve[:, 1]))
     return samples
 
 

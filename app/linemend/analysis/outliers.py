@@ -14,7 +14,7 @@ LABELS = ("cleanest", "blockiest", "noisiest", "softest", "bright noise")
 _JUST_NOTICEABLE = {"blockiest": 0.04, "noisiest": 0.15, "softest": 0.15, "bright noise": 0.2}
 
 
-class Found(NamedTuple):
+class ScoredOutlier(NamedTuple):
     outlier: Outlier
     score: float
 
@@ -29,7 +29,7 @@ def _robust_z_scores(faults: list[Fault | None], min_spread: float) -> Plane:
     return scaled
 
 
-def choose(samples: list[Sample], format: Format) -> list[Found]:
+def choose_outliers(samples: list[Sample], format: Format) -> list[ScoredOutlier]:
     """Choose one frame for each of `LABELS` that the clip has, in that order.
 
     The label that stands out most chooses first, and takes its scene from the others while there
@@ -54,7 +54,7 @@ def choose(samples: list[Sample], format: Format) -> list[Found]:
         for sample, score in zip(usable, z_scores["cleanest"], strict=True)
     ]
     scenes, free = np.array([sample.scene for sample in usable]), np.ones(len(usable), bool)
-    found: dict[str, Found] = {}
+    found: dict[str, ScoredOutlier] = {}
     by_priority = sorted(LABELS[1:], key=lambda label: -z_scores[label].max(initial=-np.inf))
     for label in (*by_priority, "cleanest"):
         anywhere = np.where(free, z_scores[label], -np.inf)
@@ -69,5 +69,5 @@ def choose(samples: list[Sample], format: Format) -> list[Found]:
         free[best] = False
         if fault := columns[label][best]:
             x, y = min(fault.at[0], format.width - 1), min(fault.at[1], format.height - 1)
-            found[label] = Found(Outlier(usable[best].frame, label, x, y), fault.score)
+            found[label] = ScoredOutlier(Outlier(usable[best].frame, label, x, y), fault.score)
     return [found[label] for label in LABELS if label in found]

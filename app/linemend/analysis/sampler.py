@@ -22,7 +22,7 @@ _SHORT = 1.2e9
 
 FrameCallback = Callable[[int, Frame], object]
 # What is being done, how much of it is done, and of how much.
-Progress = Callable[[str, int, int], object]
+ProgressCallback = Callable[[str, int, int], object]
 
 
 class Sampler:
@@ -36,7 +36,7 @@ class Sampler:
         info: VideoInfo,
         node: Node,
         cancelled: Callable[[], bool] = lambda: False,
-        progress: Progress = lambda stage, done, total: None,
+        progress: ProgressCallback = lambda stage, done, total: None,
         region: Margins | None = None,
     ) -> None:
         self.index = Index(info)
@@ -72,14 +72,14 @@ class Sampler:
         if self.index.error:
             raise UserError(self.index.error)
 
-    def every(self, on_frame: FrameCallback) -> None:
+    def read_all(self, on_frame: FrameCallback) -> None:
         """Read every frame, which leaves the video indexed."""
         if self.index.complete:
             self._read([(0, ENDLESS)], "Reading", self.length, on_frame)
         else:
             self.index_all(on_frame)
 
-    def at(self, numbers: Collection[int], on_frame: FrameCallback) -> None:
+    def read_frames(self, numbers: Collection[int], on_frame: FrameCallback) -> None:
         """Read these frames, or nothing if the video is not indexed."""
         if numbers and self.index.complete:
             self._read(FrameSet.of_frames(numbers).ranges, "Sampling", len(numbers), on_frame)
@@ -92,12 +92,14 @@ class Sampler:
                 self._deliver(on_frame, n, frame)
                 self._progress(stage, done, total)
 
-    def spread(self, count: int, on_frame: FrameCallback, within: FrameSet | None = None) -> None:
+    def read_spread(
+        self, count: int, on_frame: FrameCallback, within: FrameSet | None = None
+    ) -> None:
         """Read up to `count` evenly spaced frames. In a long video, they are keyframes."""
         if (
             not self.index.complete
             and not (within or self.is_short)
-            and self.keyframes(count, on_frame)
+            and self.read_keyframes(count, on_frame)
         ):
             return
         if not self.index.complete:
@@ -112,9 +114,9 @@ class Sampler:
             if len(numbers)
             else numbers
         )
-        self.at(set(chosen.tolist()), on_frame)
+        self.read_frames(set(chosen.tolist()), on_frame)
 
-    def keyframes(self, count: int, on_frame: FrameCallback) -> bool:
+    def read_keyframes(self, count: int, on_frame: FrameCallback) -> bool:
         """Read up to `count` keyframes, without an index. Return False if there are too few."""
         seen: set[int] = set()
         with closing(Reader(self.index)) as reader:

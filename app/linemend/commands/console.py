@@ -20,8 +20,8 @@ from linemend.media.index import Index
 from linemend.media.info import VideoInfo, probe
 from linemend.project import file
 from linemend.project.frame_set import FrameSet
-from linemend.project.lists.detection import Ambiguous
-from linemend.project.lists.reading import NeedsLength, read_list
+from linemend.project.lists.detection import AmbiguousListError
+from linemend.project.lists.reading import UnknownLengthError, read_list
 from linemend.project.model import Project
 from linemend.tasks import Progress, Token
 
@@ -144,7 +144,7 @@ def parse_frames_option(flag: str, text: str | None) -> FrameSet | None:
             raise UserError(f"{flag}: {problem}{no_file}.") from None
     try:
         listed = read_list(Path(text))
-    except (Ambiguous, NeedsLength) as error:
+    except (AmbiguousListError, UnknownLengthError) as error:
         raise UserError(f"{str(error).rstrip('.')}; convert it with linemend frames.") from None
     warn(listed.warnings)
     return listed.frames

@@ -36,7 +36,7 @@ from linemend.project.model import Project
 from linemend.words import counted
 from linemend_filters.core.frame import Format
 from linemend_filters.core.frame_lists import conditional_reader, frame_sel
-from linemend_filters.temporal.damage import Margins
+from linemend_filters.temporal.damage import ScanMargins
 
 
 def _with_options(project: Project, options: Namespace) -> Project:
@@ -48,7 +48,7 @@ def _with_options(project: Project, options: Namespace) -> Project:
         flag = "--margins"
         if options.margins is not None:
             dropouts = replace(
-                dropouts, margins=Margins(*(int(MARGIN.parse(n)) for n in options.margins))
+                dropouts, margins=ScanMargins(*(int(MARGIN.parse(n)) for n in options.margins))
             )
     except ValueError as problem:
         raise UserError(f"{flag} {problem}.") from None
@@ -83,7 +83,7 @@ def run(options: Namespace) -> int:
     project = edits.with_repair(project)
     if options.margins is None and are_unset(project.dropouts):
         project = edits.with_margins(project, measure_margins(info))
-        if project.dropouts.margins != Margins():
+        if project.dropouts.margins != ScanMargins():
             margins = " ".join(map(str, project.dropouts.margins))
             say(f"The margins are {margins}, to cover the blanking and the head switching.")
     scan = project.dropouts.scan_to_resume(info.format.interlaced, options.rescan)

@@ -20,7 +20,7 @@ from linemend.engine.chain import Chain
 from linemend.errors import UserError
 from linemend.media.frame_times import index_timecodes, looks_uneven, measure_drift
 from linemend.media.index import Index
-from linemend.scripts.export import Unavailable, export_script, language_of, script_for
+from linemend.scripts.export import UnavailableStepError, export_script, language_of, script_for
 from linemend.scripts.verify import verify, verify_unsaved
 from linemend.scripts.writer import Exported, Options
 
@@ -70,7 +70,7 @@ def run(options: Namespace) -> int:
     try:
         # Fail now if it is going to fail: counting the frames is slow.
         script_for(chain, language_of(target), settings)
-    except Unavailable as error:
+    except UnavailableStepError as error:
         raise UserError(f"{str(error).rstrip('.')}; --leave-out exports the rest.") from None
     if index := _index_if_needed(chain, options):
         settings = settings.with_index(index)

@@ -26,19 +26,19 @@ from linemend.media.index import Index
 from linemend.project import dropout_lists, edits, file
 from linemend.project.frame_set import FrameSet
 from linemend.project.lists import places
-from linemend.project.lists.detection import Ambiguous
+from linemend.project.lists.detection import AmbiguousListError
 from linemend.project.lists.formats import format_by_suffix
-from linemend.project.lists.reading import FrameList, NeedsLength, read_list
+from linemend.project.lists.reading import FrameList, UnknownLengthError, read_list
 from linemend.project.lists.writing import list_text
 from linemend.project.model import Project
 from linemend_filters.core.frame import Format
-from linemend_filters.temporal.damage import BOTH, fields_in_time
+from linemend_filters.temporal.damage import BOTH_FIELDS, field_parities
 
 
 def _read(path: Path, length: int | None, format: str | None) -> FrameList:
     try:
         listed = read_list(path, length, format)
-    except Ambiguous as error:
+    except AmbiguousListError as error:
         flags = " or ".join(f"--from {name}" for name in error.readings)
         raise UserError(f"{str(error).rstrip('.')}; add {flags}.") from None
     warn(listed.warnings)
@@ -47,10 +47,10 @@ def _read(path: Path, length: int | None, format: str | None) -> FrameList:
 
 def _parse_field(word: str | None, format: Format) -> int:
     if word in (None, "both"):
-        return BOTH
+        return BOTH_FIELDS
     if not format.interlaced:
         raise UserError(f"--field {word} is for interlaced video, but this is progressive.")
-    return fields_in_time(format)[str(word)]
+    return field_parities(format)[str(word)]
 
 
 def _with_dropouts(project: Project, options: Namespace) -> tuple[Project, FrameList]:
@@ -70,7 +70,7 @@ def _with_frames(project: Project, options: Namespace) -> tuple[Project, FrameLi
     index = Index(probe_source(project))
     try:
         listed = _read(options.imported, index.count if index.load() else None, options.from_format)
-    except NeedsLength:
+    except UnknownLengthError:
         listed = _read(options.imported, build_index(project).count, options.from_format)
     if step is None:
         return places.with_pins(project, listed.frames, options.add), listed
@@ -90,14 +90,16 @@ def _condition_frames(project: Project, step: int) -> FrameSet:
     chain, measured = load_chain(project), []
     gate = chain.gate_of(step)
     if gate is None:
-        raise UserError(f"The condition of {project.described(step)} has no such plane to measure.")
+        raise UserError(
+            f"The condition of {project.describe_step(step)} has no such plane to measure."
+        )
     with progress_bar() as token:
         for value in measure_frames(Index(chain.info), gate, token.is_cancelled):
             measured.append(value)
             token.report("Measuring", len(measured), chain.info.estimated_frames)
     frames = matching_frames(gate.condition, np.array(measured), project.steps[step].frames)
     if not len(frames):
-        raise UserError(f"The condition of {project.described(step)} holds in no frame.")
+        raise UserError(f"The condition of {project.describe_step(step)} holds in no frame.")
     return FrameSet.of_frames(frames.tolist())
 
 
@@ -112,7 +114,7 @@ def _project_frames(project: Project, options: Namespace) -> FrameSet:
             else places.step_frames(project, step)
         )
     is_whole = options.field in (None, "both")
-    field = BOTH if is_whole else _parse_field(options.field, probe_source(project).format)
+    field = BOTH_FIELDS if is_whole else _parse_field(options.field, probe_source(project).format)
     return dropout_lists.frames_of(project.dropouts, field)
 
 
@@ -159,7 +161,7 @@ def run(options: Namespace) -> int:
     else:
         try:
             listed = _read(options.input, options.length, options.from_format)
-        except NeedsLength as error:
+        except UnknownLengthError as error:
             raise UserError(f"{str(error).rstrip('.')}; add --length.") from None
         _write(listed.frames, options, [options.input])
     return 0

@@ -5,7 +5,7 @@ from argparse import Namespace
 from functools import partial
 
 from linemend.analysis.outlier_scan import scan
-from linemend.analysis.outliers import choose
+from linemend.analysis.outliers import choose_outliers
 from linemend.commands.console import (
     build_index,
     open_input,
@@ -23,7 +23,9 @@ def run(options: Namespace) -> int:
     index = build_index(project)
     with progress_bar() as token:
         report = partial(token.report, "Measuring")
-        found = choose(scan(index, not options.all, token.is_cancelled, report), index.info.format)
+        found = choose_outliers(
+            scan(index, not options.all, token.is_cancelled, report), index.info.format
+        )
     if options.json:
         rows = [o._asdict() | {"time": index.time(o.frame), "score": round(s, 4)} for o, s in found]
         print(json.dumps(rows, indent=2))

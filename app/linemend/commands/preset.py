@@ -21,7 +21,7 @@ from linemend.project.model import Project
 
 
 def _list() -> None:
-    (own, problems), text = presets.own(), ""
+    (own, problems), text = presets.user_presets(), ""
     warn(problems)
     for preset in sorted([*presets.built_in(), *own], key=lambda preset: preset.is_mask):
         labels = dict.fromkeys(label for step in preset.steps for _, label in step.sliders)
@@ -38,14 +38,14 @@ def _with_settings(project: Project, title: str, settings: list[str]) -> Project
             hint = did_you_mean(label or value, known)
             raise UserError(f"--set needs a slider and a number, not {setting!r} ({hint}).")
         try:
-            project = sliders.moved(project, known[label.casefold()], float(value))
+            project = sliders.set_slider(project, known[label.casefold()], float(value))
         except ValueError as problem:
             raise UserError(f"--set {setting!r}: {problem}.") from None
     return project
 
 
 def _add(chain: Chain, options: Namespace) -> None:
-    preset, old = presets.named(options.name), chain.project
+    preset, old = presets.find_preset(options.name), chain.project
     if (target := project_target(options, old)) is None:
         raise UserError("Adding a preset needs -o, with the project to write.")
     if preset.is_mask and not old.steps:
@@ -65,7 +65,7 @@ def _save(chain: Chain, options: Namespace) -> None:
         raise UserError(f"{options.input} has no steps to save.")
     run = 0, len(project.steps) - 1
     if options.step:
-        run = presets.usual_run(project, find_step(project, options.step))
+        run = presets.related_steps(project, find_step(project, options.step))
     asks = path.exists() and not options.overwrite and is_interactive()
     if asks and not confirm(f"You have a preset called {options.name}. Replace it?"):
         raise UserError(f"{path} was left as it is.")

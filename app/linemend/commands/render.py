@@ -31,7 +31,7 @@ from linemend.files import refuse_inputs
 from linemend.media.frame_times import timecodes_text
 from linemend.media.writing.encoding import CODECS, Encoding
 from linemend.media.writing.extras import read_extras
-from linemend.media.writing.losses import kept, losses
+from linemend.media.writing.losses import describe_kept, describe_losses
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import Project
 from linemend.tasks import Token
@@ -58,12 +58,16 @@ class _Batch(NamedTuple):
     def open(self, source: Path) -> tuple[Render, list[str]]:
         """Prepare one source's render, and return it with the warnings to print first."""
         chain = load_chain(self.project, source, warns=False)
-        chain = chain if self.step is None else chain.viewing(self.step)
+        chain = chain if self.step is None else chain.with_output_at(self.step)
         # Only a file that holds tracks needs them followed to its end.
         scanned = (self.frames.last + 1 if self.frames else math.inf) if self.encoding.muxer else 0
         render = Render(chain, self.frames, read_extras(chain.info, scanned))
         advised = advice.warnings(chain, self.project.source)
-        return render, [*join_offer(chain.info), *advised, *losses(render.plan(self.encoding))]
+        return render, [
+            *join_offer(chain.info),
+            *advised,
+            *describe_losses(render.plan(self.encoding)),
+        ]
 
     def timecodes_of(self, source: Path) -> list[str]:
         return [self.timecodes.replace(_NAME_FIELD, source.stem)] if self.timecodes else []
@@ -140,7 +144,7 @@ def _pipe(render: Render) -> None:
 def _write(render: Render, target: Path, encoding: Encoding, label: str = "Rendering") -> None:
     with _render_progress(render, label) as token:
         render.to_file(target, encoding, token)
-    say(f"{render.summary(target, encoding)} {kept(render.plan(encoding))}".rstrip())
+    say(f"{render.summary(target, encoding)} {describe_kept(render.plan(encoding))}".rstrip())
 
 
 def _render_one(batch: _Batch, source: Path, options: Namespace) -> None:

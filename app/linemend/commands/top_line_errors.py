@@ -10,12 +10,12 @@ from linemend.analysis.line_errors import DropoutRule, rgb_frames
 from linemend.commands.console import check_outputs, say, write_output
 from linemend.errors import UserError
 from linemend_filters.core.frame import Plane
-from linemend_filters.core.frame_lists import Listed, conditional_reader, frame_sel
+from linemend_filters.core.frame_lists import FrameErrors, conditional_reader, frame_sel
 
 _LIMIT = 1 << 16
 
 
-def _csv(frames: Listed) -> str:
+def _csv(frames: FrameErrors) -> str:
     return "frame_number,error\n" + "".join(f"{n},{error}\n" for n, error in frames)
 
 

@@ -29,7 +29,7 @@ def _filled_margins(node: Node) -> Margins:
     for node in reversed(path):
         filter, is_everywhere = node.filter, not (node.bypass or node.region)
         if isinstance(filter, Crop):
-            filled = filled.less(filter.margins)
+            filled = filled.minus(filter.margins)
         elif isinstance(filter, FillBorders) and 0 in filter.planes and is_everywhere:
             filled = Margins(*map(max, filled, filter.margins))
     return filled
@@ -69,7 +69,7 @@ def warnings(chain: Chain, own_source: Path) -> list[str]:
     found = ((i, advice(chain, i)) for i in sorted({node.index for node in chain.nodes()}))
     texts = [f"In {step_label(i, chain.project.steps[i])}: {a.text}" for i, a in found if a]
     is_guided = any(
-        isinstance(n.filter, TemporalFilter) and n.filter.is_guided for n in chain.nodes()
+        isinstance(n.filter, TemporalFilter) and n.filter.uses_dropouts for n in chain.nodes()
     )
     if is_guided and chain.project.source.resolve() != own_source.resolve():
         texts.append(f"The dropouts that are mended are those found in {own_source.name}.")

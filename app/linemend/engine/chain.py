@@ -65,13 +65,13 @@ class Chain:
         links = self.links[index]
         if not isinstance(error, InputMismatchError) or error.key not in links:
             return error
-        picture, other = (self.project.described(links[key]) for key in (PICTURE, error.key))
+        picture, other = (self.project.describe_step(links[key]) for key in (PICTURE, error.key))
         return self.project.steps[index].filter.error(
             f"{error.key} is {error.formats[1]}, from {other}, but the input is "
             f"{error.formats[0]}, from {picture}; {error.rule}"
         )
 
-    def viewing(self, index: int) -> "Chain":
+    def with_output_at(self, index: int) -> "Chain":
         """Return a copy of the chain whose output is this step's result."""
         chain = copy.copy(self)
         chain._last, chain._matched = index, {}

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from linemend.engine.cache import FrameCache
 from linemend.engine.node import Gate, Node, topological_order
 from linemend_filters.core.frame import Area, Frame
-from linemend_filters.core.region import cut, paste_region
+from linemend_filters.core.region import crop_to_region, paste_region
 from linemend_filters.temporal.spec import TemporalFilter
 
 # Gives another frame of the source with its key, or None where the clip has no such frame.
-Neighbour = Callable[[int], tuple[Frame, Hashable] | None]
+FrameGetter = Callable[[int], tuple[Frame, Hashable] | None]
 # In bytes.
 _SCRATCH_CACHE_BYTES = 1 << 28
 
@@ -28,7 +28,7 @@ class FrameEvaluator:
     source: Frame
     cache: FrameCache | None = None
     key: Hashable = None
-    neighbour: Neighbour = no_neighbours
+    neighbour: FrameGetter = no_neighbours
 
     def at_frame(self, n: int) -> "FrameEvaluator | None":
         if n == self.n:
@@ -75,7 +75,7 @@ class FrameEvaluator:
             if frame := self._cached(node):
                 cached[node] = frame
                 continue
-            bypass = node.passed_at(self.n)
+            bypass = node.bypass_at(self.n)
             if not bypass and node.gate and not self.fires(node.gate):
                 bypass = node.bypass
             bypasses[node] = bypass
@@ -85,7 +85,9 @@ class FrameEvaluator:
     def _apply(self, node: Node, frames: tuple[Frame, ...]) -> Frame:
         assert node.filter
         if not isinstance(node.filter, TemporalFilter):
-            part = node.filter.apply(tuple(cut(dict(enumerate(frames)), node.region).values()))
+            part = node.filter.apply(
+                tuple(crop_to_region(dict(enumerate(frames)), node.region).values())
+            )
             return paste_region(frames[0], part, node.region)
         window = {self.n: frames[0].freeze()}
         for n in range(
@@ -93,7 +95,7 @@ class FrameEvaluator:
         ):
             if n != self.n and (evaluator := self.at_frame(n)):
                 (window[n],) = evaluator.evaluate(node.inputs)
-        part = node.filter.apply_temporal(self.n, cut(window, node.region))
+        part = node.filter.apply_temporal(self.n, crop_to_region(window, node.region))
         return paste_region(frames[0], part, node.region)
 
     def evaluate(self, targets: Sequence[Node], keep: Collection[Node] = ()) -> list[Frame]:
@@ -175,6 +177,6 @@ def evaluate(
     source: Frame,
     cache: FrameCache | None = None,
     frame_key: Hashable = None,
-    neighbour: Neighbour = no_neighbours,
+    neighbour: FrameGetter = no_neighbours,
 ) -> list[Frame]:
     return FrameEvaluator(n, source, cache, frame_key, neighbour).evaluate(targets)

@@ -14,7 +14,7 @@ from linemend_filters.core.sides import Margins
 from linemend_filters.core.spec import Filter
 from linemend_filters.temporal.spec import TemporalFilter
 
-Role = Literal["groundwork", "filter", "limit", "mask"]
+Role = Literal["precompute", "filter", "limit", "mask"]
 
 
 class Gate(NamedTuple):
@@ -50,7 +50,7 @@ class Node:
     depth: int = 0
 
     @property
-    def read(self) -> tuple["Node", ...]:
+    def dependencies(self) -> tuple["Node", ...]:
         """The nodes that it may read: its inputs, its bypass and the one that its gate measures."""
         return *self.inputs, *filter(None, [self.bypass, self.gate and self.gate.measured])
 
@@ -76,7 +76,7 @@ class Node:
         """Return where this node's top left pixel lies in another node."""
         return self.area_in(other, Area(0, 0, 1, 1))[:2]
 
-    def passed_at(self, n: int) -> "Node | None":
+    def bypass_at(self, n: int) -> "Node | None":
         """Return the node to pass through at frame n if this one is idle there, gate aside."""
         if self.frames is not None and n not in self.frames:
             return self.bypass
@@ -100,14 +100,14 @@ def upstream(targets: Iterable[Node]) -> list[Node]:
     while pending:
         if (node := pending.pop()) not in found:
             found.add(node)
-            pending += node.read
+            pending += node.dependencies
     return topological_order(found)
 
 
-def frontier(nodes: list[Node], changing: Iterable[Node]) -> set[Node]:
+def cache_frontier(nodes: list[Node], changing: Iterable[Node]) -> set[Node]:
     """Return the unaffected inputs of the nodes that a change affects: those worth caching."""
     reached = set(changing)
     for node in nodes:
-        if not reached.isdisjoint(node.read):
+        if not reached.isdisjoint(node.dependencies):
             reached.add(node)
-    return {dependency for node in reached for dependency in node.read} - reached
+    return {dependency for node in reached for dependency in node.dependencies} - reached

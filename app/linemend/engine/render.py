@@ -30,7 +30,7 @@ from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.extras import Extras, read_extras
 from linemend.media.writing.muxed import OutputFrame, write_muxed
 from linemend.media.writing.plan import Plan
-from linemend.media.writing.sequence import Sequence
+from linemend.media.writing.sequence import PngSequence
 from linemend.media.writing.timed_runs import TimedRuns
 from linemend.media.writing.y4m import write_y4m
 from linemend.project.frame_set import FrameSet
@@ -89,8 +89,10 @@ class Render:
     def plan(self, encoding: Encoding) -> Plan:
         return plan_for(self._chain, self._extras, encoding)
 
-    def _sequence(self, target: Path) -> Sequence:
-        return Sequence(target, self._frames.count == 1 if self._frames else self._extras.is_still)
+    def _sequence(self, target: Path) -> PngSequence:
+        return PngSequence(
+            target, self._frames.count == 1 if self._frames else self._extras.is_still
+        )
 
     def replaced_by(self, target: Path, others: Iterable[Path] = ()) -> list[Path]:
         """Return the files that rendering to `target` would replace.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from linemend.engine.cache import FrameCache
-from linemend.engine.evaluate import Neighbour
+from linemend.engine.evaluate import FrameGetter
 from linemend.engine.worker import lower_thread_priority
 from linemend.errors import Cancelled, UserError
 from linemend.media.index import Index
@@ -91,7 +91,7 @@ class Source:
         n = min(n, self.index.count - 1)
         return SourceFrame(n, self._read_exact(n, cancelled), exact=True)
 
-    def neighbours(self, of: SourceFrame, cancelled: Callable[[], bool]) -> Neighbour:
+    def neighbours(self, of: SourceFrame, cancelled: Callable[[], bool]) -> FrameGetter:
         """Return a getter for adjacent frames; it waits for the index if this frame is exact."""
 
         def neighbour(n: int) -> tuple[Frame, Hashable] | None:

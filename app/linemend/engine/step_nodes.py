@@ -74,7 +74,7 @@ def _resolve_filter(step: Step, linked: Mapping[str, Node], dropouts: Dropouts) 
     format = region_format(region, picture.format, filter) if region else picture.format
     if _LIKE in linked:
         filter = filter.like(linked[_LIKE].format)
-    if isinstance(filter, TemporalFilter) and filter.is_guided:
+    if isinstance(filter, TemporalFilter) and filter.uses_dropouts:
         x, y = map(round, picture.to_source(*(region or NO_MARGINS).area(picture.format)[:2]))
         filter = replace(filter, damage=dropouts.damage.within(format, x, y))
         if picture.resized_by != SOURCE and dropouts.damage:
@@ -101,7 +101,7 @@ def build_step(
         return picture
     inputs, gate = _input_nodes(filter, linked), gate_of(step, linked, source)
     if precompute := filter.precompute():
-        inputs = *inputs, filter_node(index, precompute, inputs, step.region, "groundwork")
+        inputs = *inputs, filter_node(index, precompute, inputs, step.region, "precompute")
     node = filter_node(index, filter, inputs, step.region)
     if node.format != picture.format or node.resized_by != picture.resized_by:
         for key in ("frames", "when"):

@@ -1,5 +1,4 @@
-"""Runs an .avs in a process of its own, through AviSynth+'s C interface, and serves its frames
-as `script_host` does."""
+"""Runs an .avs through AviSynth+'s C interface, and serves its frames as `script_host` does."""
 
 import ctypes
 import ctypes.util
@@ -8,7 +7,7 @@ from ctypes import POINTER, c_char_p, c_int, c_short, c_void_p
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from linemend.media.script_host import GREETING, Unusable, main, reply
+from linemend.media.script_host import GREETING, UnusableScriptError, main, reply
 
 _INTERFACE = 8
 # AviSynth's numbers for Y, U and V.
@@ -54,16 +53,18 @@ class _AviSynth:
     def __init__(self) -> None:
         advice = "install AviSynth+, or set LINEMEND_AVISYNTH to its library"
         if not (name := library_name()):
-            raise Unusable(f"needs AviSynth+, which was not found; {advice}")
+            raise UnusableScriptError(f"needs AviSynth+, which was not found; {advice}")
         try:
             self._library: Any = ctypes.CDLL(name)
             for function, (result, *arguments) in _SIGNATURES.items():
                 declared = getattr(self._library, f"avs_{function}")
                 declared.restype, declared.argtypes = result, arguments
         except (OSError, AttributeError) as error:
-            raise Unusable(f"needs AviSynth+, which cannot be loaded ({error}); {advice}") from None
+            raise UnusableScriptError(
+                f"needs AviSynth+, which cannot be loaded ({error}); {advice}"
+            ) from None
         if not (environment := self._library.avs_create_script_environment(_INTERFACE)):
-            raise Unusable(f"needs AviSynth+ 3.6 or later; {advice}")
+            raise UnusableScriptError(f"needs AviSynth+ 3.6 or later; {advice}")
         self._environment = environment
         for folder in filter(
             None, os.environ.get("LINEMEND_AVISYNTH_PLUGINS", "").split(os.pathsep)
@@ -71,7 +72,7 @@ class _AviSynth:
             self._invoke(b"AddAutoloadDir", os.fsencode(folder))
 
     def _invoke(self, function: bytes, text: bytes, flag: bytes | None = None) -> _Value:
-        """With one text, and perhaps one named argument that is true."""
+        """Call a function with one string, and perhaps one named argument that is true."""
         string = _Value(ord("s"), 0, ctypes.cast(c_char_p(text), c_void_p))
         values = (_Value * 2)(string, _Value(ord("b"), 0, 1))
         array = _Value(ord("a"), 2 if flag else 1, ctypes.addressof(values))
@@ -79,13 +80,13 @@ class _AviSynth:
             self._environment, function, array, (c_char_p * 2)(None, flag)
         )
         if result.type == ord("e"):
-            raise Unusable(f"failed: {_one_line(ctypes.string_at(result.data))}")
+            raise UnusableScriptError(f"failed: {_one_line(ctypes.string_at(result.data))}")
         return result
 
     def load(self, script: Path) -> dict[str, Any]:
         value, avs = self._invoke(b"Import", os.fsencode(script), b"utf8"), self._library
         if value.type != ord("c"):
-            raise Unusable("gives no clip")
+            raise UnusableScriptError("gives no clip")
         self._clip = avs.avs_take_clip(value, self._environment)
         info = avs.avs_get_video_info(self._clip)
         self._planes, shifts = _PLANES[: avs.avs_num_components(info)], [0, 0]
@@ -104,7 +105,7 @@ class _AviSynth:
         avs, rows = self._library, []
         frame = avs.avs_get_frame(self._clip, n)
         if error := avs.avs_clip_get_error(self._clip):
-            raise Unusable(f"failed at frame {n}: {_one_line(error)}")
+            raise UnusableScriptError(f"failed at frame {n}: {_one_line(error)}")
         for plane in self._planes:
             start, pitch = avs.avs_get_read_ptr_p(frame, plane), avs.avs_get_pitch_p(frame, plane)
             size, height = avs.avs_get_row_size_p(frame, plane), avs.avs_get_height_p(frame, plane)
@@ -121,7 +122,7 @@ def _serve(script: Path, requests: BinaryIO, out: BinaryIO) -> None:
         reply(out, {"n": n, **engine.load(script)})
         for n in map(int, requests):
             reply(out, {"n": n}, *engine.rows(n))
-    except Unusable as error:
+    except UnusableScriptError as error:
         reply(out, {"n": n, "error": str(error)})
 
 

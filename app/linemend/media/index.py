@@ -34,7 +34,7 @@ _RECORD = np.dtype(
 
 
 class Index:
-    """One thread builds it while any others read the part that is done."""
+    """The frame index. One thread builds it while any others read the part that is done."""
 
     def __init__(self, info: VideoInfo) -> None:
         self.info = info
@@ -55,11 +55,11 @@ class Index:
         except OSError as error:
             raise UserError(f"Cannot read {info.path}: {reason(error)}.") from error
         if info.script:
-            self._number(info.script.length)
+            self._index_script(info.script.length)
             self.warnings = info.script.warnings
 
-    def _number(self, length: int) -> None:
-        """A script gives any frame by its number, which therefore serves as its fingerprint."""
+    def _index_script(self, length: int) -> None:
+        """Index a script by its frame numbers, which it gives in any order."""
         self._records = np.zeros(length, _RECORD)
         self._records["digest"] = np.arange(length)
         self._records["time"] = np.arange(length) / float(self.info.rate)
@@ -84,8 +84,8 @@ class Index:
         except OSError:
             return False
 
-    def companion(self, suffix: str) -> Path:
-        """Where to keep a measurement of this video, for as long as the index is kept."""
+    def sidecar_path(self, suffix: str) -> Path:
+        """Return where to keep a measurement of this video, for as long as its index."""
         # A script saves no index, so the folder may be missing.
         with suppress(OSError):
             self._file.parent.mkdir(parents=True, exist_ok=True)
@@ -108,7 +108,7 @@ class Index:
         return np.flatnonzero(self.records["is_key"][: n + 1])
 
     def locate(self, fingerprint: int, expected: int) -> int | None:
-        """The frame with these pixels that lies nearest to `expected`."""
+        """Find the frame with these pixels that lies nearest to `expected`."""
         digests = self.records["digest"]
         if expected < len(digests) and int(digests[expected]) == fingerprint:
             return expected
@@ -116,7 +116,7 @@ class Index:
         return int(matches[np.abs(matches - expected).argmin()]) if len(matches) else None
 
     def wait_for(self, n: int, timeout: float) -> bool:
-        """Whether frame n is indexed, or known not to exist, within `timeout` seconds."""
+        """Wait up to `timeout` seconds for frame n to be indexed, or known not to exist."""
         with self._grown:
             return self._grown.wait_for(lambda: n < self.count or self.complete, timeout)
 
@@ -128,7 +128,7 @@ class Index:
         """Load the index from the cache folder, or decode the whole file and save it there."""
         if self.load():
             return
-        decode, lasting, timing = StraightDecode(self.info), True, self.info.timing
+        decode, is_final, timing = StraightDecode(self.info), True, self.info.timing
         settled = 0
 
         def appended(frames: Iterator[Decoded]) -> Iterator[Timed[int]]:
@@ -157,11 +157,11 @@ class Index:
             if not isinstance(error, UserError | OSError | av.FFmpegError):
                 # Whoever waits for a frame must still be told.
                 _log.exception("Indexing %s failed", self.info.path)
-            self.error, lasting = f"Reading stopped at frame {self.count}: {reason(error)}", False
+            self.error, is_final = f"Reading stopped at frame {self.count}: {reason(error)}", False
         with suppress(OSError):
             self.warnings, self.damaged = decode.warnings, decode.damaged
         self.odd_frames = decode.odd_frames
-        if lasting:
+        if is_final:
             self._save()
         self._finish()
 

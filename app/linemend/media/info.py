@@ -11,12 +11,12 @@ import av
 from av.format import Flags
 
 from linemend.errors import UserError
-from linemend.files import note_reads
+from linemend.files import register_inputs
 from linemend.media.changes import PropertyReader
 from linemend.media.colour import DOLBY_VISION_5, MATRICES, Colour, read_colour
 from linemend.media.container import Demuxer, Input, fraction, open_video
 from linemend.media.file_sets import FileSet, find_set, is_pattern
-from linemend.media.packets import Damage, pictures
+from linemend.media.packets import ReadStatus, pictures
 from linemend.media.pixels import check_size, layout_of
 from linemend.media.rate import MPEG_CODECS
 from linemend.media.sampling import find_prevailing
@@ -194,7 +194,7 @@ def _find_input(path: Path, join: bool) -> tuple[Input, FileSet | None]:
             f"{path} has no other parts to join: only a DVD title's VOB files and numbered "
             "images can be joined."
         )
-    note_reads(path, [*found.files, *filter(None, [found.pattern])])
+    register_inputs(path, [*found.files, *filter(None, [found.pattern])])
     return Input(path, found), None
 
 
@@ -203,7 +203,7 @@ def _probe_video(source: Input) -> VideoInfo:
         stream, tags = demuxer.stream, read_stream_tags(demuxer)
         if len(demuxer.container.streams.video) > 1:
             source = replace(source, stream_index=stream.index)
-        if (first := next(pictures(demuxer, Damage()), None)) is None:
+        if (first := next(pictures(demuxer, ReadStatus()), None)) is None:
             check_size(stream.codec_context.width, stream.codec_context.height)
             raise UserError(f"{source.path} has no picture that can be decoded.")
         picture, properties = first.frame, PropertyReader().read(demuxer, first.frame)

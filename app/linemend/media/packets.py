@@ -34,7 +34,7 @@ class Picture(NamedTuple):
 
 
 @dataclass
-class Damage:
+class ReadStatus:
     # Faults since the first picture. Those before it are normal in a recording cut mid-GOP.
     faults: int = 0
     # Where the last packet ended, in bytes.
@@ -45,7 +45,7 @@ class Damage:
 
 
 def _timed_packets(
-    demuxer: Demuxer, damage: Damage, timing: Timing | None
+    demuxer: Demuxer, damage: ReadStatus, timing: Timing | None
 ) -> Iterator[tuple["av.Packet[VideoStream]", float]]:
     clock = Clock(timing) if timing and timing.tick else None
     for packet in demuxer.packets(timing.audio if timing else (), damage.add_fault):
@@ -58,7 +58,7 @@ def _timed_packets(
 
 def pictures(
     demuxer: Demuxer,
-    damage: Damage,
+    damage: ReadStatus,
     first_serial: int = 0,
     from_keyframe: bool = False,
     timing: Timing | None = None,

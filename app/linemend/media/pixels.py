@@ -1,4 +1,4 @@
-"""Between PyAV's frames and ours."""
+"""Converts between PyAV's frames and ours."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -59,14 +59,14 @@ def check_size(width: int, height: int) -> None:
 
 
 def format_of(picture: av.VideoFrame) -> Format:
-    """Size, depth and subsampling. Range and field order are the caller's to add."""
+    """Return a picture's size, depth and subsampling, without range and field order."""
     check_size(picture.width, picture.height)
     return replace(
         layout_of(picture.format.name).format, width=picture.width, height=picture.height
     )
 
 
-def _views(picture: av.VideoFrame, bits: int, count: int) -> list[Plane]:
+def _plane_views(picture: av.VideoFrame, bits: int, count: int) -> list[Plane]:
     views = []
     for plane in picture.planes[:count]:
         dtype = np.dtype(np.uint8 if bits == 8 else "<u2")
@@ -88,7 +88,7 @@ def _nearest(new: int, old: int, by_field: bool = False) -> Plane:
     return nearest
 
 
-def _conformed(frame: Frame, format: Format) -> Frame:
+def _convert_format(frame: Frame, format: Format) -> Frame:
     """Point-resize a frame into another format, in a way that a script can repeat exactly."""
     planes, shift = [], format.bits - frame.format.bits
     for index in range(format.plane_count):
@@ -107,7 +107,7 @@ def _conformed(frame: Frame, format: Format) -> Frame:
 def to_frame(picture: av.VideoFrame, format: Format) -> Frame:
     """Return a read-only frame in `format`, which may share the decoder's memory."""
     if not is_in_format(picture, format):
-        return _conformed(to_frame(picture, format_of(picture)), format)
+        return _convert_format(to_frame(picture, format_of(picture)), format)
     layout = layout_of(picture.format.name)
     if picture.format.name != layout.planar:
         # One thread: the scaler would start a pool of its own for each frame.
@@ -115,27 +115,27 @@ def to_frame(picture: av.VideoFrame, format: Format) -> Frame:
     elif picture.planes[0].line_size < 0:
         picture = through_filter(picture, "copy") or picture
     if layout.rgb_bits:
-        green, blue, red = _views(picture, layout.rgb_bits, 3)
+        green, blue, red = _plane_views(picture, layout.rgb_bits, 3)
         return Frame(rgb.to_yuv(red, green, blue, layout.rgb_bits, format), format).freeze()
-    return Frame(tuple(_views(picture, format.bits, format.plane_count)), format).freeze()
+    return Frame(tuple(_plane_views(picture, format.bits, format.plane_count)), format).freeze()
 
 
 def detached(frame: Frame) -> Frame:
-    """A copy for keeping. A decoder never gives memory back, so its buffers aren't cached."""
+    """Copy a frame out of the decoder's buffers, which it would never give back."""
     return Frame(tuple(plane.copy() for plane in frame.planes), frame.format).freeze()
 
 
 def from_frame(frame: Frame) -> av.VideoFrame:
     format = frame.format
     picture = av.VideoFrame(format.width, format.height, ffmpeg_name(format))
-    views = _views(picture, format.bits, format.plane_count)
+    views = _plane_views(picture, format.bits, format.plane_count)
     for view, plane in zip(views, frame.planes, strict=True):
         view[:] = plane
     return picture
 
 
 def digest(frame: Frame) -> int:
-    """A 64-bit fingerprint of the pixels."""
+    """Hash a frame's pixels to 64 bits."""
     state = xxhash.xxh3_64()
     for plane in frame.planes:
         state.update(np.ascontiguousarray(plane).data)

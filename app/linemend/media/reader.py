@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from linemend.errors import Cancelled, UserError
 from linemend.media.container import Demuxer, open_video
 from linemend.media.index import Index
-from linemend.media.packets import UNKNOWN, Damage, pictures
+from linemend.media.packets import UNKNOWN, ReadStatus, pictures
 from linemend.media.pixels import digest, to_frame
 from linemend.media.script_clip import ScriptReader
 from linemend.media.straight import StraightDecode
@@ -16,11 +16,11 @@ from linemend_filters.core.frame import Frame
 # Keyframes to go back on each try, before decoding from the start.
 _KEYFRAME_BACKOFF = (0, 1, 2, 4, 8, 32)
 # Broken frames that may follow a seek before the good ones come.
-_LEAD_IN = 32
+_MAX_UNMATCHED = 32
 # Decoding this many frames is no slower than a seek.
-_SHORT_HOP = 4
+_MAX_DECODE_AHEAD = 4
 
-Sighting = Callable[[int, Frame], None]
+FrameCallback = Callable[[int, Frame], None]
 
 
 @dataclass
@@ -32,7 +32,7 @@ class _Cursor:
 
 
 class Reader:
-    """One thread at a time may call."""
+    """Decodes any indexed frame, for one thread at a time."""
 
     def __init__(self, index: Index) -> None:
         self._index = index
@@ -52,25 +52,25 @@ class Reader:
         self,
         n: int,
         cancelled: Callable[[], bool] = lambda: False,
-        on_the_way: Sighting = lambda number, frame: None,
+        on_the_way: FrameCallback = lambda number, frame: None,
     ) -> Frame:
-        """Frame n, which must be indexed. `on_the_way` sees the verified frames before it."""
+        """Decode frame n, which must be indexed. `on_the_way` sees the frames before it."""
         if self._script:
             return self._script.read(n, cancelled)
-        for cursor in self._approaches(n):
+        for cursor in self._cursors_for(n):
             frame = self._advance(cursor, n, cancelled, on_the_way)
             if frame is not None:
                 return frame
         self._drop_cursor()
         raise UserError(f"{self._info.path.name} has changed since it was opened; open it again.")
 
-    def _approaches(self, n: int) -> Iterator[_Cursor]:
+    def _cursors_for(self, n: int) -> Iterator[_Cursor]:
         keyframes = self._index.keyframes_up_to(n)
         nearest = int(keyframes[-1]) if len(keyframes) else 0
-        if self._cursor and nearest - _SHORT_HOP <= self._cursor.position < n:
+        if self._cursor and nearest - _MAX_DECODE_AHEAD <= self._cursor.position < n:
             yield self._cursor
-        for retreat in _KEYFRAME_BACKOFF:
-            if retreat < len(keyframes) and (cursor := self._seek(int(keyframes[-1 - retreat]))):
+        for backoff in _KEYFRAME_BACKOFF:
+            if backoff < len(keyframes) and (cursor := self._seek(int(keyframes[-1 - backoff]))):
                 yield cursor
         self._drop_cursor()
         frames = (decoded.frame for decoded in StraightDecode(self._info).frames())
@@ -78,10 +78,10 @@ class Reader:
         yield self._cursor
 
     def _advance(
-        self, cursor: _Cursor, n: int, cancelled: Callable[[], bool], on_the_way: Sighting
+        self, cursor: _Cursor, n: int, cancelled: Callable[[], bool], on_the_way: FrameCallback
     ) -> Frame | None:
         index, wanted, unmatched = self._index, self._index.digest(n), 0
-        while cursor.position < n or 0 < unmatched < _LEAD_IN:
+        while cursor.position < n or 0 < unmatched < _MAX_UNMATCHED:
             if cancelled():
                 raise Cancelled
             if (frame := next(cursor.frames, None)) is None:
@@ -132,11 +132,11 @@ class Reader:
 
     def _frames(self, demuxer: Demuxer) -> Iterator[tuple[Frame, int]]:
         format = self._info.format
-        for picture, origin in pictures(demuxer, Damage(), from_keyframe=True):
+        for picture, origin in pictures(demuxer, ReadStatus(), from_keyframe=True):
             yield to_frame(picture, format), origin.timestamp
 
     def read_approximate(self, n: int, cancelled: Callable[[], bool]) -> Frame | None:
-        """The picture at frame n's nominal time: a stand-in until the index reaches n."""
+        """Decode the picture at frame n's nominal time, until the index reaches n."""
         frame = None
         for number, frame in self._by_time(n):  # noqa: B007
             if cancelled():
@@ -146,11 +146,11 @@ class Reader:
         return frame
 
     def keyframe_near(self, n: int) -> tuple[int, Frame] | None:
-        """It needs no index, so its number is worked out from its time."""
+        """Decode a keyframe near frame n without the index; its number is an estimate."""
         return next(self._by_time(n), None)
 
     def _by_time(self, n: int) -> Iterator[tuple[int, Frame]]:
-        """From a keyframe before frame n's nominal time on."""
+        """Yield frames from a keyframe before frame n's nominal time on."""
         self._drop_cursor()
         demuxer = self._open()
         stream = demuxer.stream

@@ -13,12 +13,12 @@ _MATRIX = np.array(
 
 
 def yuv_bits(rgb_bits: int) -> int:
-    """Two more bits are enough to keep every RGB colour apart."""
+    """Return the YUV depth that keeps every RGB colour apart: two bits more."""
     return {8: 10, 9: 12, 10: 12}.get(rgb_bits, 16)
 
 
 @inlined
-def _fused(a: Scalar, b: Scalar, c: Scalar) -> Scalar:
+def _fma(a: Scalar, b: Scalar, c: Scalar) -> Scalar:
     return np.float32(np.float64(a) * np.float64(b) + np.float64(c))
 
 
@@ -28,14 +28,14 @@ def _fused(a: Scalar, b: Scalar, c: Scalar) -> Scalar:
         for t in SAMPLE_TYPES
     ]
 )
-def _mix(red: Plane, green: Plane, blue: Plane, constants: Plane, out: Plane) -> None:
+def _apply_matrix(red: Plane, green: Plane, blue: Plane, constants: Plane, out: Plane) -> None:
     to_unit, from_red, from_green, from_blue, span, offset = constants
     for y in range(out.shape[0]):
         for x in range(out.shape[1]):
             value = from_red * (np.float32(red[y, x]) * to_unit)
-            value = _fused(from_green, np.float32(green[y, x]) * to_unit, value)
-            value = _fused(from_blue, np.float32(blue[y, x]) * to_unit, value)
-            out[y, x] = np.int32(np.rint(_fused(value, span, offset)))
+            value = _fma(from_green, np.float32(green[y, x]) * to_unit, value)
+            value = _fma(from_blue, np.float32(blue[y, x]) * to_unit, value)
+            out[y, x] = np.int32(np.rint(_fma(value, span, offset)))
 
 
 def to_yuv(red: Plane, green: Plane, blue: Plane, bits: int, format: Format) -> tuple[Plane, ...]:
@@ -43,5 +43,5 @@ def to_yuv(red: Plane, green: Plane, blue: Plane, bits: int, format: Format) -> 
     for index, (span, offset) in enumerate([(219, 16), (224, 128), (224, 128)]):
         constants = [1 / (2**bits - 1), *_MATRIX[index], span * format.scale, offset * format.scale]
         planes.append(np.empty(red.shape, np.uint16))
-        _mix(red, green, blue, np.array(constants, np.float32), planes[-1])
+        _apply_matrix(red, green, blue, np.array(constants, np.float32), planes[-1])
     return tuple(planes)

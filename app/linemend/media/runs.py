@@ -16,7 +16,7 @@ Numbered = tuple[int, tuple[Frame, float]]
 
 
 class Runs:
-    """Iterate once, on any one thread."""
+    """Iterates once over ranges of frames, on any one thread."""
 
     def __init__(
         self, index: Index, ranges: Sequence[tuple[int, int]], cancelled: Callable[[], bool]
@@ -31,7 +31,7 @@ class Runs:
         is_whole = list(self._ranges) == [(0, ENDLESS)]
         # A script's frame may take long, and only a reader can be cancelled while it waits.
         seeks = self._index.info.script or (self._index.complete and not is_whole)
-        with closing(self._sought() if seeks else self._straight()) as frames:
+        with closing(self._by_seeking() if seeks else self._straight()) as frames:
             yield from frames
 
     def _straight(self) -> Generator[Numbered, None, None]:
@@ -47,7 +47,7 @@ class Runs:
                     break
         self.warnings = decode.warnings
 
-    def _sought(self) -> Generator[Numbered, None, None]:
+    def _by_seeking(self) -> Generator[Numbered, None, None]:
         index, previous = self._index, None
         self.warnings, self.length = index.warnings, index.count
         with closing(Reader(index)) as reader:

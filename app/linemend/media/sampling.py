@@ -1,5 +1,7 @@
-"""Finds what prevails in a video, from a few places in it. The first frames are often an
-exception: a logo, the end of another programme, a tape's first frame."""
+"""Finds the format, field order, aspect and rate that prevail, from a few places in a video.
+
+The first frames are often an exception: a logo, the end of another programme, a tape's start.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
@@ -12,7 +14,7 @@ import av
 
 from linemend.media.changes import PictureFormat, Properties, PropertyReader
 from linemend.media.container import Demuxer, Input, open_video
-from linemend.media.packets import Damage, pictures
+from linemend.media.packets import ReadStatus, pictures
 from linemend.media.rate import header_rate, measure_rate, packet_steps
 from linemend.media.truncation import missing_bytes
 
@@ -109,7 +111,9 @@ class _Sampler:
 def _from_the_start(source: Input, count: int) -> list[Properties]:
     with open_video(source, threaded=False) as demuxer:
         reader = PropertyReader()
-        return [reader.read(demuxer, p.frame) for p in islice(pictures(demuxer, Damage()), count)]
+        return [
+            reader.read(demuxer, p.frame) for p in islice(pictures(demuxer, ReadStatus()), count)
+        ]
 
 
 def _usable_format(source: Input, first: PictureFormat, usual: PictureFormat) -> PictureFormat:

@@ -1,4 +1,4 @@
-"""A running script's output as our formats and frames."""
+"""Converts a running script's output to our formats and frames."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -7,30 +7,30 @@ from fractions import Fraction
 from pathlib import Path
 
 from linemend.errors import UserError
-from linemend.files import note_reads
+from linemend.files import register_inputs
 from linemend.media import rgb
 from linemend.media.colour import UNSPECIFIED, Colour, read_colour
 from linemend.media.pixels import check_size, ffmpeg_name, layout_of
-from linemend.media.script_process import Reply, ScriptProcess, served_format, served_planes
+from linemend.media.script_process import Reply, ScriptProcess, parse_format, parse_planes
 from linemend_filters.core.frame import FIELD_BASED, Format, Frame
 
 # For frames that are asked for before their turn.
 _AHEAD_BYTES = 128 << 20
-_USUAL_RATE = Fraction(25)
+_DEFAULT_RATE = Fraction(25)
 
 
 class ScriptClip:
-    """Any thread may call."""
+    """The output clip of a .vpy source. Any thread may call."""
 
     def __init__(self, path: Path, cancelled: Callable[[], bool]) -> None:
         self.process = ScriptProcess(path, cancelled)
         described = self.process.description
-        note_reads(path, map(Path, described["reads"]))
+        register_inputs(path, map(Path, described["reads"]))
         self.length: int = described["length"]
         # VapourSynth's name for a format that had to become 16-bit integers.
         self.converted_from: str | None = described["converted_from"]
         self._properties: dict[str, int] = described["properties"]
-        self._served, (width, height) = served_format(described), described["size"]
+        self._served, (width, height) = parse_format(described), described["size"]
         self._is_rgb: bool = described["rgb"]
         try:
             self.pixel_format = ffmpeg_name(self._served)
@@ -43,11 +43,11 @@ class ScriptClip:
                 "resize it to 4:2:0, 4:2:2 or 4:4:4."
             ) from None
         check_size(width, height)
-        self.format, self.colour = self._tagged(plain.resized(width, height))
+        self.format, self.colour = self._read_tags(plain.resized(width, height))
         self.chroma_location = self._properties.get("_ChromaLocation", -1) + 1
         self.pixel_aspect = self._ratio("_SARNum", "_SARDen")
         own_rate = Fraction(*described["rate"])
-        self.rate = own_rate or self._ratio("_DurationDen", "_DurationNum") or _USUAL_RATE
+        self.rate = own_rate or self._ratio("_DurationDen", "_DurationNum") or _DEFAULT_RATE
         self.warnings = []
         if not own_rate:
             self.warnings.append(
@@ -60,8 +60,8 @@ class ScriptClip:
         numerator, denominator = (self._properties.get(name, 0) for name in (above, below))
         return Fraction(numerator, denominator) if min(numerator, denominator) > 0 else None
 
-    def _tagged(self, format: Format) -> tuple[Format, Colour]:
-        """From the first frame's properties."""
+    def _read_tags(self, format: Format) -> tuple[Format, Colour]:
+        """Add the tags that the first frame's properties give."""
         tags = self._properties
         matrix, primaries, transfer = (
             tags.get(name, UNSPECIFIED) for name in ("_Matrix", "_Primaries", "_Transfer")
@@ -79,8 +79,8 @@ class ScriptClip:
             read_colour((format.width, format.height), matrix, primaries, transfer, has_range),
         )
 
-    def frame_of(self, data: bytes) -> Frame:
-        planes = served_planes(self._served, data)
+    def to_frame(self, data: bytes) -> Frame:
+        planes = parse_planes(self._served, data)
         if self._is_rgb:
             red, green, blue = planes
             planes = list(rgb.to_yuv(red, green, blue, self._served.bits, self.format))
@@ -88,8 +88,10 @@ class ScriptClip:
 
 
 class ScriptReader:
-    """One thread at a time may call. In a run of frames it asks ahead, so that VapourSynth can
-    use all its threads."""
+    """Reads a script's frames, for one thread at a time.
+
+    In a run of frames it asks ahead, so that VapourSynth can use all its threads.
+    """
 
     def __init__(self, clip: ScriptClip) -> None:
         self._clip = clip
@@ -102,4 +104,4 @@ class ScriptReader:
         # A short run, such as a frame with its neighbours, wastes little.
         wanted = range(n, min(n + min(self._run // 2, clip.most_ahead) + 1, clip.length))
         self._asked = {i: self._asked.get(i) or process.request(i) for i in wanted}
-        return clip.frame_of(process.result(self._asked.pop(n), cancelled)[1])
+        return clip.to_frame(process.result(self._asked.pop(n), cancelled)[1])

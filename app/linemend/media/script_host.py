@@ -32,12 +32,12 @@ _PROPERTIES = (
 )
 
 
-class Unusable(Exception):
-    """The message follows the script's name."""
+class UnusableScriptError(Exception):
+    """A script gives no clip that can be served. The message follows the script's name."""
 
 
 def _explain(error: BaseException, script: Path) -> str:
-    if isinstance(error, Unusable):
+    if isinstance(error, UnusableScriptError):
         return str(error)
     lines = [
         at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == str(script)
@@ -50,11 +50,13 @@ def _explain(error: BaseException, script: Path) -> str:
 
 
 def _run(script: Path) -> list[Any]:
-    """As vspipe does, but the script may also import its neighbours. Gives its constants and the
-    values of its variables."""
+    """Run a script as vspipe does, and return its constants and its variables' values.
+
+    Unlike there, it may import the modules beside it.
+    """
     text = script.read_bytes()
     if b"\0" in text:
-        raise Unusable("is not UTF-8 text, which VapourSynth needs")
+        raise UnusableScriptError("is not UTF-8 text, which VapourSynth needs")
     module = sys.modules["__vapoursynth__"] = types.ModuleType("__vapoursynth__")
     module.__file__, sys.argv = str(script), [str(script)]
     os.chdir(script.parent)
@@ -65,7 +67,7 @@ def _run(script: Path) -> list[Any]:
 
 
 def _files_among(vs: Any, values: list[Any]) -> list[str]:
-    """Those that the values name, or that were given to the filters behind any clip among them."""
+    """Find the files that the values name, or that their clips' filters were given."""
     files: set[str] = set()
     seen: dict[object, object] = {}
     while values:
@@ -89,19 +91,19 @@ def _output(vs: Any) -> Any:
     outputs = sorted(vs.get_outputs().items())
     clips = [output.clip for _, output in outputs if isinstance(output, vs.VideoOutputTuple)]
     if not clips:
-        raise Unusable("has no video output; end it with clip.set_output()")
+        raise UnusableScriptError("has no video output; end it with clip.set_output()")
     if not (clips[0].format.id and clips[0].width):
         what = "size" if clips[0].format.id else "format"
-        raise Unusable(f"gives frames of varying {what}; resize them to one {what}")
+        raise UnusableScriptError(f"gives frames of varying {what}; resize them to one {what}")
     return clips[0]
 
 
 def _load(script: Path) -> tuple[Any, dict[str, Any]]:
-    """The clip to serve, and its description."""
+    """Return the clip to serve, and its description."""
     try:
         vs = importlib.import_module("vapoursynth")
     except ImportError as error:
-        raise Unusable(
+        raise UnusableScriptError(
             f"needs VapourSynth, which {sys.executable} cannot import ({error}); install it, or "
             "set LINEMEND_VAPOURSYNTH_PYTHON to a Python that has it"
         ) from None

@@ -1,5 +1,7 @@
-"""A running script. In its own process, it can't print into a pipe or take the window down, and a
-reload imports its modules afresh."""
+"""Runs a script in a process of its own.
+
+There it can't print into a pipe or take the window down, and a reload imports its modules afresh.
+"""
 
 import json
 import os
@@ -28,12 +30,12 @@ _DESCRIPTION = -1
 Reply = tuple[dict[str, Any], bytes]
 
 
-def served_format(described: dict[str, Any]) -> Format:
+def parse_format(described: dict[str, Any]) -> Format:
     (width, height), (shift_x, shift_y) = described["size"], described["shifts"]
     return Format(width, height, described["bits"], shift_x, shift_y, described["planes"])
 
 
-def served_planes(format: Format, data: bytes) -> list[Plane]:
+def parse_planes(format: Format, data: bytes) -> list[Plane]:
     planes, start = list[Plane](), 0
     for index in range(format.plane_count):
         planes.append(np.ndarray(format.shape(index), format.dtype, data, start))
@@ -59,7 +61,10 @@ def _command(script: Path, is_export: bool) -> list[str]:
 
 
 def _start(script: Path, is_export: bool) -> "subprocess.Popen[bytes]":
-    """The only place where a script is run. An export is our own text, so it needs no consent."""
+    """Start the host process; the only place where a script is run.
+
+    An export is our own text, so it needs no consent.
+    """
     if not is_export:
         consent.require(consent.Request("script", script))
     command = _command(script, is_export)
@@ -69,7 +74,7 @@ def _start(script: Path, is_export: bool) -> "subprocess.Popen[bytes]":
         raise UserError(f"Cannot start {command[0]} to run {script}: {reason(error)}.") from error
 
 
-class _Exchange:
+class _Connection:
     """Matches replies to requests. Its thread holds it, so it is apart from the process's owner."""
 
     def __init__(self, script: Path, is_export: bool) -> None:
@@ -127,11 +132,14 @@ class _Exchange:
 
 
 class ScriptProcess:
-    """Any thread may call. The process ends with `close`, or with the last reference."""
+    """A running script that serves frames to any thread.
+
+    The process ends with `close`, or with the last reference.
+    """
 
     def __init__(self, path: Path, cancelled: Callable[[], bool], is_export: bool = False) -> None:
         self.path = path.absolute()
-        self._exchange = _Exchange(self.path, is_export)
+        self._exchange = _Connection(self.path, is_export)
         self.close = weakref.finalize(self, self._exchange.stop)
         try:
             self.description, _ = self.result(self._exchange.description, cancelled)

@@ -9,7 +9,7 @@ from linemend.errors import UserError
 from linemend.media.changes import FIELD_ORDER_WORDS, Changes, Properties, PropertyReader
 from linemend.media.container import Demuxer, open_video
 from linemend.media.info import VideoInfo
-from linemend.media.packets import UNKNOWN, Damage, Origin, Picture, pictures
+from linemend.media.packets import UNKNOWN, Origin, Picture, ReadStatus, pictures
 from linemend.media.pixels import format_of, is_in_format, to_frame
 from linemend.media.sampling import MAX_ODD_FRAMES
 from linemend.media.script_clip import ScriptClip, ScriptReader
@@ -18,9 +18,9 @@ from linemend.words import counted
 from linemend_filters.core.frame import Frame
 
 # B-frames come out before the damaged frame that they draw on, so a few are held back.
-_HELD_BACK = 8
+_REORDER_DEPTH = 8
 # Patching draws on what earlier pictures left in the decoder, so it gets this many first.
-_RUN_UP = 1000
+_PREROLL = 1000
 # One part of a DVD title begins and ends in the middle of a GOP.
 _CUT_FRAMES = 16
 
@@ -42,7 +42,7 @@ class StraightDecode:
     def __init__(self, info: VideoInfo) -> None:
         self._info = info
         self._count = 0
-        self._damage = Damage()
+        self._damage = ReadStatus()
         self._first_damaged: int | None = None
         self._partial_frame = False
         self._field_orders, self._aspects = Changes(), Changes()
@@ -139,10 +139,10 @@ class StraightDecode:
                 yield picture, properties
         if not self._damage.faults:
             return
-        self._damage = Damage()
+        self._damage = ReadStatus()
         if last != UNKNOWN:
             with open_video(self._info.input, threaded=False) as demuxer:
-                start = max(serial for serial in keyframes if serial <= max(last - _RUN_UP, 0))
+                start = max(serial for serial in keyframes if serial <= max(last - _PREROLL, 0))
                 resumed = self._read(demuxer, start)
                 if any(picture.origin.serial == last for picture, _ in resumed):
                     yield from self._noting_damage(resumed)
@@ -152,7 +152,7 @@ class StraightDecode:
 
     def _until_damage(self, demuxer: Demuxer) -> Iterator[_Described]:
         held: deque[_Described] = deque()
-        depth = _HELD_BACK if demuxer.stream.codec_context.has_b_frames else 0
+        depth = _REORDER_DEPTH if demuxer.stream.codec_context.has_b_frames else 0
         last_key = UNKNOWN
         for picture, properties in self._read(demuxer):
             if self._damage.faults:

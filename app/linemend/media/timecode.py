@@ -6,14 +6,14 @@ _TIME = re.compile(r"(?:(?:(\d{1,3}):)?(\d{1,5}):)?(\d{1,7}(?:\.\d*)?)s?", re.AS
 
 
 def timecode(seconds: float) -> str:
-    """Such as 01:14.074, with hours only where there are some."""
+    """Format seconds as 01:14.074, with hours only where there are some."""
     minutes, milliseconds = divmod(round(seconds * 1000), 60_000)
     hours, minutes = divmod(minutes, 60)
     return (f"{hours}:" if hours else "") + f"{minutes:02}:{milliseconds / 1000:06.3f}"
 
 
 def time_left(done: int, total: int, seconds: float) -> str:
-    """For a job that has taken `seconds` so far."""
+    """Estimate the time left of a job that has taken `seconds` so far."""
     return f"{timecode(max(total - done, 0) * seconds / max(done, 1))[:-4]} left"
 
 

@@ -44,7 +44,7 @@ def _mp4_size(file: BinaryIO, actual: int) -> int:
 
 
 def missing_bytes(path: Path) -> int:
-    """How much shorter the file is than its container says; 0 where it doesn't say."""
+    """Return how much shorter a file is than its container says; 0 if it doesn't say."""
     actual = path.stat().st_size
     with path.open("rb") as file:
         magic = file.read(8)

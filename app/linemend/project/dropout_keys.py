@@ -7,25 +7,25 @@ from linemend.project.dropouts import Dropouts, Scan
 from linemend.project.hit_table import SURE_SCORE, HitTable
 from linemend.project.keys import load_frames, refuse_unknown
 from linemend_filters.core.frame import MAX_SIZE
-from linemend_filters.core.params import Flag, Kind, Number, NumberList
-from linemend_filters.temporal.damage import Margins
+from linemend_filters.core.params import Flag, Number, NumberList, ParamKind
+from linemend_filters.temporal.damage import ScanMargins
 
 THRESHOLD = Number(0, 1000, slider_high=100, whole=False)
 MARGIN = Number(0, MAX_SIZE)
 
 
-def _load_value(table: dict[str, Any], key: str, kind: Kind, default: Any) -> Any:
+def _load_value(table: dict[str, Any], key: str, kind: ParamKind, default: Any) -> Any:
     try:
         return kind.parse(table[key]) if key in table else default
     except ValueError as problem:
         raise UserError(f"{key} {problem}") from None
 
 
-def _load_margins(table: dict[str, Any]) -> Margins:
-    values = _load_value(table, "margins", NumberList(MARGIN), Margins())
-    if len(values) != len(Margins._fields):
+def _load_margins(table: dict[str, Any]) -> ScanMargins:
+    values = _load_value(table, "margins", NumberList(MARGIN), ScanMargins())
+    if len(values) != len(ScanMargins._fields):
         raise UserError("margins must be four numbers: left, top, right and bottom")
-    return Margins(*values)
+    return ScanMargins(*values)
 
 
 def _load_hits(table: dict[str, Any], key: str) -> HitTable:

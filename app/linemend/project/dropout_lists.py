@@ -10,8 +10,8 @@ from linemend.project.frame_set import FrameSet
 from linemend.project.hit_table import HitTable, Rows, overlapping, patch_of
 from linemend.project.lists.reading import FrameList
 from linemend_filters.core.frame import Format
-from linemend_filters.core.frame_lists import Listed
-from linemend_filters.temporal.damage import BOTH, FIELD_NAMES, Patch, fields_in_time
+from linemend_filters.core.frame_lists import FrameErrors
+from linemend_filters.temporal.damage import BOTH_FIELDS, FIELD_NAMES, Patch, field_parities
 
 # In a file's name, it asks for a file for each field.
 FIELD_MARK = "{field}"
@@ -37,11 +37,11 @@ def csv_of(dropouts: Dropouts) -> str:
 def names_for(name: str, format: Format) -> dict[str, int]:
     """Return the file names that a list's name expands to, and the field of each."""
     if FIELD_MARK not in name:
-        return {name: BOTH}
-    return {name.replace(FIELD_MARK, word): field for word, field in fields_in_time(format).items()}
+        return {name: BOTH_FIELDS}
+    return {name.replace(FIELD_MARK, word): field for word, field in field_parities(format).items()}
 
 
-def list_of(dropouts: Dropouts, field: int, layout: Callable[[Listed], str]) -> str:
+def list_of(dropouts: Dropouts, field: int, layout: Callable[[FrameErrors], str]) -> str:
     """Format a list that has each frame once, with its highest score."""
     scores: dict[int, float] = {}
     for n, *_, score, _ in _worst_first(_hits_in_field(dropouts, field)).tolist():
@@ -80,4 +80,4 @@ def accept_frames(dropouts: Dropouts, frames: FrameSet, field: int, format: Form
     for n in rows["frame"][sure].tolist():
         best.pop(n, None)
     known = HitTable(rows.compress(sure), np.array(list(best.values()), rows.dtype))
-    return dropouts.judged(known + whole.without(known), ACCEPTED)
+    return dropouts.with_verdict(known + whole.without(known), ACCEPTED)

@@ -12,7 +12,7 @@ from numpy.lib.recfunctions import structured_to_unstructured
 
 from linemend.project.frame_set import FrameSet
 from linemend.project.hit_table import SURE_SCORE, Hit, HitTable, Rows, overlapping, sort_order
-from linemend_filters.temporal.damage import Damage, Kind, Margins, Patch
+from linemend_filters.temporal.damage import Damage, DropoutKind, Patch, ScanMargins
 
 # A hit's status. The last two stand for OPEN in a listing: they wait to be accepted, because the
 # scan is not sure of them, or because a repair may not do them justice.
@@ -28,7 +28,7 @@ class Scan:
     found: HitTable = HitTable()
     frames: int = 0
     complete: bool = False
-    margins: Margins = Margins()
+    margins: ScanMargins = ScanMargins()
     interlaced: bool = False
     # How many of the frames that were tested for time-base jitter have it.
     jittery: int = 0
@@ -72,7 +72,7 @@ class Listing(NamedTuple):
 @dataclass(frozen=True)
 class Dropouts:
     threshold: float = SURE_SCORE
-    margins: Margins = Margins()
+    margins: ScanMargins = ScanMargins()
     excluded: FrameSet | None = None
     scan: Scan = Scan()
     # Each stands in for whatever the scan finds in its place.
@@ -99,7 +99,7 @@ class Dropouts:
         """The patches that are to be mended."""
         return _damage(self)
 
-    def judged(self, hits: HitTable, verdict: int) -> "Dropouts":
+    def with_verdict(self, hits: HitTable, verdict: int) -> "Dropouts":
         accepted, rejected = self.accepted.without(hits), self.rejected.without(hits)
         return replace(
             self,
@@ -108,13 +108,17 @@ class Dropouts:
         )
 
     def reshaped(
-        self, old: Patch, new: Patch, score: float, kind: Kind = Kind.UNKNOWN
+        self, old: Patch, new: Patch, score: float, kind: DropoutKind = DropoutKind.UNKNOWN
     ) -> "Dropouts":
         """Accept a hit in a new shape, and reject what it no longer covers."""
         before, after = HitTable.of([(old, score)]), HitTable.of([Hit(new, score, kind)])
         found = self.scan.found.rows
         left_out = HitTable(found.compress(overlapping(found, before.rows))).without(after)
-        return self.judged(before, OPEN).judged(left_out, REJECTED).judged(after, ACCEPTED)
+        return (
+            self.with_verdict(before, OPEN)
+            .with_verdict(left_out, REJECTED)
+            .with_verdict(after, ACCEPTED)
+        )
 
     def excluding(self, first: int, last: int) -> "Dropouts":
         ranges = self.excluded.ranges if self.excluded else ()
@@ -147,10 +151,10 @@ def _listing(dropouts: Dropouts) -> Listing:
     rows, verdicts = dropouts.candidates
     is_open, is_low = verdicts == OPEN, rows["score"] < dropouts.threshold
     # Hits without a kind come from older files, and are never doubtful or flagged.
-    has_kind = rows["kind"] != Kind.UNKNOWN
+    has_kind = rows["kind"] != DropoutKind.UNKNOWN
     is_tall = rows["last_row"] - rows["first_row"] >= MAX_MENDED_ROWS
     verdicts = np.where(
-        is_open & has_kind & (is_tall | (rows["kind"] == Kind.JUMP)), FLAGGED, verdicts
+        is_open & has_kind & (is_tall | (rows["kind"] == DropoutKind.JUMP)), FLAGGED, verdicts
     )
     verdicts[is_open & is_low] = DOUBTFUL
     shown = (verdicts != DOUBTFUL) | (has_kind & (dropouts.threshold <= SURE_SCORE))

@@ -10,7 +10,7 @@ from linemend.project.model import MASK, PICTURE, SOURCE, SOURCE_NAME, Outlier, 
 from linemend.project.wiring import Wiring, free_name
 from linemend_filters.core.spec import Filter, Remedy
 from linemend_filters.samples.planes import ExtractPlane
-from linemend_filters.temporal.damage import Margins
+from linemend_filters.temporal.damage import ScanMargins
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spec import TemporalFilter
 
@@ -136,7 +136,9 @@ def rename(project: Project, index: int, name: str | None) -> Project:
         return project
     readers = [at for at, step in enumerate(project.steps) if old in step.links.values()]
     if name is None and readers:
-        raise UserError(f"{old!r} needs a name, because {project.described(readers[0])} takes it.")
+        raise UserError(
+            f"{old!r} needs a name, because {project.describe_step(readers[0])} takes it."
+        )
     if name is not None and free_name((step.name for step in project.steps), name) != name:
         raise UserError(f"The name {name!r} is taken.")
     wiring.steps[index] = replace(wiring.steps[index], name=name)
@@ -193,12 +195,12 @@ def pin_outliers(project: Project, found: Iterable[Outlier]) -> Project:
 def with_repair(project: Project) -> Project:
     """Add dropout_repair first, before any step can smear them, unless one mends dropouts."""
     filters = [step.filter for step in project.steps]
-    if any(isinstance(f, TemporalFilter) and f.is_guided for f in filters):
+    if any(isinstance(f, TemporalFilter) and f.uses_dropouts for f in filters):
         return project
     return add(project, 0, DropoutRepair())
 
 
-def with_margins(project: Project, margins: Margins) -> Project:
+def with_margins(project: Project, margins: ScanMargins) -> Project:
     return replace(project, dropouts=replace(project.dropouts, margins=margins))
 
 

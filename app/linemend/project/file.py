@@ -8,7 +8,7 @@ from typing import Any
 
 import tomlkit
 
-from linemend.consent import NotAllowed
+from linemend.consent import NotAllowedError
 from linemend.errors import UserError, reason
 from linemend.files import read_text, refuse_inputs, write_text
 from linemend.project import dropout_keys, spelling, step_keys
@@ -29,8 +29,8 @@ OVERRIDES = {
 _KEYS = ("format", "source", "join", "rate", "steps", "pins", "outliers", "dropouts")
 
 
-class NewerFormat(UserError):
-    """It is sound, for all that this version can tell."""
+class NewerFormatError(UserError):
+    """A file is in a newer format, and may well be sound."""
 
 
 def is_project(path: Path) -> bool:
@@ -38,7 +38,7 @@ def is_project(path: Path) -> bool:
 
 
 def open_project(path: Path) -> Project:
-    """The project in a file, or an empty one for a video."""
+    """Load the project in a file, or make an empty one for a video."""
     return load(path) if is_project(path) else Project(path.absolute())
 
 
@@ -46,17 +46,17 @@ def load(path: Path) -> Project:
     text = read_text(path)
     try:
         return loads(text, path.absolute().parent)
-    except NotAllowed:
+    except NotAllowedError:
         raise
     except UserError as error:
         raise UserError(f"{path}: {error}.") from None
 
 
-def table_of(text: str) -> dict[str, Any]:
-    """Of a project or a preset, in a format that this version reads."""
+def parse_toml(text: str) -> dict[str, Any]:
+    """Parse a project's or a preset's TOML, and check its format version."""
     check_project_text(text)
     try:
-        table = spelling.usual_table(tomllib.loads(spelling.usual_text(text)))
+        table = spelling.normalize_table(tomllib.loads(spelling.normalize_text(text)))
     except (ValueError, RecursionError) as error:
         hint = "; put a path with backslashes in single quotes" if "\\" in text else ""
         raise UserError(f"it is not valid TOML: {reason(error)}{hint}") from None
@@ -64,15 +64,15 @@ def table_of(text: str) -> dict[str, Any]:
     if type(version) is not int or version < 1:
         raise UserError(f"the key 'format' is missing or wrong; begin with format = {FORMAT}")
     if version > FORMAT:
-        raise NewerFormat(
+        raise NewerFormatError(
             f"it is in format {version}, from a newer Linemend; this one reads format {FORMAT}"
         )
     return table
 
 
 def loads(text: str, folder: Path) -> Project:
-    """`folder` is what a relative source is relative to."""
-    table = table_of(text)
+    """Parse a project. A relative source is relative to `folder`."""
+    table = parse_toml(text)
     refuse_unknown(table, [*_KEYS, *OVERRIDES])
     source, pins = table.get("source"), table.get("pins", [])
     if not isinstance(source, str) or not source:
@@ -134,13 +134,15 @@ def _step_text(step: Step, identity: int) -> str:
 
 
 def step_text(step: Step) -> str:
-    """Cached, since tomlkit is slow and the autosave asks for every step twice a second. Equal
-    steps are kept apart, because 0 equals false."""
+    """Serialize a step, cached because tomlkit is slow and the autosave asks often.
+
+    Equal steps are cached apart, because 0 equals false.
+    """
     return _step_text(step, id(step))
 
 
 def dumps(project: Project, folder: Path | None) -> str:
-    """A source in or under `folder` is written relative to it, so the two can move together."""
+    """Serialize a project. A source under `folder` is relative, so the two can move together."""
     source = project.source.absolute()
     if folder is not None and source.is_relative_to(folder):
         source = source.relative_to(folder)

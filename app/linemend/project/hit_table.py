@@ -9,7 +9,7 @@ import numpy as np
 import xxhash
 from numpy.typing import NDArray
 
-from linemend_filters.temporal.damage import FIELD_NAMES, Kind, Patch
+from linemend_filters.temporal.damage import FIELD_NAMES, DropoutKind, Patch
 
 Rows = NDArray[Any]
 ROW = np.dtype([*((name, "<i4") for name in Patch._fields), ("score", "<f8"), ("kind", "<i8")])
@@ -21,13 +21,13 @@ _LINE = re.compile(
     r"(?:\s+(\d{1,9}(?:\.\d+)?))?(?:\s+([a-z]+))?"
 )
 _CHUNK = 4096
-_parse_kind = cache(Kind.parse)
+_parse_kind = cache(DropoutKind.parse)
 
 
 class Hit(NamedTuple):
     patch: Patch
     score: float
-    kind: Kind = Kind.UNKNOWN
+    kind: DropoutKind = DropoutKind.UNKNOWN
 
 
 def patch_of(row: Any) -> Patch:
@@ -60,7 +60,7 @@ def sort_order(rows: Rows) -> NDArray[np.intp]:
 @lru_cache(maxsize=128)
 def _format_chunk(chunk: bytes) -> str:
     """Format hits; cached, since a running scan only appends and is autosaved twice a second."""
-    words = [f" {kind.word}" if kind else "" for kind in Kind]
+    words = [f" {kind.word}" if kind else "" for kind in DropoutKind]
     return "".join(
         f"{n} {FIELD_NAMES[field]} {first}-{last} {left}-{right} {score}{words[kind]}\n"
         for n, field, first, last, left, right, score, kind in np.frombuffer(chunk, ROW).tolist()

@@ -17,11 +17,11 @@ def check_step_count(count: int) -> None:
 
 
 def check_project_text(text: str) -> None:
-    """Before it is parsed, which would take long."""
+    """Refuse too many steps before the text is parsed, which would take long."""
     check_step_count(len(_STEP_HEADING.findall(text)))
 
 
 def check_list_length(count: int) -> None:
-    """Raises ValueError, for the caller to say which list it is."""
+    """Raise ValueError for too long a list; the caller says which list it is."""
     if count > MAX_LISTED:
         raise ValueError(f"a list may have {MAX_LISTED:,} entries, and this has more")

@@ -54,7 +54,7 @@ class Step:
         pairs = (*named.items(), (MASK, self.mask), (MEASURED, self.of))
         return {key: name for key, name in pairs if name or key == PICTURE}
 
-    def linked(self, key: str, name: str | None) -> "Step":
+    def with_link(self, key: str, name: str | None) -> "Step":
         if key in self.filter.inputs:
             names = self.links | {key: name}
             return replace(self, inputs=tuple(map(names.get, self.filter.inputs)))
@@ -76,7 +76,7 @@ def step_label(index: int, step: Step) -> str:
 
 @dataclass(frozen=True)
 class Project:
-    """Every link between steps is sound, or the project can't be made."""
+    """A source and its steps. It can't be made unless every link between them is sound."""
 
     source: Path
     steps: tuple[Step, ...] = ()
@@ -98,7 +98,7 @@ class Project:
         self.links()
 
     def links(self) -> list[dict[str, int]]:
-        """For each step, the numbers of the steps that it takes, by key."""
+        """Return, for each step, the numbers of the steps that it takes, by key."""
         named, links = {SOURCE_NAME: SOURCE}, []
         for index, step in enumerate(self.steps):
             numbers = {}
@@ -116,8 +116,8 @@ class Project:
                 named[step.name] = index
         return links
 
-    def described(self, index: int) -> str:
-        """For messages that must tell steps apart."""
+    def describe_step(self, index: int) -> str:
+        """Name a step for a message that must tell steps apart."""
         if index == SOURCE:
             return "the source"
         step = self.steps[index]

@@ -14,12 +14,12 @@ from linemend.errors import UserError
 from linemend.files import read_text, write_text
 from linemend.folders import state_folder
 from linemend.project import step_keys
-from linemend.project.file import FORMAT, table_of
+from linemend.project.file import FORMAT, parse_toml
 from linemend.project.keys import did_you_mean, refuse_unknown
 from linemend.project.model import PICTURE, SOURCE, Project, Step
 from linemend.project.sliders import WHEN, slider_kinds
 from linemend.project.wiring import Wiring, free_name
-from linemend_filters.core.params import Depth
+from linemend_filters.core.params import BitDepth
 from linemend_resources import FOLDER
 
 SUFFIX = ".toml"
@@ -44,7 +44,7 @@ def user_folder() -> Path:
 def load(path: Path) -> Preset:
     text = read_text(path)
     try:
-        table = table_of(text)
+        table = parse_toml(text)
         refuse_unknown(table, ["format", "title", "summary", "bits", "mask", "steps"])
         title, summary = table.get("title", path.stem), table.get("summary", "")
         if not (isinstance(title, str) and title and isinstance(summary, str)):
@@ -53,7 +53,7 @@ def load(path: Path) -> Preset:
             raise UserError("mask must be true or false")
         if not (steps := Project(path, step_keys.load_all(table.get("steps", []))).steps):
             raise UserError("it has no steps")
-        bits = Depth().parse(table.get("bits", 8))
+        bits = BitDepth().parse(table.get("bits", 8))
     except UserError as error:
         raise UserError(f"{path}: {error}.") from None
     except ValueError as problem:
@@ -75,7 +75,7 @@ def _user_files() -> Iterator[tuple[Path, Preset | UserError]]:
             yield path, error
 
 
-def own() -> tuple[list[Preset], list[str]]:
+def user_presets() -> tuple[list[Preset], list[str]]:
     """Return the user's presets, and an error message for each file that is not one."""
     found = [entry for _, entry in _user_files()]
     presets = [entry for entry in found if isinstance(entry, Preset)]
@@ -86,11 +86,11 @@ def _slug(title: str) -> str:
     return re.sub(r"[\W_]+", "-", title.casefold()).strip("-")
 
 
-def named(name: str) -> Preset:
+def find_preset(name: str) -> Preset:
     """Find a preset by file name, or by title in any case; the user's come first."""
     if name.lower().endswith(SUFFIX):
         return load(Path(name))
-    known = {_slug(preset.title): preset for preset in [*built_in(), *own()[0]]}
+    known = {_slug(preset.title): preset for preset in [*built_in(), *user_presets()[0]]}
     if _slug(name) not in known:
         raise UserError(f"There is no preset {name!r} ({did_you_mean(_slug(name), known)}).")
     return known[_slug(name)]
@@ -116,7 +116,7 @@ def _with_sliders(steps: list[Step]) -> list[Step]:
     return offered
 
 
-def usual_run(project: Project, index: int) -> tuple[int, int]:
+def related_steps(project: Project, index: int) -> tuple[int, int]:
     """Return the first and the last of the steps that belong with this one."""
     flow, title = Wiring(project).flow(), project.steps[index].preset
     alike = [at for at, step in enumerate(project.steps) if title and step.preset == title]
@@ -132,8 +132,8 @@ def extract_steps(project: Project, first: int, last: int) -> tuple[Step, ...]:
     for index in wiring.order:
         for taken in set(wiring.links[index].values()) - {picture, SOURCE, *wiring.order}:
             raise UserError(
-                f"A preset takes one picture, but {project.described(index)} also takes "
-                f"{project.described(taken)}; begin the preset there."
+                f"A preset takes one picture, but {project.describe_step(index)} also takes "
+                f"{project.describe_step(taken)}; begin the preset there."
             )
     wiring.reroute(wiring.order, picture, SOURCE)
     steps = [replace(step, frames=None, preset=None) for step in wiring.project().steps]

@@ -13,7 +13,7 @@ from linemend_filters.core.spec import Filter
 WHEN = "when"
 
 
-class Slider(NamedTuple):
+class PresetSlider(NamedTuple):
     label: str
     number: Number
     help: str
@@ -31,12 +31,14 @@ def slider_kinds(kind: type[Filter]) -> dict[str, tuple[Number, str]]:
     return kinds
 
 
-def sliders_of(project: Project, preset: str) -> list[Slider]:
-    found: dict[str, Slider] = {}
+def sliders_of(project: Project, preset: str) -> list[PresetSlider]:
+    found: dict[str, PresetSlider] = {}
     for index, step in enumerate(project.steps):
         for name, label in step.sliders if step.preset == preset else ():
             if name != WHEN or step.when:
-                old = found.get(label) or Slider(label, *slider_kinds(type(step.filter))[name], ())
+                old = found.get(label) or PresetSlider(
+                    label, *slider_kinds(type(step.filter))[name], ()
+                )
                 found[label] = old._replace(targets=(*old.targets, (index, name)))
     return list(found.values())
 
@@ -48,7 +50,7 @@ def value_of(step: Step, name: str, format: Format) -> float:
     return value
 
 
-def moved(project: Project, slider: Slider, value: float) -> Project:
+def set_slider(project: Project, slider: PresetSlider, value: float) -> Project:
     """Set all the parameters that a slider moves. Raises ValueError."""
     steps = list(project.steps)
     for index, name in slider.targets:

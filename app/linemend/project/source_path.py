@@ -1,5 +1,7 @@
-"""Where a project's `source` leads. It is judged as text, since even asking whether a file on a
-Windows share exists makes a connection."""
+"""Resolves a project's `source` without touching the network.
+
+It is judged as text, since even asking whether a file on a Windows share exists makes a connection.
+"""
 
 import re
 from pathlib import Path
@@ -23,7 +25,7 @@ def _server(path: str) -> str | None:
 
 
 def source_path(source: str, folder: Path) -> Path:
-    """`folder` is the project's. Its own server, if it has one, needs no permission."""
+    """Resolve `source` against the project's folder, whose own server needs no consent."""
     if _ADDRESS.match(source):
         raise UserError(f"the source {source[:80]!r} is an address, but only files can be opened")
     if _server(source) not in (None, _server(str(folder))):

@@ -17,12 +17,12 @@ _WORDS = re.compile(
 )
 
 
-def usual_text(text: str) -> str:
+def normalize_text(text: str) -> str:
     """Lower-case True, False and table headings, which the TOML parser reads itself."""
     return _WORDS.sub(lambda match: match[0].lower() if match[1] else match[0], text)
 
 
-def usual_table(table: dict[str, Any]) -> dict[str, Any]:
+def normalize_table(table: dict[str, Any]) -> dict[str, Any]:
     """Respell keys, filter names and links between steps as the loader expects them."""
     normalized: dict[str, Any] = _lower_keys(table)
     steps, names = normalized.get("steps"), {SOURCE_NAME: [SOURCE_NAME]}

@@ -53,7 +53,7 @@ class Wiring:
         ):
             name = step.name and free_name((other.name for other in self.steps), step.name)
             title = step.preset and free_name(titles, step.preset, " ")
-            self.steps.append(replace(step.linked(PICTURE, None), name=name, preset=title))
+            self.steps.append(replace(step.with_link(PICTURE, None), name=name, preset=title))
             self.links.append({k: picture if n == SOURCE else first + n for k, n in links.items()})
         self.order[position:position] = range(first, len(self.steps))
         return len(self.steps) - 1
@@ -76,10 +76,10 @@ class Wiring:
         seen, previous, flow = {SOURCE}, SOURCE, None
         for step in self.order:
             for key in {*self.steps[step].links} - {*self.links[step]}:
-                self.steps[step] = self.steps[step].linked(key, None)
+                self.steps[step] = self.steps[step].with_link(key, None)
             for key, used in self.links[step].items():
                 if used not in seen:
-                    reader, read = map(self._project.described, (step, used))
+                    reader, read = map(self._project.describe_step, (step, used))
                     raise UserError(f"S{reader[1:]} cannot come before {read}, which it takes.")
                 name = None
                 if key != PICTURE or used != previous:
@@ -87,6 +87,6 @@ class Wiring:
                     wanted = "picture" if used in flow else MASK if key == MASK else "branch"
                     name = self._name(used, wanted)
                 if name != self.steps[step].links.get(key):
-                    self.steps[step] = self.steps[step].linked(key, name)
+                    self.steps[step] = self.steps[step].with_link(key, name)
             seen.add(previous := step)
         return replace(self._project, steps=tuple(self.steps[step] for step in self.order))

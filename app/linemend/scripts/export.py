@@ -13,10 +13,10 @@ from linemend.scripts.writer import Exported, Options, ScriptWriter
 
 LANGUAGES = {".vpy": "VapourSynth", ".avs": "AviSynth+"}
 _WRITERS: dict[str, type[ScriptWriter]] = {".vpy": VpyWriter, ".avs": AvsWriter}
-_USUAL = Options()
+_DEFAULTS = Options()
 
 
-class Unavailable(UserError):
+class UnavailableStepError(UserError):
     """A step cannot be written in the language."""
 
 
@@ -24,8 +24,8 @@ def unavailable(script: Exported) -> list[Fidelity]:
     return [step for step in script.fidelity if step.verdict == "unavailable"]
 
 
-def _without(chain: Chain, lacking: list[Fidelity]) -> tuple[Chain, list[Fidelity]]:
-    """A step goes with its mask or reference, or it would take the picture for that."""
+def _leave_out(chain: Chain, lacking: list[Fidelity]) -> tuple[Chain, list[Fidelity]]:
+    """Switch off the unavailable steps, and those that take them as a mask or reference."""
     project, wiring = chain.project, Wiring(chain.project)
     gone = {step.step: step._replace(verdict="left out") for step in lacking}
     beside = gone.keys() & chain.side_steps()
@@ -33,26 +33,26 @@ def _without(chain: Chain, lacking: list[Fidelity]) -> tuple[Chain, list[Fidelit
         others = [taken for key, taken in wiring.links[index].items() if key != PICTURE]
         needed = beside & {step for taken in others for step in wiring.needed_for(taken)}
         if needed and project.steps[index].enabled:
-            note = f"it needs {project.described(min(needed))}."
+            note = f"it needs {project.describe_step(min(needed))}."
             gone.setdefault(index, Fidelity(index, "left out", note))
     steps = (replace(s, enabled=False) if i in gone else s for i, s in enumerate(project.steps))
     return Chain(replace(project, steps=tuple(steps)), chain.info), list(gone.values())
 
 
-def draft(chain: Chain, suffix: str, options: Options = _USUAL, stem: str = "") -> Exported:
-    """It is no script yet if any step is unavailable. `stem` is the script's name."""
+def draft(chain: Chain, suffix: str, options: Options = _DEFAULTS, stem: str = "") -> Exported:
+    """Write a script named `stem`, which is usable only if no step is unavailable."""
     writer, stem = _WRITERS[suffix], stem or chain.info.path.stem
     script = writer(chain, options, stem).write()
     if options.leaves_out and unavailable(script):
-        chain, left_out = _without(chain, unavailable(script))
+        chain, left_out = _leave_out(chain, unavailable(script))
         script = writer(chain, options, stem).write(left_out)
     return script
 
 
-def script_for(chain: Chain, suffix: str, options: Options = _USUAL, stem: str = "") -> Exported:
+def script_for(chain: Chain, suffix: str, options: Options = _DEFAULTS, stem: str = "") -> Exported:
     script = draft(chain, suffix, options, stem)
     for step in unavailable(script):
-        raise Unavailable(step.sentence(chain.project))
+        raise UnavailableStepError(step.sentence(chain.project))
     return script
 
 
@@ -62,8 +62,8 @@ def language_of(target: Path) -> str:
     return target.suffix.lower()
 
 
-def export_script(chain: Chain, target: Path, options: Options = _USUAL) -> Exported:
-    """In the language of `target`'s suffix."""
+def export_script(chain: Chain, target: Path, options: Options = _DEFAULTS) -> Exported:
+    """Write a script and its list files, in the language of `target`'s suffix."""
     refuse_inputs(target, [chain.info.path])
     script = script_for(chain, language_of(target), options, target.stem)
     for name, listed in script.files.items():

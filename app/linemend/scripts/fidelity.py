@@ -15,7 +15,7 @@ class Fidelity(NamedTuple):
     note: str = ""
 
     def sentence(self, project: Project) -> str:
-        step = project.described(self.step)
+        step = project.describe_step(self.step)
         return f"{step[0].upper()}{step[1:]} is {self.verdict}" + (
             f": {self.note}" if self.note else "."
         )

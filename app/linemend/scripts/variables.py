@@ -10,8 +10,8 @@ from linemend.project.model import SOURCE
 from linemend_filters.core.script import Code
 
 
-def _wanted(chain: Chain, node: Node) -> str:
-    """A safe identifier, as near to the step's name as it can be."""
+def _identifier(chain: Chain, node: Node) -> str:
+    """Make a safe identifier, as near to the step's name as it can be."""
     if node.index == SOURCE:
         return "src"
     name = chain.project.steps[node.index].name or ""
@@ -20,12 +20,15 @@ def _wanted(chain: Chain, node: Node) -> str:
 
 
 def variables(chain: Chain, running: Code, is_reserved: Callable[[str], bool]) -> dict[int, Code]:
-    """By step number. The picture stays in `running` unless it is read after it has moved on, and
-    a run of steps beside it shares one variable."""
+    """Choose each step's variable, by step number.
+
+    The picture stays in `running` unless it is read after it has moved on, and a run of steps
+    beside it shares one variable.
+    """
     results = {node.index: node for node in [chain.source, *chain.nodes()]}
     readers: dict[int, set[int]] = defaultdict(set)
     for node in chain.nodes():
-        for taken in node.read:
+        for taken in node.dependencies:
             readers[taken.index] |= {node.index} - {taken.index}
     following, step = dict[int, int](), chain.output.index
     while step != SOURCE:
@@ -39,7 +42,7 @@ def variables(chain: Chain, running: Code, is_reserved: Callable[[str], bool]) -
         elif is_unnamed and readers[index] == {last} and chain.input_of(last) is node:
             shares[index] = last
         else:
-            wanted = _wanted(chain, node)
+            wanted = _identifier(chain, node)
             while wanted in taken_names or is_reserved(wanted):
                 wanted += "_clip"
             chosen[index] = Code(wanted)

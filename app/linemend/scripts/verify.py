@@ -16,7 +16,7 @@ from linemend.errors import UserError
 from linemend.media.index import Index
 from linemend.media.pixels import detached
 from linemend.media.reader import Reader
-from linemend.media.script_process import ScriptProcess, served_format, served_planes
+from linemend.media.script_process import ScriptProcess, parse_format, parse_planes
 from linemend.scripts.export import LANGUAGES, export_script
 from linemend.scripts.writer import Options
 from linemend.words import counted
@@ -53,24 +53,24 @@ class Verified(NamedTuple):
         )
 
 
-def _some(frames: Iterable[int], most: int) -> list[int]:
+def _evenly_spaced(frames: Iterable[int], most: int) -> list[int]:
     ordered = sorted(set(frames))
     return [ordered[round(at)] for at in np.linspace(0, len(ordered) - 1, min(most, len(ordered)))]
 
 
 def frames_to_compare(chain: Chain, length: int) -> list[int]:
-    """A spread, the pins, both sides of each range's ends, and frames with dropouts."""
+    """Choose a spread, the pins, both sides of each range's ends, and dropouts."""
     edges, mended = list[int](), list[int]()
     for node in chain.nodes():
         for first, last in node.frames.ranges if node.frames else ():
             edges += first - 1, first, last, last + 1
-        if isinstance(node.filter, TemporalFilter) and node.filter.is_guided:
+        if isinstance(node.filter, TemporalFilter) and node.filter.uses_dropouts:
             mended += filter(node.filter.changes, range(length))
     groups = range(length), chain.project.pins, edges, mended
     limits = _SPREAD, _MAX_PINS, _MAX_EDGES, _SPREAD
     inside = ([n for n in group if 0 <= n < length] for group in groups)
     return sorted(
-        {n for group, most in zip(inside, limits, strict=True) for n in _some(group, most)}
+        {n for group, most in zip(inside, limits, strict=True) for n in _evenly_spaced(group, most)}
     )
 
 
@@ -92,13 +92,13 @@ def verify(
     cancelled: Callable[[], bool] = lambda: False,
     progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> Verified:
-    """`script` is a whole one that was just written for this chain, and `index` is complete."""
+    """Compare a whole script that was just written for this chain. `index` must be complete."""
     format, numbers, found = chain.output.format, frames_to_compare(chain, index.count), []
     with (
         closing(ScriptProcess(script, cancelled, is_export=True)) as process,
         closing(Reader(index)) as reader,
     ):
-        served, length = served_format(process.description), process.description["length"]
+        served, length = parse_format(process.description), process.description["length"]
         if (served.layout, served.bits, length) != (format.layout, format.bits, index.count):
             raise UserError(
                 f"{script} gives {length} frames of {served}, "
@@ -113,7 +113,7 @@ def verify(
             requested, reach = process.request(n), chain.output.temporal_radius
             around = {i: got for i in range(n - reach, n + reach + 1) if (got := source(i))}
             (ours,) = evaluate([chain.output], n, around[n][0], None, n, around.get)
-            theirs = served_planes(served, process.result(requested, cancelled)[1])
+            theirs = parse_planes(served, process.result(requested, cancelled)[1])
             found.append(_difference(n, ours, theirs))
             progress(len(found), len(numbers))
     largest = max(found, key=lambda difference: difference.size)
@@ -128,7 +128,7 @@ def verify_unsaved(
     cancelled: Callable[[], bool] = lambda: False,
     progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> Verified:
-    """The whole script, from a temporary folder."""
+    """Export the whole script to a temporary folder, and verify that."""
     with TemporaryDirectory(prefix="linemend-", ignore_cleanup_errors=True) as folder:
         script = Path(folder, f"script{suffix}").absolute()
         export_script(chain, script, replace(options, snippet=False).with_index(index))

@@ -20,7 +20,7 @@ from linemend_filters.core.frame import Format
 from linemend_filters.core.script import (
     TEMPORARIES,
     Code,
-    Needs,
+    Requirements,
     Script,
     UnsupportedInLanguageError,
 )
@@ -73,7 +73,7 @@ class Exported(NamedTuple):
 
 
 @dataclass
-class _Passage:
+class _StepCode:
     """One step's lines, and what is known of how they differ from the preview."""
 
     lines: list[str] = field(default_factory=list)
@@ -91,14 +91,14 @@ def comment(text: str) -> list[str]:
 
 
 class ScriptWriter(ABC):
-    """Use once."""
+    """Writes one chain as a script, once."""
 
     # The variable that the picture flows through.
     running: ClassVar[Code]
 
     def __init__(self, chain: Chain, options: Options, stem: str) -> None:
         self.chain, self.options = chain, options
-        self.needs = Needs(stem=stem)
+        self.needs = Requirements(stem=stem)
         self.fidelity: list[Fidelity] = []
 
     @abstractmethod
@@ -132,7 +132,7 @@ class ScriptWriter(ABC):
     def sections(self, source: list[str], steps: list[str]) -> list[list[str]]: ...
 
     def write(self, left_out: Collection[Fidelity] = ()) -> Exported:
-        """Where a step is unavailable, only the fidelity is of use."""
+        """Write the script. Where a step is unavailable, only the fidelity is of use."""
         self.chain.raise_errors()
         self._refuse_odd_size()
         source = [] if self.options.snippet else self.load_source()
@@ -184,8 +184,8 @@ class ScriptWriter(ABC):
             lines += passage.lines
         return lines
 
-    def _step(self, nodes: list[Node], names: dict[int, Code]) -> _Passage:
-        last, passage, expression = nodes[-1], _Passage(), ""
+    def _step(self, nodes: list[Node], names: dict[int, Code]) -> _StepCode:
+        last, passage, expression = nodes[-1], _StepCode(), ""
         picture = names[self.chain.input_of(last.index).index]
 
         def so_far() -> Code:
@@ -196,7 +196,7 @@ class ScriptWriter(ABC):
             return so_far() if node.index == last.index else names[node.index]
 
         for node in nodes:
-            if node.role != "groundwork":
+            if node.role != "precompute":
                 expression = self._node(node, variable, passage)
         if last.gate:
             expression = self.on_condition(
@@ -207,9 +207,9 @@ class ScriptWriter(ABC):
         passage.lines.append(self.assign(names[last.index], expression))
         return passage
 
-    def _node(self, node: Node, variable: Callable[[Node], Code], passage: _Passage) -> str:
+    def _node(self, node: Node, variable: Callable[[Node], Code], passage: _StepCode) -> str:
         assert node.filter
-        taken = [other for other in node.inputs if other.role != "groundwork"]
+        taken = [other for other in node.inputs if other.role != "precompute"]
         given = wholes = tuple(map(variable, taken))
         region = node.region or NO_MARGINS
         formats = tuple(n.format.resized(*region.area(n.format).size) for n in taken)

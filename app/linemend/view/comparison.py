@@ -94,7 +94,7 @@ def compare(preview: Preview, as_in_view: bool) -> Comparison:
         facts.append(f"{PLANE_NAMES[plane]} only")
     if view.boost:
         facts.append("brightened")
-    is_idle = {node.index: node.passed_at(preview.n) for node in chain.nodes()}
+    is_idle = {node.index: node.bypass_at(preview.n) for node in chain.nodes()}
     steps = tuple(chain.project.steps[at].filter.name for at, idle in is_idle.items() if not idle)
     return Comparison(before, after, against, ", ".join(facts), steps)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend.engine.evaluate import Neighbour, evaluate
+from linemend.engine.evaluate import FrameGetter, evaluate
 from linemend.engine.node import Node
 from linemend.project.dropouts import DOUBTFUL, FLAGGED, Listing
 from linemend.project.hit_table import Hit, HitTable, overlapping, patch_of
@@ -13,7 +13,7 @@ from linemend.view.previewer import Preview
 from linemend.view.settings import ZOOMS, Camera, ViewSettings
 from linemend.view.tiles import difference_tile, picture_tile
 from linemend_filters.core.frame import Area, Format, Frame, Plane
-from linemend_filters.temporal.damage import BOTH, Kind, Patch
+from linemend_filters.temporal.damage import BOTH_FIELDS, DropoutKind, Patch
 
 COLUMNS = ("frame", "field", "score", "first_row", "kind", "verdict")
 # In columns, beside a hit that is zoomed to.
@@ -24,7 +24,7 @@ class ListedHit(NamedTuple):
     patch: Patch
     score: float
     verdict: int
-    kind: Kind
+    kind: DropoutKind
 
     @property
     def hit(self) -> Hit:
@@ -34,7 +34,7 @@ class ListedHit(NamedTuple):
 class HitFilter(NamedTuple):
     """The hits that the list shows: all, those of one kind, or those of one status."""
 
-    kind: Kind | None = None
+    kind: DropoutKind | None = None
     status: int | None = None
 
     def applied_to(self, listing: Listing) -> Listing:
@@ -49,11 +49,11 @@ class HitFilter(NamedTuple):
 
 def filter_options(listing: Listing, chosen: HitFilter) -> list[tuple[str, HitFilter]]:
     """Return the filters that leave any hit, and the chosen one, each with its label."""
-    counts = np.bincount(listing.rows["kind"], minlength=len(Kind))
+    counts = np.bincount(listing.rows["kind"], minlength=len(DropoutKind))
     options = [
         ("Doubtful", HitFilter(status=DOUBTFUL), listing.count_of(DOUBTFUL)),
         ("Flagged", HitFilter(status=FLAGGED), listing.count_of(FLAGGED)),
-        *((kind.word.capitalize(), HitFilter(kind), counts[kind]) for kind in Kind),
+        *((kind.word.capitalize(), HitFilter(kind), counts[kind]) for kind in DropoutKind),
     ]
     offered = [(f"{name} ({n})", each) for name, each, n in options if n or each == chosen]
     return [("All hits", HitFilter()), *offered]
@@ -72,7 +72,7 @@ class HitList:
 
     def __getitem__(self, position: int) -> ListedHit:
         row, verdict = (part[self._order[position]] for part in self.listing)
-        return ListedHit(patch_of(row), float(row["score"]), int(verdict), Kind(row["kind"]))
+        return ListedHit(patch_of(row), float(row["score"]), int(verdict), DropoutKind(row["kind"]))
 
     def position_of(self, patch: Patch) -> int | None:
         """Return the position of this hit, or else of one that overlaps it."""
@@ -106,7 +106,7 @@ def patch_from_area(n: int, frame: Frame, area: Area) -> Patch:
     """Return a patch over the area, in the field whose rows differ most from their neighbours."""
     area = area.inside(frame.format)
     if not frame.format.interlaced:
-        return Patch.covering(n, BOTH, area)
+        return Patch.covering(n, BOTH_FIELDS, area)
     luma, rows = frame.planes[0][:, area.left : area.right], np.arange(area.top, area.bottom)
     steps = [
         np.abs(luma.take(rows + by, 0, mode="clip") - luma[rows].astype(float)).mean(1)
@@ -120,13 +120,13 @@ def edit_patch(patch: Patch, name: str, value: int, format: Format) -> Patch:
     n, field, first, last, left, right = patch._replace(**{name: value})
     first, last = (first, max(first, last)) if name == "first_row" else (min(first, last), last)
     left, right = (left, max(left, right)) if name == "first_column" else (min(left, right), right)
-    if field != patch.field and BOTH not in (field, patch.field):
+    if field != patch.field and BOTH_FIELDS not in (field, patch.field):
         first, last = first ^ 1, last ^ 1
     return Patch.covering(n, field, Area(left, first, right + 1, last + 1).inside(format))
 
 
 def make_strips(
-    preview: Preview, patch: Patch, neighbour: Neighbour, size: tuple[int, int]
+    preview: Preview, patch: Patch, neighbour: FrameGetter, size: tuple[int, int]
 ) -> list[Plane | None]:
     """Draw the hit's area in the previous, own and next source frames, and the difference."""
     request, view = preview.request, preview.request.view

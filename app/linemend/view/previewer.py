@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from linemend.engine.cache import FrameCache
 from linemend.engine.evaluate import FrameEvaluator
-from linemend.engine.node import Node, frontier, upstream
+from linemend.engine.node import Node, cache_frontier, upstream
 from linemend.engine.source import Source, SourceFrame
 from linemend.engine.worker import NewestWins
 from linemend.view.layout import Pane, lay_out, offset_panes
@@ -22,7 +22,7 @@ from linemend.view.tiles import (
     tint_with_mask,
 )
 from linemend_filters.core.frame import Frame, Plane
-from linemend_filters.core.region import cut
+from linemend_filters.core.region import crop_to_region
 from linemend_filters.core.sides import NO_MARGINS
 
 # Shares of the memory budget. The rest is for the decoder, the frames being worked on and
@@ -143,7 +143,9 @@ class Previewer:
         edited = [node for node in nodes if node.key not in self._last_keys]
         self._last_keys = {node.key for node in nodes}
         own = [node for node in nodes if node.index == request.selected]
-        return frontier(nodes, edited) | frontier(nodes, [n for n in own if n.role != "groundwork"])
+        return cache_frontier(nodes, edited) | cache_frontier(
+            nodes, [n for n in own if n.role != "precompute"]
+        )
 
     def _source_frames(self, request: PreviewRequest, n: int) -> range:
         """Return the source's frames that frame n may be made from."""
@@ -251,5 +253,5 @@ def _strengths(request: PreviewRequest, step_input: PlacedFrame) -> BlockStrengt
     is_scaled = not request.step_input.is_aligned_with(chain.output)
     if not step.enabled or is_scaled or request.selected in chain.errors:
         return None
-    found = step.filter.block_strengths(cut({0: step_input.frame}, step.region)[0])
+    found = step.filter.block_strengths(crop_to_region({0: step_input.frame}, step.region)[0])
     return BlockStrengths(*found, (x - region.left, y - region.top)) if found else None

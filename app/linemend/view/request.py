@@ -16,7 +16,7 @@ def shown_chain(chain: Chain, selected: int | None, view: ViewSettings) -> Chain
     if selected is None or view.showing not in ("step", "mask"):
         return chain
     index = selected if view.showing == "step" else chain.mask_for(selected)
-    return chain if index is None else chain.viewing(index)
+    return chain if index is None else chain.with_output_at(index)
 
 
 @dataclass(frozen=True)

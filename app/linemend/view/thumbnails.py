@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from linemend.engine.evaluate import FrameEvaluator, Neighbour
+from linemend.engine.evaluate import FrameEvaluator, FrameGetter
 from linemend.engine.node import Node
 from linemend.engine.source import SourceFrame
 from linemend.project.model import Outlier, Project
@@ -69,7 +69,7 @@ class Thumbnails:
         return new + [n for n, key in self._made.items() if key != _key(request, n)]
 
     def make(
-        self, request: PreviewRequest, source_frame: SourceFrame, neighbour: Neighbour
+        self, request: PreviewRequest, source_frame: SourceFrame, neighbour: FrameGetter
     ) -> Thumbnail:
         chain, output, camera = request.chain, request.chain.output, Camera()
         size = output.format.width, output.format.height

@@ -13,7 +13,7 @@ from linemend.view.layout import Pane
 from linemend.view.sampling import change_range, gather
 from linemend.view.settings import ViewSettings
 from linemend_filters.core.frame import Format, Frame, Plane
-from linemend_filters.samples.depth import converted
+from linemend_filters.samples.depth import convert_depth
 
 _NO_PIXEL, _BLACK, _WHITE = 0xFF303030, 0xFF000000, 0xFFFFFFFF
 _TINT = np.array([0xFFFF2000], np.uint32).view(np.uint8).astype(np.float32)
@@ -24,7 +24,7 @@ _DIFFERENCE = DisplayOptions(Colour("bt709", False, False), bits=8, full_range=T
 @lru_cache(maxsize=3)
 def _converted(frame: Frame, bits: int, is_full: bool) -> Frame:
     format = replace(frame.format, full_range=is_full)
-    return converted(Frame(frame.planes, format), replace(format, bits=bits))
+    return convert_depth(Frame(frame.planes, format), replace(format, bits=bits))
 
 
 class PlacedFrame(NamedTuple):

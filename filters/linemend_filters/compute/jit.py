@@ -15,7 +15,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _log = logging.getLogger(__name__)
-_kernels: list["Kernel[Any, Any]"] = []
+_kernels: list["JitKernel[Any, Any]"] = []
 # A thread that sets this does not compile, but waits. It calls this meanwhile, which may raise.
 while_compiling: ContextVar[Callable[[], None] | None] = ContextVar("waiting", default=None)
 # In seconds.
@@ -37,7 +37,7 @@ def writes(dtype: Any, dimensions: int, layout: str = "C") -> Any:
     return types.Array(dtype, dimensions, layout)
 
 
-class Kernel(Generic[P, R]):
+class JitKernel(Generic[P, R]):
     """A numba function with fixed signatures, compiled on first use.
 
     Without signatures, numba would compile again for each mix of strides and read-only flags, in
@@ -110,9 +110,9 @@ class Kernel(Generic[P, R]):
         return cast(R, self._dispatcher(*args, **kwargs))
 
 
-def kernel(*signatures: tuple[Any, ...]) -> Callable[[Callable[P, R]], Kernel[P, R]]:
-    """Return a decorator that makes a function into a `Kernel` with these signatures."""
-    return lambda function: Kernel(function, signatures)
+def kernel(*signatures: tuple[Any, ...]) -> Callable[[Callable[P, R]], JitKernel[P, R]]:
+    """Return a decorator that makes a function into a `JitKernel` with these signatures."""
+    return lambda function: JitKernel(function, signatures)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
@@ -125,7 +125,7 @@ def inlined(function: Callable[P, R]) -> Callable[P, R]:
     return cast(Callable[P, R], numba.njit(**options)(function))
 
 
-def kernels() -> list[Kernel[Any, Any]]:
+def kernels() -> list[JitKernel[Any, Any]]:
     """Return the kernels of all modules imported so far."""
     return list(_kernels)
 

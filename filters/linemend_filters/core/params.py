@@ -20,7 +20,7 @@ def _format_value(value: object) -> str:
     return text if len(text) <= 40 else text[:39] + "…"
 
 
-class Kind(ABC):
+class ParamKind(ABC):
     @abstractmethod
     def describe(self) -> str:
         """Describe the accepted values, in words that can follow "must be"."""
@@ -34,7 +34,7 @@ class Kind(ABC):
 
 
 @dataclass(frozen=True)
-class Number(Kind):
+class Number(ParamKind):
     low: int
     high: int
     # Where the slider ends, when the usual values lie far below the limit.
@@ -74,7 +74,7 @@ class Level(Number):
 
 
 @dataclass(frozen=True)
-class Grid(Kind):
+class Grid(ParamKind):
     """A number for each place in an 8×8 block."""
 
     number = Number(1, 255)
@@ -92,7 +92,7 @@ class Grid(Kind):
 
 
 @dataclass(frozen=True)
-class PerPlane(Kind):
+class PerPlane(ParamKind):
     """One number for all planes, or a list whose last entry serves the remaining planes."""
 
     number: Number
@@ -115,7 +115,7 @@ def for_plane(value: T | tuple[T, ...], plane: int) -> T:
 
 
 @dataclass(frozen=True)
-class Choice(Kind):
+class Choice(ParamKind):
     """One of a few values, each with its label."""
 
     options: tuple[tuple[str, object], ...]
@@ -142,7 +142,7 @@ class Flag(Choice):
 
 
 @dataclass(frozen=True)
-class Depth(Choice):
+class BitDepth(Choice):
     """Bits for each sample. A VapourSynth format's name, such as YUV420P16, gives its own."""
 
     options: tuple[tuple[str, object], ...] = (
@@ -163,7 +163,7 @@ class Depth(Choice):
 
 
 @dataclass(frozen=True)
-class Neighbours(Kind):
+class Neighbours(ParamKind):
     def describe(self) -> str:
         return "eight of 0 or 1, for the neighbours in reading order"
 
@@ -175,7 +175,7 @@ class Neighbours(Kind):
 
 
 @dataclass(frozen=True)
-class Planes(Kind):
+class Planes(ParamKind):
     def describe(self) -> str:
         return "a list of the plane numbers 0, 1 and 2"
 
@@ -187,7 +187,7 @@ class Planes(Kind):
 
 
 @dataclass(frozen=True)
-class NumberList(Kind):
+class NumberList(ParamKind):
     number: Number
 
     def describe(self) -> str:
@@ -207,7 +207,7 @@ class LineValues(NumberList):
 
 
 @dataclass(frozen=True)
-class Protection(Kind):
+class Protection(ParamKind):
     """Levels to leave alone: a [low, high] pair, a distance from the top, or off (False)."""
 
     def describe(self) -> str:

@@ -13,7 +13,7 @@ def region_format(region: Margins, format: Format, filter: Filter) -> Format:
     width, height = region.area(format).size
     if min(width, height) < 1:
         raise filter.error(f"region {region} leaves nothing of {format.width}×{format.height}")
-    for side, excess in zip(SIDES, region.excess(format), strict=True):
+    for side, excess in zip(SIDES, region.misalignment(format), strict=True):
         if excess:
             raise filter.error(
                 f"region {side} must be a multiple of {lines_per_chroma(format, side)} with "
@@ -22,7 +22,7 @@ def region_format(region: Margins, format: Format, filter: Filter) -> Format:
     return format.resized(width, height)
 
 
-def cut(frames: Mapping[int, Frame], region: Margins | None) -> dict[int, Frame]:
+def crop_to_region(frames: Mapping[int, Frame], region: Margins | None) -> dict[int, Frame]:
     """Crop the frames to a region. The crops are read-only, since they are views."""
     if region is None:
         return dict(frames)

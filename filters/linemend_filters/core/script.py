@@ -31,7 +31,7 @@ class Code(str):
 
 
 @dataclass
-class Needs:
+class Requirements:
     """The imports, packages, helper functions and sidecar files that a script requires."""
 
     imports: set[str] = field(default_factory=set)
@@ -48,7 +48,7 @@ class Script(ABC):
 
     inputs: tuple[Code, ...]
     format: Format
-    needs: Needs
+    needs: Requirements
     # Statements that come before the step's expression.
     statements: list[str] = field(default_factory=list)
     # Ways in which the script's picture differs from the preview's.

@@ -24,7 +24,7 @@ class Margins(NamedTuple):
             subsampled_length(self.bottom, shift_y),
         )
 
-    def excess(self, format: Format) -> "Margins":
+    def misalignment(self, format: Format) -> "Margins":
         """Return the lines of each side that a crop cannot take without splitting chroma."""
         step_x, step_y = 1 << format.shift_x, 1 << format.shift_y
         # An odd-sized source may keep its odd size, or be cut to an even one.
@@ -35,7 +35,7 @@ class Margins(NamedTuple):
             min(self.bottom % step_y, (self.bottom - format.height) % step_y),
         )
 
-    def less(self, other: "Margins") -> "Margins":
+    def minus(self, other: "Margins") -> "Margins":
         return Margins(*(max(own - taken, 0) for own, taken in zip(self, other, strict=True)))
 
     def area(self, format: Format) -> Area:

@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
 
 from linemend_filters.core.frame import Area, Format, Frame, Plane
-from linemend_filters.core.params import Kind
+from linemend_filters.core.params import ParamKind
 from linemend_filters.core.script import AvsScript, VpyScript
 
 
@@ -46,7 +46,7 @@ class Remedy:
 @dataclass(frozen=True)
 class Param:
     name: str
-    kind: Kind
+    kind: ParamKind
     default: Any
     help: str
 
@@ -60,7 +60,7 @@ class GuideStep(NamedTuple):
     advice: str
 
 
-def param(kind: Kind, default: Any, help: str) -> Any:
+def param(kind: ParamKind, default: Any, help: str) -> Any:
     """Declare a dataclass field as a parameter."""
     return field(default=default, metadata={"kind": kind, "help": help})
 

@@ -3,7 +3,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from linemend_filters.core.frame import FLOAT, Format
-from linemend_filters.core.params import Depth, Flag
+from linemend_filters.core.params import BitDepth, Flag
 from linemend_filters.core.planewise import planes_param
 from linemend_filters.core.spec import param
 from linemend_filters.expr.expr_filter import ExprFilter
@@ -50,7 +50,7 @@ class Expr(_UserExpr):
     inputs = ("input", *VARIABLES[1:])
     input_help = "What this letter stands for in the expression. The first input is x."
 
-    format: int | None = param(Depth(), None, _DEPTH)
+    format: int | None = param(BitDepth(), None, _DEPTH)
 
     def _bits(self, format: Format) -> int:
         return self.format or format.bits
@@ -69,7 +69,7 @@ class Lut(_UserExpr):
     takes_float = False
 
     expr: str | tuple[str, ...] = param(Expression("x"), "x", _HELP)
-    bits: int | None = param(Depth(), None, _DEPTH)
+    bits: int | None = param(BitDepth(), None, _DEPTH)
     floatout: bool = param(Flag(), False, "Make the result float.")
     planes: tuple[int, ...] = planes_param()
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any, NamedTuple
 
-from linemend_filters.core.params import Kind
+from linemend_filters.core.params import ParamKind
 
 VARIABLES = "xyzabcdefghijklmnopqrstuvw"
 MAX_TOKENS = 1000
@@ -108,7 +108,7 @@ def with_constant(text: str, at: int, value: float) -> str:
 
 
 @dataclass(frozen=True)
-class Expression(Kind):
+class Expression(ParamKind):
     """One expression for all planes, or a list whose last entry serves the remaining ones."""
 
     variables: str = VARIABLES

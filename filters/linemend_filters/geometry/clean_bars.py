@@ -53,7 +53,7 @@ class CleanBars(Filter):
         self, script: Script, replace_bars: Callable[[Code, Margins, list[int]], Code]
     ) -> str:
         format, planes = script.format, range(script.format.plane_count)
-        if not any(self.margins.excess(format)):
+        if not any(self.margins.misalignment(format)):
             return replace_bars(
                 script.clip, self.margins, [format.black(plane) for plane in planes]
             )

@@ -43,13 +43,13 @@ class Crop(Filter):
         height = format.height - self.top - self.bottom
         if width < 1 or height < 1:
             raise self.error(f"{self.margins} leaves nothing of {format.width}×{format.height}")
-        excess = self.margins.excess(format)
+        excess = self.margins.misalignment(format)
         if any(excess):
             raise self._subsampling_error(format, excess)
         return format.resized(width, height)
 
     def _subsampling_error(self, format: Format, excess: Margins) -> Exception:
-        allowed = self.margins.less(excess)
+        allowed = self.margins.minus(excess)
         side = next(side for side in SIDES if excess.of(side))
         step = lines_per_chroma(format, side)
         lines = "columns" if is_vertical(side) else "rows"

@@ -15,7 +15,7 @@ from linemend_filters.core.params import Choice, Number
 from linemend_filters.core.script import ROUNDING, AvsScript, Code, Script, VpyScript
 from linemend_filters.core.spec import Filter, param
 from linemend_filters.geometry.resample import KERNELS, AxisMap, Kernel, weights_of
-from linemend_filters.samples.depth import Depth, converted
+from linemend_filters.samples.depth import Depth, convert_depth
 
 _SIZE = Number(1, MAX_SIZE, slider_high=1920)
 _SHIFT = Number(-2, 2, whole=False)
@@ -139,14 +139,16 @@ class Descale(Filter):
         frame, format = frames[0], self.check((frames[0].format,))
         upscaler = Kernel(self.kernel, self.taps if self.kernel == "lanczos" else self.b, self.c)
         planes = []
-        for index, plane in enumerate(converted(frame, replace(frame.format, bits=FLOAT)).planes):
+        for index, plane in enumerate(
+            convert_depth(frame, replace(frame.format, bits=FLOAT)).planes
+        ):
             height, width = format.shape(index)
             x, y = format.shifts(index)
             # As in the plugin, subsampled chroma is taken to lie on the left.
             left = self.src_left / (1 << x) + bool(x) * (1 - width / plane.shape[1]) / 4
             narrow = transpose(_descale_rows(transpose(plane), upscaler, width, left))
             planes.append(_descale_rows(narrow, upscaler, height, self.src_top / (1 << y)))
-        return converted(Frame(tuple(planes), replace(format, bits=FLOAT)), format)
+        return convert_depth(Frame(tuple(planes), replace(format, bits=FLOAT)), format)
 
     def _call_in_float(self, script: Script, function: str, language: str) -> str:
         """Write the plugin's call between conversions, since it takes only float."""

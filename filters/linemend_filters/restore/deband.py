@@ -9,10 +9,10 @@ from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, 
 from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import Format, Frame, Plane
-from linemend_filters.core.params import Choice, Depth, Flag, Number
+from linemend_filters.core.params import BitDepth, Choice, Flag, Number
 from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
 from linemend_filters.core.spec import Filter, param
-from linemend_filters.samples.depth import converted
+from linemend_filters.samples.depth import convert_depth
 from linemend_filters.temporal.spec import TemporalFilter
 
 _THRESHOLD, _GRAIN = Number(0, 511, slider_high=192), Number(0, 4096, slider_high=192)
@@ -110,7 +110,7 @@ class Deband(TemporalFilter):
     keep_tv_range: bool = param(Flag(), False, "Clip the result to limited range.")
     seed: int = param(Number(0, 2**31 - 1, slider_high=100), 0, "Chooses the random numbers.")
     output_depth: int | None = param(
-        Depth(), None, "The result's depth. Under 16 bits it is dithered."
+        BitDepth(), None, "The result's depth. Under 16 bits it is dithered."
     )
 
     @property
@@ -118,7 +118,7 @@ class Deband(TemporalFilter):
         return 0
 
     @property
-    def is_guided(self) -> bool:
+    def uses_dropouts(self) -> bool:
         return False
 
     def changes(self, n: int) -> bool:
@@ -146,12 +146,12 @@ class Deband(TemporalFilter):
     def apply_temporal(self, n: int, frames: Mapping[int, Frame]) -> Frame:
         # Depths are shifted in either range, so the adapter need not know which it is.
         format = replace(frames[n].format, full_range=False)
-        deep = converted(Frame(frames[n].planes, format), replace(format, bits=16))
+        deep = convert_depth(Frame(frames[n].planes, format), replace(format, bits=16))
         smooth = Frame(
             tuple(self._plane(deep, i, n) for i in range(format.plane_count)), deep.format
         )
         return Frame(
-            converted(smooth, self.check((format,)), dithers=True).planes,
+            convert_depth(smooth, self.check((format,)), dithers=True).planes,
             self.check((frames[n].format,)),
         )
 

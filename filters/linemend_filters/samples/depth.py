@@ -10,8 +10,7 @@ from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.compute.pool import in_parallel
 from linemend_filters.core.calls import Arguments, FilterCall
 from linemend_filters.core.frame import FIELD_BASED, FLOAT, Area, Format, Frame, Plane
-from linemend_filters.core.params import Choice
-from linemend_filters.core.params import Depth as Bits
+from linemend_filters.core.params import BitDepth, Choice
 from linemend_filters.core.script import ROUNDING, AvsScript, VpyScript
 from linemend_filters.core.spec import Filter, param
 
@@ -45,7 +44,7 @@ def _span(format: Format, plane: int) -> float:
     )
 
 
-def converted(frame: Frame, format: Format, dithers: bool = False) -> Frame:
+def convert_depth(frame: Frame, format: Format, dithers: bool = False) -> Frame:
     """Convert a frame from its own depth and range to those of `format`."""
 
     def convert(index: int) -> Plane:
@@ -70,7 +69,7 @@ class Depth(Filter):
     inputs = ("input", "like")
     input_help = "A step whose depth to take, in place of bits."
 
-    bits: int | None = param(Bits(), 16, "The new depth.")
+    bits: int | None = param(BitDepth(), 16, "The new depth.")
     range_in: str | None = param(
         Choice((("as it is", None), *((name, name) for name in _RANGES))),
         None,
@@ -111,7 +110,7 @@ class Depth(Filter):
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:
         taken, result = self._in_and_out_formats(frames[0].format)
-        return converted(Frame(frames[0].planes, taken), result, self.dither_type != "none")
+        return convert_depth(Frame(frames[0].planes, taken), result, self.dither_type != "none")
 
     def vpy(self, script: VpyScript) -> str:
         taken, result = self._in_and_out_formats(script.format)

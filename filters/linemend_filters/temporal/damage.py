@@ -10,11 +10,11 @@ import numpy as np
 from linemend_filters.core.frame import MAX_SIZE, Area, Format, Plane
 
 # The field of a patch is the parity of its rows, or this.
-BOTH = 2
+BOTH_FIELDS = 2
 FIELD_NAMES = ("top", "bottom", "frame")
 
 
-class Kind(IntEnum):
+class DropoutKind(IntEnum):
     """The kind of a dropout. Files and scripts store its `word`."""
 
     # Drawn or imported by the user, or stored without a kind.
@@ -34,14 +34,14 @@ class Kind(IntEnum):
         return self.name.lower()
 
     @classmethod
-    def parse(cls, word: object) -> "Kind":
+    def parse(cls, word: object) -> "DropoutKind":
         """Return the kind with this word. Raises ValueError."""
         if not isinstance(word, str) or word.upper() not in cls.__members__:
             raise ValueError(f"a dropout's kind must be one of {', '.join(k.word for k in cls)}")
         return cls[word.upper()]
 
 
-class Margins(NamedTuple):
+class ScanMargins(NamedTuple):
     """Lines that are not searched: they hold borders, captions and head-switching noise."""
 
     left: int = 12
@@ -54,7 +54,7 @@ class Margins(NamedTuple):
         return Area(self.left, self.top, right, bottom).inside(format)
 
 
-def fields_in_time(format: Format) -> dict[str, int]:
+def field_parities(format: Format) -> dict[str, int]:
     """Return the parity of the fields that SelectEven and SelectOdd take."""
     first = int(format.field_order == "bff")
     return {"even": first, "odd": 1 - first}
@@ -87,7 +87,7 @@ class Patch(NamedTuple):
             0 <= n < 1 << 30 and 0 <= first <= last < MAX_SIZE and 0 <= left <= right < MAX_SIZE
         ):
             raise ValueError("a dropout has a number out of range, or ends before it starts")
-        if patch.field != BOTH and {first & 1, last & 1} != {patch.field}:
+        if patch.field != BOTH_FIELDS and {first & 1, last & 1} != {patch.field}:
             raise ValueError(f"the {name} field has {'odd' if patch.field else 'even'} rows only")
         return patch
 
@@ -99,14 +99,14 @@ class Patch(NamedTuple):
     def covering(cls, n: int, field: int, area: Area) -> "Patch":
         """Return a patch of the field's rows in the area; if it has none, of the area's row."""
         rows = range(area.top, area.bottom)
-        if field != BOTH:
+        if field != BOTH_FIELDS:
             rows = rows[(area.top ^ field) & 1 :: 2] or rows
             field = rows[0] & 1
         return cls(n, field, rows[0], rows[-1], area.left, area.right - 1)
 
     @property
     def rows(self) -> range:
-        return range(self.first_row, self.last_row + 1, 1 if self.field == BOTH else 2)
+        return range(self.first_row, self.last_row + 1, 1 if self.field == BOTH_FIELDS else 2)
 
     @property
     def field_rows(self) -> range:
@@ -138,7 +138,7 @@ class Patch(NamedTuple):
     def union(self, other: "Patch") -> "Patch":
         return Patch(
             self.frame,
-            self.field if self.field == other.field else BOTH,
+            self.field if self.field == other.field else BOTH_FIELDS,
             min(self.first_row, other.first_row),
             max(self.last_row, other.last_row),
             min(self.first_column, other.first_column),
@@ -146,7 +146,7 @@ class Patch(NamedTuple):
         )
 
     def by_field(self) -> list["Patch"]:
-        if self.field != BOTH:
+        if self.field != BOTH_FIELDS:
             return [self]
         return [
             self._replace(field=y & 1, first_row=y, last_row=self.rows[y - self.first_row :: 2][-1])
@@ -163,7 +163,9 @@ class Damage:
     def __init__(self, patches: Plane | Iterable[Sequence[int]] = ()) -> None:
         size = len(Patch._fields) + 1
         if not isinstance(patches, np.ndarray):
-            patches = np.array([(*row, Kind.UNKNOWN)[:size] for row in patches]).reshape(-1, size)
+            patches = np.array([(*row, DropoutKind.UNKNOWN)[:size] for row in patches]).reshape(
+                -1, size
+            )
         table = patches.astype(np.int32)
         self.table = table[np.argsort(table[:, 0], kind="stable")]
         self.table.flags.writeable = False
@@ -174,16 +176,18 @@ class Damage:
     def parse(cls, dropouts: Iterable[Sequence[object]]) -> "Damage":
         """Read what `to_rows` gives. Raises ValueError."""
         return cls(
-            (*Patch.parse(row[:6]), Kind.parse(row[6])) if len(row) == 7 else Patch.parse(row)
+            (*Patch.parse(row[:6]), DropoutKind.parse(row[6]))
+            if len(row) == 7
+            else Patch.parse(row)
             for row in dropouts
         )
 
     def at(self, n: int) -> list[Patch]:
         return [patch for patch, _ in self.with_kinds_at(n)]
 
-    def with_kinds_at(self, n: int) -> list[tuple[Patch, Kind]]:
+    def with_kinds_at(self, n: int) -> list[tuple[Patch, DropoutKind]]:
         start, end = self._frames.searchsorted([n, n + 1])
-        return [(Patch(*row), Kind(kind)) for *row, kind in self.table[start:end].tolist()]
+        return [(Patch(*row), DropoutKind(kind)) for *row, kind in self.table[start:end].tolist()]
 
     def frames(self, *fields: int) -> list[int]:
         """Return the frames that are damaged in any of these fields."""
@@ -191,18 +195,18 @@ class Damage:
 
     def to_rows(self) -> list[tuple[int | str, ...]]:
         """Return the patches as tuples, with the field by name and the kind if it is known."""
-        words = [(kind.word,) if kind else () for kind in Kind]
+        words = [(kind.word,) if kind else () for kind in DropoutKind]
         rows = self.table.tolist()
         return [(n, FIELD_NAMES[field], *box, *words[kind]) for n, field, *box, kind in rows]
 
     def within(self, format: Format, x: int = 0, y: int = 0) -> "Damage":
         """Return the damage clipped to a picture whose top left pixel lies at (x, y)."""
         n, field, first, last, left, right, kind = (self.table - (0, 0, y, y, x, x, 0)).T
-        step = np.where(field == BOTH, 1, 2)
+        step = np.where(field == BOTH_FIELDS, 1, 2)
         first = np.maximum(first, first % step)
         last = first + (np.minimum(last, format.height - 1) - first) // step * step
         left, right = np.maximum(left, 0), np.minimum(right, format.width - 1)
-        field = np.where(field == BOTH, BOTH, first & 1)
+        field = np.where(field == BOTH_FIELDS, BOTH_FIELDS, first & 1)
         table = np.stack([n, field, first, last, left, right, kind], 1)
         return Damage(table[(first <= last) & (left <= right)])
 

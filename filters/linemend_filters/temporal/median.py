@@ -6,7 +6,7 @@ import numpy as np
 
 from linemend_filters.compute.pool import in_parallel
 from linemend_filters.core.frame import Frame, Plane
-from linemend_filters.temporal.damage import BOTH
+from linemend_filters.temporal.damage import BOTH_FIELDS
 from linemend_filters.temporal.motion import build_pyramid, estimate_motion
 from linemend_filters.temporal.warp import overlap_window, warp_blocks
 
@@ -15,7 +15,7 @@ _SCENE_CHANGE_SAD = 400
 
 
 def rows_of(field: int) -> slice:
-    return slice(None) if field == BOTH else slice(field, None, 2)
+    return slice(None) if field == BOTH_FIELDS else slice(field, None, 2)
 
 
 def _compensate(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from linemend_filters.core.frame import Frame, Plane, subsampled_length
-from linemend_filters.temporal.damage import Damage, Kind, Margins, Patch
+from linemend_filters.temporal.damage import Damage, DropoutKind, Patch, ScanMargins
 from linemend_filters.temporal.field_jump import find_jump, move_field
 from linemend_filters.temporal.infill import Infill, Reference
 from linemend_filters.temporal.median import temporal_median
@@ -48,16 +48,18 @@ class Mender:
         patches, in_chroma = list[Patch](), list[Patch]()
         # A jumped field goes back first.
         for patch, kind in sorted(
-            self._damage.with_kinds_at(self._n), key=lambda p: p[1] != Kind.JUMP
+            self._damage.with_kinds_at(self._n), key=lambda p: p[1] != DropoutKind.JUMP
         ):
             # Without a sound row above or below, nothing can be aligned on it.
             is_whole = patch.first_row < 2 and patch.last_row >= self._format.height - 4
-            if kind == Kind.JUMP:
+            if kind == DropoutKind.JUMP:
                 self._move_back(patch)
-            elif len(patch.field_rows) > _MAX_LOCATED_ROWS and (kind == Kind.UNKNOWN or is_whole):
+            elif len(patch.field_rows) > _MAX_LOCATED_ROWS and (
+                kind == DropoutKind.UNKNOWN or is_whole
+            ):
                 patches += self._locate_dropouts(patch)
             else:
-                (in_chroma if kind == Kind.CHROMA else patches).append(patch)
+                (in_chroma if kind == DropoutKind.CHROMA else patches).append(patch)
         for listed, first_plane in ((in_chroma, 1), (patches, 0)):
             for patch in _merge_touching(listed):
                 first = max(patch.first_column - widen, 0)
@@ -82,7 +84,7 @@ class Mender:
         measured = {n: seams.measure(frame) for n, frame in self._frames.items()}
         inside = [
             hit
-            for hit in search.find_dropouts(self._n, measured, Margins().area(self._format))
+            for hit in search.find_dropouts(self._n, measured, ScanMargins().area(self._format))
             if hit.patch.overlaps(patch)
         ]
         min_score = min(max((hit.score for hit in inside), default=0), search.DEFAULT_THRESHOLD)

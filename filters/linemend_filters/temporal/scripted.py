@@ -11,7 +11,7 @@ from linemend_filters.core.script import (
     UnsupportedInLanguageError,
     VpyScript,
 )
-from linemend_filters.temporal.damage import BOTH, Damage, fields_in_time
+from linemend_filters.temporal.damage import BOTH_FIELDS, Damage, field_parities
 
 _VPY_SPOTLESS = '''\
 def mv_spotless(clip, radius, thsad, blksize, frames=None):
@@ -48,14 +48,14 @@ def _frames_by_field(script: Script, damage: Damage | None) -> dict[str, list[in
     """Return the frames to filter, or None for all, for each field in temporal order."""
     format = script.format
     if not format.interlaced:
-        return {"all": None if damage is None else damage.frames(0, 1, BOTH)}
+        return {"all": None if damage is None else damage.frames(0, 1, BOTH_FIELDS)}
     if format.height % (2 << format.shift_y):
         raise UnsupportedInLanguageError(
             f"plugins cannot part the fields of {format}; crop it first"
         )
     return {
-        name: None if damage is None else damage.frames(field, BOTH)
-        for name, field in fields_in_time(format).items()
+        name: None if damage is None else damage.frames(field, BOTH_FIELDS)
+        for name, field in field_parities(format).items()
     }
 
 

@@ -20,7 +20,7 @@ class TemporalFilter(Filter):
         """How many frames it needs on each side."""
 
     @property
-    def is_guided(self) -> bool:
+    def uses_dropouts(self) -> bool:
         """Whether it works from the project's dropouts."""
         return True
 

@@ -6,7 +6,7 @@ from linemend_filters.core.frame import Format, Frame
 from linemend_filters.core.params import Choice, Flag, Number
 from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
 from linemend_filters.core.spec import Filter, param
-from linemend_filters.temporal.damage import BOTH
+from linemend_filters.temporal.damage import BOTH_FIELDS
 from linemend_filters.temporal.median import rows_of, temporal_median
 from linemend_filters.temporal.scripted import MedianSettings, avs_spotless, vpy_spotless
 from linemend_filters.temporal.spec import TemporalFilter
@@ -38,7 +38,7 @@ class Spotless(TemporalFilter):
         return self.radius
 
     @property
-    def is_guided(self) -> bool:
+    def uses_dropouts(self) -> bool:
         return self.only_flagged
 
     def is_idle(self, format: Format) -> bool:
@@ -53,7 +53,7 @@ class Spotless(TemporalFilter):
             fields = {part.field for patch in self.damage.at(n) for part in patch.by_field()}
         others = [frames.get(n + by) for by in range(-self.radius, self.radius + 1) if by]
         planes = tuple(plane.copy() for plane in own.planes)
-        for field in fields if own.format.interlaced else [BOTH]:
+        for field in fields if own.format.interlaced else [BOTH_FIELDS]:
             medians = temporal_median(own, others, field, self.thsad, self.blksize)
             for plane, median in zip(planes, medians, strict=True):
                 plane[rows_of(field)] = median

@@ -10,7 +10,7 @@ from linemend.analysis.dropouts import scan as dropout_scan
 from linemend.project import file
 from linemend.project.dropouts import ACCEPTED, DOUBTFUL, FLAGGED, OPEN, REJECTED, Scan
 from linemend.project.hit_table import Hit, HitTable
-from linemend_filters.temporal.damage import Kind, Patch
+from linemend_filters.temporal.damage import DropoutKind, Patch
 from tests.support.faults import jumped
 from tests.support.tape import small_tape
 from tests.support.window import LEFT, click, drag, move, named, type_into
@@ -115,9 +115,9 @@ def test_the_list_sorts_and_a_click_goes_to_the_hit(app):
 def test_the_list_shows_kinds_and_filters_and_a_doubtful_hit_waits_to_be_accepted(app):
     review, table = scan(app), app.tool("dropouts").panel.table
     hits = [
-        Hit(Patch(3, 0, 100, 100, 50, 80), 40, Kind.COMET),
-        Hit(Patch(9, 1, 101, 101, 50, 60), 8, Kind.SPARK),
-        Hit(Patch(12, 0, 0, 238, 0, 351), 40, Kind.JUMP),
+        Hit(Patch(3, 0, 100, 100, 50, 80), 40, DropoutKind.COMET),
+        Hit(Patch(9, 1, 101, 101, 50, 60), 8, DropoutKind.SPARK),
+        Hit(Patch(12, 0, 0, 238, 0, 351), 40, DropoutKind.JUMP),
     ]
     review.change_settings(scan=Scan(HitTable.of(hits), 30, True, interlaced=True))
 

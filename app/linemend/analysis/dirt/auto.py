@@ -12,7 +12,7 @@ from linemend.analysis.dirt.proposals import ZoneFit, make_rektlvls
 from linemend.analysis.dirt.solution import croppable
 from linemend.analysis.dirt.strips import Strip
 from linemend.analysis.dirt.survey import Surveyor
-from linemend.analysis.sampler import Progress, Sampler
+from linemend.analysis.sampler import ProgressCallback, Sampler
 from linemend.engine.advice import without_filled_lines
 from linemend.engine.chain import Chain
 from linemend.errors import UserError
@@ -41,7 +41,7 @@ class Auto:
     """Measures a step's settings from its input. Use an instance once, on any one thread."""
 
     def __init__(
-        self, chain: Chain, index: int, cancelled: Callable[[], bool], progress: Progress
+        self, chain: Chain, index: int, cancelled: Callable[[], bool], progress: ProgressCallback
     ) -> None:
         self._chain = chain
         self._step = chain.project.steps[index]
@@ -78,7 +78,7 @@ class Auto:
         lines = Margins(
             *(max(n, 0) for n in (-left, right - format.width, -top, bottom - format.height))
         )
-        return lines.less(lines.excess(format))
+        return lines.minus(lines.misalignment(format))
 
     def line(self, axis: Axis, number: int) -> float:
         """Return the rektlvls value that levels a line with the clean lines around it."""
@@ -96,7 +96,7 @@ class Auto:
             lines = frame.planes[0] if axis == "row" else frame.planes[0].T
             cut[n] = (lines if depth == number else lines[::-1])[start : start + 2 * DEPTH].copy()
 
-        self._sampler.spread(_SAMPLES, take, self._step.frames)
+        self._sampler.read_spread(_SAMPLES, take, self._step.frames)
         if not cut:
             raise UserError("There is no frame to measure.")
         levels = Strip(np.array(list(cut.values())), format, 0, list(cut)).levels

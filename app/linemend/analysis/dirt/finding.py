@@ -9,7 +9,7 @@ from linemend.analysis.dirt.colour_range import range_warning
 from linemend.analysis.dirt.edges import dirtiness
 from linemend.analysis.dirt.solution import Solution, solve
 from linemend.analysis.dirt.survey import Surveyor
-from linemend.analysis.sampler import Progress, Sampler
+from linemend.analysis.sampler import ProgressCallback, Sampler
 from linemend.engine.chain import Chain
 from linemend.engine.node import Node
 from linemend.project import edits
@@ -27,13 +27,19 @@ def place_for_fixes(chain: Chain) -> tuple[int, Node]:
 
 
 def find(
-    chain: Chain, full: bool, cancelled: Callable[[], bool], progress: Progress, masks: bool = False
+    chain: Chain,
+    full: bool,
+    cancelled: Callable[[], bool],
+    progress: ProgressCallback,
+    masks: bool = False,
 ) -> Solution:
     """Solve the dirty lines that the project's own steps leave."""
     sampler = Sampler(chain.info, place_for_fixes(chain)[1], cancelled, progress)
     survey = Surveyor(sampler).run(full, trusts_range=chain.project.range is not None)
     if survey.is_complete:
-        curves.store(sampler.index, "dirtiness", (survey.edges["frame"], dirtiness(survey.edges)))
+        curves.save_curve(
+            sampler.index, "dirtiness", (survey.edges["frame"], dirtiness(survey.edges))
+        )
     solution, warnings = solve(survey, masks), list(sampler.index.warnings)
     if survey.format.full_range != sampler.format.full_range:
         warnings.append(range_warning(survey.format.full_range))

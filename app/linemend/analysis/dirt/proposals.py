@@ -43,7 +43,7 @@ from linemend_filters.core.spec import Filter
 _PROTECTIONS = ((16, 235), (16, 255), (10, 235), (10, 255))
 
 
-class Levels(NamedTuple):
+class LineProfile(NamedTuple):
     """The mean code value of each line of a side, from the edge inwards, over sampled frames."""
 
     side: Side
@@ -58,7 +58,7 @@ class Proposal(NamedTuple):
     reason: str
     # The share of the checked frames that bear it out.
     confidence: float
-    levels: tuple[Levels, ...] = ()
+    levels: tuple[LineProfile, ...] = ()
     # What was checked, in a sentence.
     evidence: str = ""
     trials: tuple[tuple[Key, Trial], ...] = ()
@@ -161,14 +161,16 @@ class ZoneFit:
                 errors[n] = max(errors[n], value)
         return errors
 
-    def _levels(self, key: Key) -> Levels:
+    def _levels(self, key: Key) -> LineProfile:
         def means(strip: Strip) -> list[float]:
             return list(strip.samples[:, :PROFILE_LINES].mean(axis=(0, 2)).round(2).tolist())
 
         before = self.strips[key]
-        return Levels(*key, len(before.frames), means(before), means(self.after.get(key, before)))
+        return LineProfile(
+            *key, len(before.frames), means(before), means(self.after.get(key, before))
+        )
 
-    def bar_levels(self, bars: Margins, are_cropped: bool) -> tuple[Levels, ...]:
+    def bar_levels(self, bars: Margins, are_cropped: bool) -> tuple[LineProfile, ...]:
         """Return the outer lines' levels, with these bars and once cropped or cleaned."""
         found = []
         for side in [side for side in SIDES if bars.of(side) and (side, 0) in self.strips]:

@@ -44,7 +44,7 @@ class Solution:
 
 def croppable(bars: Margins, format: Format) -> Margins:
     """Return as much of the bars as can go without splitting chroma or swapping the fields."""
-    left, right, top, bottom = bars.less(bars.excess(format))
+    left, right, top, bottom = bars.minus(bars.misalignment(format))
     rows = (1 + format.interlaced) << format.shift_y
     return Margins(left, right, top - top % rows, bottom - bottom % rows * format.interlaced)
 
@@ -189,14 +189,14 @@ def _zone_proposals(
     # A bar that is only a line or two deeper in some scenes is filled there, so that none shows.
     kept = Margins(*(bar * (bar > low + MAX_WANDER) for bar, low in pairs))
     taken = croppable(Margins(*map(max, kept, min_bars)), survey.format)
-    inset, region = zone.bars.less(taken), taken.less(crop)
+    inset, region = zone.bars.minus(taken), taken.minus(crop)
     filled = Margins(*(lines * (not bar) for lines, bar in zip(inset, kept, strict=True)))
     for proposal in fit.proposals(inset, Crop(*taken).check((survey.format,)), filled):
         yield proposal._replace(step=replace(proposal.step, region=region))
     if any(kept):
-        step = Step(CleanBars(*kept.less(crop)))
+        step = Step(CleanBars(*kept.minus(crop)))
         reason = f"These frames have deeper bars: {zone.bars}."
-        levels = fit.bar_levels(kept.less(crop), are_cropped=False)
+        levels = fit.bar_levels(kept.minus(crop), are_cropped=False)
         yield _bar_proposal(step, reason, survey, [zone])._replace(levels=levels)
 
 
@@ -214,7 +214,7 @@ def solve(survey: Survey, masks: bool = False) -> Solution:
     found: dict[Step, tuple[Proposal, list[tuple[int, int]]]] = {}
     for zone, fit in fits:
         frames = survey.frames_of(zone).ranges
-        has_black_line = any(0 < lines <= MAX_WANDER for lines in zone.bars.less(min_bars))
+        has_black_line = any(0 < lines <= MAX_WANDER for lines in zone.bars.minus(min_bars))
         dirty += frames if has_black_line or fit.fixes_with(Verdict.SURE) else ()
         errors |= fit.remaining()
         for proposal in _zone_proposals(

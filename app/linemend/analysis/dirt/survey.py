@@ -113,12 +113,12 @@ class Surveyor:
 
     def sample(self, within: FrameSet | None = None, count: int = SAMPLES) -> Survey:
         """Survey a sample of frames. Zone boundaries are known only to the nearest one."""
-        self._sampler.spread(count, self._measure, within)
+        self._sampler.read_spread(count, self._measure, within)
         return self._survey()
 
     def sample_keyframes(self, count: int) -> Survey:
         """Measure a few keyframes, without indexing even a short clip."""
-        self._sampler.keyframes(count, self._measure)
+        self._sampler.read_keyframes(count, self._measure)
         return self._survey()
 
     def run(self, full: bool, trusts_range: bool = False) -> Survey:
@@ -134,19 +134,19 @@ class Surveyor:
         sampler = self._sampler
         if full or sampler.is_short:
             self._stride = max(sampler.length // (SAMPLES // 2), 1)
-            sampler.every(self._measure_in_sequence)
+            sampler.read_all(self._measure_in_sequence)
         elif len(self.sample().zones) > 1:
             if not sampler.is_exact:
                 sampler.index_all()
                 self._edges, self._border_lines = {}, {}
                 self.sample()
-            sampler.at({0, sampler.length - 1} - self._edges.keys(), self._measure)
+            sampler.read_frames({0, sampler.length - 1} - self._edges.keys(), self._measure)
             self._bisect_zone_changes()
         survey = self._survey()
         for zone in survey.zones:
             numbers = survey.edges["frame"][zone.members & survey.edges["sure"].any(1)].tolist()
             if len(self._border_lines.keys() & numbers) < _MIN_FIT_FRAMES:
-                sampler.at(
+                sampler.read_frames(
                     set(_evenly_spaced(numbers, _MIN_FIT_FRAMES)) - self._border_lines.keys(),
                     self._measure,
                 )
@@ -160,4 +160,4 @@ class Surveyor:
             middles = {(a + b) // 2 for (a, old), (b, new) in pairs if old != new and b > a + 1}
             if not middles or len(self._edges) > _MAX_FRAMES:
                 return
-            self._sampler.at(middles, lambda n, frame: self._measure(n, frame, keep=False))
+            self._sampler.read_frames(middles, lambda n, frame: self._measure(n, frame, keep=False))

@@ -85,7 +85,7 @@ def _cluster_bars(edges: Plane, format: Format) -> list[Margins]:
         )
         if clusters:
             # Something dark that passes along one side is no bar, however narrow.
-            left, right, top, bottom = Margins(*bars).less(clusters[0])
+            left, right, top, bottom = Margins(*bars).minus(clusters[0])
             pairs = sorted((left, right)), sorted((top, bottom))
             is_lopsided |= any(deep > MAX_WANDER and not other for other, deep in pairs)
         if not (is_lopsided or is_card) or count > 0.9 * len(seen):

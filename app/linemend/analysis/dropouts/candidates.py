@@ -21,7 +21,7 @@ from linemend.analysis.dropouts.motion import BLOCK_ROWS, Compensated
 from linemend.analysis.dropouts.pictures import CELL, PAD_X, PAD_Y
 from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
 from linemend_filters.core.frame import Plane
-from linemend_filters.temporal.damage import BOTH
+from linemend_filters.temporal.damage import BOTH_FIELDS
 
 # A patch's size, and the candidate's place in it. A comet's tail lies to the right.
 PATCH_ROWS, PATCH_COLUMNS, CENTRE_ROW, CENTRE_COLUMN = 15, 48, 7, 20
@@ -176,5 +176,5 @@ def cut_patches(compensated: Compensated, measured: CellFeatures, candidates: Pl
     context = np.empty((len(candidates), CONTEXT_COUNT), np.float32)
     lumas = compensated.lumas
     _cut_patches(picture.luma, lumas, vectors, measured.features, candidates, pixels, context)
-    context[:, 6], context[:, 7] = picture.field != BOTH, references.is_one_sided
+    context[:, 6], context[:, 7] = picture.field != BOTH_FIELDS, references.is_one_sided
     return Patches(pixels, context)

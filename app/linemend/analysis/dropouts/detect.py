@@ -17,7 +17,7 @@ from linemend.analysis.dropouts.time_base import measure_jitter, measure_jump
 from linemend.analysis.dropouts.tracking import RidgeType, classify_ridge, is_moving_object
 from linemend.project.hit_table import MIN_SCORE, SURE_SCORE, Hit
 from linemend_filters.core.frame import Area, Plane
-from linemend_filters.temporal.damage import Kind, Patch
+from linemend_filters.temporal.damage import DropoutKind, Patch
 
 # One frame in this many is tested for jitter.
 JITTER_INTERVAL = 8
@@ -73,7 +73,7 @@ def _resolve_overlaps(findings: list[Finding]) -> list[Finding]:
         joined = old.area.union(new.area)
         if math.prod(joined.size) <= 1.5 * (math.prod(old.area.size) + math.prod(new.area.size)):
             kept.remove(old)
-            kind = new.kind if old.kind == Kind.CHROMA else old.kind
+            kind = new.kind if old.kind == DropoutKind.CHROMA else old.kind
             waiting.append(Finding(joined, kind, max(old.margin, new.margin)))
             continue
         above = new.area._replace(bottom=old.area.top)
@@ -97,25 +97,29 @@ def _resolve_overlaps(findings: list[Finding]) -> list[Finding]:
 def _adjust_margin(finding: Finding, compensated: Compensated, residual: Residual) -> Finding:
     """Adjust a finding's margin by evidence that lies beyond the networks' view."""
     area, kind, margin = finding
-    if kind == Kind.REPEATED and residual.contrast(area) < _MIN_REPEAT_CONTRAST:
+    if kind == DropoutKind.REPEATED and residual.contrast(area) < _MIN_REPEAT_CONTRAST:
         margin -= _STRONG_ODDS
     length, rows = area.size
     is_line = (
-        rows <= (_THIN_ROWS if kind in (Kind.STREAK, Kind.BURST) else 2) and length >= _LINE_COLUMNS
+        rows <= (_THIN_ROWS if kind in (DropoutKind.STREAK, DropoutKind.BURST) else 2)
+        and length >= _LINE_COLUMNS
     )
-    is_traced = is_line and kind not in (Kind.CHROMA, Kind.REPEATED)
+    is_traced = is_line and kind not in (DropoutKind.CHROMA, DropoutKind.REPEATED)
     line = classify_ridge(area, compensated, residual) if is_traced else RidgeType.UNCLEAR
     if abs(residual.exposure()) > _FLASH_LEVELS:
         margin -= _STRONG_ODDS
     elif line == RidgeType.ALONE:
         # A taller ridge may be a sliver of something that a bar or an edge cuts off.
-        is_plain = kind in (Kind.STREAK, Kind.BURST) and rows < _THIN_ROWS - 1
+        is_plain = kind in (DropoutKind.STREAK, DropoutKind.BURST) and rows < _THIN_ROWS - 1
         margin += _STRONG_ODDS * (1 if is_plain else 0.45)
-    if kind in (Kind.SPARK, Kind.COMET) and residual.contrast(
+    if kind in (DropoutKind.SPARK, DropoutKind.COMET) and residual.contrast(
         area
     ) < _GLITTER_RATIO * residual.surroundings(area):
         margin -= _STRONG_ODDS / 3
-    is_small = kind in (Kind.SPARK, Kind.COMET, Kind.STREAK) and length <= _SMALL_COLUMNS
+    is_small = (
+        kind in (DropoutKind.SPARK, DropoutKind.COMET, DropoutKind.STREAK)
+        and length <= _SMALL_COLUMNS
+    )
     may_move = is_small and margin >= _MIN_MARGIN and line != RidgeType.ALONE
     if line == RidgeType.WIRE or (may_move and is_moving_object(area, compensated, residual)):
         margin = min(margin, 0) - _STRONG_ODDS / 2
@@ -128,7 +132,7 @@ def _score(finding: Finding, residual: Residual) -> float:
         return min(SURE_SCORE * math.exp(finding.margin / _ODDS_PER_E), SURE_SCORE - 0.1)
     ceiling = SURE_SCORE * math.exp(min(1.5 * finding.margin, 10))
     weight = math.sqrt(min(finding.area.size[0], _MAX_LENGTH) / _UNIT_LENGTH)
-    contrast = residual.chroma_contrast if finding.kind == Kind.CHROMA else residual.contrast
+    contrast = residual.chroma_contrast if finding.kind == DropoutKind.CHROMA else residual.contrast
     return max(min(contrast(finding.area) * weight, ceiling), SURE_SCORE)
 
 
@@ -143,17 +147,17 @@ def _detect_in(n: int, compensated: Compensated, area: Area, tests_jitter: bool)
         # Whatever else is wrong with it would be listed in rows that it does not belong in.
         whole = _patch(n, picture, Area(0, 0, picture.width, picture.height))
         return FrameDetections(
-            [Hit(whole, max(_SCORE_PER_JUMPED_LINE * jump, SURE_SCORE), Kind.JUMP)], False
+            [Hit(whole, max(_SCORE_PER_JUMPED_LINE * jump, SURE_SCORE), DropoutKind.JUMP)], False
         )
     searched, residual = _searched_cells(picture, area), Residual(picture, measured.prediction)
     judged = networks.classify_cells(measured.features)
     found = find_lines(judged, searched, residual, picture.width, _MIN_MARGIN - 1)
-    has_displaced = any(finding.kind == Kind.DISPLACED for finding in found)
+    has_displaced = any(finding.kind == DropoutKind.DISPLACED for finding in found)
     jitter = measure_jitter(picture, residual) if tests_jitter or has_displaced else 0
     if jitter > _SEVERE_JITTER:
-        found = [finding for finding in found if finding.kind != Kind.DISPLACED]
+        found = [finding for finding in found if finding.kind != DropoutKind.DISPLACED]
     for (left, top, right, bottom), kind, margin in found:
-        if margin >= 0 and kind != Kind.CHROMA:
+        if margin >= 0 and kind != DropoutKind.CHROMA:
             searched[top:bottom, -(-left // CELL) : right // CELL] = False
     marks = find_marks(
         networks, compensated, measured, searched=searched, residual=residual, floor=_MIN_MARGIN

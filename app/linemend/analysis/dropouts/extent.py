@@ -7,7 +7,7 @@ import numpy as np
 from linemend.analysis.dropouts.pictures import PAD_X, PAD_Y, PaddedPicture
 from linemend_filters.compute.running_mean import running_mean
 from linemend_filters.core.frame import Area, Plane
-from linemend_filters.temporal.damage import Kind
+from linemend_filters.temporal.damage import DropoutKind
 
 # In columns: how far a tail is followed beyond where a network left it, and what is added to it.
 _MAX_TAIL, _END_PADDING = 96, 2
@@ -21,7 +21,7 @@ class Finding(NamedTuple):
     """A dropout in a picture's own rows."""
 
     area: Area
-    kind: Kind
+    kind: DropoutKind
     # The log odds beyond those at which the scan is sure; negative if it is doubtful.
     margin: float
 

@@ -22,7 +22,7 @@ from linemend.analysis.dropouts.motion import BLOCK_ROWS, Compensated
 from linemend.analysis.dropouts.pictures import CELL, PAD_X, PAD_Y
 from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
 from linemend_filters.core.frame import Plane
-from linemend_filters.temporal.damage import BOTH
+from linemend_filters.temporal.damage import BOTH_FIELDS
 
 # The first features come in a group for each pair of references. Of the two, the one that matches
 # better comes first, so that the direction of time makes no difference.
@@ -292,7 +292,7 @@ def _measure_shifts(luma: Plane, prediction: Plane, root: Plane, out: Plane) -> 
 def measure(compensated: Compensated) -> CellFeatures:
     """Compare a picture with its motion-compensated references."""
     picture, references, vectors, _ = compensated
-    is_field, shape = int(picture.field != BOTH), (picture.height, picture.luma.shape[1])
+    is_field, shape = int(picture.field != BOTH_FIELDS), (picture.height, picture.luma.shape[1])
     features = np.empty((picture.height, picture.cells, FEATURE_COUNT), np.uint8)
     prediction, peaks = np.empty(shape, np.uint8), np.zeros((2, *shape), np.uint8)
     lumas, flat = compensated.lumas, features.reshape(-1)

@@ -6,7 +6,7 @@ from linemend.analysis.dropouts.extent import Finding, Residual
 from linemend.analysis.dropouts.networks import LINE_KINDS
 from linemend.analysis.dropouts.pictures import CELL
 from linemend_filters.core.frame import Area, Plane
-from linemend_filters.temporal.damage import Kind
+from linemend_filters.temporal.damage import DropoutKind
 
 # Log odds: at which a cell joins a dropout, and at which two cells side by side make one sure.
 _JOIN_LOG_ODDS, SURE_LOG_ODDS = -1.0, 2.0
@@ -34,17 +34,19 @@ def _regions(is_marked: Plane) -> list[Area]:
     return done + regions
 
 
-def _classify(logits: Plane, is_wide: bool) -> Kind:
+def _classify(logits: Plane, is_wide: bool) -> DropoutKind:
     marked = logits[logits[..., 0] > _JOIN_LOG_ODDS][:, 1:]
     votes = np.exp(marked - marked.max(1, keepdims=True))
     shares = dict(zip(LINE_KINDS, (votes / votes.sum(1, keepdims=True)).mean(0), strict=True))
     # Only chroma is mended in a chroma streak, so that needs more than a majority.
     if shares.pop("chroma") > 0.8:
-        return Kind.CHROMA
+        return DropoutKind.CHROMA
     shares["burst"] += shares.pop("band")
-    kind = Kind.parse(max(shares, key=shares.__getitem__))
-    is_band = is_wide and len(logits) >= _BAND_ROWS and kind in (Kind.STREAK, Kind.BURST)
-    return Kind.BAND if is_band else kind
+    kind = DropoutKind.parse(max(shares, key=shares.__getitem__))
+    is_band = (
+        is_wide and len(logits) >= _BAND_ROWS and kind in (DropoutKind.STREAK, DropoutKind.BURST)
+    )
+    return DropoutKind.BAND if is_band else kind
 
 
 def find_lines(
@@ -64,15 +66,15 @@ def find_lines(
             continue
         is_wide = right - left > 0.6 * cells
         kind = _classify(logits[top:bottom, left:right], is_wide)
-        if kind in (Kind.DISPLACED, Kind.REPEATED):
+        if kind in (DropoutKind.DISPLACED, DropoutKind.REPEATED):
             # These take whole rows, so a row with a few marked cells is none of them.
             means = logits[top:bottom, left:right, 0].mean(1)
             rows = top + np.flatnonzero(means >= min(means.max(), 0))
             top, bottom = int(rows[0]), int(rows[-1]) + 1
         area = Area(left * CELL, top, min(right * CELL, width), bottom)
-        if is_wide and kind in (Kind.DISPLACED, Kind.BAND):
+        if is_wide and kind in (DropoutKind.DISPLACED, DropoutKind.BAND):
             area = area._replace(left=0, right=width)
-        elif kind in (Kind.STREAK, Kind.BURST, Kind.BAND):
+        elif kind in (DropoutKind.STREAK, DropoutKind.BURST, DropoutKind.BAND):
             area = residual.trace_ends(area, CELL)
         else:
             area = area._replace(left=max(area.left - 8, 0), right=min(area.right + 8, width))

@@ -11,7 +11,7 @@ from linemend.media.info import VideoInfo
 from linemend.project.dropouts import Dropouts, Scan
 from linemend.project.model import Project
 from linemend_filters.core.sides import SIDES
-from linemend_filters.temporal.damage import Margins
+from linemend_filters.temporal.damage import ScanMargins
 
 _SAMPLES = 12
 # A bar that takes more of the frame is a letterbox or a pillarbox, whose marks are to go too.
@@ -22,10 +22,10 @@ _PADDING = 2
 
 def are_unset(dropouts: Dropouts) -> bool:
     """Whether neither the user nor an earlier scan has settled the margins."""
-    return dropouts.margins == Margins() and dropouts.scan == Scan()
+    return dropouts.margins == ScanMargins() and dropouts.scan == Scan()
 
 
-def measure_margins(info: VideoInfo, cancelled: Callable[[], bool] = lambda: False) -> Margins:
+def measure_margins(info: VideoInfo, cancelled: Callable[[], bool] = lambda: False) -> ScanMargins:
     """Return the usual margins, or wider ones where a few frames show the need."""
     try:
         sampler = Sampler(info, Chain(Project(info.path), info).source, cancelled)
@@ -33,7 +33,7 @@ def measure_margins(info: VideoInfo, cancelled: Callable[[], bool] = lambda: Fal
     except UserError as error:
         # What is wrong with a damaged or tiny file is for the scan to say.
         logging.getLogger(__name__).info("The margins were not measured: %s", error)
-        return Margins()
+        return ScanMargins()
     bars = max(survey.zones, key=lambda zone: int(zone.members.sum())).bars
     left, right = (
         lines if lines <= _MAX_BLANKING_FRACTION * info.format.width else 0
@@ -41,4 +41,4 @@ def measure_margins(info: VideoInfo, cancelled: Callable[[], bool] = lambda: Fal
     )
     top, bottom = survey.tape_rows()
     found = (lines + _PADDING for lines in (left, top, right, bottom))
-    return Margins(*map(max, found, Margins()))
+    return ScanMargins(*map(max, found, ScanMargins()))

@@ -16,7 +16,7 @@ from linemend.analysis.dropouts.features import CellFeatures
 from linemend.analysis.dropouts.motion import Compensated
 from linemend.analysis.dropouts.networks import Networks
 from linemend_filters.core.frame import Area, Plane
-from linemend_filters.temporal.damage import BOTH, Kind
+from linemend_filters.temporal.damage import BOTH_FIELDS, DropoutKind
 
 # Log odds: at which a candidate is sure, and at which a row or a column is part of its mark.
 SURE_LOG_ODDS, _INSIDE_LOG_ODDS = 2.6, -0.7
@@ -78,12 +78,14 @@ def find_marks(
             area = residual.trace_ends(Area(max(x + back, 0), max(y + up, 0), right, bottom), 0)
             length = area.size[0]
             kind = (
-                Kind.SPARK
+                DropoutKind.SPARK
                 if length <= _MAX_SPARK_LENGTH
-                else Kind.COMET
+                else DropoutKind.COMET
                 if length <= _MAX_COMET_LENGTH
-                else Kind.STREAK
+                else DropoutKind.STREAK
             )
-            odds = float(logits[index, 0]) + _adjustment(area, residual, picture.field != BOTH)
+            odds = float(logits[index, 0]) + _adjustment(
+                area, residual, picture.field != BOTH_FIELDS
+            )
             found.append(Finding(area, kind, odds - SURE_LOG_ODDS))
     return found

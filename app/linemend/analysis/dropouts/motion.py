@@ -15,7 +15,7 @@ from linemend.analysis.dropouts.pictures import (
 )
 from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
 from linemend_filters.core.frame import Plane
-from linemend_filters.temporal.damage import BOTH
+from linemend_filters.temporal.damage import BOTH_FIELDS
 
 # A block is a cell wide. It is matched on twice its rows, so that damage in a few can't lead it.
 BLOCK_ROWS = 8
@@ -115,13 +115,13 @@ def _search(own: Plane, other: Plane, parity: int, guesses: Plane, out: Plane) -
 def compensate(picture: PaddedPicture, references: References) -> Compensated:
     """Find the motion. The farthest references start from that of the pair before them."""
     others = references.pictures
-    parities = np.array([0 if o.field == BOTH else picture.field - o.field for o in others])
+    parities = np.array([0 if o.field == BOTH_FIELDS else picture.field - o.field for o in others])
     vectors = np.empty((len(others), -(-picture.height // BLOCK_ROWS), picture.cells, 2), np.int64)
     guesses = np.empty_like(vectors[0])
     for index, other in enumerate(others):
         if index < 4:
             _search_coarsely(picture.small, other.small, parities[index], guesses)
         else:
-            guesses = vectors[index - 2] * (2 if picture.field == BOTH else 4)
+            guesses = vectors[index - 2] * (2 if picture.field == BOTH_FIELDS else 4)
         _search(picture.luma, other.luma, parities[index], guesses, vectors[index])
     return Compensated(picture, references, vectors, parities)

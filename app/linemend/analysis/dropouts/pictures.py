@@ -8,7 +8,7 @@ import numpy as np
 from linemend.analysis.dropouts.byte_simd import WIDTH
 from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
 from linemend_filters.core.frame import Frame, Plane
-from linemend_filters.temporal.damage import BOTH
+from linemend_filters.temporal.damage import BOTH_FIELDS
 
 # Frames on each side that a frame is compared with.
 TEMPORAL_RADIUS = 4
@@ -47,11 +47,11 @@ class PaddedPicture(NamedTuple):
         return self.luma[2 * PAD_Y :: 2, PAD_X:][: self.height, : self.width]
 
     def frame_row(self, y: int) -> int:
-        return y if self.field == BOTH else 2 * y + self.field
+        return y if self.field == BOTH_FIELDS else 2 * y + self.field
 
     def rows_between(self, top: int, bottom: int) -> range:
         """Return its rows that lie in the frame's rows from `top` up to `bottom`."""
-        if self.field == BOTH:
+        if self.field == BOTH_FIELDS:
             return range(top, bottom)
         return range((top - self.field + 1) // 2, (bottom - self.field + 1) // 2)
 
@@ -117,18 +117,18 @@ def _interleave(u: Plane, v: Plane, rows: Plane, shift_x: int, count: int, out: 
 
 def _picture(frame: Frame, planes: Sequence[Plane], field: int) -> PaddedPicture:
     format = frame.format
-    rows = np.arange(format.height)[slice(None) if field == BOTH else slice(field, None, 2)]
+    rows = np.arange(format.height)[slice(None) if field == BOTH_FIELDS else slice(field, None, 2)]
     height, width = len(rows), format.width
     stride, padded = -(-width // CELL) * CELL + 2 * PAD_X, -(-height // 8) * 8 + 2 * PAD_Y
     luma, chroma = np.empty((2 * padded, stride), np.uint8), np.empty((padded, stride), np.uint8)
     small = np.empty((padded // DOWNSCALE, stride // DOWNSCALE), np.uint8)
     picture = PaddedPicture(field, height, width, luma, chroma, small)
-    picture.visible[:] = planes[0] if field == BOTH else planes[0][field::2]
+    picture.visible[:] = planes[0] if field == BOTH_FIELDS else planes[0][field::2]
     if len(planes) == 1:
         chroma[:] = 128
     else:
         own = rows >> format.shift_y
-        if field != BOTH:
+        if field != BOTH_FIELDS:
             own = (rows >> format.shift_y + 1) * 2 + field
         own = own.clip(max=len(planes[1]) - 1)
         _interleave(planes[1], planes[2], own, format.shift_x, (width + 1) // 2, chroma)
@@ -140,7 +140,7 @@ def split_fields(frame: Frame) -> list[PaddedPicture]:
     """Return the frame as one picture, or its two fields in order of time."""
     extra = frame.format.bits - 8
     planes = [np.ascontiguousarray(p >> extra if extra else p, np.uint8) for p in frame.planes]
-    fields = {"progressive": [BOTH], "tff": [0, 1], "bff": [1, 0]}[frame.format.field_order]
+    fields = {"progressive": [BOTH_FIELDS], "tff": [0, 1], "bff": [1, 0]}[frame.format.field_order]
     return [_picture(frame, planes, field) for field in fields]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from linemend.analysis.dropouts.detect import JITTER_INTERVAL
 from linemend.project.dropouts import FLAGGED, MAX_MENDED_ROWS, Dropouts
 from linemend.project.hit_table import Rows
-from linemend_filters.temporal.damage import FIELD_NAMES, Kind
+from linemend_filters.temporal.damage import FIELD_NAMES, DropoutKind
 
 _MAX_NAMED = 5
 # The share of the tested frames in which jitter is the capture's, and not a passing fault.
@@ -29,7 +29,7 @@ def scan_warnings(dropouts: Dropouts) -> list[str]:
             "amount. That is not mended; capture it again through a time-base corrector."
         )
     flagged = rows.compress(statuses == FLAGGED)
-    is_jump = flagged["kind"] == Kind.JUMP
+    is_jump = flagged["kind"] == DropoutKind.JUMP
     if is_jump.any():
         texts.append(
             f"A field has jumped up or down in {_describe_frames(flagged[is_jump])}. "

@@ -6,7 +6,7 @@ from linemend.analysis.dropouts.extent import Residual
 from linemend.analysis.dropouts.motion import Compensated
 from linemend.analysis.dropouts.pictures import PaddedPicture
 from linemend_filters.core.frame import Plane
-from linemend_filters.temporal.damage import BOTH
+from linemend_filters.temporal.damage import BOTH_FIELDS
 
 # The share of blocks that must agree on a jump.
 _MIN_AGREEMENT = 0.7
@@ -21,7 +21,7 @@ def measure_jump(compensated: Compensated) -> float:
     the nearest. A camera that changes its course is four times as far from the first.
     """
     picture, references, vectors, parities = compensated
-    if picture.field == BOTH or references.is_one_sided:
+    if picture.field == BOTH_FIELDS or references.is_one_sided:
         return 0
     down = vectors[:4, ..., 1].reshape(4, -1) - parities[:4, None]
     offsets = (down[0::2] + down[1::2]) / 2

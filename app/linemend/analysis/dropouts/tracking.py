@@ -14,7 +14,7 @@ from linemend.analysis.dropouts.motion import Compensated
 from linemend.analysis.dropouts.pictures import PAD_X, PAD_Y, TEMPORAL_RADIUS, PaddedPicture
 from linemend_filters.compute.jit import kernel, reads, types
 from linemend_filters.core.frame import Area, Plane
-from linemend_filters.temporal.damage import BOTH
+from linemend_filters.temporal.damage import BOTH_FIELDS
 
 _MAX_POINTS = 40
 # In columns and half rows: how far it may move between two pictures, and stray from its path.
@@ -110,7 +110,7 @@ def is_moving_object(area: Area, compensated: Compensated, residual: Residual) -
         is_found, x, y = _search(picture.luma, other, points, place, search_range, limit)
         return _Match(is_found, x, y - parity)
 
-    far = TEMPORAL_RADIUS * (1 if picture.field == BOTH else 2)
+    far = TEMPORAL_RADIUS * (1 if picture.field == BOTH_FIELDS else 2)
     for side in (0, 1):
         is_found, x, y = match(side, (0, 0), _SEARCH_RANGE)
         if (
@@ -172,12 +172,12 @@ def classify_ridge(area: Area, compensated: Compensated, residual: Residual) -> 
         return bool((shares[index][np.abs(moves - move) <= slack] > _PRESENT_RATIO).any())
 
     # Of fields, only every other one is sure to have a line of one row.
-    first = 0 if picture.field == BOTH else 2
+    first = 0 if picture.field == BOTH_FIELDS else 2
     for side in (0, 1):
         for move in moves[(shares[first + side] > _PRESENT_RATIO) & (np.abs(moves) <= _MAX_MOVE)]:
             if references.has_far[side] and is_at(4 + side, TEMPORAL_RADIUS * move, _FAR_TOLERANCE):
                 return RidgeType.WIRE
-    if picture.field != BOTH and height == 1:
+    if picture.field != BOTH_FIELDS and height == 1:
         # A line of one row that moves is in a field only at every other frame, or less often.
         is_within = np.abs(moves) <= 2 * _MAX_MOVE
         earlier, later = (moves[(share > _SAME_LINE_RATIO) & is_within] for share in shares[4:])

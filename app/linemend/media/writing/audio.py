@@ -25,7 +25,7 @@ _MIN_GAP, _MAX_PERIOD = 0.005, 0.04
 _WORTH_NAMING = 0.1
 
 
-class _Audio(TrackWriter):
+class _AudioWriter(TrackWriter):
     def __init__(
         self, output: OutputContainer, source: Any, transfer: Transfer, period: float
     ) -> None:
@@ -126,7 +126,7 @@ class _Audio(TrackWriter):
         self._shortfall, self._filled = gap - filled, self._filled + filled
 
 
-class CodedAudio(_Audio):
+class CodedAudioWriter(_AudioWriter):
     """Compressed audio, which is copied and can be cut only between packets."""
 
     def __init__(
@@ -184,7 +184,7 @@ class CodedAudio(_Audio):
         return early <= NEGLIGIBLE and piece.time >= cut.start - NEGLIGIBLE
 
 
-class Samples(_Audio):
+class PcmWriter(_AudioWriter):
     """PCM, which is cut to the sample."""
 
     def __init__(
@@ -302,4 +302,4 @@ def audio_writer(
     output: OutputContainer, source: Any, transfer: Transfer, period: float
 ) -> TrackWriter:
     is_pcm = transfer.method != "copy" or _pcm_bits(source.codec_context.name)
-    return (Samples if is_pcm else CodedAudio)(output, source, transfer, period)
+    return (PcmWriter if is_pcm else CodedAudioWriter)(output, source, transfer, period)

@@ -14,13 +14,13 @@ from linemend.media.timeline import MAX_GAP, Clock, Timing
 from linemend.media.writing.audio import audio_writer
 from linemend.media.writing.extras import Extras
 from linemend.media.writing.streams import add_stream
-from linemend.media.writing.tracks import Cut, Subtitles, TrackWriter
+from linemend.media.writing.tracks import Cut, SubtitleWriter, TrackWriter
 
 # In seconds: how far apart a file may keep the packets of one moment.
 _INTERLEAVE = 3
 # In seconds: the longest subtitle that is still found when a cut begins in its middle, and the
 # most that the sound of a recording may begin before its picture.
-_RUN_UP = 60
+_PREROLL = 60
 # In seconds: audio that is this near to where it was due has not left its segment.
 _CONTINUOUS = 0.15
 _MAX_READ_AHEAD = 10_000
@@ -61,7 +61,7 @@ class Copier:
                 writer = (
                     audio_writer(output, stream, transfer, timing.period)
                     if track.kind == "audio"
-                    else Subtitles(output, stream, transfer)
+                    else SubtitleWriter(output, stream, transfer)
                 )
                 tick = float(fraction(stream.time_base) or 0)
                 self._tracks[stream.index] = _Track(writer, track.label, tick)
@@ -71,7 +71,7 @@ class Copier:
     @property
     def audio_start(self) -> float:
         """When the earliest audio track begins."""
-        earliest = self._timing.start - _RUN_UP if self._timing.restarts else -math.inf
+        earliest = self._timing.start - _PREROLL if self._timing.restarts else -math.inf
         starts = (
             stream.start_time * self._tracks[stream.index].tick
             for stream in self._demuxer.container.streams.audio
@@ -98,8 +98,8 @@ class Copier:
 
     def copy_within(self, cut: Cut) -> None:
         """Write what lies in a cut, as far as that goes by now."""
-        target = cut.start - _RUN_UP
-        is_far = target > max(self._read_to, self._timing.start) + _RUN_UP
+        target = cut.start - _PREROLL
+        is_far = target > max(self._read_to, self._timing.start) + _PREROLL
         if is_far and self._tracks and self._demuxer.has_frame_times and not self._timing.restarts:
             self._demuxer.seek(int(target / self._demuxer.tick), by_byte=False)
             self._packets, self._read_to = self._read(), target
@@ -183,7 +183,7 @@ class Copier:
         """Put a timestamp on the timeline, by the segment that it is of. None if it fits none."""
         segments = self._clock.segments
         if position == -math.inf:
-            return stamp if abs(stamp - self._timing.start) < _RUN_UP else None
+            return stamp if abs(stamp - self._timing.start) < _PREROLL else None
         is_near_join = position < segments[segment].start + _INTERLEAVE
         possible = range(max(segment - is_near_join, 0), min(segment + 2, len(segments)))
         times = {each: stamp + segments[each].offset for each in possible}

@@ -25,7 +25,7 @@ def _ffv1_options(plan: Plan) -> dict[str, str]:
 
 def _options(plan: Plan) -> dict[str, str]:
     encoding, hdr10, interlaced = plan.encoding, plan.extras.hdr10, plan.stored.interlaced
-    crf = encoding.codec.usual_crf if encoding.crf is None else encoding.crf
+    crf = encoding.codec.default_crf if encoding.crf is None else encoding.crf
     # Above 8 bits, a CRF of 0 would not be lossless by itself.
     lossless = crf == 0
     match encoding.name:

@@ -23,9 +23,9 @@ class Codec:
     suffixes: tuple[str, ...]
     presets: tuple[str, ...] = ()
     # None where the quality cannot be set.
-    usual_crf: float | None = None
+    default_crf: float | None = None
     # Empty where it depends on the video.
-    usual_preset: str = ""
+    default_preset: str = ""
 
 
 CODECS = {
@@ -44,7 +44,7 @@ def codec_name(text: str) -> str:
     return _OTHER_NAMES.get(text.lower(), text.lower())
 
 
-def listed(words: list[str] | tuple[str, ...], joint: str = "or") -> str:
+def join_words(words: list[str] | tuple[str, ...], joint: str = "or") -> str:
     return f" {joint} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
@@ -60,13 +60,15 @@ class Encoding:
     def __post_init__(self) -> None:
         codec = self.codec
         if self.suffix not in codec.suffixes:
-            raise UserError(f"For {codec.label}, the name must end in {listed(codec.suffixes)}.")
-        if self.crf is not None and codec.usual_crf is None:
+            raise UserError(
+                f"For {codec.label}, the name must end in {join_words(codec.suffixes)}."
+            )
+        if self.crf is not None and codec.default_crf is None:
             raise UserError(f"{codec.label} has no CRF; that is for the codecs x264 and x265.")
         if self.crf is not None and not 0 <= self.crf <= WORST_CRF:
             raise UserError(f"The CRF must be from 0 to {WORST_CRF}, not {self.crf:g}.")
         if self.preset is not None and self.preset not in codec.presets:
-            known = f"only {listed(codec.presets, 'and')}" if codec.presets else "nor any other"
+            known = f"only {join_words(codec.presets, 'and')}" if codec.presets else "nor any other"
             raise UserError(f"{codec.label} has no preset {self.preset!r}, {known}.")
 
     @classmethod
@@ -82,7 +84,7 @@ class Encoding:
         name = name or next((n for n, codec in CODECS.items() if suffix in codec.suffixes), None)
         if name is None:
             known = list(dict.fromkeys(codec.suffixes[0] for codec in CODECS.values()))
-            raise UserError(f"Cannot render to {target}: the name must end in {listed(known)}.")
+            raise UserError(f"Cannot render to {target}: the name must end in {join_words(known)}.")
         return cls(name, suffix, crf, preset)
 
     @property

@@ -12,7 +12,7 @@ from av.stream import Disposition, Stream
 from linemend.media.container import Demuxer, fraction, open_video
 from linemend.media.frame_times import looks_uneven
 from linemend.media.info import VideoInfo
-from linemend.media.packets import Damage, pictures
+from linemend.media.packets import ReadStatus, pictures
 from linemend.media.writing.encoding import MUXERS
 from linemend.media.writing.hdr10 import Hdr10
 from linemend.media.writing.streams import Transfer, choose_transfer
@@ -137,7 +137,7 @@ def read_extras(
     # PyAV 18 has no attribute for the siting.
     has_siting = hasattr(av.VideoFrame, "chroma_location") or not info.format.shift_x
     with open_video(info.input, threaded=False) as demuxer:
-        first = list(islice(pictures(demuxer, Damage()), 2))
+        first = list(islice(pictures(demuxer, ReadStatus()), 2))
         found = first[0].frame.side_data.items() if first else ()
         side_data = {kind.name: bytes(data) for kind, data in found}
         lost = [label for kind, label in _LOST.items() if kind in side_data]

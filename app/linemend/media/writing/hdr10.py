@@ -15,7 +15,7 @@ class Hdr10(NamedTuple):
 
     @classmethod
     def read(cls, side_data: Mapping[str, bytes]) -> "Hdr10":
-        """From a picture's side data, which holds FFmpeg's C structures."""
+        """Parse a picture's side data, which holds FFmpeg's C structures."""
         found = cls()
         if data := side_data.get("MASTERING_DISPLAY_METADATA"):
             *parts, has_colours, has_luminances = struct.unpack_from("22i", data)
@@ -26,7 +26,7 @@ class Hdr10(NamedTuple):
         return found
 
     def parameters(self, display_key: str, levels_key: str) -> dict[str, str]:
-        """As x264 and x265 take it. They need all of the mastering display, or none."""
+        """Format it for x264 or x265, which need all of the mastering display or none."""
         found = {}
         if self.chromaticities and self.luminances:
             units = [round(value * 50_000) for value in self.chromaticities]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from linemend.media.colour import UNSPECIFIED
 from linemend.media.pixels import layout_of
-from linemend.media.writing.encoding import listed
+from linemend.media.writing.encoding import join_words
 from linemend.media.writing.plan import LEFT_SITED, Plan
 from linemend.media.writing.y4m import SITINGS
 
@@ -88,10 +88,10 @@ def _changes(plan: Plan) -> Iterator[str]:
 def _not_kept(plan: Plan, lost: list[str]) -> str:
     encoding = plan.encoding
     where = encoding.codec.label + f" in {encoding.suffix}" * bool(encoding.muxer)
-    return f"Not kept by {where}: {listed(lost, 'and')}."
+    return f"Not kept by {where}: {join_words(lost, 'and')}."
 
 
-def kept(plan: Plan) -> str:
+def describe_kept(plan: Plan) -> str:
     """Say what comes along with the video; empty if nothing does."""
     muxer = plan.encoding.muxer
     if muxer is None:
@@ -104,10 +104,10 @@ def kept(plan: Plan) -> str:
         "chapter": len(plan.extras.chapters),
     }
     found = [f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
-    return f"Includes the source's {listed(found, 'and')}." if found else ""
+    return f"Includes the source's {join_words(found, 'and')}." if found else ""
 
 
-def losses(plan: Plan) -> list[str]:
+def describe_losses(plan: Plan) -> list[str]:
     """Return a sentence for each thing that a render drops or converts."""
     lost = list(_lost(plan))
     return [*plan.source.warnings, *([_not_kept(plan, lost)] if lost else []), *_changes(plan)]

@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from linemend.media.writing.hdr10 import Hdr10
 
-ROOM = "." * 256
+PADDING = "." * 256
 
 _SEGMENT, _TRACKS, _TRACK, _NAME = 0x18538067, 0x1654AE6B, 0xAE, 0x536E
 _VOID, _CHECKSUM = 0xEC, 0xBF
@@ -33,7 +33,7 @@ Element = tuple[int, bytes]
 
 
 def _spans(data: bytes, at: int = 0) -> Iterator[tuple[int, int, int]]:
-    """Each element's number, and where its content starts and ends."""
+    """Yield each EBML element's ID, and where its content starts and ends."""
     while at < len(data):
         size_at = at + 9 - data[at].bit_length()
         length = 9 - data[size_at].bit_length()
@@ -47,7 +47,7 @@ def _children(data: bytes) -> list[Element]:
     return [(number, data[start:end]) for number, start, end in _spans(data)]
 
 
-def _joined(elements: list[Element], size_length: int = 0) -> bytes:
+def _serialize(elements: list[Element], size_length: int = 0) -> bytes:
     data = b""
     for number, content in elements:
         # A size of all ones would mean "unknown".
@@ -57,10 +57,10 @@ def _joined(elements: list[Element], size_length: int = 0) -> bytes:
     return data
 
 
-def _changed(data: bytes, changes: dict[int, bytes]) -> bytes:
-    """With these children in place of any others of their kinds; an empty one is left out."""
+def _replace_children(data: bytes, changes: dict[int, bytes]) -> bytes:
+    """Replace an element's children of these IDs; an empty one is left out."""
     kept = [(number, content) for number, content in _children(data) if number not in changes]
-    return _joined(kept + [(number, content) for number, content in changes.items() if content])
+    return _serialize(kept + [(number, content) for number, content in changes.items() if content])
 
 
 def _tracks(head: bytes) -> tuple[int, bytes]:
@@ -70,56 +70,63 @@ def _tracks(head: bytes) -> tuple[int, bytes]:
     )
 
 
-def _first(data: bytes, *path: int) -> bytes:
+def _find(data: bytes, *path: int) -> bytes:
     for wanted in path:
         data = next((content for number, content in _children(data) if number == wanted), b"")
     return data
 
 
 def chroma_location(head: bytes) -> int:
-    """Of the first track, as FFmpeg's number."""
-    colour = _first(_tracks(head)[1], _TRACK, _VIDEO, _COLOUR)
-    across, down = (int.from_bytes(_first(colour, axis)) for axis in (_SITING_ACROSS, _SITING_DOWN))
+    """Read the first track's chroma siting, as FFmpeg's number."""
+    colour = _find(_tracks(head)[1], _TRACK, _VIDEO, _COLOUR)
+    across, down = (int.from_bytes(_find(colour, axis)) for axis in (_SITING_ACROSS, _SITING_DOWN))
     return _LOCATIONS.get((across, down), 0)
 
 
 def crop(head: bytes) -> tuple[int, ...]:
     """Read the first track's crop flags: left, right, top and bottom, or nothing."""
-    video = _first(_tracks(head)[1], _TRACK, _VIDEO)
-    sides = tuple(int.from_bytes(_first(video, side)) for side in _CROPS)
+    video = _find(_tracks(head)[1], _TRACK, _VIDEO)
+    sides = tuple(int.from_bytes(_find(video, side)) for side in _CROPS)
     return sides if any(sides) else ()
 
 
 def dolby_vision_profile(head: bytes) -> int | None:
-    for number, content in _children(_first(_tracks(head)[1], _TRACK)):
-        if number == _BLOCK_ADDITION and _first(content, _ADDITION_TYPE) in (b"dvcC", b"dvvC"):
-            return int.from_bytes(_first(content, _ADDITION_DATA)[2:3]) >> 1
+    for number, content in _children(_find(_tracks(head)[1], _TRACK)):
+        if number == _BLOCK_ADDITION and _find(content, _ADDITION_TYPE) in (b"dvcC", b"dvvC"):
+            return int.from_bytes(_find(content, _ADDITION_DATA)[2:3]) >> 1
     return None
 
 
 def _with_hdr10(colour: bytes, hdr10: Hdr10) -> bytes:
     display = [*enumerate(hdr10.chromaticities, _RED_X)]
     display += enumerate(hdr10.luminances, _MAX_LUMINANCE)
-    mastering = _joined([(number, struct.pack(">d", value)) for number, value in display])
+    mastering = _serialize([(number, struct.pack(">d", value)) for number, value in display])
     levels = {
         number: level.to_bytes(4) for number, level in enumerate(hdr10.light_levels, _MAX_CLL)
     }
-    return _changed(colour, {**levels, _MASTERING: mastering})
+    return _replace_children(colour, {**levels, _MASTERING: mastering})
 
 
-def complete(file: BinaryIO, display_aspect: Fraction | None, hdr10: Hdr10) -> None:
-    """The first track must be the video, with `ROOM` at the end of its name."""
+def patch_header(file: BinaryIO, display_aspect: Fraction | None, hdr10: Hdr10) -> None:
+    """Write the display size and HDR10 data into the first track's header.
+
+    That track must be the video, with `PADDING` at the end of its name.
+    """
     start, old = _tracks(file.read(_HEAD_BYTES))
     track, *others = (content for number, content in _children(old) if number == _TRACK)
-    changes = {_COLOUR: _with_hdr10(_first(track, _VIDEO, _COLOUR), hdr10)}
+    changes = {_COLOUR: _with_hdr10(_find(track, _VIDEO, _COLOUR), hdr10)}
     if display_aspect:
         changes[_DISPLAY_WIDTH] = display_aspect.numerator.to_bytes(4)
         changes[_DISPLAY_HEIGHT] = display_aspect.denominator.to_bytes(4)
         changes[_DISPLAY_UNIT] = _AS_RATIO.to_bytes(1)
-    name = _first(track, _NAME).removesuffix(ROOM.encode())
-    track = _changed(track, {_NAME: name, _VIDEO: _changed(_first(track, _VIDEO), changes)})
-    new = _joined([(_TRACK, content) for content in (track, *others)])
-    spare = len(old) - len(_joined([(_CHECKSUM, bytes(4))]) + new + _joined([(_VOID, b"")], 8))
-    new += _joined([(_VOID, bytes(spare))], 8)
+    name = _find(track, _NAME).removesuffix(PADDING.encode())
+    track = _replace_children(
+        track, {_NAME: name, _VIDEO: _replace_children(_find(track, _VIDEO), changes)}
+    )
+    new = _serialize([(_TRACK, content) for content in (track, *others)])
+    spare = len(old) - len(
+        _serialize([(_CHECKSUM, bytes(4))]) + new + _serialize([(_VOID, b"")], 8)
+    )
+    new += _serialize([(_VOID, bytes(spare))], 8)
     file.seek(start)
-    file.write(_joined([(_CHECKSUM, struct.pack("<I", zlib.crc32(new)))]) + new)
+    file.write(_serialize([(_CHECKSUM, struct.pack("<I", zlib.crc32(new)))]) + new)

@@ -19,7 +19,7 @@ from linemend.media.writing.encoder import open_encoder
 from linemend.media.writing.extras import Chapter
 from linemend.media.writing.pictures import Converter
 from linemend.media.writing.plan import Plan
-from linemend.media.writing.streams import lasting_tags
+from linemend.media.writing.streams import still_valid_tags
 from linemend.media.writing.tracks import Cut
 from linemend_filters.core.frame import Frame
 
@@ -37,12 +37,12 @@ class OutputFrame(NamedTuple):
 
 
 def _timescale(rate: Fraction) -> int:
-    """Fine enough for any variable time, and exact for a constant rate."""
+    """Choose a timescale that is fine enough for any time, and exact for a constant rate."""
     beats = rate.numerator
     return beats * math.ceil(_MIN_TIMESCALE / beats) if beats <= 120_000 else _MIN_TIMESCALE
 
 
-class _Video:
+class _VideoWriter:
     def __init__(self, output: OutputContainer, plan: Plan, is_whole: bool) -> None:
         self._output, self._converter = output, Converter(plan)
         self._scale, self._period = _timescale(plan.source.rate), plan.source.timing.period
@@ -60,12 +60,12 @@ class _Video:
         stream.set_display_matrix(plan.source.display_matrix or None)
         stream.metadata.update(_tags(plan.extras.video_tags, is_whole))
         if is_matroska:
-            stream.metadata["title"] = stream.metadata.get("title", "") + matroska.ROOM
+            stream.metadata["title"] = stream.metadata.get("title", "") + matroska.PADDING
 
     def _stamp(self, time: float) -> int:
         self._first = time if self._first is None else self._first
-        on_the_beat = self._first + round((time - self._first) / self._period) * self._period
-        time = on_the_beat if abs(on_the_beat - time) < self._rounding else time
+        on_the_grid = self._first + round((time - self._first) / self._period) * self._period
+        time = on_the_grid if abs(on_the_grid - time) < self._rounding else time
         return round(self._first * self._scale) + round((time - self._first) * self._scale)
 
     def write(self, output_frame: OutputFrame, shift: float) -> None:
@@ -100,12 +100,12 @@ class _Video:
 
 
 def _tags(tags: Any, is_whole: bool) -> dict[str, str]:
-    """A timecode is that of the source's first frame."""
-    return {k: v for k, v in lasting_tags(tags).items() if is_whole or k.lower() != "timecode"}
+    """Return the tags to write. A timecode is true only of the source's first frame."""
+    return {k: v for k, v in still_valid_tags(tags).items() if is_whole or k.lower() != "timecode"}
 
 
 def _chapters(chapters: Iterable[Chapter], cuts: list[Cut]) -> list[Any]:
-    """Each for as long as the cuts show it."""
+    """Move each chapter to where the cuts show it."""
     found: list[Any] = []
     for chapter in chapters:
         spans = [
@@ -117,14 +117,16 @@ def _chapters(chapters: Iterable[Chapter], cuts: list[Cut]) -> list[Any]:
         ]
         if spans:
             times = {"start": spans[0], "end": max(spans), "time_base": Fraction(1, 1000)}
-            found.append({"id": len(found) + 1, "metadata": lasting_tags(chapter.tags), **times})
+            found.append(
+                {"id": len(found) + 1, "metadata": still_valid_tags(chapter.tags), **times}
+            )
     return found
 
 
 def _options(plan: Plan) -> dict[str, str]:
     # The muxer holds video back this long, in microseconds, to wait for a sparse track. Only
     # x264's and x265's packets, which are small, come much later than their audio.
-    is_late = plan.encoding.codec.usual_crf is not None
+    is_late = plan.encoding.codec.default_crf is not None
     options = {"max_interleave_delta": "10000000" if is_late else "500000"}
     if plan.encoding.muxer != "matroska":
         options["movie_timescale"] = str(_timescale(plan.source.rate))
@@ -132,7 +134,7 @@ def _options(plan: Plan) -> dict[str, str]:
 
 
 def _write(
-    video: _Video, copier: Copier | None, frames: Iterable[OutputFrame], period: float
+    video: _VideoWriter, copier: Copier | None, frames: Iterable[OutputFrame], period: float
 ) -> list[Cut]:
     cuts: list[Cut] = []
     previous: OutputFrame | None = None
@@ -168,7 +170,7 @@ def write_muxed(
     with ExitStack() as opened:
         opened.callback(_abandon, output)
         output.metadata.update(_tags(extras.tags, is_whole))
-        video, copier = _Video(output, plan, is_whole), None
+        video, copier = _VideoWriter(output, plan, is_whole), None
         if extras.tracks:
             source = open_video(plan.source.input, False, extras.probe_seconds, cancelled)
             copier = Copier(opened.enter_context(source), output, extras, timing, cancelled)
@@ -187,11 +189,13 @@ def write_muxed(
     if muxer == "matroska":
         shape = Fraction(plan.stored.width, plan.stored.height)
         with path.open("rb+") as file:
-            matroska.complete(file, plan.pixel_aspect and plan.pixel_aspect * shape, extras.hdr10)
+            matroska.patch_header(
+                file, plan.pixel_aspect and plan.pixel_aspect * shape, extras.hdr10
+            )
     return copier.warnings if copier else []
 
 
 def _abandon(output: OutputContainer) -> None:
-    """A second error here would hide the first."""
+    """Close an output after an error, without hiding that by a second one."""
     with suppress(av.FFmpegError):
         output.close()

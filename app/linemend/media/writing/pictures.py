@@ -17,7 +17,7 @@ _RANGES = ("limited", "full")
 
 
 def _as_rgb(frame: Frame, bits: int) -> av.VideoFrame:
-    """The inverse of `rgb.to_yuv`. FFmpeg's scaler rounds too coarsely to give the colours back."""
+    """Invert `rgb.to_yuv`. FFmpeg's scaler rounds too coarsely to give the colours back."""
     format, peak = frame.format, (1 << bits) - 1
     red_share, blue_share = MATRICES["bt709"][2:]
     luma, to_blue, to_red = (
@@ -34,7 +34,7 @@ def _as_rgb(frame: Frame, bits: int) -> av.VideoFrame:
 
 
 def _with_chroma(frame: Frame) -> Frame:
-    """The scaler would take any grey picture for full range."""
+    """Add neutral chroma, since the scaler would take any grey picture for full range."""
     format = replace(frame.format, plane_count=3, shift_x=0, shift_y=0)
     neutral = np.broadcast_to(format.dtype(format.black(1)), format.shape(1))
     return Frame((frame.planes[0], neutral, neutral), format)
@@ -45,7 +45,7 @@ def _stays_grey(plan: Plan) -> bool:
 
 
 def _filters(plan: Plan) -> list[tuple[str, str]]:
-    """Filters also reach the flags that PyAV has no attribute for."""
+    """List the FFmpeg filters that convert and tag a picture for the encoder."""
     given, stored, filters = plan.given, plan.stored, []
     location = plan.extras.chroma_location or LEFT_SITED
     moves_chroma = (plan.chroma_location or location) != location
@@ -72,7 +72,7 @@ def _filters(plan: Plan) -> list[tuple[str, str]]:
 
 
 class Converter:
-    """One thread at a time may call."""
+    """Converts frames for an encoder, for one thread at a time."""
 
     def __init__(self, plan: Plan) -> None:
         self._filters, self._tags = _filters(plan), plan.tags

@@ -42,7 +42,7 @@ class Plan:
     @property
     def preset(self) -> str:
         profile = "4444" if self.given.plane_count > 1 and not self.given.shift_x else "hq"
-        return self.encoding.preset or self.encoding.codec.usual_preset or profile
+        return self.encoding.preset or self.encoding.codec.default_preset or profile
 
     @property
     def restores_rgb(self) -> bool:
@@ -57,7 +57,7 @@ class Plan:
 
     @property
     def stored(self) -> Format:
-        """The nearest to the given format that the codec has."""
+        """The codec's format that is nearest to the filters' output."""
         given, name = self.given, self.encoding.name
         if self.is_rgb or name == "png":
             bits = layout_of(self.source.pixel_format).rgb_bits if self.restores_rgb else given.bits
@@ -81,7 +81,7 @@ class Plan:
 
     @property
     def chroma_location(self) -> int:
-        """FFmpeg's number. Chroma that is resampled anyway goes where players expect it."""
+        """The stored siting, as FFmpeg's number. Resampled chroma goes on the left."""
         given, stored = self.given, self.stored
         if stored.plane_count == 1 or stored.shifts(1) == (0, 0):
             return 0
@@ -91,7 +91,7 @@ class Plan:
 
     @property
     def tags(self) -> dict[str, int]:
-        """By PyAV's names, for the encoder and for each picture."""
+        """The colour tags by PyAV's names, for the encoder and for each picture."""
         colour, stored = self.source.colour, self.stored
         matrix, size = colour.matrix_code, (stored.width, stored.height)
         guess = read_colour(size, UNSPECIFIED, colour.primaries, colour.transfer, False).matrix
@@ -112,7 +112,7 @@ class Plan:
 
 
 def _nearest(given: Format, encoding: Encoding) -> Format:
-    """It keeps all of the chroma, and all of the depth if it can."""
+    """Choose the encoder's format that keeps all of the chroma, and the depth if it can."""
     try:
         known = {each.name for each in av.Codec(encoding.codec.encoder, "w").video_formats or ()}
     except ValueError:

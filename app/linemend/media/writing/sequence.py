@@ -11,7 +11,7 @@ from pathlib import Path
 import av
 
 from linemend.errors import UserError
-from linemend.files import check_target, move_over
+from linemend.files import check_target, replace_file
 from linemend.media.writing.encoder import open_encoder
 from linemend.media.writing.muxed import OutputFrame
 from linemend.media.writing.pictures import Converter
@@ -20,9 +20,11 @@ from linemend.media.writing.plan import Plan
 _NUMBER = re.compile(r"%(0?\d)?d")
 
 
-class Sequence:
-    """Named as in frames/%05d.png, by the source's frame numbers. A name without such a place
-    gets one at its end, unless it is for a single frame."""
+class PngSequence:
+    """A PNG sequence, named as in frames/%05d.png by the source's frame numbers.
+
+    A name without a placeholder gets one at its end, unless it is for a single frame.
+    """
 
     def __init__(self, target: Path, is_single: bool) -> None:
         self.folder, name = target.parent, target.name
@@ -38,7 +40,7 @@ class Sequence:
         return f"{name[: place.start()]}{n:0{int(place[1] or 1)}}{name[place.end() :]}"
 
     def existing(self) -> dict[int | None, Path]:
-        """The files that have a name of this sequence, by frame number."""
+        """Find the files that have a name of this sequence, by frame number."""
         if self._place is None:
             return {None: self.pattern} if os.path.lexists(self.pattern) else {}
         found: dict[int | None, Path] = {}
@@ -53,27 +55,27 @@ class Sequence:
         return found
 
     def check_folder(self) -> None:
-        """The last folder is made if it is missing."""
+        """Check that the folder exists, or can be made inside one that does."""
         if self.folder.is_file():
             raise UserError(f"Cannot write {self.pattern}: {self.folder} is not a folder.")
         check_target(self.folder / self.name(0) if self.folder.is_dir() else self.folder)
 
-    def write(self, shots: Iterable[OutputFrame], plan: Plan) -> None:
+    def write(self, frames: Iterable[OutputFrame], plan: Plan) -> None:
         is_new = not self.folder.is_dir()
         beside = self.folder.parent if is_new else self.folder
         temporary = beside / f".{self.pattern.stem[:40]}.{secrets.token_hex(4)}.part"
         temporary.mkdir()
         try:
-            self._encode(temporary, shots, plan)
+            self._encode(temporary, frames, plan)
             if is_new:
-                move_over(temporary, self.folder)
+                replace_file(temporary, self.folder)
                 return
             for name in [file.name for file in temporary.iterdir()]:
-                move_over(temporary / name, self.folder / name)
+                replace_file(temporary / name, self.folder / name)
         finally:
             shutil.rmtree(temporary, ignore_errors=True)
 
-    def _encode(self, folder: Path, shots: Iterable[OutputFrame], plan: Plan) -> None:
+    def _encode(self, folder: Path, frames: Iterable[OutputFrame], plan: Plan) -> None:
         encoder, converter = av.CodecContext.create("png", "w"), Converter(plan)
         open_encoder(encoder, plan, 1 / plan.source.rate)
         # The encoder's threads hold a few frames each.
@@ -86,7 +88,7 @@ class Sequence:
                     file.flush()
                     os.fsync(file.fileno())
 
-        for shot in shots:
-            numbers.append(shot.n)
-            encode(converter.picture(shot.frame))
+        for frame_out in frames:
+            numbers.append(frame_out.n)
+            encode(converter.picture(frame_out.frame))
         encode(None)

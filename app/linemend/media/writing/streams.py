@@ -41,7 +41,7 @@ class Transfer(NamedTuple):
     assumed_layout: str | None = None
 
 
-def lasting_tags(tags: Mapping[str, str]) -> dict[str, str]:
+def still_valid_tags(tags: Mapping[str, str]) -> dict[str, str]:
     """Return the tags that are still true of a new file."""
     return {
         key.encode(errors="replace").decode(): value.encode(errors="replace").decode()
@@ -75,7 +75,7 @@ def add_stream(output: OutputContainer, source: Any, transfer: Transfer) -> Any:
         if _is_unnamed(layout):
             # Matroska and AVI only count PCM's channels, but MP4 must name them.
             stream.codec_context.layout = f"{layout.nb_channels}c"
-    stream.metadata.update(lasting_tags(source.metadata))
+    stream.metadata.update(still_valid_tags(source.metadata))
     if output.format.name == "mov" and source.language in _QUICKTIME_LANGUAGES:
         stream.metadata["language"] = _QUICKTIME_LANGUAGES[source.language]
     stream.disposition = source.disposition

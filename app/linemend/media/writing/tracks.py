@@ -20,7 +20,7 @@ NEGLIGIBLE = 1e-6
 
 @dataclass
 class Cut:
-    """A run of the source, in seconds. Its end moves on as frames are written."""
+    """A range of the source, in seconds. Its end moves on as frames are written."""
 
     start: float
     end: float
@@ -37,7 +37,7 @@ class Piece(NamedTuple):
 
 
 class TrackWriter(ABC):
-    """One track. Pieces wait in `pending` until the video has reached them."""
+    """Writes one track. Pieces wait in `pending` until the video has reached them."""
 
     def __init__(self, output: OutputContainer, source: Any, transfer: Transfer) -> None:
         self.pending: deque[Piece] = deque()
@@ -85,7 +85,7 @@ class TrackWriter(ABC):
         self._output.mux(packet)
 
 
-class Subtitles(TrackWriter):
+class SubtitleWriter(TrackWriter):
     def __init__(self, output: OutputContainer, source: Any, transfer: Transfer) -> None:
         super().__init__(output, source, transfer)
         self._cut: Cut | None = None

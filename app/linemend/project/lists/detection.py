@@ -7,22 +7,24 @@ from linemend.project.lists import parsers, table
 from linemend.project.lists.entries import NUMBER, numbered_lines
 
 
-class Ambiguous(UserError):
-    """`readings` says, for each format that the list may be in, what the line would mean."""
+class AmbiguousListError(UserError):
+    """A list may be in several formats. `readings` says what a line means in each."""
 
     def __init__(self, doubt: str, readings: dict[str, str]) -> None:
         super().__init__(f"{doubt}, which may be {' or '.join(readings.values())}.")
         self.readings = readings
 
 
-def _either(name: str, number: int, line: str, as_range: str, as_frames: str) -> Ambiguous:
+def _ambiguous(
+    name: str, number: int, line: str, as_range: str, as_frames: str
+) -> AmbiguousListError:
     readings = {as_range: "a range", as_frames: "two frames"}
-    return Ambiguous(f"{name}: line {number} is {line[:40]!r}", readings)
+    return AmbiguousListError(f"{name}: line {number} is {line[:40]!r}", readings)
 
 
 def detect(name: str, text: str, bare: str, by_suffix: str | None) -> str:
-    """`text` is in lower case, and `bare` is the same without comments."""
-    lines = list(numbered_lines(parsers.unwrapped(bare)))
+    """Detect the format of lower-case `text`; `bare` is the same without comments."""
+    lines = list(numbered_lines(parsers.strip_assignment(bare)))
     if not lines:
         return "ranges"
     if any(parsers.TYPE_LINE.match(line) for _, line in lines):
@@ -31,12 +33,12 @@ def detect(name: str, text: str, bare: str, by_suffix: str | None) -> str:
         return "csv"
     if parsers.QP_LINE.fullmatch(lines[0][1]):
         return "qp"
-    whole = " ".join(parsers.unwrapped(bare).split())
+    whole = " ".join(parsers.strip_assignment(bare).split())
     if re.search(r"(^|\d\s+)(true|t|yes|false|f|no)\b|^(default|offset)\s", whole):
         return "conditional"
     if re.search(r"[(\[]", whole):
         if re.fullmatch(rf"\[\s*{NUMBER}\s*,\s*{NUMBER}\s*\]", whole) and by_suffix != "python":
-            raise _either(name, lines[0][0], whole, "rfs", "python")
+            raise _ambiguous(name, lines[0][0], whole, "rfs", "python")
         return "rfs" if re.search(r"\[ ?\d+ \d", whole) else "python"
     return _plain_numbers(name, lines, by_suffix)
 
@@ -59,5 +61,5 @@ def _plain_numbers(name: str, lines: list[tuple[int, str]], by_suffix: str | Non
     if any(end.startswith("-") for _, end in pairs):
         return "framesel"
     if pairs:
-        raise _either(name, *pairs[0][0], "framesel", "rfs")
+        raise _ambiguous(name, *pairs[0][0], "framesel", "rfs")
     return "ranges"

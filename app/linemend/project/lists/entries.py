@@ -36,13 +36,13 @@ def expand_exponents(text: str) -> str:
     return _EXPONENT.sub(plain, text)
 
 
-def without_comments(text: str) -> str:
-    """Every line keeps its number."""
+def strip_comments(text: str) -> str:
+    """Strip comments, keeping every line's number."""
     return _COMMENTS.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Those that say something."""
+    """Yield the lines that are not blank, with their numbers."""
     for number, line in enumerate(text.split("\n"), 1):
         if said := line.strip().rstrip(",; \t"):
             yield number, said

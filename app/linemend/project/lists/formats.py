@@ -23,6 +23,6 @@ FORMATS = {
 
 
 def format_by_suffix(path: Path) -> str | None:
-    """None where several formats share it."""
+    """Return the format that a suffix stands for; None where several share it."""
     named = [name for name, format in FORMATS.items() if format.suffix == path.suffix.lower()]
     return named[0] if len(named) == 1 else None

@@ -1,5 +1,7 @@
-"""A parser for each format but CSV. Each takes lower-case text without comments, and raises
-ValueError with the line that is wrong."""
+"""A parser for each format but CSV.
+
+Each takes lower-case text without comments, and raises ValueError with the line that is wrong.
+"""
 
 import re
 from collections.abc import Iterator
@@ -18,12 +20,12 @@ _GAP = re.compile(r"[\s,;]*")
 _ASSIGNMENT = re.compile(r"\A\s*[a-z_]\w*\s*=|[\"']")
 
 
-def unwrapped(text: str) -> str:
+def strip_assignment(text: str) -> str:
     return _ASSIGNMENT.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
 
 
 def _items(text: str, span: str, expected: str) -> Iterator[Entry]:
-    """Single frames, and ranges that `span` finds the two ends of, in any layout."""
+    """Parse single frames, and ranges that `span` finds the two ends of, in any layout."""
     item, at, line = re.compile(rf"{span}|({NUMBER})"), 0, 1
     while True:
         gap = _GAP.match(text, at)
@@ -43,14 +45,16 @@ def _items(text: str, span: str, expected: str) -> Iterator[Entry]:
 
 def rfs(text: str) -> Iterator[Entry]:
     span = rf"\[\s*({NUMBER})[\s,]+({NUMBER})\s*\]"
-    return _items(unwrapped(text), span, "mappings are written as [10 20] 35")
+    return _items(strip_assignment(text), span, "mappings are written as [10 20] 35")
 
 
 def python(text: str) -> Iterator[Entry]:
-    """Ends are included, and None is the clip's own, as in vstools. A negative end is refused:
-    there -1 is the last frame but one, and elsewhere the last."""
+    """Parse a Python list. Ends are included, and None is the clip's own, as in vstools.
+
+    A negative end is refused: there -1 is the last frame but one, and elsewhere the last.
+    """
     end = rf"({NUMBER}|none)"
-    pair, text = rf"[(\[]\s*{end}\s*,\s*{end}\s*(?:,\s*)?[)\]]", unwrapped(text)
+    pair, text = rf"[(\[]\s*{end}\s*,\s*{end}\s*(?:,\s*)?[)\]]", strip_assignment(text)
     inner = text.strip()
     is_list = inner[:1] + inner[-1:] == "[]" and not re.match(rf"{pair}\s*\S", inner)
     is_tuple = inner[:1] + inner[-1:] == "()" and not re.match(pair, inner)
@@ -61,7 +65,7 @@ def python(text: str) -> Iterator[Entry]:
 
 def ranges(text: str) -> Iterator[Entry]:
     span = rf"({NUMBER})[^\S\n]*[-–][^\S\n]*({NUMBER})"
-    return _items(unwrapped(text), span, "a list has frames and ranges, such as 10-20, 35")
+    return _items(strip_assignment(text), span, "a list has frames and ranges, such as 10-20, 35")
 
 
 def bookmarks(text: str) -> Iterator[Entry]:
@@ -88,7 +92,7 @@ def framesel(text: str) -> Iterator[Entry]:
 
 
 def conditional(text: str) -> Iterator[Entry]:
-    """As AviSynth+ reads it: a later line overrules an earlier one, and OFFSET moves the rest."""
+    """Parse a ConditionalReader file: later lines overrule, and OFFSET moves the rest."""
     offset, lines = 0, list(numbered_lines(text))
     start = next((at for at, (_, line) in enumerate(lines) if TYPE_LINE.match(line)), 0)
     # What stands above TYPE counts for nothing.

@@ -1,4 +1,4 @@
-"""From a list's file to its frames."""
+"""Reads a list of frames from a file."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -13,7 +13,7 @@ from linemend.project.frame_set import FrameSet
 from linemend.project.limits import MAX_LISTED, check_list_length
 from linemend.project.lists import parsers, table
 from linemend.project.lists.detection import detect
-from linemend.project.lists.entries import Entry, expand_exponents, without_comments
+from linemend.project.lists.entries import Entry, expand_exponents, strip_comments
 from linemend.project.lists.formats import format_by_suffix
 
 _PARSERS: dict[str, Callable[[str], Iterator[Entry]]] = {
@@ -28,7 +28,7 @@ _PARSERS: dict[str, Callable[[str], Iterator[Entry]]] = {
 _BEYOND_ANY = 1 << 40
 
 
-class NeedsLength(UserError):
+class UnknownLengthError(UserError):
     """A range runs to the end of a video whose length was not given."""
 
 
@@ -40,19 +40,22 @@ class FrameList(NamedTuple):
 
 
 def read_list(path: Path, length: int | None = None, format: str | None = None) -> FrameList:
-    """For a video of `length` frames. Raises Ambiguous where only `format` can decide."""
+    """Read a list for a video of `length` frames.
+
+    Raises AmbiguousListError where only `format` can decide.
+    """
     # Comments come in any code page, and all else is ASCII.
     text = read_text(path, errors="replace").lower().replace("\ufeff", "")
     text = expand_exponents(text)
     try:
         # Before the slow part. Half of the lines may be blank, or comments.
         check_list_length(text.count("\n") // 2)
-        bare = without_comments(text)
+        bare = strip_comments(text)
         format = format or detect(str(path), text, bare, format_by_suffix(path))
         parsed = table.entries(text) if format == "csv" else _PARSERS[format](bare)
         check_list_length(len(entries := list(islice(parsed, MAX_LISTED + 1))))
-        inside, outside = _placed(path, entries, length, clips=format == "conditional")
-        if not (frames := _chosen(inside)).ranges:
+        inside, outside = _clip_to_video(path, entries, length, clips=format == "conditional")
+        if not (frames := _merge(inside)).ranges:
             raise ValueError("it lists no frame" + " that the video has" * bool(outside))
     except ValueError as problem:
         raise UserError(f"{path}: {problem}.") from None
@@ -63,19 +66,18 @@ def read_list(path: Path, length: int | None = None, format: str | None = None) 
     warnings = [
         f"{path}: line {n} lies outside the video and is left out{others}." for n in outside[:1]
     ]
-    return FrameList(frames, {word: _chosen(own) for word, own in by_field.items()}, warnings)
+    return FrameList(frames, {word: _merge(own) for word, own in by_field.items()}, warnings)
 
 
-def _placed(
+def _clip_to_video(
     path: Path, entries: list[Entry], length: int | None, clips: bool
 ) -> tuple[list[Entry], list[int]]:
-    """The entries with both ends in the video. If the format `clips` them to it, also the lines
-    that this leaves nothing of."""
+    """Return the entries inside the video, and the lines that clipping leaves nothing of."""
     inside, outside, end = [], [], (length or _BEYOND_ANY) - 1
     for entry in entries:
         line, first, last = entry.line, entry.first, end if entry.last is None else entry.last
         if entry.last is None and length is None and entry.is_listed:
-            raise NeedsLength(
+            raise UnknownLengthError(
                 f"{path}: line {line} runs to the end of the video, whose length is not known."
             )
         if entry.last is not None and last < first:
@@ -89,8 +91,8 @@ def _placed(
     return inside, outside
 
 
-def _chosen(entries: list[Entry]) -> FrameSet:
-    """A later entry overrules an earlier one."""
+def _merge(entries: list[Entry]) -> FrameSet:
+    """Merge entries into a set; a later one overrules an earlier one."""
     spans = np.array([(e.first, (e.last or 0) + 1) for e in entries], np.int64).reshape(-1, 2)
     # The work goes by the number of entries, however long their ranges are.
     edges = np.unique(spans)

@@ -12,7 +12,7 @@ from linemend.project.lists.entries import (
     Entry,
     not_understood,
     numbered_lines,
-    without_comments,
+    strip_comments,
 )
 
 _FRAME = {"frame", "frames", "framenumber", "framenum", "frameno", "frameindex", "n"}
@@ -42,7 +42,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Those that hold something, each with its line's number."""
+    """Yield the rows that hold something, each with its line's number."""
     lines = ["" if _is_comment(line) else line for line in text.split("\n")]
     reader = csv.reader([*lines, ""], delimiter=delimiter, skipinitialspace=True)
     for row in reader:
@@ -56,7 +56,7 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _columns(names: list[str], wanted: set[str]) -> list[int]:
-    """Where "start frame" stands beside "start", the latter is likely a time."""
+    """Find the wanted columns. Where "start frame" stands beside "start", that is a time."""
     found = [column for column, name in enumerate(names) if name in wanted]
     return [column for column in found if "frame" in names[column]] or found
 
@@ -98,10 +98,10 @@ def _frame(number: int, cell: str) -> int:
 
 
 def entries(text: str) -> Iterator[Entry]:
-    """It takes lower-case text with its comments, since their marks may stand in a cell."""
+    """Parse lower-case CSV with its comments, whose marks may stand in a cell."""
     if (header := find_header(text)) is None:
         raise not_understood(
-            *next(numbered_lines(without_comments(text)), (1, "")),
+            *next(numbered_lines(strip_comments(text)), (1, "")),
             "a table begins with a header that names the column frame, or first and last",
         )
     number = header.line

@@ -19,7 +19,7 @@ def _each(frames: FrameSet) -> Iterator[int]:
 
 
 def _in_a_row(items: list[str], separator: str) -> str:
-    """Two numbers alone on a line could be a range, so they get a line each."""
+    """Join items on one line. Two alone could be read as a range, so get a line each."""
     is_doubtful = len(items) == 2 and all(map(str.isdecimal, items))
     return (separator.strip() + "\n" if is_doubtful else separator).join(items) + "\n"
 

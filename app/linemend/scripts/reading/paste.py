@@ -53,7 +53,7 @@ def _steps(walk: Interpreter) -> tuple[Step, ...]:
                 wanted = "picture" if wanted in _GENERIC_NAMES else wanted
                 names[link.serial], at = free_name(names.values(), wanted), places[link.serial]
                 steps[at] = replace(steps[at], name=names[link.serial])
-            step = step.linked(key, names[link.serial])
+            step = step.with_link(key, names[link.serial])
         places[clip.serial], previous = len(steps), clip
         steps.append(step)
     return tuple(steps)
@@ -64,7 +64,7 @@ def _warnings(walk: Interpreter) -> list[Problem]:
     for serial, (statement, clip) in walk.results.items():
         if clip.step and serial not in walk.taken and serial != walk.output.serial:
             remarks.append(Problem(*statement[:2], "the output does not take its result"))
-        elif isinstance(clip.filter, TemporalFilter) and clip.filter.is_guided:
+        elif isinstance(clip.filter, TemporalFilter) and clip.filter.uses_dropouts:
             remarks.append(Problem(*statement[:2], "it mends the project's dropouts, not these"))
     return remarks
 

@@ -12,7 +12,7 @@ from linemend.scripts.reading.values import Clip, ClipArguments, Symbol
 from linemend_filters.core.calls import NotUnderstoodError
 from linemend_filters.core.condition import SCENE_CHANGE, Condition
 from linemend_filters.core.frame import SITINGS
-from linemend_filters.core.params import Depth as Bits
+from linemend_filters.core.params import BitDepth
 from linemend_filters.geometry.resample import KERNELS
 from linemend_filters.geometry.resize import Resize
 from linemend_filters.merging.masked_merge import MaskedMerge
@@ -41,7 +41,7 @@ def _depth(arguments: ClipArguments, picture: Clip, format: Any) -> Clip:
     tagged, own = picture.tags.get("_range"), picture.format.full_range or picture.format.is_mask
     old = arguments.take("range_in_s", default=_RANGES[own]) if tagged is None else _RANGES[tagged]
     new = arguments.take("range_s", default=old)
-    bits: Any = Bits().parse(name)
+    bits: Any = BitDepth().parse(name)
     dither = arguments.take("dither_type", default="none")
     return picture.apply(
         Depth(bits, None if old == _RANGES[own] else old, None if new == old else new, dither)

@@ -144,7 +144,7 @@ class Timeline(QWidget):
         painter.drawPolyline(points)
 
     def load_curves(self) -> None:
-        self.curves = {name: curves.stored(self._viewer.index, name) for name in _CURVES}
+        self.curves = {name: curves.load_curve(self._viewer.index, name) for name in _CURVES}
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

@@ -15,7 +15,7 @@ from linemend import consent
 from linemend.errors import UserError
 from linemend.files import write_text
 from linemend.folders import state_folder
-from linemend.project.file import NewerFormat, dumps, loads
+from linemend.project.file import NewerFormatError, dumps, loads
 from linemend.project.model import Project
 from linemend.tasks import Token
 from linemend.ui.session.document import Document
@@ -77,7 +77,7 @@ def find_recovered_work(on_set_aside: Callable[[Path], None]) -> RecoveredWork |
         if file.claim():
             try:
                 return _read(file)
-            except (OSError, NewerFormat) as error:
+            except (OSError, NewerFormatError) as error:
                 _log.warning("Skipped the autosave %s: %s", file.path, error)
             except (ValueError, LookupError, TypeError, AttributeError, RecursionError, UserError):
                 _log.warning("The autosave %s is damaged", file.path, exc_info=True)

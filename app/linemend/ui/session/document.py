@@ -159,7 +159,7 @@ class Document(QObject):
             format = picture.format
             left, top, right, bottom = shown.area_in(picture, area).inside(format)
             drawn = Margins(left, format.width - right, top, format.height - bottom)
-            self.change_step(self.selected, region=drawn.less(drawn.excess(format)))
+            self.change_step(self.selected, region=drawn.minus(drawn.misalignment(format)))
 
     def add_step(self, kind: type[Filter]) -> None:
         """Add a step after the selected one."""

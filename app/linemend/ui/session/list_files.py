@@ -4,9 +4,9 @@ from pathlib import Path
 
 from linemend.errors import UserError
 from linemend.files import refuse_inputs, write_text
-from linemend.project.lists.detection import Ambiguous
+from linemend.project.lists.detection import AmbiguousListError
 from linemend.project.lists.formats import FORMATS
-from linemend.project.lists.reading import FrameList, NeedsLength, read_list
+from linemend.project.lists.reading import FrameList, UnknownLengthError, read_list
 from linemend.ui.session.session import Session
 from linemend.ui.widgets import dialogs
 from linemend.words import counted
@@ -24,22 +24,22 @@ def ask_for_list(session: Session, title: str) -> tuple[Path, FrameList] | None:
     try:
         try:
             return path, read_list(path, length)
-        except Ambiguous as error:
+        except AmbiguousListError as error:
             formats = {meaning.capitalize(): name for name, meaning in error.readings.items()}
             question = f"{str(error).replace(str(path), path.name)} Which is it?"
             answer = dialogs.choose(parent, question, list(formats))
             return (path, read_list(path, length, formats[answer])) if answer else None
-    except NeedsLength as error:
+    except UnknownLengthError as error:
         raise UserError(f"{error} Import it once the video is indexed.") from None
 
 
 def report_import(session: Session, verb: str, path: Path, listed: FrameList) -> None:
     news = f"{verb} {counted(listed.frames.count, 'frame')} from {path.name}."
-    session.banner.say(" ".join([news, *listed.warnings]), "warning" if listed.warnings else "news")
+    session.banner.say(" ".join([news, *listed.warnings]), "warning" if listed.warnings else "info")
 
 
 def write_lists(session: Session, texts: dict[Path, str]) -> None:
     for target, text in texts.items():
         refuse_inputs(target, [session.document.project.source, session.document.path])
         write_text(target, text)
-    session.banner.say(f"Wrote {' and '.join(map(str, texts))}.", "news")
+    session.banner.say(f"Wrote {' and '.join(map(str, texts))}.", "info")

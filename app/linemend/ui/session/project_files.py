@@ -161,7 +161,7 @@ class ProjectFiles:
     def open(self, path: Path) -> None:
         try:
             self.begin(request_for(path))
-        except consent.NotAllowed as error:
+        except consent.NotAllowedError as error:
             self._ask(error.request, partial(self._open_allowing, path, error.request))
         except UserError as error:
             self._banner.problem(str(error))
@@ -184,7 +184,7 @@ class ProjectFiles:
         # A script may take minutes to index its own source, or never end.
         choices: Choices = {"Cancel": self._cancel} if is_script(source) else {}
         self._banner.dismiss("")
-        self._banner.say(f"Opening {source.name}…", "news", "opening", choices)
+        self._banner.say(f"Opening {source.name}…", "info", "opening", choices)
         self.opener.open(opening)
 
     def _cancel(self) -> None:
@@ -203,7 +203,7 @@ class ProjectFiles:
 
     def _failed(self, opening: OpenRequest, error: Exception) -> None:
         self._banner.dismiss("opening")
-        if isinstance(error, consent.NotAllowed):
+        if isinstance(error, consent.NotAllowedError):
             self._ask(error.request, partial(self.begin, opening._replace(trusted=True)))
             return
         _log.warning("Cannot open %s: %r", opening.project.source, error)
@@ -350,7 +350,7 @@ class ProjectFiles:
                 "Restore": partial(self.begin, opening),
                 "Discard": self._discard_offered,
             }
-            self._banner.say(f"Unsaved work on {name} was recovered.", "news", "recovery", choices)
+            self._banner.say(f"Unsaved work on {name} was recovered.", "info", "recovery", choices)
 
     def _report_set_aside(self, file: Path) -> None:
         self._banner.say(f"An autosave was damaged, and was renamed to {file}.", "warning", "aside")

@@ -154,7 +154,7 @@ class BannerTaskRunner(TaskRunner):
         self, title: str, work: Callable[[Token], T], on_result: Callable[[T], object]
     ) -> None:
         self._title = title
-        self._banner.say(f"{title}…", "news", self._name, {"Cancel": self.cancel})
+        self._banner.say(f"{title}…", "info", self._name, {"Cancel": self.cancel})
         self.start(work, on_result)
 
     def _show_progress(self, progress: Progress) -> None:

@@ -19,4 +19,4 @@ def show_tour(banner: Banner, demo: Demo, open_demo: Callable[[str], None], at: 
         choices[f"Next: {demos()[demo.following].title}"] = partial(open_demo, demo.following)
     else:
         choices["Done"] = partial(banner.dismiss, TOPIC)
-    banner.say(f"{at + 1} of {len(demo.tour)}.  {demo.tour[at]}", "news", TOPIC, choices)
+    banner.say(f"{at + 1} of {len(demo.tour)}.  {demo.tour[at]}", "info", TOPIC, choices)

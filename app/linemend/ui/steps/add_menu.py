@@ -26,7 +26,7 @@ class _MenuEntry(NamedTuple):
 
 
 def _presets(document: Document) -> list[_MenuEntry]:
-    own, problems = presets.own()
+    own, problems = presets.user_presets()
     for problem in problems[:1]:
         document.refused.emit(problem)
     return [

@@ -26,7 +26,7 @@ class PresetDialog(QDialog):
         describe(self.title, "Title")
         self.ends = [Picker(name, self._picked) for name in ("First step", "Last step")]
         options = step_options(document.project, len(document.project.steps))
-        usual = presets.usual_run(document.project, document.selected)
+        usual = presets.related_steps(document.project, document.selected)
         for picker, index in zip(self.ends, usual, strict=True):
             picker.show_options(options, index)
         self.note = label(_HINT, wrap=True)

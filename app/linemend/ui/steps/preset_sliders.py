@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QFrame, QWidget
 
 from linemend.project import sliders
-from linemend.project.sliders import Slider
+from linemend.project.sliders import PresetSlider
 from linemend.ui.session.document import Document
 from linemend.ui.widgets.controls import column, discard, label
 from linemend.ui.widgets.slider_row import SliderRow
@@ -15,13 +15,13 @@ class PresetSliders(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self._groups: dict[str, list[Slider]] = {}
+        self._groups: dict[str, list[PresetSlider]] = {}
         self._parts: list[QWidget] = []
-        self._rows: dict[Slider, SliderRow] = {}
+        self._rows: dict[PresetSlider, SliderRow] = {}
         self._column = column(spacing=3)
         self.setLayout(self._column)
 
-    def _wanted(self) -> dict[str, list[Slider]]:
+    def _wanted(self) -> dict[str, list[PresetSlider]]:
         project, selected = self._document.project, self._document.selected
         steps = [] if selected is None else [selected, self._document.chain.mask_for(selected)]
         titles = (project.steps[step].preset for step in steps if step is not None and step >= 0)
@@ -46,9 +46,9 @@ class PresetSliders(QWidget):
         for part in self._parts:
             self._column.addWidget(part)
 
-    def _move(self, slider: Slider, value: float, gesture: object) -> None:
+    def _move(self, slider: PresetSlider, value: float, gesture: object) -> None:
         try:
-            self._document.edit(sliders.moved(self._document.project, slider, value), gesture)
+            self._document.edit(sliders.set_slider(self._document.project, slider, value), gesture)
         except ValueError as problem:
             self._document.refused.emit(f"{problem}.")
 

@@ -32,9 +32,9 @@ from linemend_filters.core import params
 from linemend_filters.core.spec import Filter
 from linemend_filters.expr.language import Expression
 
-_EDITORS: dict[type[params.Kind], type[Editor]] = {
+_EDITORS: dict[type[params.ParamKind], type[Editor]] = {
     params.Number: editors.NumberEditor,
-    params.Depth: editors.ChoiceEditor,
+    params.BitDepth: editors.ChoiceEditor,
     params.Neighbours: editors.NeighboursEditor,
     params.NumberList: editors.NumberListEditor,
     Expression: ExpressionEditor,

@@ -18,7 +18,7 @@ from linemend.ui.widgets.controls import (
 )
 from linemend.ui.widgets.keyboard import focus_with_outline
 
-Tone = Literal["problem", "warning", "news"]
+Tone = Literal["problem", "warning", "info"]
 Choices = Mapping[str, Callable[[], object]]
 
 _NEWS_MILLISECONDS = 6000
@@ -54,7 +54,7 @@ class Banner(QWidget):
         self._list.addWidget(frame)
         if has_focus and buttons:
             focus_with_outline(buttons[-1])
-        if tone == "news" and not choices:
+        if tone == "info" and not choices:
             QTimer.singleShot(_NEWS_MILLISECONDS, frame, close.click)
 
     def reword(self, topic: str, text: str) -> None:

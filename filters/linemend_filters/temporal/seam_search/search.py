@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend_filters.core.frame import Area
-from linemend_filters.temporal.damage import BOTH, Patch
+from linemend_filters.temporal.damage import BOTH_FIELDS, Patch
 from linemend_filters.temporal.sad import SAD_WIDTH
 from linemend_filters.temporal.seam_search.block_match import (
     is_moving_object,
@@ -65,7 +65,7 @@ def _join_across_fields(hits: list[SeamHit]) -> list[SeamHit]:
         ):
             left = [h for h in left if h not in (a, b)]
             left.append(SeamHit(a.patch.union(b.patch), max(a.score, b.score)))
-    return [SeamHit(p._replace(field=BOTH) if len(p.rows) == 1 else p, s) for p, s in left]
+    return [SeamHit(p._replace(field=BOTH_FIELDS) if len(p.rows) == 1 else p, s) for p, s in left]
 
 
 def _new_streaks(n: int, own: Seams, others: list[Seams], area: Area) -> list[SeamHit]:

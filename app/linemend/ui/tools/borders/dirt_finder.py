@@ -77,7 +77,7 @@ class DirtFinder(QObject):
         if not solution.proposals:
             notes.append(finding.NOTHING_FOUND)
         if notes:
-            self._banner.say("\n".join(notes), "warning" if solution.warnings else "news")
+            self._banner.say("\n".join(notes), "warning" if solution.warnings else "info")
         self.solved.emit(solution)
 
     def _auto(self, index: int, entry: LineEntry | None) -> None:
@@ -119,7 +119,7 @@ class DirtFinder(QObject):
             return
         if filter.is_idle(measured.format_for(index)):
             self._banner.say(
-                f"Auto found nothing for {filter.name} to do, and left it as it was.", "news"
+                f"Auto found nothing for {filter.name} to do, and left it as it was.", "info"
             )
         else:
             self._document.change_step(index, filter=filter)

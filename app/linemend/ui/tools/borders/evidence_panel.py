@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QListWidget, QWidget
 
-from linemend.analysis.dirt.proposals import Levels
+from linemend.analysis.dirt.proposals import LineProfile
 from linemend.analysis.dirt.solution import Solution
 from linemend.ui.session.viewer import Viewer
 from linemend.ui.tools.borders.levels_panel import add_before_after_curves, legend
@@ -108,7 +108,7 @@ class EvidencePanel(QWidget):
                 self._viewer.go_to(sum(step.frames.ranges[0]) // 2)
 
     def _show_levels(self, chosen: Any) -> None:
-        levels: Levels = chosen
+        levels: LineProfile = chosen
         self.before.setData(levels.before)
         self.after.setData(levels.after)
         low, high = min(levels.before + levels.after), max(levels.before + levels.after)

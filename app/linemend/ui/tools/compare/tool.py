@@ -40,4 +40,4 @@ class CompareTool(Tool):
             for target, data in files.items():
                 all_or_none.enter_context(replacing(target)).write_bytes(data)
         names = ", ".join(file.name for file in files)
-        self.session.banner.say(f"Wrote {names} in {page.parent}.", "news")
+        self.session.banner.say(f"Wrote {names} in {page.parent}.", "info")

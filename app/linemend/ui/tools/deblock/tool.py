@@ -4,7 +4,7 @@ from functools import partial
 from typing import ClassVar
 
 from linemend.analysis.outlier_scan import scan
-from linemend.analysis.outliers import Found, choose
+from linemend.analysis.outliers import ScoredOutlier, choose_outliers
 from linemend.project import edits
 from linemend.tasks import Token
 from linemend.ui.picture.view_actions import view_option
@@ -66,16 +66,16 @@ class DeblockTool(Tool):
     def find_outliers(self, sampled: bool) -> None:
         self.runner.start_titled("Finding outlier frames", partial(self._scan, sampled), self._pin)
 
-    def _scan(self, sampled: bool, token: Token) -> list[Found]:
+    def _scan(self, sampled: bool, token: Token) -> list[ScoredOutlier]:
         """Wait for the index, and measure the frames. Runs on the task's thread."""
         index = self.viewer.index
         while not index.wait_for(1 << 62, 0.1):
             token.raise_if_cancelled()
             token.report("Indexing", index.count, index.length)
         samples = scan(index, sampled, token.is_cancelled, partial(token.report, "Measuring"))
-        return choose(samples, index.info.format)
+        return choose_outliers(samples, index.info.format)
 
-    def _pin(self, found: list[Found]) -> None:
+    def _pin(self, found: list[ScoredOutlier]) -> None:
         self.session.curves_changed.emit()
         if found:
             outliers = [outlier for outlier, _ in found]

@@ -8,8 +8,8 @@ from linemend.ui.session.list_files import ask_for_list, report_import, write_li
 from linemend.ui.session.session import Session
 from linemend.ui.tools.dropouts.review import Review
 from linemend.ui.widgets import dialogs
-from linemend_filters.core.frame_lists import Listed
-from linemend_filters.temporal.damage import BOTH, FIELD_NAMES, fields_in_time
+from linemend_filters.core.frame_lists import FrameErrors
+from linemend_filters.temporal.damage import BOTH_FIELDS, FIELD_NAMES, field_parities
 
 
 def import_list(session: Session, review: Review) -> None:
@@ -18,13 +18,13 @@ def import_list(session: Session, review: Review) -> None:
         raise UserError("The video is still being indexed; import the list once that is done.")
     if not (chosen := ask_for_list(session, "Import a list of frames")):
         return
-    (path, listed), field = chosen, BOTH
+    (path, listed), field = chosen, BOTH_FIELDS
     if dropout_lists.needs_field(listed, format):
-        fields = {f"{w.title()} ({FIELD_NAMES[f]})": f for w, f in fields_in_time(format).items()}
+        fields = {f"{w.title()} ({FIELD_NAMES[f]})": f for w, f in field_parities(format).items()}
         question = f"Which field does {path.name} describe? Even is the first of each frame."
         if not (answer := dialogs.choose(session.dialog_parent, question, [*fields, "Both"])):
             return
-        field = fields.get(answer, BOTH)
+        field = fields.get(answer, BOTH_FIELDS)
     review.show_requested.emit()
     review.edit(dropout_lists.with_list(review.dropouts, listed, field, format), repair=True)
     report_import(session, "Accepted", path, listed)
@@ -36,16 +36,16 @@ def export_csv(session: Session) -> None:
         write_lists(session, {path: dropout_lists.csv_of(session.document.project.dropouts)})
 
 
-def export_list(session: Session, layout: Callable[[Listed], str]) -> None:
+def export_list(session: Session, layout: Callable[[FrameErrors], str]) -> None:
     """Export the damaged frames. Interlaced video gets an _even and an _odd file."""
     format, parent = session.document.chain.source.format, session.dialog_parent
     title = "Export a list for each field" if format.interlaced else "Export a list of frames"
     suggested = session.suggest_path("_bad_frames.txt")
     if not (target := dialogs.ask_to_save(parent, title, suggested, "List of frames")):
         return
-    fields = {target: BOTH}
+    fields = {target: BOTH_FIELDS}
     if format.interlaced:
-        words = fields_in_time(format).items()
+        words = field_parities(format).items()
         fields = {target.with_stem(f"{target.stem}_{word}"): field for word, field in words}
         if not dialogs.confirm_replacing(parent, fields):
             return

@@ -29,7 +29,7 @@ from linemend.ui.widgets.controls import (
 from linemend.ui.widgets.slider_row import NumberBox, SliderRow
 from linemend.view.hits import edit_patch, filter_options
 from linemend.words import counted
-from linemend_filters.temporal.damage import FIELD_NAMES, Kind, Margins, Patch
+from linemend_filters.temporal.damage import FIELD_NAMES, DropoutKind, Patch, ScanMargins
 
 _LISTS = ("import_list", "export_csv", "export_reader", "export_framesel")
 
@@ -81,7 +81,7 @@ class HitEditor(QWidget):
         self._field.show_options(
             [(n, i) for i, n in enumerate(FIELD_NAMES)], hit and hit.patch.field
         )
-        self._kind.show_options([(kind.word, kind) for kind in Kind], hit and hit.kind)
+        self._kind.show_options([(kind.word, kind) for kind in DropoutKind], hit and hit.kind)
         for name, box in self._boxes.items():
             box.show_value(getattr(hit.patch, name) if hit else 0)
             box.setSingleStep(hit.patch.rows.step if hit and name.endswith("row") else 1)
@@ -139,7 +139,7 @@ class DropoutPanel(QWidget):
                 f"Lines at the {side} that are not searched. They are tinted on the picture.",
                 partial(self._set_margin, side),
             )
-            for side in Margins._fields
+            for side in ScanMargins._fields
         ]
         self._exclude = TextField(
             "Exclude",
@@ -149,7 +149,7 @@ class DropoutPanel(QWidget):
         self.filter = Picker("Show", self._show_only, "The hits to list").shrinkable()
         self._exclude.editingFinished.connect(self._set_excluded)
         margins = row(spacing=2)
-        for side, box in zip(Margins._fields, self._margins, strict=True):
+        for side, box in zip(ScanMargins._fields, self._margins, strict=True):
             box.setFixedWidth(38)
             margins.addWidget(label(side[0].upper(), "hint"))
             margins.addWidget(box)

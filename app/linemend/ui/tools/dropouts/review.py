@@ -14,7 +14,7 @@ from linemend.ui.session.session import Session
 from linemend.ui.tools.dropouts.scanner import DropoutScanner
 from linemend.view.hits import HitFilter, HitList, ListedHit, camera_on_hit, patch_from_area
 from linemend_filters.core.frame import Area, Frame
-from linemend_filters.temporal.damage import Kind, Patch
+from linemend_filters.temporal.damage import DropoutKind, Patch
 
 _LOADED_AHEAD = 3
 _ZOOMS = range(2, 9)
@@ -142,10 +142,12 @@ class Review(QObject):
             self.select(self.position)
         else:
             following = self.hits.following(self.position, 1)
-            self.edit(self.dropouts.judged(HitTable.of([hit.hit]), verdict))
+            self.edit(self.dropouts.with_verdict(HitTable.of([hit.hit]), verdict))
             self.go_to((following or [hit])[0].patch)
 
-    def reshape(self, patch: Patch, gesture: object = None, kind: Kind | None = None) -> None:
+    def reshape(
+        self, patch: Patch, gesture: object = None, kind: DropoutKind | None = None
+    ) -> None:
         if hit := self.selected:
             kind = hit.kind if kind is None else kind
             self.edit(self.dropouts.reshaped(hit.patch, patch, hit.score, kind), gesture)
@@ -162,7 +164,7 @@ class Review(QObject):
             raise UserError(f"Frame {preview.n} is excluded; take it out of Exclude first.")
         source = Frame(preview.source.planes, preview.request.chain.source.format)
         patch = patch_from_area(preview.n, source, area)
-        self.edit(self.dropouts.judged(HitTable.of([(patch, 0)]), ACCEPTED), repair=True)
+        self.edit(self.dropouts.with_verdict(HitTable.of([(patch, 0)]), ACCEPTED), repair=True)
         self.go_to(patch, zoom=False)
 
     def exclude_range(self) -> None:

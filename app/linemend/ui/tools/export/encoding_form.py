@@ -38,7 +38,7 @@ class EncodingForm(QWidget):
     @property
     def encoding(self) -> Encoding:
         name, suffix = self._format
-        crf = None if CODECS[name].usual_crf is None else self._crf.value()
+        crf = None if CODECS[name].default_crf is None else self._crf.value()
         return Encoding(name, suffix, crf, self._preset or None)
 
     def _choose_format(self, format: object) -> None:
@@ -54,11 +54,11 @@ class EncodingForm(QWidget):
 
     def _show_codec(self) -> None:
         codec = CODECS[self._format[0]]
-        self._quality_row.setVisible(codec.usual_crf is not None)
-        self._crf.setValue(codec.usual_crf or 0)
+        self._quality_row.setVisible(codec.default_crf is not None)
+        self._crf.setValue(codec.default_crf or 0)
         self._preset_row.setVisible(bool(codec.presets))
         options = [(preset, preset) for preset in codec.presets]
-        self._preset = codec.usual_preset
+        self._preset = codec.default_preset
         if not self._preset:
             options.insert(0, ("hq, or 4444 for 4:4:4 video", ""))
         self._presets.show_options(options, self._preset)

@@ -9,7 +9,7 @@ from linemend.engine.render import Render, plan_for
 from linemend.errors import Cancelled, UserError
 from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.extras import Extras, read_extras
-from linemend.media.writing.losses import kept, losses
+from linemend.media.writing.losses import describe_kept, describe_losses
 from linemend.project.frame_set import FrameSet
 from linemend.tasks import Progress
 from linemend.ui.session.session import Session
@@ -78,7 +78,7 @@ class RenderDialog(QDialog):
             return
         try:
             plan = plan_for(self._document.chain, self._extras, self.form.encoding)
-            self._show_notes(kept(plan), losses(plan))
+            self._show_notes(describe_kept(plan), describe_losses(plan))
         except UserError as error:
             self._show_notes("", [str(error)])
 
@@ -144,7 +144,7 @@ class RenderDialog(QDialog):
         self._say(f"{text}\nYou can go on working; {self._target.name} will not get those edits.")
 
     def _finish(self, summary: str, warnings: list[str]) -> None:
-        self._banner.say("\n".join([summary, *warnings]), "warning" if warnings else "news")
+        self._banner.say("\n".join([summary, *warnings]), "warning" if warnings else "info")
         self.accept()
 
     def _fail(self, error: Exception) -> None:

@@ -50,4 +50,4 @@ class ExportTool(Tool):
             colour = preview.request.chain.info.colour
             pixels = picture_tile(whole_pane(preview), preview.after, colour, ViewSettings())
             write_png(image_of(pixels), target)
-            self.session.banner.say(f"Wrote {target}.", "news")
+            self.session.banner.say(f"Wrote {target}.", "info")

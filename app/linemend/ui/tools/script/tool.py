@@ -52,7 +52,7 @@ class ScriptTool(Tool):
         title, suggested = f"Export a {kind}", self.session.suggest_path(dialog.suffix)
         if is_accepted and (target := dialogs.ask_to_save(parent, title, suggested, kind)):
             beside = export_script(chain, target, dialog.options).files
-            self.session.banner.say(f"Wrote {', '.join([str(target), *beside])}.", "news")
+            self.session.banner.say(f"Wrote {', '.join([str(target), *beside])}.", "info")
 
     def _export_from_panel(self, suffix: str, snippet: bool) -> None:
         try:
