@@ -65,3 +65,15 @@ def test_a_size_change_names_the_frame_and_both_sizes(tmp_path):
     index.build()
     assert index.count == 10
     assert "changes size at frame 10, from 176×96 yuv420p to 352×288" in index.error
+
+
+def test_an_unexpected_error_while_indexing_releases_those_who_wait(tmp_path):
+    def fail(n, fingerprint, frame):
+        if n == 3:
+            raise ZeroDivisionError("a bug")
+
+    index = Index(probe(make_video(tmp_path / "a.mkv")))
+    index.build(on_frame=fail)
+    assert index.wait_for(10, timeout=0)
+    assert (index.count, index.error) == (3, "Reading stopped at frame 3: a bug")
+    assert not Index(index.info).load()

@@ -6,12 +6,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from linemend.media.writing.clock import Timing, timed
 
 from linemend.media.colour import UNSPECIFIED, read_colour
+from linemend.media.container import fraction
 from linemend.media.index import Index
-from linemend.media.info import fraction, probe
+from linemend.media.info import probe
 from linemend.media.timecode import parse_timecode, time_left, timecode
+from linemend.media.timeline import Timed, Timing, timed
 from linemend.media.truncation import missing_bytes
 from tests.support.videos import write_y4m
 
@@ -48,7 +49,7 @@ def test_the_missing_bytes_are_counted_exactly(tmp_path, whole):
 
 
 def test_a_timestamp_that_does_not_advance_is_replaced():
-    stamped = zip([0, 1, 1, 3], "abcd", strict=True)
+    stamped = (Timed(n, stamp, 1) for n, stamp in enumerate([0, 1, 1, 3]))
     assert [frame.time for frame in timed(stamped, Timing(period=1))] == [0, 1, 2, 3]
 
 

@@ -23,8 +23,8 @@ def measure_frames(index: Index, gate: Gate, cancelled: Callable[[], bool]) -> I
     cache = FrameCache((2 * radius + 2) * sum(n.format.frame_bytes for n in upstream([node])))
     with closing(Runs(index, [(0, ENDLESS)], cancelled).frames()) as frames:
         for n, around in with_neighbours(frames, radius):
-            neighbour = {i: (frame, i) for i, (frame, _) in around.items()}.get
-            yield FrameEvaluator(n, around[n][0], cache, n, neighbour).measure(gate)
+            neighbour = {i: (frame, i) for i, frame in around.items()}.get
+            yield FrameEvaluator(n, around[n], cache, n, neighbour).measure(gate)
 
 
 def compared_values(condition: Condition, measured: Plane) -> Plane:

@@ -88,7 +88,7 @@ class Sampler:
         self, ranges: Collection[tuple[int, int]], stage: str, total: int, on_frame: FrameCallback
     ) -> None:
         with closing(Runs(self.index, list(ranges), self._cancelled).frames()) as frames:
-            for done, (n, (frame, _)) in enumerate(frames, 1):
+            for done, (n, frame) in enumerate(frames, 1):
                 self._deliver(on_frame, n, frame)
                 self._progress(stage, done, total)
 

@@ -243,7 +243,7 @@ def _add_demo_options(parser: ArgumentParser) -> None:
         help="dirty lines (the default), a tape's dropouts, or a blocky encode",
     )
     add_window_options(parser)
-    parser.set_defaults(module="window", input=None)
+    parser.set_defaults(module="window", input=None, join=False, rate=None)
 
 
 def _add_info_options(parser: ArgumentParser) -> None:

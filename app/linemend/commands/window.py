@@ -39,4 +39,5 @@ def run(options: Namespace) -> int:
     except ImportError as error:
         raise UserError(qt_advice.missing_library_message(error)) from error
     start_qt(_exit_without_qt)
-    return run_window(options.input, options.demo, options.screenshot, options.cache_mb << 20)
+    budget, join, rate = options.cache_mb << 20, options.join, options.rate
+    return run_window(options.input, options.demo, options.screenshot, budget, join=join, rate=rate)

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,9 +41,15 @@ class Source:
     """Reads a video's frames by number. It is thread-safe, but blocks: avoid the Qt thread."""
 
     def __init__(
-        self, path: Path, budget: int, cancelled: Callable[[], bool] = lambda: False
+        self,
+        path: Path,
+        budget: int,
+        cancelled: Callable[[], bool] = lambda: False,
+        *,
+        join: bool = False,
+        rate: Fraction | None = None,
     ) -> None:
-        self.info = probe(path, cancelled)
+        self.info = probe(path, cancelled, join, rate)
         _log.info("Opened %s: %s, %s", path, self.info.format, self.info.codec)
         self.index = Index(self.info)
         self._cache = FrameCache(budget)

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+import numpy as np
+
 from linemend.media.container import Demuxer, open_video
 from linemend.media.index import Index
 from linemend.media.info import VideoInfo
-from linemend.media.timeline import Clock, Drift
+from linemend.media.timeline import MAX_DRIFT, Clock, Drift
 
 _SAMPLED_PACKETS, _SAMPLED_BYTES = 5000, 64 << 20
 # More frames than a decoder reorders. The last of a sample may have others still to come.
@@ -15,9 +17,12 @@ _REORDERED = 16
 
 def measure_drift(index: Index) -> Drift:
     """Compare a complete index's times with the constant rate."""
-    drift = Drift(index.info.timing.period)
-    for n, time in enumerate([*index.records["time"].tolist(), index.duration]):
-        drift.add(n, time)
+    period = index.info.timing.period
+    drift, times = Drift(period), np.append(index.records["time"], index.duration)
+    errors = np.abs(times - np.arange(len(times)) * period)
+    # Only the first frame that is out of place and the worst can matter.
+    for n in (int((errors > MAX_DRIFT * period).argmax()), int(errors.argmax())):
+        drift.add(n, float(times[n]))
     return drift
 
 

@@ -161,9 +161,11 @@ class Index:
         with suppress(OSError):
             self.warnings, self.damaged = decode.warnings, decode.damaged
         self.odd_frames = decode.odd_frames
-        if is_final:
-            self._save()
-        self._finish()
+        try:
+            if is_final:
+                self._save()
+        finally:
+            self._finish()
 
     def _append(self, record: tuple[int, float, int, int, bool]) -> None:
         if self.count == len(self._records):

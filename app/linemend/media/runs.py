@@ -11,8 +11,7 @@ from linemend_filters.core.frame import Frame
 
 # Past the end of any video.
 ENDLESS = 1 << 40
-# A frame's number, and the frame with its time.
-Numbered = tuple[int, tuple[Frame, float]]
+Numbered = tuple[int, Frame]
 
 
 class Runs:
@@ -37,12 +36,12 @@ class Runs:
     def _straight(self) -> Generator[Numbered, None, None]:
         decode, ranges = StraightDecode(self._index.info), list(reversed(self._ranges))
         with closing(decode.frames()) as frames:
-            for n, (frame, origin) in enumerate(frames):
+            for n, (frame, _) in enumerate(frames):
                 if self._cancelled():
                     raise Cancelled
                 self.length = n + 1
                 if n >= ranges[-1][0]:
-                    yield n, (frame, origin.time)
+                    yield n, frame
                 if n == ranges[-1][1] and ranges.pop() and not ranges:
                     break
         self.warnings = decode.warnings
@@ -58,6 +57,6 @@ class Runs:
                     # In a run of equal frames, the reader may already stand beyond n.
                     if previous is None or previous[0] != index.digest(n):
                         previous = index.digest(n), reader.read(n, self._cancelled)
-                    yield n, (previous[1], index.time(n))
+                    yield n, previous[1]
         if index.error and self._ranges[-1][1] == ENDLESS:
             raise UserError(index.error)

@@ -184,12 +184,13 @@ def timed(stamped: Iterable[Timed[T]], timing: Timing) -> Iterator[Timed[T]]:
     """
     last: Timed[T] | None = None
     stamps: deque[float] = deque(maxlen=2)
-    period, last_pulldown, failure = timing.period, 0, None
+    period, last_pulldown, previous, failure = timing.period, 0, math.nan, None
     # The frame since which timestamps have been off, and by how many frames.
     suspect: tuple[int, float] | None = None
     try:
         for n, (item, stamp, duration) in enumerate(_in_order(stamped, timing)):
-            stamp -= timing.delay
+            # A repeated timestamp says nothing.
+            stamp, previous = math.nan if stamp == previous else stamp - timing.delay, stamp
             step = last.duration if last and timing.has_repeat_flags else period
             counted = stamps[-1] + step if stamps else timing.start
             error = (stamp - counted) / period

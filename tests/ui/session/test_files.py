@@ -169,7 +169,7 @@ def test_a_stopped_render_leaves_no_file(app, gate, tmp_path, monkeypatch):
     dialog = app.tool("export").render_dialog
     app.answer(tmp_path / "out/a.mkv", "Yes")
     click(dialog, "Render…")
-    assert dialog.running
+    app.wait(lambda: dialog.running)
     click(dialog, "Cancel")
     app.wait(lambda: not dialog.isVisible())
     assert (dialog.running, list((tmp_path / "out").iterdir())) == (False, [])

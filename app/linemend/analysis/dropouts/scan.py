@@ -52,9 +52,7 @@ class DropoutScan:
         threads, pending = min(thread_count(), _MAX_THREADS), deque[Future[FrameDetections]]()
         # Its own threads share the caller's priority, and leave the filters' pool to the preview.
         with closing(self._runs.frames()) as frames, ThreadPoolExecutor(threads, "scan") as pool:
-            pictures = (
-                (n, split_fields(Frame(frame.planes, self._format))) for n, (frame, _) in frames
-            )
+            pictures = ((n, split_fields(Frame(frame.planes, self._format))) for n, frame in frames)
             for n, around in with_neighbours(pictures, TEMPORAL_RADIUS):
                 if n >= self._scan.frames:
                     pending.append(pool.submit(copy_context().run, detect, n, around, self._area))

@@ -43,7 +43,7 @@ class TimedRuns:
     def _indexed(self) -> Numbered:
         index, runs = self._index, Runs(self._index, self._ranges, self._cancelled)
         with closing(runs.frames()) as frames:
-            for n, (frame, _) in frames:
+            for n, frame in frames:
                 time, end = (
                     index.time(n),
                     index.time(n + 1) if n + 1 < index.count else index.duration,

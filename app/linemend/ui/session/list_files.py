@@ -34,8 +34,10 @@ def ask_for_list(session: Session, title: str) -> tuple[Path, FrameList] | None:
 
 
 def report_import(session: Session, verb: str, path: Path, listed: FrameList) -> None:
-    news = f"{verb} {counted(listed.frames.count, 'frame')} from {path.name}."
-    session.banner.say(" ".join([news, *listed.warnings]), "warning" if listed.warnings else "info")
+    summary = f"{verb} {counted(listed.frames.count, 'frame')} from {path.name}."
+    session.banner.say(
+        " ".join([summary, *listed.warnings]), "warning" if listed.warnings else "info"
+    )
 
 
 def write_lists(session: Session, texts: dict[Path, str]) -> None:

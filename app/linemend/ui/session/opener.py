@@ -34,7 +34,7 @@ class OpenRequest(NamedTuple):
 
 
 class Opener(QObject):
-    # The Opening, and its Source or the exception.
+    # The request, and its Source or the exception.
     opened = Signal(object, object)
     failed = Signal(object, object)
 
@@ -53,7 +53,12 @@ class Opener(QObject):
     def open(self, opening: OpenRequest) -> None:
         def open_source(token: Token) -> Source:
             with consent.answering(lambda request: opening.trusted):
-                return Source(opening.project.source, self._budget, token.is_cancelled)
+                path, join, rate = (
+                    opening.project.source,
+                    opening.project.join,
+                    opening.project.rate,
+                )
+                return Source(path, self._budget, token.is_cancelled, join=join, rate=rate)
 
         self._opening = opening
         self._runner.start(

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -12,6 +13,7 @@ from PySide6.QtWidgets import QWidget
 from linemend import consent
 from linemend.engine.source import Source
 from linemend.errors import UserError
+from linemend.media.file_sets import find_set
 from linemend.media.script_process import is_script
 from linemend.project import file as project_file
 from linemend.ui.session import tour
@@ -43,21 +45,22 @@ from linemend_resources import FOLDER
 
 _VIDEO_PATTERNS = (
     "*.mkv *.mp4 *.m4v *.mov *.m2ts *.mts *.ts *.vob *.mpg *.mpeg *.m2v *.avi *.dv *.mxf *.webm "
-    "*.vpy *.wmv *.y4m *.h264 *.264 *.hevc *.265 *.png *.jpg *.jpeg *.bmp *.tif *.tiff"
+    "*.vpy *.wmv *.y4m *.h264 *.264 *.hevc *.265 *.png *.jpg *.jpeg *.bmp *.tif *.tiff *.dpx *.flv"
 )
 _log = logging.getLogger(__name__)
 
 
-def request_for(path: Path) -> OpenRequest:
+def request_for(path: Path, join: bool = False, rate: Fraction | None = None) -> OpenRequest:
     """Return the request that opens this video or project."""
     path = path.absolute()
-    project = project_file.open_project(path)
+    stored = project_file.open_project(path)
+    project = replace(stored, join=stored.join or join, rate=rate or stored.rate)
     if not project_file.is_project(path):
         return OpenRequest(project, trusted=True)
     # The command line may have allowed it.
-    return OpenRequest(
-        project, path, trusted=consent.is_allowed(consent.Request("script", project.source))
-    )
+    trusted = consent.is_allowed(consent.Request("script", project.source))
+    is_saved = (project.join, project.rate) == (stored.join, stored.rate)
+    return OpenRequest(project, path, saved=is_saved, trusted=trusted)
 
 
 def demo_request(name: str) -> OpenRequest:
@@ -141,6 +144,8 @@ class ProjectFiles:
         self._parent, self._banner, self._start_session = parent, banner, start_session
         self._budget, self._remembers = budget, remembers
         self._offered: RecoveredWork | None = None
+        # The join and the rate that the source was last opened with.
+        self._source_settings: tuple[bool, Fraction | None] = False, None
         self.opener = Opener(int(budget * DECODED_SHARE))
         self.opener.opened.connect(self._opened)
         self.opener.failed.connect(self._failed)
@@ -158,9 +163,9 @@ class ProjectFiles:
         if path := dialogs.ask_to_open(self._parent, "Open", self._folder(), kinds):
             self.open(path)
 
-    def open(self, path: Path) -> None:
+    def open(self, path: Path, join: bool = False, rate: Fraction | None = None) -> None:
         try:
-            self.begin(request_for(path))
+            self.begin(request_for(path, join, rate))
         except consent.NotAllowedError as error:
             self._ask(error.request, partial(self._open_allowing, path, error.request))
         except UserError as error:
@@ -197,6 +202,14 @@ class ProjectFiles:
         self._banner.dismiss("changed")
         self.begin(OpenRequest(document.project, document.path, trusted=True, reloads=True))
 
+    def _follow_source_settings(self) -> None:
+        """Reload once an edit or an undo has changed how the source is opened."""
+        if self.session is not None:
+            project = self.session.document.project
+            if (project.join, project.rate) != self._source_settings:
+                self._source_settings = project.join, project.rate
+                self.reload()
+
     def _offer_reload(self) -> None:
         text = f"{self._current.document.project.source.name} has changed on disk."
         self._banner.say(text, "warning", "changed", {"Reload": self.reload})
@@ -222,7 +235,8 @@ class ProjectFiles:
         folder = opening.path.parent if opening.path else self._folder()
         kinds = f"Videos ({_VIDEO_PATTERNS})"
         if path := dialogs.ask_to_open(self._parent, f"Locate {source.name}", folder, kinds):
-            project = replace(opening.project, source=path)
+            join = opening.project.join and find_set(path) is not None
+            project = replace(opening.project, source=path, join=join)
             self.begin(opening._replace(project=project, saved=False, trusted=True))
 
     def relink(self) -> None:
@@ -234,7 +248,9 @@ class ProjectFiles:
         if self.session is None or opening.saved or opening.autosave_file:
             return False
         document = self._current.document
-        relinked = replace(document.project, source=opening.project.source)
+        relinked = replace(
+            document.project, source=opening.project.source, join=opening.project.join
+        )
         return (relinked, document.path) == (opening.project, opening.path)
 
     def _opened(self, opening: OpenRequest, source: Source) -> None:
@@ -242,7 +258,9 @@ class ProjectFiles:
         reload = ReloadState(self._current.viewer) if opening.reloads else None
         if not self.close(ask=not (reload or self._is_relink(opening))):
             source.close()
-        elif reload:
+            return
+        self._source_settings = opening.project.join, opening.project.rate
+        if reload:
             self._show(reload.document_for(source), source, reload.state, is_reload=True)
             if warning := reload.restore(self._current.viewer):
                 self._banner.say(warning, "warning", "changed")
@@ -275,6 +293,7 @@ class ProjectFiles:
         self.session = session = self._start_session(viewer, is_reload)
         session.actions.refresh()
         SourceWatch(session).changed.connect(self._offer_reload)
+        document.changed.connect(self._follow_source_settings)
         if self._remembers:
             autosave = Autosave(document, autosave_file)
             autosave.failed.connect(self._banner.problem)

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import closing
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import NoReturn
@@ -90,7 +91,15 @@ def start_qt(on_fatal: Callable[[Path, str], NoReturn]) -> None:
             print(text, file=sys.stderr)
 
 
-def run_window(path: Path | None, demo: str | None, screenshot: Path | None, budget: int) -> int:
+def run_window(
+    path: Path | None,
+    demo: str | None,
+    screenshot: Path | None,
+    budget: int,
+    *,
+    join: bool = False,
+    rate: Fraction | None = None,
+) -> int:
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     application.setDesktopFileName("linemend")
@@ -104,9 +113,9 @@ def run_window(path: Path | None, demo: str | None, screenshot: Path | None, bud
             if demo:
                 window.files.begin(demo_request(demo))
             elif path and screenshot:
-                window.files.begin(request_for(path))
+                window.files.begin(request_for(path, join, rate))
             elif path:
-                window.files.open(path)
+                window.files.open(path, join, rate)
             if screenshot:
                 _screenshot(application, window, screenshot)
                 return 0

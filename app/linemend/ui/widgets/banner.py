@@ -21,7 +21,7 @@ from linemend.ui.widgets.keyboard import focus_with_outline
 Tone = Literal["problem", "warning", "info"]
 Choices = Mapping[str, Callable[[], object]]
 
-_NEWS_MILLISECONDS = 6000
+_INFO_MILLISECONDS = 6000
 
 
 class Banner(QWidget):
@@ -55,7 +55,7 @@ class Banner(QWidget):
         if has_focus and buttons:
             focus_with_outline(buttons[-1])
         if tone == "info" and not choices:
-            QTimer.singleShot(_NEWS_MILLISECONDS, frame, close.click)
+            QTimer.singleShot(_INFO_MILLISECONDS, frame, close.click)
 
     def reword(self, topic: str, text: str) -> None:
         """Change a message's text in place, keeping its buttons."""

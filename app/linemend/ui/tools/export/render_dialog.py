@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QDialog, QLayout, QLineEdit, QProgressBar
 
 from linemend.engine.render import Render, plan_for
 from linemend.errors import Cancelled, UserError
+from linemend.media.frame_times import timecodes_text
 from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.extras import Extras, read_extras
 from linemend.media.writing.losses import describe_kept, describe_losses
@@ -14,6 +15,7 @@ from linemend.project.frame_set import FrameSet
 from linemend.tasks import Progress
 from linemend.ui.session.session import Session
 from linemend.ui.session.task_runner import TaskRunner, remaining_time, report_unexpected
+from linemend.ui.session.timecodes import offer_timecodes
 from linemend.ui.tools.export.encoding_form import EncodingForm
 from linemend.ui.widgets import dialogs
 from linemend.ui.widgets.controls import column, label, labelled, panel, row, text_button
@@ -30,7 +32,8 @@ class RenderDialog(QDialog):
         viewer, self._document, self._banner = session.viewer, session.document, session.banner
         self._info, self._target = viewer.index.info, session.suggest_path("-fixed.mkv")
         self._extras: Extras | None = None
-        self.running = self._stopping = False
+        self.running = self._stopping = self._is_waiting_to_start = False
+        self._session = session
         self._runner = TaskRunner("render", self._fail)
         self.form = EncodingForm()
         self.kind = self.form.kind
@@ -60,14 +63,22 @@ class RenderDialog(QDialog):
         self._document.changed.connect(self._show_plan)
         self._runner.progressed.connect(self._show_progress)
         self._runner.start(
-            lambda token: read_extras(self._info),
+            lambda token: read_extras(self._info, cancelled=token.is_cancelled),
             self._set_extras,
-            on_error=lambda error: self._show_notes("", [str(error)]),
+            on_error=self._fail_to_read,
         )
 
     def _set_extras(self, extras: Extras) -> None:
         self._extras = extras
         self._show_plan()
+        if self._is_waiting_to_start:
+            self._is_waiting_to_start = False
+            self.start_button.setEnabled(True)
+            self._start()
+
+    def _fail_to_read(self, error: Exception) -> None:
+        self._show_notes("", [str(error)])
+        self.start_button.setEnabled(False)
 
     def _say(self, text: str) -> None:
         self.message.setText(text)
@@ -96,9 +107,12 @@ class RenderDialog(QDialog):
         except ValueError as error:
             self._say(f"Frames: {error}.")
             return
+        if self._extras is None:
+            self._is_waiting_to_start = True
+            self.start_button.setEnabled(False)
+            self._say("The render starts once the source's tracks have been read.")
+            return
         try:
-            self._runner.cancel()
-            self._set_extras(self._extras or read_extras(self._info))
             render = Render(self._document.chain, frames, self._extras)
             render.plan(encoding)
             target = self._ask_for_target(render, encoding)
@@ -109,7 +123,7 @@ class RenderDialog(QDialog):
             self._set_running(True)
             self._runner.start(
                 partial(render.to_file, target, encoding),
-                lambda _: self._finish(render.summary(target, encoding), render.warnings),
+                lambda _: self._finish(render, render.summary(target, encoding)),
             )
 
     def _ask_for_target(self, render: Render, encoding: Encoding) -> Path | None:
@@ -143,7 +157,11 @@ class RenderDialog(QDialog):
             text += f"; {remaining_time(progress)}"
         self._say(f"{text}\nYou can go on working; {self._target.name} will not get those edits.")
 
-    def _finish(self, summary: str, warnings: list[str]) -> None:
+    def _finish(self, render: Render, summary: str) -> None:
+        warnings = render.warnings
+        if render.drift_warning:
+            choices = offer_timecodes(self._session, partial(timecodes_text, render.times))
+            self._banner.say(render.drift_warning, "warning", "timecodes", choices)
         self._banner.say("\n".join([summary, *warnings]), "warning" if warnings else "info")
         self.accept()
 

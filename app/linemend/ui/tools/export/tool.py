@@ -3,9 +3,12 @@
 from typing import ClassVar
 
 from linemend.engine.render import refuse_unrenderable
+from linemend.errors import UserError
 from linemend.files import refuse_inputs
+from linemend.media.frame_times import index_timecodes
 from linemend.ui.session.actions import EXPORT, Action, ActionGroup, Actions
 from linemend.ui.session.session import Session
+from linemend.ui.session.timecodes import save_timecodes
 from linemend.ui.tools import Tool
 from linemend.ui.tools.export.render_dialog import RenderDialog
 from linemend.ui.widgets import dialogs
@@ -22,7 +25,10 @@ class ExportTool(Tool):
         ),
         ActionGroup(
             EXPORT,
-            [Action("picture", "This picture…", "Ctrl+Shift+S", lambda t: t.save_picture())],
+            [
+                Action("picture", "This picture…", "Ctrl+Shift+S", lambda t: t.save_picture()),
+                Action("timecodes", "Timecodes…", "", lambda t: t.save_timecodes()),
+            ],
             order=40,
         ),
     ]
@@ -40,6 +46,11 @@ class ExportTool(Tool):
             self.render_dialog = RenderDialog(self.session)
         self.render_dialog.show()
         self.render_dialog.raise_()
+
+    def save_timecodes(self) -> None:
+        if not self.viewer.index.complete:
+            raise UserError("The frames' times are known only once the video is indexed.")
+        save_timecodes(self.session, index_timecodes(self.viewer.index))
 
     def save_picture(self) -> None:
         """Save the whole of After as a PNG, at its own size and without the view's aids."""

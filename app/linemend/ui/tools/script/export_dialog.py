@@ -134,7 +134,7 @@ class ExportDialog(QDialog):
     def _refresh(self) -> None:
         self._runner.cancel()
         if self._index.complete:
-            self.options = replace(self.options, length=self._index.count)
+            self.options = self.options.with_index(self._index)
         drafts = {suffix: self._draft(suffix) for suffix in LANGUAGES}
         self._script = script = drafts[self.suffix]
         self._fill(drafts)
@@ -144,9 +144,9 @@ class ExportDialog(QDialog):
             other = self._draft(self.suffix, **{name: not is_on})
             box.setVisible(name == "snippet" or (isinstance(script, Exported) and other != script))
         packages = script.packages if isinstance(script, Exported) else []
-        self.needs.setText(
-            f"Install beside {LANGUAGES[self.suffix]}: {', '.join(packages) or 'nothing'}"
-        )
+        install = f"Install beside {LANGUAGES[self.suffix]}: {', '.join(packages) or 'nothing'}"
+        warnings = script.warnings if isinstance(script, Exported) else ()
+        self.needs.setText("\n".join([*warnings, install]))
         self._show_state()
 
     def _show_state(self) -> None:

@@ -60,8 +60,8 @@ class ScriptPanel(QWidget):
         if not self.isVisible():
             return
         try:
-            length = self._index.count if self._index.complete else None
-            options = Options(self.snippet.isChecked(), length=length)
+            options = Options(self.snippet.isChecked())
+            options = options.with_index(self._index) if self._index.complete else options
             text, is_valid = script_for(self._document.chain, self._suffix, options).text, True
         except UserError as error:
             text, is_valid = str(error), False

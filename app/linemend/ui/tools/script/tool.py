@@ -1,11 +1,14 @@
 """The script tool: the live Script panel, exporting a script, and pasting lines of one."""
 
+from functools import partial
 from typing import ClassVar
 
 from linemend.errors import UserError
+from linemend.media.frame_times import describe_drift, index_timecodes, measure_drift
 from linemend.scripts.export import LANGUAGES, export_script
 from linemend.ui.session.actions import EDIT, EXPORT, Action, ActionGroup, Actions, StandardKey
 from linemend.ui.session.session import Session
+from linemend.ui.session.timecodes import offer_timecodes
 from linemend.ui.tools import Panel, Tool
 from linemend.ui.tools.script.export_dialog import ExportDialog
 from linemend.ui.tools.script.panel import ScriptPanel
@@ -53,6 +56,14 @@ class ScriptTool(Tool):
         if is_accepted and (target := dialogs.ask_to_save(parent, title, suggested, kind)):
             beside = export_script(chain, target, dialog.options).files
             self.session.banner.say(f"Wrote {', '.join([str(target), *beside])}.", "info")
+            index = self.viewer.index
+            if (
+                not dialog.options.snippet
+                and (drift := measure_drift(index)).first_frame is not None
+            ):
+                choices = offer_timecodes(self.session, partial(index_timecodes, index))
+                warning = describe_drift(drift, "A script")
+                self.session.banner.say(warning, "warning", "timecodes", choices)
 
     def _export_from_panel(self, suffix: str, snippet: bool) -> None:
         try:
