@@ -45,6 +45,18 @@ def amdct(window):
     wait(lambda: not window.banner.text("outliers"))
 
 
+def sweep(window):
+    amdct(window)
+    window.document.set_params(0, {"quant": 12, "qtype": 2})
+    window.registry["sweep"].trigger()
+    window.work.sheets["sweep"].grid.set_zoom(2)
+
+
+def contact_sheet(window):
+    dropouts(window)
+    window.registry["contact"].trigger()
+
+
 def masks(window):
     window.document.add_preset(presets.find_preset("masked dehalo"))
     window.viewer.set_view(showing="tint")
@@ -61,6 +73,8 @@ def main():
         ("tape", dropouts),
         ("blocks", amdct),
         ("blocks", masks),
+        ("blocks", sweep),
+        ("tape", contact_sheet),
     ):
         window.files.begin(demo_request(demo)._replace(demo=None))
         wait(lambda: window.workspace and not window.viewer.indexing)

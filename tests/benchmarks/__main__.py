@@ -16,6 +16,7 @@ BENCHMARKS = {
     "render_memory": "memory",
     **dict.fromkeys(("render_speed", "render_overlap", "render_file_memory"), "rendering"),
     **dict.fromkeys(("amdct", "amdct_render", "amdct_scaling", "amdct_drag"), "dct"),
+    **dict.fromkeys(("sweep_sheet", "contact_sheet"), "sheets"),
     **dict.fromkeys(("dehalo", "dehalo_drag"), "masking"),
     **dict.fromkeys(("solver", "solver_speed"), "solving"),
     **dict.fromkeys(

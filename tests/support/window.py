@@ -173,11 +173,8 @@ class Driver:
         panes = [p for p in panes if x in p.columns and y in p.rows and p.is_before == before]
         pane = max(panes, key=lambda pane: pane.scale)
         across, down = list(pane.columns).index(x), list(pane.rows).index(y)
-        ratio = self.canvas.devicePixelRatioF()
-        return QPoint(
-            int((pane.x + (across + 0.5) * pane.zoom) / ratio),
-            int((pane.y + (down + 0.5) * pane.zoom) / ratio),
-        )
+        at = pane.to_canvas((across + 0.5) / len(pane.columns), (down + 0.5) / len(pane.rows))
+        return QPoint(*(int(each / self.canvas.devicePixelRatioF()) for each in at))
 
     def painted(self):
         self.settle()

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from linemend.media.colour import MATRICES, Colour
 from linemend.view.display import DisplayOptions, to_pixels
-from linemend.view.layout import Rect, lay_out
+from linemend.view.layout import lay_out
+from linemend.view.pane import Rect
 from linemend.view.settings import ZOOMS, Camera, ViewSettings
 from linemend.view.tiles import PlacedFrame, difference_tile, picture_tile
 from linemend_filters.core.frame import Format, Frame

@@ -15,6 +15,7 @@ from linemend.analysis.field_order import (
     field_order_warning,
     needs_field_order_check,
 )
+from linemend.analysis.repair_record import gather_record
 from linemend.commands.console import (
     check_outputs,
     open_input,
@@ -26,6 +27,8 @@ from linemend.commands.console import (
     warn,
     write_output,
 )
+from linemend.engine.chain import Chain
+from linemend.engine.source import Source
 from linemend.errors import UserError
 from linemend.media.index import Index
 from linemend.project import edits, file
@@ -33,10 +36,14 @@ from linemend.project.dropout_keys import MARGIN, THRESHOLD
 from linemend.project.dropout_lists import csv_of, list_of, names_for
 from linemend.project.dropouts import DOUBTFUL, Dropouts
 from linemend.project.model import Project
+from linemend.project.repair_record import record_csv
+from linemend.view.record_page import record_page
 from linemend.words import counted
 from linemend_filters.core.frame import Format
 from linemend_filters.core.frame_lists import conditional_reader, frame_sel
 from linemend_filters.temporal.damage import ScanMargins
+
+_RECORD_CACHE_BYTES = 128 << 20
 
 
 def _with_options(project: Project, options: Namespace) -> Project:
@@ -68,9 +75,22 @@ def _list_outputs(
     for name, layout in layouts:
         for each, field in names_for(name, format).items() if name else ():
             lists.append((each, partial(list_of, field=field, layout=layout)))
-    if options.output_csv or not (lists or options.output):
+    if options.output_csv or not (
+        lists or options.output or options.record_csv or options.record_html
+    ):
         lists.insert(0, (options.output_csv or "-", csv_of))
     return lists
+
+
+def _write_records(project: Project, csv_name: str | None, page_name: str | None) -> None:
+    source = Source(project.source, _RECORD_CACHE_BYTES, join=project.join, rate=project.rate)
+    with closing(source), progress_bar() as token:
+        chain = Chain(project, source.info)
+        record = gather_record(chain, source.index, token)
+        if csv_name:
+            write_output(csv_name, record_csv(record))
+        if page_name:
+            write_output(page_name, record_page(record, chain, source, token))
 
 
 def run(options: Namespace) -> int:
@@ -78,7 +98,8 @@ def run(options: Namespace) -> int:
     info = probe_source(project)
     lists = _list_outputs(options, info.format)
     inputs = [options.input, project.source, *map(Path, filter(None, [options.exclude]))]
-    check_outputs([name for name, _ in lists], inputs, options.output)
+    records = options.record_csv, options.record_html
+    check_outputs([*(name for name, _ in lists), *filter(None, records)], inputs, options.output)
     target = project_target(options, project)
     project = edits.with_repair(project)
     if options.margins is None and are_unset(project.dropouts):
@@ -106,6 +127,8 @@ def run(options: Namespace) -> int:
                 say(f"Stopped at frame {scan.frames}; scanning {target} carries on from there.")
     for name, text in lists:
         write_output(name, text(project.dropouts))
+    if any(records):
+        _write_records(project, *records)
     warn(scan_warnings(project.dropouts))
     order = f"taken as {info.format.field_order}"
     say(f"Dropouts: {len(project.dropouts.damage)} in {scan.frames} frames, {order}.")

@@ -48,6 +48,10 @@ def add_window_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--screenshot", type=Path, metavar="F.png", help="save the settled window and exit"
     )
+    views = "frame", "borders", "edges", "scopes", "sweep", "contact"
+    parser.add_argument(
+        "--view", choices=views, metavar="NAME", help=f"open in this view: {', '.join(views)}"
+    )
     parser.add_argument(
         "--cache-mb",
         type=_megabytes,
@@ -195,6 +199,8 @@ def _add_dropout_options(parser: ArgumentParser) -> None:
             metavar="F",
             help=f"write a {kind} list; with {{field}} in the name, one for even and one for odd",
         )
+    for name, kind in (("csv", "CSV"), ("html", "one web page, with pictures of the worst hits")):
+        add(f"--record-{name}", metavar="F", help=f"write a record of the repair as {kind}")
     _add_overwrite_option(parser)
 
 

@@ -40,4 +40,12 @@ def run(options: Namespace) -> int:
         raise UserError(qt_advice.missing_library_message(error)) from error
     start_qt(_exit_without_qt)
     budget, join, rate = options.cache_mb << 20, options.join, options.rate
-    return run_window(options.input, options.demo, options.screenshot, budget, join=join, rate=rate)
+    return run_window(
+        options.input,
+        options.demo,
+        options.screenshot,
+        budget,
+        join=join,
+        rate=rate,
+        view=options.view,
+    )

@@ -23,14 +23,23 @@ from linemend.media.timeline import Timed, timed
 from linemend_filters.core.frame import Frame
 
 # Raise this whenever decoding or the records change; it is part of the file's name.
-_VERSION = 2
+_VERSION = 3
 _FILES_KEPT = 200
 # Of a longer image sequence, only this many are watched for changes.
 _POLLED_FILES = 20
 _log = logging.getLogger(__name__)
 _RECORD = np.dtype(
-    [("digest", "<u8"), ("time", "<f8"), ("timestamp", "<i8"), ("byte", "<i8"), ("is_key", "?")]
+    [
+        ("digest", "<u8"),
+        ("time", "<f8"),
+        ("timestamp", "<i8"),
+        ("byte", "<i8"),
+        ("is_key", "?"),
+        ("picture_type", "u1"),
+    ]
 )
+# In the order of FFmpeg's AVPictureType.
+_PICTURE_TYPES = ("", "I", "P", "B", "S", "SI", "SP", "BI")
 
 
 class Index:
@@ -104,6 +113,11 @@ class Index:
         # A time shown to the millisecond must lead back to its own frame.
         return max(int(np.searchsorted(times, seconds + 0.001, side="right")) - 1, 0)
 
+    def picture_type(self, n: int) -> str:
+        """Return how frame n is coded, such as "I" or "B"; "" if that is not known."""
+        number = int(self.records["picture_type"][n]) if n < self.count else 0
+        return _PICTURE_TYPES[number] if number < len(_PICTURE_TYPES) else ""
+
     def keyframes_up_to(self, n: int) -> NDArray[np.intp]:
         return np.flatnonzero(self.records["is_key"][: n + 1])
 
@@ -140,7 +154,8 @@ class Index:
                 self.damaged = decode.damaged
                 # The time is put right a few frames later, once those that follow are known.
                 time = self.duration + (self.count - settled) * timing.period
-                self._append((fingerprint, time, origin.timestamp, origin.byte, origin.is_key))
+                place = origin.timestamp, origin.byte
+                self._append((fingerprint, time, *place, origin.is_key, origin.picture_type))
                 yield Timed(self.count - 1, origin.time, origin.duration)
 
         try:
@@ -167,7 +182,7 @@ class Index:
         finally:
             self._finish()
 
-    def _append(self, record: tuple[int, float, int, int, bool]) -> None:
+    def _append(self, record: tuple[int, float, int, int, bool, int]) -> None:
         if self.count == len(self._records):
             self._records = np.concatenate([self._records, np.empty_like(self._records)])
         self._records[self.count] = record

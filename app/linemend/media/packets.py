@@ -26,6 +26,8 @@ class Origin(NamedTuple):
     # In seconds on the source's timeline; NaN if it has none.
     time: float = math.nan
     duration: float = 0
+    # FFmpeg's number for how its picture is coded; 0 where that is not known.
+    picture_type: int = 0
 
 
 class Picture(NamedTuple):

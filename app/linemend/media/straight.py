@@ -118,7 +118,8 @@ class StraightDecode:
             self._field_orders.add(n, FIELD_ORDER_WORDS[properties.field_order])
             if aspect := properties.pixel_aspect:
                 self._aspects.add(n, f"{aspect.numerator}:{aspect.denominator}")
-        return Decoded(to_frame(picture.frame, format), picture.origin)
+        origin = picture.origin._replace(picture_type=int(picture.frame.pict_type))
+        return Decoded(to_frame(picture.frame, format), origin)
 
     def _read(self, demuxer: Demuxer, first_serial: int = 0) -> Iterator[_Described]:
         reader = PropertyReader()

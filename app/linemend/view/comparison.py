@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linemend.view.layout import Pane, Rect, lay_out
+from linemend.view.layout import lay_out
+from linemend.view.pane import Pane, Rect
 from linemend.view.previewer import Preview
 from linemend.view.settings import Camera
 from linemend.view.tiles import picture_tile, shown_plane
 from linemend_filters.core.frame import PLANE_NAMES, Plane
+from linemend_filters.temporal.damage import FIELD_NAMES
 
 _BACKGROUND = 0xFF191919
 _PAGE = Template("""<!DOCTYPE html>
@@ -72,7 +74,7 @@ def _assemble(panes: Sequence[Pane], tiles: Sequence[Plane]) -> Plane:
     pixels = np.full((bottom - top, right - left), _BACKGROUND, np.uint32)
     for pane, tile in zip(panes, tiles, strict=True):
         place = pixels[pane.y - top :, pane.x - left :][: pane.rect.height, : pane.rect.width]
-        place[:] = tile.repeat(pane.zoom, 0).repeat(pane.zoom, 1)
+        place[:] = pane.enlarge(tile)
     return pixels
 
 
@@ -86,17 +88,18 @@ def compare(preview: Preview, as_in_view: bool) -> Comparison:
         _assemble(panes, [picture_tile(pane, side, chain.info.colour, view) for pane in panes])
         for side in (preview.before, preview.after)
     )
-    against = "source"
-    if view.against_input and request.selected is not None:
-        against = f"input of {chain.project.steps[request.selected].filter.name}"
     facts = [chain.info.path.name, f"frame {preview.n}"]
     if (plane := shown_plane(view, chain.output.format)) is not None:
         facts.append(f"{PLANE_NAMES[plane]} only")
     if view.boost:
         facts.append("brightened")
+    if view.tints_illegal:
+        facts.append("illegal levels tinted")
+    if (field := panes[0].field) is not None:
+        facts.append(f"{FIELD_NAMES[field]} field")
     is_idle = {node.index: node.bypass_at(preview.n) for node in chain.nodes()}
     steps = tuple(chain.project.steps[at].filter.name for at, idle in is_idle.items() if not idle)
-    return Comparison(before, after, against, ", ".join(facts), steps)
+    return Comparison(before, after, request.against_name, ", ".join(facts), steps)
 
 
 def page(comparison: Comparison, before_png: bytes, after_png: bytes, width: int) -> str:

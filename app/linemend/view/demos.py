@@ -15,6 +15,8 @@ class Demo(NamedTuple):
     project: Path
     state: ViewState
     tour: list[str]
+    # For each hint but the last, the name of what the user does to follow it.
+    done_when: list[str]
     # The name of the one to try next.
     following: str | None
 
@@ -28,6 +30,7 @@ def demos() -> dict[str, Demo]:
             FOLDER / "demo" / f"{name}.linemend",
             ViewState(ViewSettings(mode=table["mode"]), table["frame"], table.get("step")),
             table["tour"],
+            table["done_when"],
             following,
         )
         for name, following in zip(DEMOS, (*DEMOS[1:], None), strict=True)

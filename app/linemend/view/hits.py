@@ -8,7 +8,8 @@ from linemend.engine.evaluate import FrameGetter, evaluate
 from linemend.engine.node import Node
 from linemend.project.dropouts import DOUBTFUL, FLAGGED, Listing
 from linemend.project.hit_table import Hit, HitTable, overlapping, patch_of
-from linemend.view.layout import Rect, lay_out
+from linemend.view.layout import lay_out
+from linemend.view.pane import Rect
 from linemend.view.previewer import Preview
 from linemend.view.settings import ZOOMS, Camera, ViewSettings
 from linemend.view.tiles import difference_tile, picture_tile
@@ -140,6 +141,4 @@ def make_strips(
             picture_tile(pane, placed, request.chain.info.colour, options) if placed else None
         )
     made.append(difference_tile(pane, preview.before, preview.after, options))
-    return [
-        None if tile is None else tile.repeat(pane.zoom, 0).repeat(pane.zoom, 1) for tile in made
-    ]
+    return [None if tile is None else pane.enlarge(tile) for tile in made]

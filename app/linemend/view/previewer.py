@@ -11,7 +11,9 @@ from linemend.engine.evaluate import FrameEvaluator
 from linemend.engine.node import Node, cache_frontier, upstream
 from linemend.engine.source import Source, SourceFrame
 from linemend.engine.worker import NewestWins
-from linemend.view.layout import Pane, lay_out, offset_panes
+from linemend.view.bars import BarTracker, area_inside_bars
+from linemend.view.layout import lay_out, offset_panes
+from linemend.view.pane import Pane
 from linemend.view.request import PreviewRequest
 from linemend.view.thumbnails import Thumbnail, Thumbnails
 from linemend.view.tiles import (
@@ -21,7 +23,7 @@ from linemend.view.tiles import (
     picture_tile,
     tint_with_mask,
 )
-from linemend_filters.core.frame import Frame, Plane
+from linemend_filters.core.frame import Area, Frame, Plane
 from linemend_filters.core.region import crop_to_region
 from linemend_filters.core.sides import NO_MARGINS
 
@@ -34,6 +36,14 @@ _SEEK_GRACE = 0.4
 _PAUSE, _THUMBNAIL_GAP = 0.12, 0.04
 # Enough to switch a step off and on, or undo and redo, without filtering again.
 _RECENT_RESULTS = 3
+# A strip shows this many lines of a bar, or one above this zoom, where it has few lines.
+_BAR_LINES, _CLOSE_ZOOM = 3, 16
+
+
+class _Layout(NamedTuple):
+    panes: tuple[Pane, ...]
+    inspected: Area
+    area: Area
 
 
 class Tile(NamedTuple):
@@ -62,6 +72,10 @@ class Preview:
     tint: PlacedFrame | None
     tiles: tuple[Tile, ...]
     seconds: float
+    # The part of the output whose borders are of interest: a region, or what lies inside bars.
+    inspected: Area
+    # The part of the output that the view moves about in.
+    layout_area: Area
 
     @property
     def size(self) -> tuple[int, int]:
@@ -94,6 +108,7 @@ class Previewer:
         self._kept: set[Node] = set()
         self._thumbnails, self._thumbnail_time = Thumbnails(), 0.0
         self._last_n, self._backwards = 0, False
+        self._bars = BarTracker()
         self._renderer = NewestWins("preview", on_error)
         self._prefetcher = NewestWins("prefetch", on_error)
 
@@ -120,18 +135,36 @@ class Previewer:
         neighbours = self._source.neighbours(got, should_abort)
         evaluator = FrameEvaluator(got.n, got.frame, self._results, got.key, neighbours)
         self._kept = self._nodes_to_cache(request)
-        view, split, shown = request.view, request.view.compare == "split", request.layout_area
-        panes = lay_out(view.mode, view.camera, split, request.area, shown.size, request.ratio)
-        panes = offset_panes(panes, shown.left, shown.top)
-        if part := self._part_in_view(request, evaluator, panes[0]):
-            self._on_preview(self._compose(request, got, evaluator, panes, start, part))
+        layout = self._lay_out(request, got)
+        if part := self._part_in_view(request, evaluator, layout.panes[0]):
+            self._on_preview(self._compose(request, got, evaluator, layout, start, part))
             self._prefetcher.submit(lambda stale: self._prefetch(request, stale))
             # The rest waits for a pause, so that it never holds up a drag.
             if not _sleep_until(time.perf_counter() + _PAUSE, stale):
                 return
             start = time.perf_counter()
-        self._on_preview(self._compose(request, got, evaluator, panes, start))
+        self._on_preview(self._compose(request, got, evaluator, layout, start))
         self._prefetcher.submit(lambda stale: self._prefetch(request, stale))
+
+    def _lay_out(self, request: PreviewRequest, got: SourceFrame) -> _Layout:
+        view, chain, region = request.view, request.chain, request.region
+        whole = NO_MARGINS.area(chain.output.format)
+        inspected = region or whole
+        if view.mode == "borders" and view.skips_bars and not region:
+            bars = self._bars.measure(Frame(got.frame.planes, chain.source.format), got.key)
+            kept = _BAR_LINES if view.camera.zoom <= _CLOSE_ZOOM else 1
+            inspected = area_inside_bars(chain, bars, kept)
+        shown, split = inspected if view.mode == "borders" else whole, view.compare == "split"
+        panes = lay_out(
+            view.mode,
+            view.camera,
+            split,
+            request.area,
+            shown.size,
+            request.ratio,
+            request.presentation,
+        )
+        return _Layout(offset_panes(panes, shown.left, shown.top), inspected, shown)
 
     def _nodes_to_cache(self, request: PreviewRequest) -> set[Node]:
         """Return the nodes that the next slider move is likely to leave unchanged.
@@ -159,18 +192,19 @@ class Previewer:
         share = (right - left) * (bottom - top) / (output.format.width * output.format.height)
         if request.view.mode != "frame" or request.view.overlay or share > 0.5:
             return None
-        return evaluator.evaluate_roi(output, pane.area, self._kept)
+        return evaluator.evaluate_roi(output, pane.read_area, self._kept)
 
     def _compose(
         self,
         request: PreviewRequest,
         got: SourceFrame,
         evaluator: FrameEvaluator,
-        panes: tuple[Pane, ...],
+        layout: _Layout,
         start: float,
         part: Frame | None = None,
     ) -> Preview:
         view, output, colour = request.view, request.chain.output, request.chain.info.colour
+        panes = layout.panes
         # The selected step's input is kept, so that its sliders redo only it and what follows.
         entered = request.chain.matched(request.step_input)
         mask = request.tint or entered
@@ -209,6 +243,8 @@ class Previewer:
             tint=tint,
             tiles=tuple(tiles),
             seconds=time.perf_counter() - start,
+            inspected=layout.inspected,
+            layout_area=layout.area,
         )
 
     def _evict_stale_results(self, got: SourceFrame, kept: set[int], newest: int) -> None:

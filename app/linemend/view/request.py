@@ -1,14 +1,15 @@
 """What the window asks to be shown."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from linemend.engine.chain import Chain
 from linemend.engine.node import Node
-from linemend.view.layout import Rect
+from linemend.project.model import SOURCE
+from linemend.view.layout import Presentation
+from linemend.view.pane import Orientation, Rect
 from linemend.view.settings import ViewSettings
 from linemend.view.tiles import PlacedFrame
 from linemend_filters.core.frame import Area, Frame
-from linemend_filters.core.sides import NO_MARGINS
 
 
 def shown_chain(chain: Chain, selected: int | None, view: ViewSettings) -> Chain:
@@ -17,6 +18,13 @@ def shown_chain(chain: Chain, selected: int | None, view: ViewSettings) -> Chain
         return chain
     index = selected if view.showing == "step" else chain.mask_for(selected)
     return chain if index is None else chain.with_output_at(index)
+
+
+def comparable_output(chain: Chain) -> Node:
+    """Return the chain's output as a node that another chain can be compared with."""
+    output = chain.output
+    # A step's number says nothing in another chain, so alignment must go by the geometry.
+    return output if output.resized_by == SOURCE else replace(output, resized_by=SOURCE - 1)
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,41 @@ class PreviewRequest:
     ratio: float
     # Frames that are likely to be asked for next.
     ahead: tuple[int, ...] = ()
+    # The output of the settings that were kept as A, while that is Before.
+    kept: Node | None = None
+    # In a bobbed view, whether the frame's later field is shown.
+    second_field: bool = False
+
+    @property
+    def field(self) -> int | None:
+        """The parity of the output's rows that are shown, or None for all."""
+        format, fields = self.chain.output.format, self.view.fields
+        if fields == "woven" or not format.interlaced:
+            return None
+        if fields == "bob":
+            return int((format.field_order == "bff") != self.second_field)
+        return int(fields == "bottom")
+
+    @property
+    def presentation(self) -> Presentation:
+        info, view, (x, y) = self.chain.info, self.view, self.chain.output.scale
+        # Scaling the two sides differently changes the shape of a pixel, as it does in a render.
+        aspect = float(info.pixel_aspect) * x / y if info.pixel_aspect else 1
+        return Presentation(
+            pixel_aspect=1 if view.square_pixels else aspect,
+            orientation=Orientation.of(info.display_matrix if view.rotates else ()),
+            field=self.field,
+            whole_sides=view.whole_sides,
+        )
+
+    @property
+    def against_name(self) -> str:
+        """What Before is, in a few words."""
+        if self.kept:
+            return "settings A"
+        if self.view.against_input and self.selected is not None:
+            return f"input of {self.chain.project.steps[self.selected].filter.name}"
+        return "source"
 
     @property
     def step_input(self) -> Node:
@@ -41,6 +84,8 @@ class PreviewRequest:
     @property
     def against(self) -> Node:
         """The node that is shown as Before."""
+        if self.kept:
+            return self.chain.matched(self.kept)
         return self.chain.matched(self.step_input if self.view.against_input else self.chain.source)
 
     @property
@@ -72,20 +117,6 @@ class PreviewRequest:
             return None
         picture, output = self.step_input, self.chain.output
         return picture.area_in(output, step.region.area(picture.format)).inside(output.format)
-
-    @property
-    def inspected(self) -> Area:
-        """The part of the output whose borders are of interest."""
-        return self.region or NO_MARGINS.area(self.chain.output.format)
-
-    @property
-    def layout_area(self) -> Area:
-        """The part of the output that the view moves about in."""
-        return (
-            self.inspected
-            if self.view.mode == "borders"
-            else NO_MARGINS.area(self.chain.output.format)
-        )
 
     def place(self, node: Node, frame: Frame) -> PlacedFrame:
         output = self.chain.output

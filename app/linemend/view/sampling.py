@@ -35,6 +35,21 @@ def gather(plane: Plane, columns: Plane, rows: Plane, offset: int, out: Plane) -
                 samples[x] = line[here[x]]
 
 
+@kernel(*[(reads(t, 2, "A"), *[_NUMBERS] * 4, writes(types.uint16, 2)) for t in SAMPLE_TYPES])
+def gather_means(
+    plane: Plane, columns: Plane, rows: Plane, widths: Plane, heights: Plane, out: Plane
+) -> None:
+    """Write the mean of each cell to `out`. The columns and rows give their top left corners."""
+    for y in range(rows.size):
+        bottom = min(rows[y] + heights[y], plane.shape[0])
+        for x in range(columns.size):
+            right, total = min(columns[x] + widths[x], plane.shape[1]), 0
+            for row in range(rows[y], bottom):
+                for column in range(columns[x], right):
+                    total += plane[np.uint32(row), np.uint32(column)]
+            out[y, x] = total / ((bottom - rows[y]) * (right - columns[x])) + 0.5
+
+
 @kernel(
     *[
         (*[reads(t, 2, "A")] * 2, *[reads(types.int32, 2)] * 2, writes(types.int32, 3))

@@ -1,11 +1,12 @@
 """How the picture is looked at. None of this changes an export."""
 
 from dataclasses import asdict, dataclass, fields, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 Mode = Literal["frame", "borders", "edges"]
 Compare = Literal["hover", "wipe", "split", "diff"]
 Showing = Literal["output", "step", "mask", "tint"]
+Fields = Literal["woven", "top", "bottom", "bob"]
 
 ZOOMS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 GAINS = (1, 2, 4, 8, 16, 32, 64)
@@ -21,6 +22,10 @@ _ALLOWED: dict[str, Any] = {
     "against_input": (False, True),
     "swapped": (False, True),
     "overlay": (False, True),
+    "fields": get_args(Fields),
+    **dict.fromkeys(
+        ("square_pixels", "rotates", "whole_sides", "skips_bars", "tints_illegal"), (False, True)
+    ),
 }
 
 
@@ -49,6 +54,17 @@ class ViewSettings:
     swapped: bool = False
     # Whether the selected step's strength in each block is shown over After.
     overlay: bool = False
+    # What is shown of an interlaced picture. "bob" is each field in turn.
+    fields: Fields = "woven"
+    # Whether a fitted picture ignores the pixel aspect ratio.
+    square_pixels: bool = False
+    # Whether the Frame view follows the video's rotation tag.
+    rotates: bool = True
+    # In the Borders view: each side from end to end, and strips on the picture's edge inside bars.
+    whole_sides: bool = True
+    skips_bars: bool = True
+    # Whether levels outside the limited range are tinted.
+    tints_illegal: bool = False
     frame_camera: Camera = Camera()
     borders_camera: Camera = Camera()
     edges_camera: Camera = Camera()

@@ -8,7 +8,8 @@ from linemend.engine.evaluate import FrameEvaluator, FrameGetter
 from linemend.engine.node import Node
 from linemend.engine.source import SourceFrame
 from linemend.project.model import Outlier, Project
-from linemend.view.layout import Rect, lay_out
+from linemend.view.layout import Presentation, lay_out
+from linemend.view.pane import Rect
 from linemend.view.request import PreviewRequest
 from linemend.view.settings import Camera, ViewSettings
 from linemend.view.tiles import picture_tile
@@ -43,6 +44,11 @@ def camera_on_outlier(outlier: Outlier, output: Node, zoom: int) -> Camera:
     return Camera(zoom, x / output.format.width, y / output.format.height)
 
 
+def _shape(request: PreviewRequest) -> Presentation:
+    shown = request.presentation
+    return Presentation(shown.pixel_aspect, shown.orientation)
+
+
 def _key(request: PreviewRequest, n: int) -> Hashable:
     chain = request.chain
     options = (
@@ -50,6 +56,7 @@ def _key(request: PreviewRequest, n: int) -> Hashable:
         request.view.boost,
         request.shows_weights,
         request.ratio,
+        _shape(request),
         thumbnail_size(chain.project),
     )
     return chain.output.key, request.against.key, outlier_at(chain.project, n), options
@@ -76,7 +83,7 @@ class Thumbnails:
         if outlier := outlier_at(chain.project, source_frame.n):
             camera = camera_on_outlier(outlier, output, zoom=1)
         room = (round(length * request.ratio) for length in thumbnail_size(chain.project))
-        (pane,) = lay_out("frame", camera, False, Rect(0, 0, *room), size, 1)
+        (pane,) = lay_out("frame", camera, False, Rect(0, 0, *room), size, 1, _shape(request))
 
         def picture(node: Node) -> Plane:
             area = pane.area.moved(*request.place(node, source_frame.frame).offset)
@@ -85,9 +92,8 @@ class Thumbnails:
             )
             frame = evaluator.evaluate_roi(node, area) or evaluator.evaluate([node])[0]
             placed = request.place(node, frame)
-            return picture_tile(
-                pane, placed, chain.info.colour, ViewSettings(boost=request.view.boost)
-            )
+            view = ViewSettings(boost=request.view.boost)
+            return pane.enlarge(picture_tile(pane, placed, chain.info.colour, view))
 
         made = Thumbnail(picture(request.against), picture(output))
         self._made.pop(source_frame.n, None)

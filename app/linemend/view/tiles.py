@@ -7,15 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from linemend.analysis.scopes import legal_range
 from linemend.media.colour import Colour
 from linemend.view.display import DisplayOptions, to_pixels
-from linemend.view.layout import Pane
-from linemend.view.sampling import change_range, gather
+from linemend.view.pane import Pane
+from linemend.view.sampling import Pair, change_range, gather, gather_means
 from linemend.view.settings import ViewSettings
 from linemend_filters.core.frame import Format, Frame, Plane
 from linemend_filters.samples.depth import convert_depth
 
 _NO_PIXEL, _BLACK, _WHITE = 0xFF303030, 0xFF000000, 0xFFFFFFFF
+ILLEGAL_LOW, ILLEGAL_HIGH, ILLEGAL_CHROMA = 0xFF2060FF, 0xFFFF2020, 0xFFFFE000
 _TINT = np.array([0xFFFF2000], np.uint32).view(np.uint8).astype(np.float32)
 _MASK_TINT = np.array([0xFFFF30D0], np.uint32).view(np.uint8).astype(np.uint16)
 _DIFFERENCE = DisplayOptions(Colour("bt709", False, False), bits=8, full_range=True)
@@ -89,21 +91,39 @@ def _chroma_rows(rows: Plane, format: Format) -> Plane:
     return rows >> format.shift_y
 
 
-def _coordinates(pane: Pane, placed: PlacedFrame, plane: int = 0) -> tuple[Plane, Plane]:
+def _coordinates(pane: Pane, placed: PlacedFrame, plane: int = 0) -> Pair:
     """Return the columns and rows of one plane that the pane shows."""
     format, (x, y) = placed.frame.format, placed.offset
     columns = np.maximum(np.minimum(pane.columns + x, format.width - 1), 0)
-    rows = np.maximum(np.minimum(pane.rows + y, format.height - 1), 0)
+    rows = np.maximum(np.minimum(pane.shown_rows + y, format.height - 1), 0)
     return (columns >> format.shift_x, _chroma_rows(rows, format)) if plane else (columns, rows)
 
 
-def _cell_sizes(pane: Pane, shifts: tuple[int, int] = (0, 0)) -> tuple[Plane, Plane]:
+def _plane_in_view(pane: Pane, placed: PlacedFrame, index: int = 0) -> tuple[Plane, Pair]:
+    """Return a plane, or its one field that is shown, and the pane's columns and rows in that."""
+    plane, (columns, rows) = placed.frame.planes[index], _coordinates(pane, placed, index)
+    if pane.field is None or not placed.frame.format.interlaced or len(plane) < 2:
+        return plane, (columns, rows)
+    field = plane[(pane.field + placed.offset[1]) & 1 :: 2]
+    return field, (columns, np.minimum(rows >> 1, len(field) - 1))
+
+
+@lru_cache(maxsize=64)
+def _cell_sizes(pane: Pane, shifts: tuple[int, int] = (0, 0)) -> Pair:
     """Return how many columns and rows each sample stands for."""
+    shifts = shifts[0], shifts[1] + (pane.field is not None)
     widths, heights = (
         np.maximum(-(-np.diff(lines, append=lines[-1]) >> shift), 1).astype(np.int32)
         for lines, shift in zip((pane.columns, pane.rows), shifts, strict=True)
     )
     return widths, heights
+
+
+def _level_range(pane: Pane, placed: PlacedFrame, index: int = 0) -> Plane:
+    """Return the lowest and the highest code value of the pixels that each sample stands for."""
+    plane, at = _plane_in_view(pane, placed, index)
+    zero = np.broadcast_to(plane.dtype.type(0), plane.shape)
+    return change_range(zero, at, plane, at, _cell_sizes(pane, placed.frame.format.shifts(index)))
 
 
 def _shown_planes(format: Format, only: int | None) -> Sequence[int]:
@@ -116,8 +136,11 @@ def _samples(pane: Pane, placed: PlacedFrame, only: int | None) -> Plane:
     samples = np.empty((3, len(pane.rows), len(pane.columns)), np.uint16)
     samples[len(shown) :] = placed.frame.format.black(1)
     for out, index in zip(samples, shown, strict=False):
-        spread = round(0.5 / pane.scale) if pane.scale < 1 and index == 0 else 0
-        gather(placed.frame.planes[index], *_coordinates(pane, placed, index), spread, out)
+        plane, at = _plane_in_view(pane, placed, index)
+        if pane.averages:
+            gather_means(plane, *at, *_cell_sizes(pane, placed.frame.format.shifts(index)), out)
+        else:
+            gather(plane, *at, round(0.5 / pane.scale) if pane.scale < 1 and not index else 0, out)
     return samples
 
 
@@ -127,20 +150,30 @@ def _mark_missing_pixels(pixels: Plane, pane: Pane, placed: PlacedFrame) -> Plan
     if (
         min(x, y) < 0
         or pane.columns.max() + x >= format.width
-        or pane.rows.max() + y >= format.height
+        or pane.shown_rows.max() + y >= format.height
     ):
         columns, rows = _coordinates(pane, placed)
         pixels[:, columns != pane.columns + x] = _NO_PIXEL
-        pixels[rows != pane.rows + y] = _NO_PIXEL
+        pixels[rows != pane.shown_rows + y] = _NO_PIXEL
     return pixels
 
 
 def _black_lines(pane: Pane, placed: PlacedFrame, threshold: int) -> Plane:
-    luma = placed.frame.planes[0]
-    level = np.broadcast_to(luma.dtype.type(threshold * placed.frame.format.scale), luma.shape)
-    at = _coordinates(pane, placed)
-    lowest, _ = change_range(level, at, luma, at, _cell_sizes(pane))
-    return np.where(lowest < 0, np.uint32(_WHITE), np.uint32(_BLACK))
+    is_black = _level_range(pane, placed)[0] < threshold * placed.frame.format.scale
+    return np.where(is_black, np.uint32(_WHITE), np.uint32(_BLACK))
+
+
+def _tint_illegal(pixels: Plane, pane: Pane, placed: PlacedFrame, only: int | None) -> None:
+    """Colour each sample that stands for any pixel outside the limited range."""
+    format = placed.frame.format
+    # Luma goes last, so that its colours win.
+    for index in reversed(_shown_planes(format, only)):
+        (lowest, highest), (low, high) = (
+            _level_range(pane, placed, index),
+            legal_range(format, index),
+        )
+        pixels[lowest < low] = ILLEGAL_CHROMA if index else ILLEGAL_LOW
+        pixels[highest > high] = ILLEGAL_CHROMA if index else ILLEGAL_HIGH
 
 
 def shown_plane(view: ViewSettings, format: Format) -> int | None:
@@ -156,6 +189,8 @@ def picture_tile(pane: Pane, placed: PlacedFrame, colour: Colour, view: ViewSett
         only = shown_plane(view, format) or 0 if placed.shows_weights else shown_plane(view, format)
         options = DisplayOptions.of(colour, format, view.boost, raw=only is not None)
         pixels = to_pixels(_samples(pane, placed, only), options)
+        if view.tints_illegal and not placed.shows_weights:
+            _tint_illegal(pixels, pane, placed, only)
     return _mark_missing_pixels(pixels, pane, placed)
 
 
@@ -170,7 +205,7 @@ def difference_tile(
     only = shown_plane(view, format) if format.layout[2:] == before.frame.format.layout[2:] else 0
     samples = np.full((3, len(pane.rows), len(pane.columns)), 128, np.uint16)
     for out, index in zip(samples, _shown_planes(format, only), strict=False):
-        old, new = ((p.frame.planes[index], _coordinates(pane, p, index)) for p in (before, after))
+        old, new = (_plane_in_view(pane, placed, index) for placed in (before, after))
         lowest, highest = change_range(*old, *new, _cell_sizes(pane, format.shifts(index)))
         largest = np.where(-lowest > highest, lowest, highest).astype(np.float32)
         out[:] = np.rint(largest * (view.gain / format.scale) + 128).clip(0, 255)

@@ -84,7 +84,7 @@ def test_edges_centred_and_the_black_threshold(app):
     click(app.window.toolbar, "Edges centred")
     first, last = app.point_of(0, 0), app.point_of(159, 95)
     zoom = app.window.viewer.scale
-    assert first - last == QPoint(zoom, zoom)
+    assert {*(first - last).toTuple()} <= {int(zoom), int(zoom) + 1}
     assert abs(first.x() - app.canvas.width() / 2) <= zoom
     type_into(app.window.toolbar.black_box, 17)
     assert (app.grey_at(159, 40), app.grey_at(158, 40), app.grey_at(40, 0)) == (255, 0, 0)
@@ -105,12 +105,12 @@ def test_zoom_keeps_the_pixel_under_the_pointer_and_survives_reopening(app, clip
     app.open(clip)
     assert (app.window.viewer.n, app.point_of(60, 40)) == (1, at + QPoint(32, 48))
     app.press("Esc")
-    assert app.window.viewer.scale == 4
+    assert app.window.viewer.preview.tiles[0].pane.rect.width == app.window.viewer.width
 
 
 def test_a_click_on_the_overview_moves_the_strips(app):
     overview = app.window.viewer.preview.tiles[0].pane
-    QTest.mouseClick(app.canvas, LEFT, pos=QPoint(overview.x + 30 * overview.zoom, overview.y + 9))
+    QTest.mouseClick(app.canvas, LEFT, pos=QPoint(*map(int, overview.to_canvas(30.5 / 160, 0.5))))
     app.settle()
     strips = [tile.pane for tile in app.window.viewer.preview.tiles if tile.pane.role == "rows"]
     assert [round(strip.columns.mean()) for strip in strips] == pytest.approx([30, 30], abs=1)

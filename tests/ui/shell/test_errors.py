@@ -24,9 +24,9 @@ def fail(*_):
 def test_an_unexpected_error_gives_a_report_and_keeps_the_project(app, monkeypatch, where):
     app.add_step("crop")
     report, hook = ErrorReport(app.window), sys.excepthook
-    with logging_enabled(verbose=False), report.catching():
+    with logging_enabled(verbose=False), report.catching(), monkeypatch.context() as patch:
         if where == "filter":
-            monkeypatch.setattr(Invert, "apply", fail)
+            patch.setattr(Invert, "apply", fail)
             app.window.document.add_step(Invert)
         elif where == "slot":
             QTimer.singleShot(0, fail)
@@ -40,7 +40,6 @@ def test_an_unexpected_error_gives_a_report_and_keeps_the_project(app, monkeypat
         assert str(log_file()) in text_of(report)
         assert "<b>planted</b>" in log_file().read_text("utf-8")
         click(report, "Continue")
-        monkeypatch.undo()
     assert sys.excepthook is hook and not report.isVisible()
     app.window.document.select(0)
     assert app.project.steps[0].filter.name == "crop" and app.painted().std() > 0

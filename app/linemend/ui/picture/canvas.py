@@ -13,15 +13,16 @@ from linemend.ui.picture.overlay import Overlay
 from linemend.ui.session.document import REGION
 from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets import theme
-from linemend.ui.widgets.images import image_of
 from linemend.view import lines
-from linemend.view.layout import Pane, Rect, line_at
+from linemend.view.layout import line_at
+from linemend.view.pane import Pane, Rect
 from linemend.view.previewer import Preview
 from linemend.view.request import PreviewRequest
 from linemend.view.tiles import BlockStrengths
 from linemend_filters.compute import jit
 from linemend_filters.core.frame import Area
 from linemend_filters.core.params import AXES
+from linemend_filters.temporal.damage import FIELD_NAMES
 
 # In logical pixels: room for the ticks beside a picture.
 _MARGIN = 7
@@ -116,7 +117,7 @@ class Canvas(QWidget):
         preview, pane = self.viewer.preview, self.pane_under_pointer()
         if preview is None or pane is None or self.pointer is None:
             return None
-        return line_at(pane, self.pointer.x(), self.pointer.y(), preview.request.inspected)
+        return line_at(pane, self.pointer.x(), self.pointer.y(), preview.inspected)
 
     @property
     def armed_overlay(self) -> Overlay | None:
@@ -169,25 +170,25 @@ class Canvas(QWidget):
         painter.scale(1 / ratio, 1 / ratio)
         for pane, before, after in preview.tiles:
             pixels = before if all_before or pane.is_before else after
-            painter.drawImage(QRect(*pane.rect), image_of(pixels))
+            drawing.draw_tile(painter, pane, pixels)
         if preview.request.view.compare == "wipe" and not all_before:
             width, height = round(self.width() * ratio), round(self.height() * ratio)
             edge = round(self._wipe * width)
             left, right = QRect(0, 0, edge, height), QRect(edge, 0, width, height)
             painter.setClipRect(right if preview.request.view.swapped else left)
             for pane, before, _ in preview.tiles:
-                painter.drawImage(QRect(*pane.rect), image_of(before))
+                drawing.draw_tile(painter, pane, before)
         painter.restore()
 
     def _draw_header(self, painter: QPainter, preview: Preview) -> None:
-        view, selected = preview.request.view, preview.request.selected
-        against = "source"
-        if view.against_input and selected is not None:
-            against = f"input of {preview.request.chain.project.steps[selected].filter.name}"
-        before, after = (
-            (f"BEFORE: {against}", theme.BEFORE),
-            (_after_badge(preview.request), theme.AFTER),
+        request = preview.request
+        view, against = request.view, request.against_name
+        field = "" if request.field is None else f", {FIELD_NAMES[request.field]} field"
+        before = (
+            ("A: kept settings" if request.kept else f"BEFORE: {against}") + field,
+            theme.BEFORE,
         )
+        after = _after_badge(request) + field, theme.AFTER
         if view.compare in ("wipe", "split") and not self.shows_before:
             is_wipe = view.compare == "wipe"
             edge = self.width() * (self._wipe if is_wipe else 0.5)
@@ -198,7 +199,7 @@ class Canvas(QWidget):
                 painter.fillRect(QRectF(edge - 1, top, 2, height), theme.TEXT)
             end: float | None = None
         elif view.compare == "diff" and not (self.shows_before or preview.after.shows_weights):
-            text = f"DIFFERENCE ×{view.gain} from {against}"
+            text = f"DIFFERENCE ×{view.gain} from {against}{field}"
             end = drawing.draw_badge(painter, text, theme.TEXT, _MARGIN)
         else:
             end = drawing.draw_badge(painter, *(before if self.shows_before else after), _MARGIN)
@@ -216,6 +217,12 @@ class Canvas(QWidget):
             text = f"White marks luma under {view.black_threshold}"
         if view.mode == "borders" and preview.request.region:
             text = "These are the borders of the step's region"
+        elif view.mode == "borders" and preview.inspected.size != preview.size:
+            text = "The strips are on the picture's edge, inside its bars"
+        if view.tints_illegal:
+            text = "Illegal levels: luma high is red, low is blue; chroma is yellow"
+            if preview.after.frame.format.full_range:
+                text = "In full range, no level is illegal"
         for overlay in self.overlays:
             text = overlay.hint(preview) or text
         if self.picking == REGION:
@@ -279,7 +286,7 @@ def _after_badge(request: PreviewRequest) -> str:
         )
     if request.view.showing == "step" and request.selected is not None:
         return f"AFTER step {step_title(request.selected)}"
-    return "AFTER"
+    return "B: present settings" if request.kept else "AFTER"
 
 
 def _overlay_legend(strengths: BlockStrengths | None) -> str:

@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPen
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPen, QTransform
 
 from linemend.ui.widgets import theme
-from linemend.view.layout import RULER, Pane
-from linemend_filters.core.frame import Area
+from linemend.ui.widgets.images import image_of
+from linemend.view.layout import MOVES_STRIPS, RULER
+from linemend.view.pane import UPRIGHT, Pane
+from linemend_filters.core.frame import Area, Plane
 from linemend_filters.core.params import Axis
 
 Line = tuple[Axis, int]
@@ -26,9 +28,21 @@ def logical(pane: Pane, ratio: float) -> QRectF:
 def box_of(pane: Pane, area: Area, ratio: float) -> QRectF:
     """Return where an area of the output lies on the canvas, without clipping it to the pane."""
     left, top, right, bottom = area.moved(-pane.area.left, -pane.area.top)
-    scale = pane.scale / ratio
-    found = QRectF(left * scale, top * scale, (right - left) * scale, (bottom - top) * scale)
-    return found.translated(logical(pane, ratio).topLeft())
+    width, height = pane.area.size
+    corners = (pane.to_canvas(x / width, y / height) for x, y in ((left, top), (right, bottom)))
+    return QRectF(*(QPointF(*corner) / ratio for corner in corners)).normalized()
+
+
+def draw_tile(painter: QPainter, pane: Pane, pixels: Plane) -> None:
+    """Draw a pane's tile, in device pixels. Samples are repeated, never blended."""
+    if pane.orientation == UPRIGHT:
+        painter.drawImage(QRect(*pane.rect), image_of(pixels))
+        return
+    turn = pane.orientation.to_screen
+    painter.save()
+    painter.setTransform(QTransform(*turn(1, 0), *turn(0, 1), *pane.to_canvas(0, 0)), True)
+    painter.drawImage(QRect(0, 0, *pane.size), image_of(pixels))
+    painter.restore()
 
 
 def draw_outline(painter: QPainter, pane: Pane, area: Area, ratio: float, colour: QColor) -> None:
@@ -76,54 +90,63 @@ def _draw_numbers(
         if colour:
             painter.fillRect(cell.adjusted(1, 0, -1, -1 / ratio), colour)
         # Counted from the edge, so that the outermost line always has its number.
-        if (position if is_first else numbers[-1] - number) % every == 0:
+        if (position if is_first else len(numbers) - 1 - position) % every == 0:
             painter.setPen(theme.CANVAS if colour == theme.AFTER and every == 1 else theme.TEXT)
             side = _Align.AlignRight if axis == "row" else _Align.AlignLeft
             painter.drawText(cell.adjusted(3, -9, -3, 9), side | _Align.AlignVCenter, str(number))
     painter.restore()
 
 
-def _draw_strip_boxes(
-    painter: QPainter, overview: Pane, strips: Sequence[Pane], ratio: float
-) -> None:
-    box, scale = logical(overview, ratio), overview.scale / ratio
+def _draw_strip_marks(painter: QPainter, pane: Pane, strips: Sequence[Pane], ratio: float) -> None:
+    """Show where the strips lie: by boxes on the overview, and a bar beside a whole side."""
     painter.setPen(QPen(theme.AFTER, 1))
     for strip in strips:
-        corner = (
-            box.topLeft()
-            + QPointF(*strip.area.moved(-overview.area.left, -overview.area.top)[:2]) * scale
-        )
-        shown = QRectF(corner.x(), corner.y(), len(strip.columns) * scale, len(strip.rows) * scale)
-        painter.drawRect(shown.adjusted(-2, -2, 1, 1))
+        box = box_of(pane, strip.area, ratio)
+        if pane.role == "overview":
+            painter.drawRect(box.adjusted(-2, -2, 1, 1))
+        elif (pane.role, strip.role) == ("row_side", "rows") and pane.rows[0] == strip.rows[0]:
+            top = box.top() - 4 if strip.y < pane.y else box.bottom() + 1
+            painter.fillRect(QRectF(box.left(), top, max(box.width(), 2), 3), theme.AFTER)
+        elif (pane.role, strip.role) == ("column_side", "columns") and (
+            pane.columns[0] == strip.columns[0]
+        ):
+            left = box.left() - 4 if strip.x < pane.x else box.right() + 1
+            painter.fillRect(QRectF(left, box.top(), 3, max(box.height(), 2)), theme.AFTER)
 
 
 def draw_borders_guides(
     painter: QPainter, panes: Sequence[Pane], ratio: float, colours: Mapping[Line, QColor]
 ) -> None:
-    """Draw line numbers, and boxes on the overview, for each set of nine panes."""
+    """Draw line numbers, and where the strips lie, for each half of a split view."""
     font = QFont(painter.font())
     font.setPixelSize(_NUMBER_HEIGHT)
     painter.setFont(font)
-    for start in range(0, len(panes), 9):
-        overview, *strips = panes[start : start + 9]
-        top_left, top_right, bottom_left, _ = (pane for pane in strips if pane.role == "corner")
+    for is_before in {pane.is_before for pane in panes}:
+        half = [pane for pane in panes if pane.is_before == is_before]
+        top_left, top_right, bottom_left, _ = (pane for pane in half if pane.role == "corner")
         for pane in (top_left, bottom_left):
             _draw_numbers(painter, pane, "row", ratio, colours, pane is top_left)
         for pane in (top_left, top_right):
             _draw_numbers(painter, pane, "column", ratio, colours, pane is top_left)
-        _draw_strip_boxes(painter, overview, [p for p in strips if p.role != "corner"], ratio)
+        strips = [pane for pane in half if pane.role in ("rows", "columns")]
+        for pane in half:
+            if pane.role in MOVES_STRIPS:
+                _draw_strip_marks(painter, pane, strips, ratio)
 
 
 def draw_ticks(painter: QPainter, pane: Pane, ratio: float, line: Line, extent: int) -> None:
     """Draw a mark on both sides of the pane: at a line if `extent` is 1, before it if 0."""
     axis, number = line
-    box, pitch = logical(pane, ratio), pane.zoom / ratio
-    for position in np.flatnonzero(pane.lines(axis) == number).tolist():
-        start, length = position * pitch - (not extent), pitch * extent or 2
-        colour = theme.AFTER if extent else theme.DIM
-        if axis == "row":
+    box, lines = logical(pane, ratio), pane.lines(axis)
+    is_level = (axis == "row") != pane.orientation.transposed
+    colour = theme.AFTER if extent else theme.DIM
+    for position in np.flatnonzero(lines == number).tolist():
+        shares = position / len(lines), (position + extent) / len(lines)
+        start, end = sorted(pane.to_canvas(share, share)[is_level] / ratio for share in shares)
+        start, length = start - (not extent), end - start or 2
+        if is_level:
             for x in (box.left() - 6, box.right() + 1):
-                painter.fillRect(QRectF(x, box.top() + start, 5, length), colour)
+                painter.fillRect(QRectF(x, start, 5, length), colour)
         else:
             for y in (box.top() - 6, box.bottom() + 1):
-                painter.fillRect(QRectF(box.left() + start, y, length, 5), colour)
+                painter.fillRect(QRectF(start, y, length, 5), colour)

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QPainter
 
-from linemend.view.layout import Pane
+from linemend.view.pane import Pane
 from linemend.view.previewer import Preview
 from linemend_filters.core.frame import Area
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
@@ -15,7 +15,8 @@ from linemend.ui.session.document import REGION
 from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets.controls import WheelNotches
 from linemend.view import lines
-from linemend.view.layout import Pane, line_points
+from linemend.view.layout import MOVES_STRIPS, line_points
+from linemend.view.pane import Pane
 from linemend.view.settings import Camera, next_zoom
 from linemend_filters.core.frame import Area, Plane
 
@@ -28,7 +29,7 @@ GESTURES = {
     "Select a row or column": "Click it, or its point in a plot",
     "Select one by keyboard": "PgUp or PgDn, with Shift for the next side; then Enter",
     "Change its value": "Wheel, or Up and Down; Shift for 10",
-    "Move the strips": "Drag one, or click the overview",
+    "Move the strips": "Drag one, or click a whole side or the overview",
     "Zoom": "Ctrl+wheel",
     "Pan": "Drag",
 }
@@ -41,6 +42,9 @@ class _Grab(NamedTuple):
 
 
 class PictureView(Canvas):
+    # Esc was pressed, with nothing left to cancel here.
+    escaped = Signal()
+
     def __init__(self, viewer: Viewer, overlays: Sequence[Overlay]) -> None:
         super().__init__(viewer, overlays)
         # The overlay that the drag marks an area for; None for the step's region.
@@ -112,11 +116,11 @@ class PictureView(Canvas):
         camera, preview = self.viewer.view.camera, self.viewer.preview
         if preview is None:
             return camera
-        is_rolled, area = self.viewer.view.mode == "edges", preview.request.layout_area
+        is_rolled, area = self.viewer.view.mode == "edges", preview.layout_area
 
         def centre(shown: Plane, start: int, size: int) -> float:
             first = int(shown[0]) - start - (size // 2 if is_rolled else 0)
-            return 0.5 if pane.scale < 1 else (first % size + len(shown) / 2) / size
+            return 0.5 if pane.stretched_to else (first % size + len(shown) / 2) / size
 
         x, y = map(centre, (pane.columns, pane.rows), area[:2], area.size)
         moves_x, moves_y = pane.role in ("whole", "rows"), pane.role in ("whole", "columns")
@@ -143,7 +147,7 @@ class PictureView(Canvas):
                 _Grab(pane, event.position(), self._effective_camera(pane)),
                 False,
             )
-            if pane.role == "overview":
+            if pane.role in MOVES_STRIPS:
                 self._drag(self._grab, event.position())
 
     def _overlay_taking(self, event: QMouseEvent) -> Overlay | None:
@@ -173,18 +177,20 @@ class PictureView(Canvas):
         self._dragged = True
         if (preview := self.viewer.preview) is None:
             return
-        area = preview.request.layout_area
+        area = preview.layout_area
         pane, (zoom, x, y), (width, height) = grab.pane, grab.camera, area.size
         ratio = self.devicePixelRatioF()
-        if pane.role == "overview":
+        if pane.role in MOVES_STRIPS:
             column, row = pane.nearest_pixel(position.x() * ratio, position.y() * ratio)
-            x, y = (column - area.left) / width, (row - area.top) / height
+            x = x if pane.role == "column_side" else (column - area.left) / width
+            y = y if pane.role == "row_side" else (row - area.top) / height
         else:
             moved = (position - grab.position) * ratio / pane.scale
+            across, down = pane.orientation.to_picture(moved.x(), moved.y())
             if pane.role in ("whole", "rows"):
-                x -= moved.x() / width
+                x -= across / width
             if pane.role in ("whole", "columns"):
-                y -= moved.y() / height
+                y -= down / height
         self.viewer.set_camera(Camera(zoom, x, y))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -231,15 +237,18 @@ class PictureView(Canvas):
             return
         # The pixel under the pointer stays there.
         _, x, y = self._effective_camera(pane)
-        shift = 1 / pane.scale - 1 / zoom
-        x += (pointer.x() - pane.x - pane.rect.width / 2) * shift / preview.size[0]
-        y += (pointer.y() - pane.y - pane.rect.height / 2) * shift / preview.size[1]
+        offset = pointer - QRectF(*pane.rect).center()
+        across, down = pane.orientation.to_picture(offset.x(), offset.y())
+        width, height = preview.size if pane.stretched_to else (len(pane.columns), len(pane.rows))
+        x += across * (width / pane.size[0] - 1 / zoom) / preview.size[0]
+        y += down * (height / pane.size[1] - 1 / zoom) / preview.size[1]
         self.viewer.set_camera(Camera(zoom, x, y))
 
-    def pan(self, x: int, y: int) -> None:
+    def pan(self, right: int, below: int) -> None:
         """Move the view by a quarter of its size in this direction."""
         if preview := self.viewer.preview:
-            camera, (width, height) = self.viewer.view.camera, preview.request.layout_area.size
+            x, y = preview.tiles[0].pane.orientation.to_picture(right, below)
+            camera, (width, height) = self.viewer.view.camera, preview.layout_area.size
             for pane, *_ in preview.tiles:
                 if pane.role in ("whole", "rows" if x else "columns"):
                     zoom, across, down = self._effective_camera(pane)
@@ -248,13 +257,17 @@ class PictureView(Canvas):
             self.viewer.set_camera(camera)
 
     def escape(self) -> None:
-        """Cancel a pick or an armed overlay, or else reset the zoom."""
-        if self.picking:
+        """Close a sheet, cancel a pick or an overlay, reset the zoom, or else emit `escaped`."""
+        if self.viewer.sheet:
+            self.viewer.show_sheet(None)
+        elif self.picking:
             self._stop_picking()
         elif self.armed_overlay:
             self.armed_overlay.disarm()
-        else:
+        elif self.viewer.view.camera != Camera():
             self.viewer.set_camera(Camera())
+        else:
+            self.escaped.emit()
         self.setFocus()
 
     def _point_at_line(self, by: int, whole_side: bool) -> None:

@@ -1,7 +1,8 @@
-"""The pixel under the pointer, the format, and how long the picture took."""
+"""The pixel under the pointer, the time code, the format, and how long the picture took."""
 
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from linemend.media.timecode import smpte_timecode
 from linemend.ui.picture.canvas import Canvas
 from linemend.ui.widgets.controls import Throttle, label, row
 from linemend_filters.core.frame import PLANE_NAMES
@@ -16,7 +17,12 @@ class StatusLine(QWidget):
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._time.setFixedWidth(self.fontMetrics().horizontalAdvance("Indexing 100%") + 4)
         self._time.setToolTip("The time taken to decode, filter and draw this picture")
-        layout = row(self.readout, self.format, self._time, spacing=16)
+        self.frame = label()
+        self.frame.setFixedWidth(
+            self.fontMetrics().horizontalAdvance("00:00:00:000   B-frame, key")
+        )
+        self.frame.setToolTip("The time code, counted from the first frame, and how it is coded")
+        layout = row(self.readout, self.frame, self.format, self._time, spacing=16)
         layout.setContentsMargins(10, 0, 6, 4)
         layout.setStretch(0, 1)
         self.setLayout(layout)
@@ -46,7 +52,11 @@ class StatusLine(QWidget):
             self._viewer.index,
             self._viewer.preview,
         )
-        format = chain.output.format
+        format, n = chain.output.format, self._viewer.n
+        kind = index.picture_type(n)
+        key = ", key" if kind and index.records["is_key"][n] else ""
+        code = smpte_timecode(index.time(n), index.info.rate)
+        self.frame.setText(f"{code}   {kind}-frame{key}" if kind else code)
         fields = f" {format.field_order}" if format.interlaced else ""
         self.format.setText(f"{format}{fields}    {chain.info.describe_colour()}")
         if not index.complete:

@@ -72,7 +72,7 @@ class Transport(QWidget):
                     "previous_frame",
                     "Previous frame",
                     "Left",
-                    lambda v: v.step(-1),
+                    lambda v: v.step_picture(-1),
                     icon="chevron-left",
                     repeat=True,
                 ),
@@ -80,7 +80,7 @@ class Transport(QWidget):
                     "next_frame",
                     "Next frame",
                     "Right",
-                    lambda v: v.step(1),
+                    lambda v: v.step_picture(1),
                     icon="chevron-right",
                     repeat=True,
                 ),
@@ -126,6 +126,20 @@ class Transport(QWidget):
                 _go("next_pin", "Next pin", "Ctrl+Right", lambda v: v.step_pin(1), repeat=True),
             ],
             section=10,
+        ),
+        ActionGroup(
+            GO,
+            [
+                _go(
+                    "previous_key",
+                    "Previous keyframe",
+                    "[",
+                    lambda v: v.step_keyframe(-1),
+                    repeat=True,
+                ),
+                _go("next_key", "Next keyframe", "]", lambda v: v.step_keyframe(1), repeat=True),
+            ],
+            section=7,
         ),
         ActionGroup(
             GO,

@@ -1,10 +1,14 @@
 """The actions that change how the picture is shown."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 from linemend.ui.picture.picture_view import PictureView
-from linemend.ui.session.actions import VIEW, WINDOW, Action, ActionGroup, Actions
+from linemend.ui.session.actions import GO, PICTURE, VIEW, WINDOW, Action, ActionGroup, Actions
+from linemend.ui.session.viewer import Viewer
+
+FIELD_VIEWS = {"woven": "Woven", "top": "Top field", "bottom": "Bottom field", "bob": "Bob"}
 
 
 def view_option(
@@ -27,11 +31,31 @@ def view_option(
 
 
 def _mode(name: str, label: str, keys: str, help: str) -> Action[Any]:
-    return view_option(name, label, keys, help, ("mode", name), toolbar=1)
+    action = view_option(name, label, keys, help, ("mode", name), toolbar=1)
+    return replace(action, checked=lambda v: v.viewer.view.mode == name and not v.viewer.sheet)
+
+
+def _switch(name: str, label: str, keys: str, help: str) -> Action[Any]:
+    return view_option(name, label, keys, help, (name, True), off=False)
+
+
+def _is_interlaced(owner: "ViewActions") -> bool:
+    return owner.viewer.chain.output.format.interlaced
+
+
+def _step_field(by: int, owner: "ViewActions") -> None:
+    owner.viewer.step_field(by)
+
+
+def _fields(which: str, help: str) -> Action[Any]:
+    action = view_option(f"fields_{which}", FIELD_VIEWS[which], "", help, ("fields", which))
+    return replace(action, enabled=_is_interlaced)
 
 
 def _compare(name: str, keys: str, help: str) -> Action[Any]:
-    return view_option(name, name.title(), keys, help, ("compare", name), toolbar=2)
+    action = view_option(name, name.title(), keys, help, ("compare", name), toolbar=2)
+    # A sheet's cells are too small to halve.
+    return replace(action, enabled=lambda v: name in ("hover", "diff") or not v.viewer.sheet)
 
 
 def _showing(what: str, label: str, keys: str, help: str) -> Action[Any]:
@@ -117,6 +141,56 @@ class ViewActions:
             section=50,
         ),
         ActionGroup(
+            PICTURE,
+            [
+                _switch(
+                    "square_pixels", "Square pixels", "Shift+P", "Fit without the aspect ratio"
+                ),
+                _switch("rotates", "Follow the rotation tag", "", "Turn the Frame view upright"),
+                _switch("tints_illegal", "Tint illegal levels", "L", "Mark what is out of range"),
+            ],
+        ),
+        ActionGroup(
+            PICTURE,
+            [
+                _fields("woven", "Both fields, as they are stored"),
+                _fields("top", "The top field alone, with each line doubled"),
+                _fields("bottom", "The bottom field alone, with each line doubled"),
+                _fields("bob", "Each field in turn; stepping and playback go by field"),
+                Action(
+                    "next_fields",
+                    "Next way to show fields",
+                    "F",
+                    lambda v: v.cycle_fields(),
+                    enabled=_is_interlaced,
+                ),
+            ],
+            section=10,
+        ),
+        ActionGroup(
+            PICTURE,
+            [
+                _switch("whole_sides", "Whole sides", "Shift+W", "Each border from end to end"),
+                _switch("skips_bars", "Strips inside the bars", "Shift+B", "Skip a film's bars"),
+            ],
+            section=20,
+        ),
+        ActionGroup(
+            GO,
+            [
+                Action(
+                    f"{name}_field",
+                    f"{name.title()} field",
+                    keys,
+                    partial(_step_field, by),
+                    enabled=_is_interlaced,
+                    auto_repeat=True,
+                )
+                for name, keys, by in (("previous", ",", -1), ("next", ".", 1))
+            ],
+            section=5,
+        ),
+        ActionGroup(
             VIEW,
             [
                 _zoom("in", "+; =; Ctrl++", 1),
@@ -134,4 +208,8 @@ class ViewActions:
 
     def __init__(self, canvas: PictureView) -> None:
         self.canvas: PictureView = canvas
-        self.viewer = canvas.viewer
+        self.viewer: Viewer = canvas.viewer
+
+    def cycle_fields(self) -> None:
+        ways = list(FIELD_VIEWS)
+        self.viewer.set_view(fields=ways[(ways.index(self.viewer.view.fields) + 1) % len(ways)])

@@ -19,9 +19,9 @@ Owner = TypeVar("Owner")
 StandardKey = QKeySequence.StandardKey
 
 FILE, EDIT, VIEW, GO, FIND = "&File", "&Edit", "&View", "&Go", "F&ind"
-EXPORT, WINDOW, HELP = "E&xport", "&Window", "&Help"
+PICTURE, EXPORT, WINDOW, HELP = "&Picture", "E&xport", "&Window", "&Help"
 # None is the place for any menu that a tool names for itself.
-_MENU_ORDER = FILE, EDIT, VIEW, GO, FIND, None, EXPORT, WINDOW, HELP
+_MENU_ORDER = FILE, EDIT, VIEW, PICTURE, GO, FIND, None, EXPORT, WINDOW, HELP
 
 
 @dataclass(frozen=True)

@@ -276,7 +276,7 @@ class ProjectFiles:
             if opening.autosave_file:
                 self.offer_recovery()
             if opening.demo:
-                tour.show_tour(self._banner, opening.demo, self.open_demo)
+                tour.Tour(self._current, opening.demo, self.open_demo)
 
     def _show(
         self,

@@ -10,6 +10,7 @@ class ReloadState:
 
     def __init__(self, viewer: Viewer) -> None:
         self.state, self._marks, self._document = viewer.state, viewer.marks, viewer.document
+        self._kept, self._compares_kept = viewer.kept, viewer.kept_output is not None
         self._length = viewer.index.count if viewer.index.complete else None
 
     def document_for(self, source: Source) -> Document:
@@ -20,8 +21,10 @@ class ReloadState:
         return new
 
     def restore(self, viewer: Viewer) -> str | None:
-        """Restore the marked range. Return a warning if the number of frames has changed."""
-        index = viewer.index
+        """Restore the marked range and A. Return a warning if the number of frames has changed."""
+        index, viewer.kept = viewer.index, self._kept
+        if self._compares_kept:
+            viewer.compare_with_kept(True)
         if all(mark is None or mark < index.length for mark in self._marks):
             viewer.set_marks(*self._marks)
         if not index.complete or self._length in (None, index.count):

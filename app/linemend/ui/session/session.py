@@ -20,6 +20,8 @@ class Session(QObject):
     curves_changed = Signal()
     # A line of the output is to be selected; it carries the axis and the number.
     line_picked = Signal(object)
+    # The user has done something that a tour may wait for; it carries a name from `tours.toml`.
+    user_did = Signal(str)
 
     def __init__(
         self, viewer: Viewer, banner: Banner, actions: ActionRegistry, dialog_parent: QWidget

@@ -47,7 +47,8 @@ class TaskRunner(QObject):
         self.token: Token | None = None
         self._is_closed = False
         self._callbacks: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
-        self._worker = NewestWins(name, report_unexpected)
+        # Its thread starts with the first task, so that opening a file starts few.
+        self._worker: NewestWins | None = None
         self._posted.connect(self._run_callbacks, Qt.ConnectionType.QueuedConnection)
         self._timer = QTimer(self, interval=_PROGRESS_MILLISECONDS)
         self._timer.timeout.connect(self._emit_progress)
@@ -80,6 +81,7 @@ class TaskRunner(QObject):
             self._post(finish)
 
         self.request_stop()
+        self._worker = self._worker or NewestWins(self._name, report_unexpected)
         self._worker.submit(run)
         self._set_token(task.token)
 
@@ -101,7 +103,8 @@ class TaskRunner(QObject):
         """Cancel the task, and wait for the thread to end."""
         self._is_closed = True
         self.cancel()
-        self._worker.close()
+        if self._worker:
+            self._worker.close()
         self._run_callbacks()
 
     def _set_token(self, token: Token | None) -> None:
@@ -155,9 +158,11 @@ class BannerTaskRunner(TaskRunner):
     ) -> None:
         self._title = title
         self._banner.say(f"{title}…", "info", self._name, {"Cancel": self.cancel})
+        self._banner.show_progress(self._name, 0, 0)
         self.start(work, on_result)
 
     def _show_progress(self, progress: Progress) -> None:
+        self._banner.show_progress(self._name, progress.done, progress.total)
         if progress.initial < progress.done < progress.total:
             count = f"{progress.done} of {progress.total}, {remaining_time(progress)}"
             self._banner.reword(self._name, f"{self._title}: {progress.stage.lower()}, {count}")

@@ -9,17 +9,18 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from linemend.engine.chain import Chain
+from linemend.engine.node import Node
 from linemend.engine.source import Source
 from linemend.errors import Cancelled, UserError
 from linemend.project import edits
 from linemend.project.frame_set import FrameSet
-from linemend.project.model import Outlier
+from linemend.project.model import Outlier, Project
 from linemend.ui.session.document import Document
 from linemend.ui.session.task_runner import report_unexpected
-from linemend.view.layout import Rect
+from linemend.view.pane import Rect
 from linemend.view.preferences import ViewState
 from linemend.view.previewer import Preview, Previewer
-from linemend.view.request import PreviewRequest, shown_chain
+from linemend.view.request import PreviewRequest, comparable_output, shown_chain
 from linemend.view.settings import Camera, ViewSettings, next_zoom
 from linemend.view.thumbnails import camera_on_outlier, outlier_at
 
@@ -40,11 +41,18 @@ class Viewer(QObject):
 
     def __init__(self, document: Document, source: Source, budget: int, state: ViewState) -> None:
         super().__init__()
-        self.document, self.index = document, source.index
+        self.document, self.index, self.budget = document, source.index, budget
         self.view, self.n = state.view, state.n
         self.preview: Preview | None = None
         self.marks: tuple[int | None, int | None] = None, None
         self.playing = False
+        # In a bobbed view, whether the frame's later field is on show.
+        self.second_field = False
+        # The name of the tool's sheet that covers the picture, if one does.
+        self.sheet: str | None = None
+        # The settings that were kept as A, and their output while that is Before.
+        self.kept: Project | None = None
+        self.kept_output: Node | None = None
         # Frames to decode in advance.
         self.prefetch_frames: tuple[int, ...] = ()
         self.source = source
@@ -113,17 +121,40 @@ class Viewer(QObject):
     def request(self) -> None:
         if self._canvas:
             self._serial += 1
-            request = PreviewRequest(
-                serial=self._serial,
-                chain=self.chain,
-                n=self.n,
-                selected=self.document.selected,
-                view=self.view,
-                area=self._canvas[0],
-                ratio=self._canvas[1],
-                ahead=self.prefetch_frames,
-            )
-            self._previewer.submit(request)
+            self._previewer.submit(self.describe_request(*self._canvas))
+
+    def describe_request(self, area: Rect, ratio: float) -> PreviewRequest:
+        """Return the request for the present frame and settings, on this canvas."""
+        return PreviewRequest(
+            serial=self._serial,
+            chain=self.chain,
+            n=self.n,
+            selected=self.document.selected,
+            view=self.view,
+            area=area,
+            ratio=ratio,
+            ahead=self.prefetch_frames,
+            kept=self.kept_output,
+            second_field=self.second_field,
+        )
+
+    def keep(self, project: Project) -> None:
+        """Keep these settings as A, and make them Before."""
+        self.kept = project
+        self.compare_with_kept(True)
+
+    def compare_with_kept(self, on: bool) -> None:
+        kept = self.kept if on else None
+        self.kept_output = comparable_output(Chain(kept, self.index.info)) if kept else None
+        self.request()
+        self.view_changed.emit()
+
+    def show_sheet(self, name: str | None) -> None:
+        """Cover the picture with a tool's sheet, or with None return to the picture."""
+        if name != self.sheet:
+            self.set_playing(False)
+            self.sheet = name
+            self.view_changed.emit()
 
     def report_error(self, error: Exception) -> None:
         """Show an error from background work in the banner. Any thread may call."""
@@ -160,13 +191,37 @@ class Viewer(QObject):
     def go_to(self, n: int) -> None:
         n = max(min(n, self.index.length - 1), 0)
         if n != self.n:
-            self.n = n
+            self.n, self.second_field = n, False
             self.request()
             self.position_changed.emit()
 
     def step(self, frames: int) -> None:
         self.set_playing(False)
         self.go_to(self.n + frames)
+
+    @property
+    def is_bobbed(self) -> bool:
+        return self.view.fields == "bob" and self.chain.output.format.interlaced
+
+    def step_picture(self, by: int) -> None:
+        """Step by frames, or in a bobbed view by fields."""
+        (self.step_field if self.is_bobbed else self.step)(by)
+
+    def step_field(self, by: int) -> None:
+        """Step by fields, in a bobbed view."""
+        self.set_playing(False)
+        at = min(max(2 * self.n + self.second_field + by, 0), 2 * self.index.length - 1)
+        self.n, self.second_field = at // 2, bool(at % 2)
+        self.view = replace(self.view, fields="bob")
+        self.request()
+        self.position_changed.emit()
+        self.view_changed.emit()
+
+    def step_keyframe(self, direction: int) -> None:
+        keyframes = self.index.keyframes_up_to(self.index.count)
+        ahead = keyframes[(keyframes - self.n) * direction > 0]
+        if len(ahead):
+            self.step(int(ahead[0 if direction > 0 else -1]) - self.n)
 
     def step_seconds(self, seconds: int) -> None:
         self.step(seconds * max(round(self.index.info.rate), 1))
@@ -191,7 +246,7 @@ class Viewer(QObject):
     def show_at(self, n: int, camera: Camera) -> None:
         """Set the frame and the camera in one request, so that no mix of old and new is seen."""
         self.set_playing(False)
-        self.n = max(min(n, self.index.length - 1), 0)
+        self.n, self.sheet = max(min(n, self.index.length - 1), 0), None
         self.view = replace(self.view, mode="frame").with_camera(camera)
         self.request()
         self.position_changed.emit()
@@ -241,18 +296,26 @@ class Viewer(QObject):
             self.position_changed.emit()
 
     def _play_next(self) -> None:
-        """Advance playback by one frame. If the filters can't keep up, it slows and never skips."""
+        """Advance playback by a frame or a field. If the filters lag, it slows and never skips."""
         first, last = self.marked_range
         n = self.n + 1 if first <= self.n < last else first
+        self.second_field = self.is_bobbed and not self.second_field and first <= self.n <= last
+        n = self.n if self.second_field else n
         period = float(1 / self.index.info.rate)
         if n + 1 < self.index.count:
             period = min(self.index.time(n + 1) - self.index.time(n), 1)
+        period /= 2 if self.is_bobbed else 1
         self._next_frame_time = max(self._next_frame_time, time.monotonic() - period) + period
         self.n = n
         self.request()
         self.position_changed.emit()
 
     def set_view(self, **changes: Any) -> None:
+        """Change the view's settings. Choosing a mode, or what Before is, ends what overrode it."""
+        if "mode" in changes:
+            self.show_sheet(None)
+        if "against_input" in changes and self.kept_output:
+            self.compare_with_kept(False)
         self._apply_view(replace(self.view, **changes))
 
     def set_camera(self, camera: Camera) -> None:

@@ -66,6 +66,9 @@ def _show(window: Window) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
     window.files.offer_recovery()
+    if window.restore_geometry():
+        window.show()
+        return
     room = window.screen().availableSize()
     window.resize(_USUAL_SIZE.boundedTo(room * 0.94))
     if room.width() < _USUAL_SIZE.width():
@@ -99,6 +102,7 @@ def run_window(
     *,
     join: bool = False,
     rate: Fraction | None = None,
+    view: str | None = None,
 ) -> int:
     application = QApplication.instance()
     assert isinstance(application, QApplication)
@@ -108,6 +112,7 @@ def run_window(
     apply_theme(application)
     all_filters()
     window = Window(budget, remembers=screenshot is None)
+    window.first_view = view
     with closing(TaskRunner("compile", report_unexpected, low_priority=False)) as compiler:
         try:
             if demo:

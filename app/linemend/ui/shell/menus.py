@@ -16,6 +16,7 @@ from linemend.ui.session.actions import (
     FIND,
     GO,
     HELP,
+    PICTURE,
     VIEW,
     WINDOW,
     Action,
@@ -25,7 +26,17 @@ from linemend.ui.session.actions import (
 from linemend.ui.widgets.controls import column
 
 # The help page's three columns. A tool's own menu goes in the middle one.
-_HELP_COLUMNS = {FILE: 0, EDIT: 0, FIND: 0, VIEW: 1, GO: 2, EXPORT: 2, WINDOW: 2, HELP: 2}
+_HELP_COLUMNS = {
+    FILE: 0,
+    EDIT: 0,
+    FIND: 0,
+    PICTURE: 0,
+    VIEW: 1,
+    GO: 2,
+    EXPORT: 2,
+    WINDOW: 2,
+    HELP: 2,
+}
 
 
 def build_menus(bar: QMenuBar, actions: ActionRegistry) -> dict[str, QMenu]:

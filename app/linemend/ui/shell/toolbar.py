@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
+from linemend.ui.picture.view_actions import FIELD_VIEWS
 from linemend.ui.session.actions import (
     EXPORT,
     FIND,
@@ -16,6 +17,8 @@ from linemend.ui.widgets.slider_row import JumpSlider, NumberBox
 from linemend.view.settings import GAINS, MAX_BOOST, ZOOMS
 from linemend_filters.core.params import Number
 
+_KEPT = "kept"
+
 
 class Toolbar(QToolBar):
     def __init__(self, actions: ActionRegistry, menus: Mapping[str, QMenu]) -> None:
@@ -24,8 +27,9 @@ class Toolbar(QToolBar):
         self._viewer: Viewer | None = None
         self.gain = Picker("Amplification", lambda gain: self._set_view(gain=gain))
         self.zoom = Picker("Zoom", self._set_zoom, "Screen pixels for each pixel (Ctrl+wheel)")
-        self.against = Picker(
-            "Before", lambda on: self._set_view(against_input=on), "What After is compared with (I)"
+        self.against = Picker("Before", self._set_against, "What After is compared with (I)")
+        self.fields = Picker(
+            "Fields shown", lambda way: self._set_view(fields=way), "How fields are shown (F)"
         )
         self.boost, self.black = JumpSlider(), JumpSlider()
         self.black_box = NumberBox(Number(0, 255))
@@ -42,6 +46,7 @@ class Toolbar(QToolBar):
             self.addActions([actions[a.name] for a in actions.declared if a.toolbar == group])
             self.addSeparator()
         self.addWidget(self._group(self.zoom, label(" Before"), self.against))
+        self._fields = self.addWidget(self._group(self.fields))
         self._boost = self.addWidget(self._group(label(" Boost"), self.boost))
         self._gain = self.addWidget(self._group(label(" Gain"), self.gain))
         self._black = self.addWidget(self._group(label("  Black"), self.black, self.black_box))
@@ -52,7 +57,7 @@ class Toolbar(QToolBar):
             self.addWidget(menu_button(f"{title.replace('&', '')} ▾", menus[title]))
         for button in self.findChildren(QToolButton):
             button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        for picker in (self.gain, self.zoom, self.against):
+        for picker in (self.gain, self.zoom, self.against, self.fields):
             # The single-letter keys must keep working after a pick.
             picker.setFocusPolicy(Qt.FocusPolicy.TabFocus)
 
@@ -68,11 +73,24 @@ class Toolbar(QToolBar):
         self.setVisible(viewer is not None)
         if viewer:
             viewer.view_changed.connect(self._refresh)
+            viewer.document.changed.connect(self._offer_fields)
             self._refresh()
 
     def _set_view(self, **changes: object) -> None:
         if self._viewer:
             self._viewer.set_view(**changes)
+
+    def _set_against(self, choice: object) -> None:
+        if self._viewer and choice == _KEPT:
+            self._viewer.compare_with_kept(True)
+        else:
+            self._set_view(against_input=choice)
+
+    def _offer_fields(self) -> None:
+        if viewer := self._viewer:
+            # The edges view needs the room for its own slider.
+            has_room = viewer.view.mode != "edges" and not viewer.sheet
+            self._fields.setVisible(viewer.chain.output.format.interlaced and has_room)
 
     def _set_zoom(self, zoom: object) -> None:
         if self._viewer and isinstance(zoom, int):
@@ -85,7 +103,12 @@ class Toolbar(QToolBar):
         automatic = "Auto" if view.mode == "borders" else "Fit"
         self.zoom.show_options([(automatic, 0), *((f"{z}×", z) for z in ZOOMS)], view.camera.zoom)
         self.gain.show_options([(f"×{gain}", gain) for gain in GAINS], view.gain)
-        self.against.show_options([("source", False), ("step input", True)], view.against_input)
+        self.zoom.setEnabled(not self._viewer.sheet)
+        kept = [("settings A", _KEPT)] if self._viewer.kept else []
+        against = _KEPT if self._viewer.kept_output else view.against_input
+        self.against.show_options([("source", False), ("step input", True), *kept], against)
+        self.fields.show_options([(text, way) for way, text in FIELD_VIEWS.items()], view.fields)
+        self._offer_fields()
         self._gain.setVisible(view.compare == "diff")
         self._boost.setVisible(view.compare != "diff")
         self._black.setVisible(view.mode == "edges")

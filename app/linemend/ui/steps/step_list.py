@@ -130,7 +130,7 @@ class StepList(QWidget):
             icon_button("content-duplicate", "Duplicate the step", document.duplicate_step),
             icon_button("delete-outline", "Remove the step", document.remove_step),
         ]
-        heading = row(label("Steps", "heading"), None, self.add_button, *self._buttons)
+        heading = row(self.add_button, None, *self._buttons)
         views = [QToolButton() for _ in _VIEWS]
         for button, name in zip(views, _VIEWS, strict=True):
             button.setDefaultAction(actions[name])

@@ -37,8 +37,8 @@ class StepPanel(QWidget):
         self.reason, self.remedy = label(wrap=True), text_button("", self._apply_remedy)
         self._problem = panel("problem", column(self.reason, self.remedy, margin=6))
         self.setLayout(column(self._empty, self._scroll, self._problem))
+        # The form waits for the first change, when this has its place: moving it there is slow.
         document.connect_throttled(self, self._refresh)
-        self._refresh()
 
     def _note(self) -> Advice | None:
         """Return the selected step's error, or failing that a warning."""

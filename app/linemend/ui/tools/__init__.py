@@ -1,6 +1,6 @@
 """One folder for each tool, and what a tool gives to the window."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from PySide6.QtCore import QObject, Signal
@@ -18,12 +18,22 @@ class Panel(QObject):
     requested = Signal(QWidget, bool)
 
     def __init__(
-        self, title: str, widget: QWidget, *, order: int, width: int = 0, available: bool = True
+        self,
+        title: str,
+        widget: QWidget,
+        *,
+        order: int,
+        width: int = 0,
+        available: bool = True,
+        own_dock: bool = False,
     ) -> None:
-        """Pages are sorted by `order`. `width` is for one that needs more than the usual room."""
+        """Pages are sorted by `order`. `width` is for one that needs more than the usual room.
+
+        With `own_dock` it is no tab, but a panel of its own that starts hidden.
+        """
         super().__init__()
         self.title, self.widget, self.order, self.width = title, widget, order, width
-        self.is_available = available
+        self.is_available, self.own_dock = available, own_dock
 
     def show(self) -> None:
         self.is_available = True
@@ -47,6 +57,13 @@ class Tool(QObject):
         self.panels: list[Panel] = []
         self.overlays: list[Overlay] = []
         self.below_picture: list[QWidget] = []
+        # What makes each view that covers the workspace, when `Viewer.show_sheet` first names it.
+        self.sheets: dict[str, Callable[[], QWidget]] = {}
+
+    def toggle_sheet(self, name: str) -> None:
+        """Show one of its sheets, or return from it to the picture."""
+        self.viewer.show_sheet(None if self.viewer.sheet == name else name)
+        self.session.user_did.emit(name)
 
     @property
     def settled(self) -> bool:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Literal
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QApplication, QFrame, QLabel, QWidget
+from PySide6.QtWidgets import QApplication, QBoxLayout, QFrame, QLabel, QProgressBar, QWidget
 
 from linemend.ui.widgets.controls import (
     column,
@@ -13,6 +13,7 @@ from linemend.ui.widgets.controls import (
     icon_button,
     label,
     panel,
+    progress_bar,
     row,
     text_button,
 )
@@ -56,6 +57,17 @@ class Banner(QWidget):
             focus_with_outline(buttons[-1])
         if tone == "info" and not choices:
             QTimer.singleShot(_INFO_MILLISECONDS, frame, close.click)
+
+    def show_progress(self, topic: str, done: int, total: int) -> None:
+        """Show a bar in a message. With a total of 0, it only says that work is going on."""
+        if message := self._messages.get(topic):
+            if (bar := message[1].findChild(QProgressBar)) is None:
+                bar, layout = progress_bar(), message[1].layout()
+                assert isinstance(layout, QBoxLayout)
+                bar.setFixedWidth(180)
+                layout.insertWidget(1, bar)
+            bar.setRange(0, total)
+            bar.setValue(done)
 
     def reword(self, topic: str, text: str) -> None:
         """Change a message's text in place, keeping its buttons."""

@@ -2,11 +2,9 @@
 
 import html
 from collections.abc import Callable, Iterable
-from typing import Any
 
-import pyqtgraph
 from PySide6.QtCore import QObject, Qt, QTimer
-from PySide6.QtGui import QFont, QWheelEvent
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -16,6 +14,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QLineEdit,
     QMenu,
+    QProgressBar,
     QPushButton,
     QSizePolicy,
     QToolButton,
@@ -23,7 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from linemend.ui.widgets.theme import CANVAS, icon
+from linemend.ui.widgets.theme import icon
 
 # A widget, a layout, or None for a stretch.
 Part = QWidget | QLayout | None
@@ -41,6 +40,13 @@ def panel(style: str, layout: QLayout) -> QFrame:
     made.setObjectName(style)
     made.setLayout(layout)
     return made
+
+
+def progress_bar() -> QProgressBar:
+    bar = QProgressBar(textVisible=False)
+    bar.setAccessibleName("Progress")
+    bar.setFixedHeight(8)
+    return bar
 
 
 def menu_button(text: str, menu: QMenu) -> QToolButton:
@@ -114,20 +120,6 @@ def discard(widget: QWidget) -> None:
     """Hide a widget and delete it later, which is safe inside its own event handler."""
     widget.hide()
     widget.deleteLater()
-
-
-def plot_widget(font: QFont, axis_width: int) -> Any:
-    """Return a pyqtgraph plot that neither pans nor zooms."""
-    plot = pyqtgraph.PlotWidget(background=CANVAS, enableMenu=False)
-    plot.setMouseEnabled(False, False)
-    plot.hideButtons()
-    plot.disableAutoRange()
-    plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    font.setPixelSize(10)
-    for name in ("left", "bottom"):
-        plot.getAxis(name).setStyle(tickFont=font, maxTextLevel=0, maxTickLevel=0)
-    plot.getAxis("left").setWidth(axis_width)
-    return plot
 
 
 class Picker(QComboBox):

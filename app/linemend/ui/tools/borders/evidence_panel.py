@@ -11,7 +11,8 @@ from linemend.analysis.dirt.proposals import LineProfile
 from linemend.analysis.dirt.solution import Solution
 from linemend.ui.session.viewer import Viewer
 from linemend.ui.tools.borders.levels_panel import add_before_after_curves, legend
-from linemend.ui.widgets.controls import Picker, column, label, panel, plot_widget, row, text_button
+from linemend.ui.widgets.controls import Picker, column, label, panel, row, text_button
+from linemend.ui.widgets.plot import Plot
 from linemend.words import counted
 from linemend_filters.core.frame import PLANE_NAMES
 from linemend_filters.geometry.crop import Crop
@@ -38,7 +39,7 @@ class EvidencePanel(QWidget):
             Picker("Side", self._show_levels),
             label(style="hint", wrap=True),
         )
-        self._plot = plot_widget(self.font(), 38)
+        self._plot = Plot(self.font(), 38)
         self._plot.setAccessibleName("Line levels before and after")
         self._plot.setFixedHeight(160)
         self._plot.getAxis("bottom").setTickSpacing(1, 1)

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QWidget
 from linemend.analysis.line_levels import line_levels
 from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets import theme
-from linemend.ui.widgets.controls import Throttle, column, label, plot_widget, row
+from linemend.ui.widgets.controls import Throttle, column, label, row
+from linemend.ui.widgets.plot import Plot
 from linemend.view.previewer import Preview
 from linemend.view.tiles import shown_plane
 from linemend_filters.core.frame import PLANE_NAMES
@@ -41,7 +42,7 @@ class SidePlot(QWidget):
     def __init__(self, side: Side) -> None:
         super().__init__()
         self.side = side
-        self.plot = plot_widget(self.font(), 38)
+        self.plot = Plot(self.font(), 38)
         self.plot.setAccessibleName(f"Levels of the {side} lines")
         self.plot.setMinimumHeight(56)
         self.plot.getAxis("bottom").setTickSpacing(2, 2)
@@ -57,7 +58,7 @@ class SidePlot(QWidget):
             self.clicked.emit(number)
 
     def show_levels(self, preview: Preview, plane: int) -> None:
-        area = preview.request.inspected
+        area = preview.inspected
         after = preview.after.as_integers
         format = after.frame.format.resized(*area.size)
         before = preview.before.at_depth(format.bits)

@@ -58,6 +58,7 @@ class BordersTool(Tool):
         self.session.curves_changed.emit()
         self.evidence.show_solution(solution)
         self._evidence_page.show()
+        self.session.user_did.emit("dirt")
 
     def export_lists(self) -> None:
         solution, parent = self.evidence.solution, self.session.dialog_parent

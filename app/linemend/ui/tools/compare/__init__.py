@@ -1,1 +1,1 @@
-"""Saving Before and After for others to compare."""
+"""Settings A and B, and saving Before and After for others to compare."""

@@ -1,10 +1,11 @@
-"""The compare tool: saves Before and After as pictures, and as a page that swaps them."""
+"""The compare tool: keeps settings as A, and saves Before and After as pictures and a page."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import ClassVar
 
 from linemend.files import refuse_inputs, replacing
-from linemend.ui.session.actions import EXPORT, Action, ActionGroup, Actions
+from linemend.ui.session.actions import EXPORT, VIEW, Action, ActionGroup, Actions
 from linemend.ui.tools import Tool
 from linemend.ui.tools.compare.files import comparison_files
 from linemend.ui.widgets import dialogs
@@ -21,8 +22,45 @@ class CompareTool(Tool):
     ACTIONS: ClassVar[Actions["CompareTool"]] = [
         ActionGroup(
             EXPORT, [Action("comparison", "This comparison…", "", lambda t: t.save())], order=50
-        )
+        ),
+        ActionGroup(
+            VIEW,
+            [
+                Action(
+                    "keep",
+                    "Keep these settings as A",
+                    "Ctrl+K",
+                    lambda t: t.keep(),
+                    help="Go on editing, and compare with them",
+                ),
+                Action(
+                    "against_kept",
+                    "Before is A",
+                    "Shift+A",
+                    lambda t: t.viewer.compare_with_kept(not t.viewer.kept_output),
+                    enabled=lambda t: t.viewer.kept is not None,
+                    checked=lambda t: t.viewer.kept_output is not None,
+                ),
+                Action(
+                    "restore_kept",
+                    "Go back to A's steps",
+                    "Ctrl+Shift+K",
+                    lambda t: t.restore_kept(),
+                    enabled=lambda t: t.viewer.kept is not None,
+                ),
+            ],
+            section=35,
+        ),
     ]
+
+    def keep(self) -> None:
+        self.viewer.keep(self.document.project)
+        text = "Kept as A. Go on editing: Hover, Wipe, Split and Diff now compare with A."
+        self.session.banner.say(text, "info")
+
+    def restore_kept(self) -> None:
+        if kept := self.viewer.kept:
+            self.document.edit(replace(self.document.project, steps=kept.steps))
 
     def save(self) -> None:
         preview, parent = self.viewer.finished_preview(), self.session.dialog_parent

@@ -6,13 +6,13 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtWidgets import QTableView
 
 from linemend.project.dropouts import DOUBTFUL, FLAGGED, OPEN, REJECTED
+from linemend.project.repair_record import STATUS_WORDS
 from linemend.ui.tools.dropouts.review import Review
 from linemend.ui.widgets import theme
 from linemend.view.hits import COLUMNS
 from linemend_filters.temporal.damage import FIELD_NAMES
 
 _TITLES = ("Frame", "Field", "Score", "Rows", "Kind", "Status")
-_VERDICTS = ("", "accepted", "rejected", "doubtful", "flagged")
 # The longest text of each column but the last, which takes what is left.
 _WIDEST = ("Frame ▴", "bottom", "Score ▴", "000–000", "displaced")
 _TIPS = {
@@ -53,7 +53,7 @@ class _HitModel(QAbstractTableModel):
             return None if is_plain else theme.VERDICTS[verdict]
         rows = "–".join(map(str, sorted({patch.first_row, patch.last_row})))
         field, word = FIELD_NAMES[patch.field], kind.word if kind else ""
-        cells = patch.frame, field, score or "added", rows, word, _VERDICTS[verdict]
+        cells = patch.frame, field, score or "added", rows, word, STATUS_WORDS[verdict]
         return str(cells[index.column()])
 
 

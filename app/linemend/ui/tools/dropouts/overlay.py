@@ -8,7 +8,7 @@ from linemend.ui.picture.overlay import Overlay
 from linemend.ui.tools.dropouts.review import Review
 from linemend.ui.widgets import theme
 from linemend.view.hits import hits_in
-from linemend.view.layout import Pane
+from linemend.view.pane import Pane
 from linemend.view.previewer import Preview
 from linemend.view.settings import ViewSettings
 from linemend_filters.core.frame import Area

@@ -23,6 +23,7 @@ from linemend.ui.widgets.controls import (
     label,
     menu_button,
     panel,
+    progress_bar,
     row,
     text_button,
 )
@@ -31,7 +32,8 @@ from linemend.view.hits import edit_patch, filter_options
 from linemend.words import counted
 from linemend_filters.temporal.damage import FIELD_NAMES, DropoutKind, Patch, ScanMargins
 
-_LISTS = ("import_list", "export_csv", "export_reader", "export_framesel")
+_LISTS = ("import_list", "export_csv", "export_reader", "export_framesel", "export_record")
+_BUTTONS = ("accept", "reject", "add_dropout", "contact")
 
 
 def _number_box(name: str, help: str, on_change: Any) -> NumberBox:
@@ -106,15 +108,22 @@ class DropoutPanel(QWidget):
             lambda value, gesture: review.change_settings(gesture, threshold=value)
         )
         self._threshold.reset.connect(partial(review.change_settings, threshold=SURE_SCORE))
-        buttons = [QToolButton() for _ in range(3)]
-        for button, name in zip(buttons, ("accept", "reject", "add_dropout"), strict=True):
+        buttons = [QToolButton() for _ in _BUTTONS]
+        for button, name in zip(buttons, _BUTTONS, strict=True):
             button.setDefaultAction(actions[name])
             button.setObjectName("boxed")
-        heading = row(self.scan_button, self.status, menu_button("Lists ▾", lists))
+        *buttons, contact = buttons
+        self.progress = progress_bar()
+        self.progress.setRange(0, 0)
+        heading = row(
+            self.scan_button,
+            column(self.status, self.progress, spacing=1),
+            menu_button("Lists ▾", lists),
+        )
         heading.setStretch(1, 1)
         layout = column(
             heading,
-            self._settings(),
+            self._settings(contact),
             self.plot,
             self._threshold,
             self.table,
@@ -132,7 +141,7 @@ class DropoutPanel(QWidget):
         ):
             signal.connect(self._refresh)
 
-    def _settings(self) -> QWidget:
+    def _settings(self, contact: QWidget) -> QWidget:
         self._margins = [
             _number_box(
                 f"{side.title()} margin",
@@ -160,7 +169,7 @@ class DropoutPanel(QWidget):
         grid.addWidget(OverridePicker(self._review.viewer, "field_order"), 0, 1)
         grid.addLayout(margins, 1, 1)
         grid.addWidget(self._exclude, 2, 1)
-        grid.addWidget(self.filter, 3, 1)
+        grid.addLayout(row(self.filter, contact), 3, 1)
         for line, text in enumerate(("Fields", "Margins", "Exclude", "Show")):
             grid.addWidget(label(text), line, 0)
         return panel("", grid)
@@ -217,6 +226,9 @@ class DropoutPanel(QWidget):
         dropouts, (button, status) = self._review.dropouts, self._state()
         self.scan_button.setText(button)
         self.status.setText(status)
+        self.progress.setVisible(self._review.scanner.running)
+        self.progress.setRange(0, self._review.viewer.index.length if dropouts.scan.frames else 0)
+        self.progress.setValue(dropouts.scan.frames)
         for box, lines in zip(self._margins, dropouts.margins, strict=True):
             box.show_value(lines)
         self._exclude.show_text(str(dropouts.excluded or ""))

@@ -100,6 +100,8 @@ class Review(QObject):
         if old == new:
             return
         self._rebuild_list(new)
+        if self.viewer.sheet:
+            return
         # A verdict that changes here was undone or redone, and that should be seen.
         for before, after in ((old.accepted, new.accepted), (old.rejected, new.rejected)):
             if before != after and len(changed := np.setxor1d(before.rows, after.rows)):

@@ -11,7 +11,8 @@ from linemend.project.dropouts import DOUBTFUL
 from linemend.project.hit_table import MIN_SCORE, patch_of
 from linemend.ui.tools.dropouts.review import Review
 from linemend.ui.widgets import theme
-from linemend.ui.widgets.controls import column, describe, plot_widget
+from linemend.ui.widgets.controls import column, describe
+from linemend.ui.widgets.plot import Plot
 
 _LOW, _HIGH = np.log10(MIN_SCORE - 1), np.log10(400)
 _TICKS = (5, 12, 30, 100, 300)
@@ -31,7 +32,7 @@ class ScorePlot(QWidget):
         self._review = review
         self._drawn: object = None
         self._drag = object()
-        self.plot = plot_widget(self.font(), 26)
+        self.plot = Plot(self.font(), 26)
         describe(
             self.plot, "Scores", "Each hit's score along the clip. Drag the line; click a hit."
         )

@@ -6,23 +6,27 @@ from typing import ClassVar
 from linemend.analysis.dropouts.summary import scan_warnings
 from linemend.analysis.field_order import FIELD_ORDER_LABELS, field_order_warning
 from linemend.project.dropouts import ACCEPTED, REJECTED
-from linemend.ui.session.actions import FIND, Action, ActionGroup, Actions
+from linemend.ui.session.actions import EXPORT, FIND, Action, ActionGroup, Actions
 from linemend.ui.session.session import Session
+from linemend.ui.session.task_runner import BannerTaskRunner
 from linemend.ui.tools import Panel, Tool
 from linemend.ui.tools.dropouts import lists
+from linemend.ui.tools.dropouts.contact_sheet import ContactSheet
 from linemend.ui.tools.dropouts.hit_strips import HitStrips
 from linemend.ui.tools.dropouts.overlay import HitOverlay
 from linemend.ui.tools.dropouts.panel import DropoutPanel
+from linemend.ui.tools.dropouts.record import export_record
 from linemend.ui.tools.dropouts.review import Review
 from linemend_filters.core.frame import FieldOrder
 from linemend_filters.core.frame_lists import conditional_reader, frame_sel
 
-_MENU = "&Dropouts"
+_MENU, _CONTACT = "&Dropouts", "contact"
 
 
 class DropoutsTool(Tool):
     GESTURES: ClassVar[Mapping[str, str]] = {
-        "Mark a dropout": "Shift+drag over it; or M, then Enter"
+        "Mark a dropout": "Shift+drag over it; or M, then Enter",
+        "On the contact sheet": "Click or Space marks a wrong hit, X flips, Enter accepts the rest",
     }
     ACTIONS: ClassVar[Actions["DropoutsTool"]] = [
         ActionGroup(
@@ -39,8 +43,28 @@ class DropoutsTool(Tool):
             order=10,
         ),
         ActionGroup(
+            EXPORT,
+            [
+                Action(
+                    "export_record",
+                    "Record of the repair…",
+                    "",
+                    lambda t: export_record(t.session, t.record_runner),
+                )
+            ],
+            order=35,
+        ),
+        ActionGroup(
             _MENU,
             [
+                Action(
+                    _CONTACT,
+                    "Contact sheet",
+                    "Ctrl+Shift+D",
+                    lambda t: t.toggle_sheet(_CONTACT),
+                    checked=lambda t: t.viewer.sheet == _CONTACT,
+                    help="Review the hits by the page",
+                ),
                 Action("next_hit", "Next hit", "N", lambda t: t.review.step(1), auto_repeat=True),
                 Action(
                     "previous_hit",
@@ -110,13 +134,24 @@ class DropoutsTool(Tool):
         self.review: Review = Review(session)
         self.strips = HitStrips(self.review, session.task_runner("strips", low_priority=False))
         self.panel: DropoutPanel = DropoutPanel(self.review, session.actions)
-        page = Panel("Dropouts", self.panel, order=10, width=384)
+        page = Panel("Dropouts", self.panel, order=10, width=404)
         self.panels, self.below_picture = [page], [self.strips]
         self.overlays = [HitOverlay(self.review)]
         self.review.show_requested.connect(page.show)
         self.review.scanner.field_order_detected.connect(self._offer_field_order)
         self.review.scanner.finished.connect(self._show_scan_warnings)
         session.on_close(lambda: session.banner.dismiss("fields", "scan"))
+        self.record_runner: BannerTaskRunner = session.banner_task_runner("record")
+        self.contact: ContactSheet | None = None
+        self.sheets = {_CONTACT: self._make_contact_sheet}
+
+    def _make_contact_sheet(self) -> ContactSheet:
+        self.contact = ContactSheet(self.session, self.review)
+        return self.contact
+
+    @property
+    def settled(self) -> bool:
+        return not (self.contact and self.contact.runner.running)
 
     def _offer_field_order(self, order: FieldOrder) -> None:
         def accept() -> None:

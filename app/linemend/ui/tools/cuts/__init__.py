@@ -1,0 +1,1 @@
+"""Going from cut to cut."""

@@ -1,0 +1,1 @@
+"""The waveform, the histogram and the vectorscope."""

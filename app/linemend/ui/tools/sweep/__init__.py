@@ -1,0 +1,1 @@
+"""The sweep sheet: one parameter at several values, on the pinned frames."""
