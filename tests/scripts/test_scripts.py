@@ -90,6 +90,7 @@ def test_an_avisynth_script_reads_as_one_written_by_hand(chain):
     assert script_for(chain, ".avs").text.splitlines() == [
         "# Needs: BestSource, FillBorders",
         "",
+        'Assert(IsVersionOrGreater(3, 7, 3), "This needs AviSynth+ 3.7.3 or later")',
         f'BSVideoSource("{chain.info.path}", rff=false)',
         "AssumeFPS(25, 1)",
         'AssumeFrameBased().propSet("_FieldBased", 0)',

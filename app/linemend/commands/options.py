@@ -129,6 +129,7 @@ def _add_export_options(parser: ArgumentParser) -> None:
     _add_output_options(parser, "a .vpy or .avs file")
     for flag, help in {
         "--snippet": "only the steps, for a script of your own",
+        "--patches": "write the mended dropouts to a lossless file, which the script splices in",
         "--plugins": "in a .vpy, use MVTools and others that come close, and not Linemend itself",
         "--leave-out": "go without the steps that the language cannot do",
         "--no-count": "do not count the video's frames, which the script would check",

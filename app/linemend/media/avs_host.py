@@ -3,7 +3,7 @@
 import ctypes
 import ctypes.util
 import os
-from ctypes import POINTER, c_char_p, c_int, c_short, c_void_p
+from ctypes import POINTER, c_char_p, c_int, c_short, c_uint, c_void_p
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -19,7 +19,10 @@ class _Value(ctypes.Structure):
 
 
 class _VideoInfo(ctypes.Structure):
-    _fields_ = tuple((name, c_int) for name in ("width", "height", "above", "below", "length"))
+    _fields_ = (
+        *(("width", c_int), ("height", c_int)),
+        *(("fps_numerator", c_uint), ("fps_denominator", c_uint), ("length", c_int)),
+    )
 
 
 _INFO = POINTER(_VideoInfo)
@@ -64,7 +67,7 @@ class _AviSynth:
                 f"needs AviSynth+, which cannot be loaded ({error}); {advice}"
             ) from None
         if not (environment := self._library.avs_create_script_environment(_INTERFACE)):
-            raise UnusableScriptError(f"needs AviSynth+ 3.6 or later; {advice}")
+            raise UnusableScriptError(f"needs AviSynth+ 3.7.3 or later; {advice}")
         self._environment = environment
         for folder in filter(
             None, os.environ.get("LINEMEND_AVISYNTH_PLUGINS", "").split(os.pathsep)
@@ -96,6 +99,7 @@ class _AviSynth:
         return {
             "size": [info.contents.width, info.contents.height],
             "length": info.contents.length,
+            "rate": [info.contents.fps_numerator, info.contents.fps_denominator],
             "planes": len(self._planes),
             "bits": avs.avs_bits_per_component(info),
             "shifts": shifts,

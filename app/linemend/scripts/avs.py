@@ -1,9 +1,13 @@
+from pathlib import Path
+
 from linemend.engine.node import Gate
 from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE
+from linemend.scripts import avs_helpers
 from linemend.scripts.fidelity import Fidelity
-from linemend.scripts.writer import ScriptWriter
+from linemend.scripts.patches import PatchedStep, Patches
+from linemend.scripts.writer import ScriptWriter, table_lines
 from linemend_filters.core.frame import FIELD_BASED, PLANE_NAMES, Format
 from linemend_filters.core.script import AvsScript, Code, Script, avs_quoted
 from linemend_filters.core.sides import Margins
@@ -14,29 +18,10 @@ _KEYWORDS = {
     *("continue", "true", "false", "yes", "no", "current_frame", "__end__"),
 }
 _FIELD_ORDERS = {"progressive": "AssumeFrameBased()", "tff": "AssumeTFF()", "bff": "AssumeBFF()"}
-_PASTE = """\
-# Puts part back where it was cropped from.
-function Paste(clip c, clip part, int left, int right, int top, int bottom) {
-    rows = c.Crop(0, top, 0, -bottom)
-    part = left > 0 ? StackHorizontal(rows.Crop(0, 0, left, 0), part) : part
-    part = right > 0 ? StackHorizontal(part, rows.Crop(c.Width() - right, 0, 0, 0)) : part
-    part = top > 0 ? StackVertical(c.Crop(0, 0, 0, top), part) : part
-    return bottom > 0 ? StackVertical(part, c.Crop(0, c.Height() - bottom, 0, 0)) : part
-}"""
-_CUT = """\
-function ChangeInto(clip c, int n) {
-    current_frame = n
-    return 0 < n < c.FrameCount() ? YDifferenceFromPrevious(c) : 0.0
-}
-
-# How far the change into frame n stands above the second largest of the four around it.
-function CutInto(clip c, int n) {
-    p = c.ChangeInto(n - 2)
-    q = c.ChangeInto(n - 1)
-    r = c.ChangeInto(n + 1)
-    s = c.ChangeInto(n + 2)
-    return c.ChangeInto(n) - Max(Min(Max(p, q), Max(r, s)), Min(p, q), Min(r, s))
-}"""
+_VERSION_CHECK = 'Assert(IsVersionOrGreater(3, 7, 3), "This needs AviSynth+ 3.7.3 or later")'
+# How a snippet's conversions of the user's clip begin.
+UNPACK_YUY2 = "IsYUY2() ? ConvertToYV16() : last"
+IF_RGB = "IsRGB() ? "
 MEASUREMENTS = {
     "scene_change": "Max(CutInto(current_frame), CutInto(current_frame + 1))",
     "average": "AverageLuma()",
@@ -48,6 +33,7 @@ MEASUREMENTS = {
 
 class AvsWriter(ScriptWriter):
     running = Code("last")
+    snippet_heading = "Reads and replaces last."
 
     def is_reserved(self, name: str) -> bool:
         return name in _KEYWORDS
@@ -65,24 +51,70 @@ class AvsWriter(ScriptWriter):
         if odd and odd[0][0] == 0:
             arguments["variableformat"] = 1
         listed = ", ".join(f"{key}={str(value).lower()}" for key, value in arguments.items())
-        lines = [f"BSVideoSource({avs_quoted(name)}, {listed})"]
+        lines = [_VERSION_CHECK, f"BSVideoSource({avs_quoted(name)}, {listed})"]
         if odd:
             # BestSource leaves them out, which would move every later frame.
             lines += [f"Loop({b - a + 2}, {max(a - 1, 0)}, {max(a - 1, 0)})" for a, b in odd]
             note = f"AviSynth+ repeats a neighbour for the odd frames {FrameSet.of(odd)}."
             self.fidelity.append(Fidelity(SOURCE, "close", note))
-        lines.append(f"AssumeFPS({info.rate.numerator}, {info.rate.denominator})")
+        lines.append(self._assume_rate())
         if (length := self.options.length) is not None:
             lines.append(f'Assert(FrameCount() == {length}, "Linemend counted {length} frames")')
+        return lines
+
+    def _assume_rate(self) -> str:
+        return f"AssumeFPS({self.chain.info.rate.numerator}, {self.chain.info.rate.denominator})"
+
+    def _may_load_as_yuy2(self) -> bool:
+        return self.chain.info.format.name == "yuv422p"
+
+    def prepare_source(self) -> list[str]:
+        info, project, is_snippet = self.chain.info, self.chain.project, self.options.snippet
+        lines = [_VERSION_CHECK] if is_snippet else []
+        if is_snippet and project.rate:
+            lines.append(self._assume_rate())
+        if is_snippet and self._may_load_as_yuy2():
+            lines.append(UNPACK_YUY2)
         if info.is_rgb:
-            lines.append(
+            converted = (
                 f"ConvertBits({info.format.bits}, fulls=true, fulld=true)"
                 '.ConvertToYUV444(matrix="Rec709")'
             )
+            lines.append(
+                f"{IF_RGB}ConvertToPlanarRGB().{converted} : last" if is_snippet else converted
+            )
             note = "AviSynth rounds the conversion from RGB in its own way."
             self.fidelity.append(Fidelity(SOURCE, "close", note))
-        order = info.format.field_order
-        return [*lines, f'{_FIELD_ORDERS[order]}.propSet("_FieldBased", {FIELD_BASED[order]})']
+        if project.field_order or not is_snippet:
+            order = info.format.field_order
+            lines.append(f'{_FIELD_ORDERS[order]}.propSet("_FieldBased", {FIELD_BASED[order]})')
+        if project.matrix:
+            lines.append(f'propSet("_Matrix", {info.colour.matrix_code})')
+        if project.range:
+            lines.append(f'propSet("_ColorRange", {int(not info.format.full_range)})')
+        return lines
+
+    def check_patches(self, patches: Patches, levels: float) -> list[str]:
+        self.needs.packages.add("BestSource")
+        self.needs.helpers["CheckPatches"] = avs_helpers.CHECK_PATCHES
+        return [
+            f"patch_file = ScriptDirUtf8() + {avs_quoted(patches.name)}",
+            f"CheckPatches(last, patch_file, {patches.stamp}, {patches.probes}, {levels})",
+        ]
+
+    def spliced(self, clip: Code, step: PatchedStep) -> str:
+        AvsScript((), step.node.format, self.needs).format_name(step.node.format)
+        self.needs.helpers["SplicePatches"] = avs_helpers.SPLICE_PATCHES
+        table = table_lines(f"{n}:{at}" for at, n in enumerate(step.frames))
+        arguments = f"{clip}, patch_file, {step.tracks[0]}, {len(step.frames)}"
+        return f'SplicePatches({arguments}, """\n{table}\n""")'
+
+    def snippet_host(self, snippet: Path) -> str:
+        lines = [line for line in self.load_source() if line != self._assume_rate()]
+        if self._may_load_as_yuy2():
+            # As AVISource gives most captures.
+            lines.append("ConvertToYUY2()")
+        return "\n".join([*lines, f"Import({avs_quoted(str(snippet))}, utf8=true)", "last"])
 
     def write_filter(
         self, filter: Filter, formats: tuple[Format, ...], inputs: tuple[Code, ...]
@@ -92,7 +124,7 @@ class AvsWriter(ScriptWriter):
         return script, filter.avs(script)
 
     def pasted(self, clip: Code, part: Code, region: Margins) -> str:
-        self.needs.helpers["Paste"] = _PASTE
+        self.needs.helpers["Paste"] = avs_helpers.PASTE
         return f"Paste({clip}, {part}, {', '.join(map(str, region))})"
 
     def on_frames(self, clip: Code, fixed: Code, frames: FrameSet) -> str:
@@ -105,7 +137,7 @@ class AvsWriter(ScriptWriter):
     def on_condition(self, clip: Code, fixed: Code, measured: Code, gate: Gate) -> str:
         when, peak = gate.condition, gate.measured.format.peak
         if "CutInto" in (value := MEASUREMENTS[when.statistic]):
-            self.needs.helpers["CutInto"] = _CUT
+            self.needs.helpers["CutInto"] = avs_helpers.CUT
         passes = f"{value} {'<' if when.below else '>'} {when.threshold:f} * {peak}"
         plane = f"{measured}.Extract{PLANE_NAMES[when.plane]}()"
         return f'ConditionalFilter({plane}, {fixed}, {clip}, "{passes}")'
@@ -114,6 +146,5 @@ class AvsWriter(ScriptWriter):
         return expression if variable == self.running else f"{variable} = {expression}"
 
     def sections(self, source: list[str], steps: list[str]) -> list[list[str]]:
-        heading = ["# Reads and replaces last."] if self.options.snippet else []
         helpers = [[helper] for helper in self.needs.helpers.values()]
-        return [heading, source, steps, *helpers]
+        return [[], source, steps, *helpers]

@@ -3,13 +3,16 @@ from pathlib import Path
 
 from linemend.engine.chain import Chain
 from linemend.errors import UserError
-from linemend.files import refuse_inputs, write_text
+from linemend.files import check_target, refuse_inputs, write_text
+from linemend.media.index import Index
 from linemend.project.model import PICTURE
 from linemend.project.wiring import Wiring
 from linemend.scripts.avs import AvsWriter
 from linemend.scripts.fidelity import Fidelity
+from linemend.scripts.patches import write_patches
 from linemend.scripts.vpy import VpyWriter
 from linemend.scripts.writer import Exported, Options, ScriptWriter
+from linemend.tasks import Token
 
 LANGUAGES = {".vpy": "VapourSynth", ".avs": "AviSynth+"}
 _WRITERS: dict[str, type[ScriptWriter]] = {".vpy": VpyWriter, ".avs": AvsWriter}
@@ -62,12 +65,49 @@ def language_of(target: Path) -> str:
     return target.suffix.lower()
 
 
-def export_script(chain: Chain, target: Path, options: Options = _DEFAULTS) -> Exported:
-    """Write a script and its list files, in the language of `target`'s suffix."""
-    refuse_inputs(target, [chain.info.path])
-    script = script_for(chain, language_of(target), options, target.stem)
+def step_script(chain: Chain, index: int, suffix: str) -> Exported:
+    """Write one step's lines alone, to paste into a script at the step's place."""
+    chain = chain.with_output_at(index)
+    chain.raise_errors()
+    if chain.output.index != index:
+        step = chain.project.describe_step(index)
+        raise UserError(f"There is no line for {step}: it is off, or changes nothing.")
+    script = _WRITERS[suffix](chain, Options(snippet=True), chain.info.path.stem).write_step(index)
+    for lacking in unavailable(script):
+        raise UnavailableStepError(lacking.sentence(chain.project))
+    return script
+
+
+def snippet_host(chain: Chain, snippet: Path, options: Options) -> str:
+    """Write a script that runs a snippet's file on the source, as a source filter gives it."""
+    whole = replace(options, snippet=False, patches=False)
+    return _WRITERS[language_of(snippet)](chain, whole, snippet.stem).snippet_host(snippet)
+
+
+def write_sidecars(
+    script: Exported, chain: Chain, folder: Path, index: Index | None, token: Token
+) -> None:
+    """Write the files that a script reads from its folder. Patches need the complete index."""
+    for name in script.file_names:
+        refuse_inputs(folder / name, [chain.info.path, chain.project.source])
+    if script.patches:
+        assert index and index.complete
+        write_patches(script.patches, chain, index, folder / script.patches.name, token)
     for name, listed in script.files.items():
-        refuse_inputs(target.with_name(name), [chain.info.path])
-        write_text(target.with_name(name), listed)
+        write_text(folder / name, listed)
+
+
+def export_script(
+    chain: Chain,
+    target: Path,
+    options: Options = _DEFAULTS,
+    index: Index | None = None,
+    token: Token | None = None,
+) -> Exported:
+    """Write a script and the files beside it, in the language of `target`'s suffix."""
+    refuse_inputs(target, [chain.info.path])
+    check_target(target)
+    script = script_for(chain, language_of(target), options, target.stem)
+    write_sidecars(script, chain, target.parent, index, token or Token())
     write_text(target, script.text)
     return script

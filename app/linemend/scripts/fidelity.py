@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from linemend.project.model import Project
 
-Verdict = Literal["exact", "close", "unavailable", "left out"]
+Verdict = Literal["exact", "close", "another method", "unavailable", "left out"]
 
 
 class Fidelity(NamedTuple):
@@ -16,6 +16,6 @@ class Fidelity(NamedTuple):
 
     def sentence(self, project: Project) -> str:
         step = project.describe_step(self.step)
-        return f"{step[0].upper()}{step[1:]} is {self.verdict}" + (
-            f": {self.note}" if self.note else "."
-        )
+        verb = "uses" if self.verdict == "another method" else "is"
+        ending = f": {self.note}" if self.note else "."
+        return f"{step[0].upper()}{step[1:]} {verb} {self.verdict}{ending}"

@@ -1,10 +1,12 @@
 import builtins
 import keyword
+from pathlib import Path
 
 from linemend.engine.node import Gate
 from linemend.project.frame_set import FrameSet
 from linemend.scripts import vpy_helpers
-from linemend.scripts.writer import ScriptWriter
+from linemend.scripts.patches import PatchedStep, Patches
+from linemend.scripts.writer import ScriptWriter, table_lines
 from linemend_filters.core.condition import SCENE_CHANGE
 from linemend_filters.core.frame import FIELD_BASED, Format
 from linemend_filters.core.script import Code, Script, VpyScript
@@ -15,7 +17,10 @@ from linemend_filters.merging.masked_merge import MaskedMerge
 _OWN_NAMES = {
     *("vs", "core", "awf", "iterate", "partial", "mv_spotless", "output_of"),
     *("replace_ranges", "replace_when", "scene_changes", "constant_format"),
+    *("set_range", "sited_merge", "check_patches", "splice_patches"),
 }
+# Ends a snippet's conversion from RGB, since the user may have made their own.
+IF_RGB = " if clip.format.color_family == vs.RGB else clip"
 _PROPERTIES = {"average": "Average", "min": "Min", "max": "Max", "difference": "Diff"}
 
 
@@ -26,6 +31,7 @@ def _quoted(text: str) -> str:
 
 class VpyWriter(ScriptWriter):
     running = Code("clip")
+    snippet_heading = "Reads and replaces the variable clip."
 
     def is_reserved(self, name: str) -> bool:
         # Filters import their functions under their own names.
@@ -37,7 +43,7 @@ class VpyWriter(ScriptWriter):
         return any(isinstance(node.filter, MaskedMerge) for node in self.chain.nodes())
 
     def load_source(self) -> list[str]:
-        info, project = self.chain.info, self.chain.project
+        info = self.chain.info
         self.needs.imports.add("import vapoursynth as vs")
         name, arguments = self.best_source()
         path, format = _quoted(name), info.format
@@ -57,24 +63,61 @@ class VpyWriter(ScriptWriter):
                 usual = f"{format.width}, {format.height}, {format_id}"
                 lines.append(f"clip = constant_format(clip, {usual}, by_field={format.interlaced})")
             # BestSource's own guess at the rate can be far off.
-            fps = f"fpsnum={info.rate.numerator}, fpsden={info.rate.denominator}"
-            lines.append(f"clip = core.std.AssumeFPS(clip, {fps})")
+            lines.append(self._assume_rate())
         if (length := self.options.length) is not None:
             lines.append(f'assert clip.num_frames == {length}, "Linemend counted {length} frames"')
+        return lines
+
+    def _assume_rate(self) -> str:
+        rate = self.chain.info.rate
+        fps = f"fpsnum={rate.numerator}, fpsden={rate.denominator}"
+        return f"clip = core.std.AssumeFPS(clip, {fps})"
+
+    def prepare_source(self) -> list[str]:
+        info, project, is_snippet = self.chain.info, self.chain.project, self.options.snippet
+        script, format = VpyScript((), info.format, self.needs), info.format
+        lines = [self._assume_rate()] if is_snippet and project.rate else []
         if info.is_rgb:
-            lines.append(
-                f"clip = core.resize.Point(clip, format=vs.YUV444P{info.format.bits}, "
+            converted = (
+                f"clip = core.resize.Point(clip, format={script.format_id(format)}, "
                 'matrix_s="709", range_in_s="full", range_s="limited")'
             )
-        properties = {"_FieldBased": FIELD_BASED[info.format.field_order]}
-        if (info.format.shift_x or info.format.shift_y) and self._scales_masks():
-            properties["_ChromaLocation"] = info.format.siting
+            lines.append(converted + IF_RGB * is_snippet)
+        properties = {}
+        if project.field_order or not is_snippet:
+            properties["_FieldBased"] = FIELD_BASED[format.field_order]
+        if (format.shift_x or format.shift_y) and self._scales_masks():
+            properties["_ChromaLocation"] = format.siting
         if project.matrix:
             properties["_Matrix"] = info.colour.matrix_code
+        if properties:
+            tagged = script.call("core.std.SetFrameProps", self.running, **properties)
+            lines.append(f"clip = {tagged}")
         if project.range:
-            properties["_Range"] = int(info.format.full_range)
-        listed = ", ".join(f"{name}={value}" for name, value in properties.items())
-        return [*lines, f"clip = core.std.SetFrameProps(clip, {listed})"]
+            lines.append(f"clip = {script.set_range(self.running, format.full_range)}")
+        return lines
+
+    def check_patches(self, patches: Patches, levels: float) -> list[str]:
+        self.needs.imports.add("import vapoursynth as vs")
+        self.needs.packages.add("vapoursynth-bestsource")
+        self.needs.helpers["check_patches"] = vpy_helpers.CHECK_PATCHES
+        checks = f"stamp={patches.stamp}, probes={patches.probes}, levels={levels}"
+        return [f"patch_file = check_patches(clip, {_quoted(patches.name)}, {checks})"]
+
+    def spliced(self, clip: Code, step: PatchedStep) -> str:
+        self.needs.helpers["splice_patches"] = vpy_helpers.SPLICE_PATCHES
+        frames = f'"""\n{table_lines(step.frames)}\n"""'
+        return f"splice_patches({clip}, patch_file, tracks={step.tracks}, frames={frames})"
+
+    def snippet_host(self, snippet: Path) -> str:
+        source = [line for line in self.load_source() if line != self._assume_rate()]
+        run = [
+            f"scope = {{'clip': clip, '__file__': {_quoted(str(snippet))}}}",
+            "with open(scope['__file__'], 'rb') as file:",
+            "    exec(compile(file.read(), file.name, 'exec'), scope)",
+            "clip = scope['clip']",
+        ]
+        return "\n".join(line for lines in self.sections(source, run) for line in lines)
 
     def write_filter(
         self, filter: Filter, formats: tuple[Format, ...], inputs: tuple[Code, ...]
@@ -117,5 +160,5 @@ class VpyWriter(ScriptWriter):
             self.needs.imports.add("from vapoursynth import core")
         imports = sorted(self.needs.imports, key=lambda line: (line.startswith("from"), line))
         if self.options.snippet:
-            return [["# Reads and replaces the variable clip.", *imports], *helpers, steps]
+            return [imports, *helpers, source, steps]
         return [imports, *helpers, source, steps, ["clip.set_output()"]]

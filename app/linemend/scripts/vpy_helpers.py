@@ -77,3 +77,41 @@ def constant_format(clip, width, height, format, by_field):
         return core.std.ShufflePlanes(planes, [0] * len(planes), blank.format.color_family)
 
     return core.std.FrameEval(blank, convert, prop_src=clip)'''
+CHECK_PATCHES = '''\
+def check_patches(clip, name, stamp, probes, levels):
+    """Find the patch file, and check that it was written with this script and from this video."""
+    import os
+
+    path = os.path.join(os.path.dirname(globals().get("__file__", "")), name)
+    if not os.path.isfile(path):
+        raise vs.Error(f"{path} is missing; keep it beside this script")
+    # This track has the stamp, and then the luma of the frames in probes.
+    checks = core.bs.VideoSource(path, track=0)
+    found = [checks.get_frame(n)[0][0, 0] for n in range(len(checks) - len(probes))]
+    if found != stamp:
+        raise vs.Error(f"{path} was written for another script; export both again")
+    luma = core.std.ShufflePlanes(clip, 0, vs.GRAY)
+    fits = len({(c.width, c.height, c.format.id) for c in (luma, checks)}) == 1
+    if not fits or probes[-1] >= len(clip) or any(
+        core.std.PlaneStats(luma[n], checks[at]).get_frame(0).props["PlaneStatsDiff"] > levels / 255
+        for at, n in enumerate(probes, len(stamp))
+    ):
+        raise vs.Error(f"{path} was made from another video, or this one is trimmed or filtered")
+    return path'''
+SPLICE_PATCHES = '''\
+def splice_patches(clip, path, tracks, frames):
+    """Take the listed frames from a track of the patch file, or from one for each plane."""
+    places = {int(n): at for at, n in enumerate(frames.split())}
+    parts = [core.bs.VideoSource(path, track=track, seekpreroll=1) for track in tracks]
+    if any(len(part) != len(places) for part in parts):
+        raise vs.Error(f"{path} is incomplete; export it again")
+    patches = parts[0]
+    if patches.format.id == vs.GRAY16:
+        grey = patches.format.replace(bits_per_sample=clip.format.bits_per_sample)
+        planes = [core.std.Expr(part, "x", grey.id) for part in parts]
+        family = vs.YUV if len(planes) > 1 else vs.GRAY
+        patches = core.std.ShufflePlanes(planes, [0] * len(planes), family)
+    if len({(c.width, c.height, c.format.id) for c in (clip, patches)}) > 1:
+        raise vs.Error(f"{path} holds another size or format")
+    spliced = core.std.FrameEval(clip, lambda n: patches[places[n]] if n in places else clip)
+    return core.std.CopyFrameProps(spliced, clip)'''

@@ -2,9 +2,10 @@
 
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import groupby
+from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 from linemend.engine.chain import Chain
@@ -15,6 +16,7 @@ from linemend.media.index import Index
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE, step_label
 from linemend.scripts.fidelity import Fidelity
+from linemend.scripts.patches import PatchedStep, Patches, plan_patches
 from linemend.scripts.variables import variables
 from linemend_filters.core.frame import Format
 from linemend_filters.core.script import (
@@ -29,7 +31,11 @@ from linemend_filters.core.spec import Filter
 from linemend_filters.geometry.crop import Crop
 
 _FIXED = Code("fixed")
-_OWN_NAMES = {*TEMPORARIES, _FIXED, "paste"}
+_LINE_LENGTH = 100
+_OWN_NAMES = {*TEMPORARIES, _FIXED, "paste", "patch_file"}
+# The mean difference, in levels of the 8-bit scale, up to which a frame counts as the source's.
+# Another decoder, or another conversion from RGB, rounds in its own way.
+_SAME_DECODER, _OTHER_DECODER = 0.1, 0.5
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,8 @@ class Options:
     plugins: bool = False
     # Whether it may go without the steps that the language cannot do.
     leaves_out: bool = False
+    # Whether dropout repairs take their frames from a file, which is written beside the script.
+    patches: bool = False
     # The source's frames, which a whole script asserts. None while they are being counted.
     length: int | None = None
     # The frames that are in another size or pixel format than the rest, as ranges.
@@ -70,6 +78,12 @@ class Exported(NamedTuple):
     packages: list[str]
     # What the script cannot keep of the source.
     warnings: tuple[str, ...] = ()
+    patches: Patches | None = None
+
+    @property
+    def file_names(self) -> list[str]:
+        """The names of all the files that go beside it."""
+        return [*self.files, *([self.patches.name] if self.patches else [])]
 
 
 @dataclass
@@ -79,15 +93,28 @@ class _StepCode:
     lines: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     distances: list[str] = field(default_factory=list)
+    is_other_method: bool = False
 
     def fidelity(self, index: int) -> Fidelity:
         distances = "; and its limit or mask by ".join(dict.fromkeys(self.distances))
         notes = [f"Measured to differ by at most {distances}."] * bool(distances) + self.caveats
+        if self.is_other_method:
+            return Fidelity(index, "another method", " ".join(notes))
         return Fidelity(index, "close" if notes else "exact", " ".join(notes))
 
 
 def comment(text: str) -> list[str]:
-    return textwrap.wrap(text, 100, initial_indent="# ", subsequent_indent="# ")
+    return textwrap.wrap(text, _LINE_LENGTH, initial_indent="# ", subsequent_indent="# ")
+
+
+def table_lines(entries: Iterable[object]) -> str:
+    """Join entries into indented lines, so that each entry follows a space."""
+    lines = [" "]
+    for entry in map(str, entries):
+        if len(lines[-1]) + len(entry) >= _LINE_LENGTH:
+            lines.append(" ")
+        lines[-1] += f" {entry}"
+    return "\n".join(lines)
 
 
 class ScriptWriter(ABC):
@@ -95,17 +122,39 @@ class ScriptWriter(ABC):
 
     # The variable that the picture flows through.
     running: ClassVar[Code]
+    snippet_heading: ClassVar[str]
 
     def __init__(self, chain: Chain, options: Options, stem: str) -> None:
         self.chain, self.options = chain, options
         self.needs = Requirements(stem=stem)
         self.fidelity: list[Fidelity] = []
+        self.patches: Patches | None = None
+        if options.patches:
+            name, odd = self.needs.file_name("patches.mkv"), FrameSet.of(options.odd_frames)
+            self.patches = plan_patches(chain, name, options.length, odd)
 
     @abstractmethod
     def is_reserved(self, name: str) -> bool: ...
 
     @abstractmethod
-    def load_source(self) -> list[str]: ...
+    def load_source(self) -> list[str]:
+        """The lines that give the source's frames as they are decoded, at their true rate."""
+
+    @abstractmethod
+    def prepare_source(self) -> list[str]:
+        """The lines that make the running clip planar YUV, and give it the project's overrides."""
+
+    @abstractmethod
+    def check_patches(self, patches: Patches, levels: float) -> list[str]:
+        """The lines that set `patch_file`, and stop if it is not for this script and source."""
+
+    @abstractmethod
+    def spliced(self, clip: Code, step: PatchedStep) -> str:
+        """An expression for `clip` with a step's frames from the patch file."""
+
+    @abstractmethod
+    def snippet_host(self, snippet: Path) -> str:
+        """A script that runs a snippet's file on the source, as a source filter gives it."""
 
     @abstractmethod
     def write_filter(
@@ -136,16 +185,37 @@ class ScriptWriter(ABC):
         self.chain.raise_errors()
         self._refuse_odd_size()
         source = [] if self.options.snippet else self.load_source()
+        source += self.prepare_source()
+        if self.patches:
+            is_foreign = self.options.snippet or self.chain.info.is_rgb
+            source += self.check_patches(
+                self.patches, _OTHER_DECODER if is_foreign else _SAME_DECODER
+            )
         sections = self.sections(source, self._steps())
         packages, steps = sorted(self.needs.packages, key=str.lower), self.chain.project.steps
         notes = [f"Needs: {', '.join(packages)}"] * bool(packages)
         notes += [f"Left out: {step_label(gone.step, steps[gone.step])}" for gone in left_out]
         warnings = () if self.options.snippet else self.options.source_warnings
-        notes += warnings
+        notes += [self.snippet_heading] if self.options.snippet else warnings
         sections[0][:0] = [line for note in notes for line in comment(note)]
         text = "\n\n".join("\n".join(lines) for lines in sections if lines)
         fidelity = sorted([*self.fidelity, *left_out])
-        return Exported(text + "\n", self.needs.files, fidelity, packages, warnings)
+        return Exported(text + "\n", self.needs.files, fidelity, packages, warnings, self.patches)
+
+    def write_step(self, index: int) -> Exported:
+        """Write one step, for a running clip that is its picture, with any helpers that it calls.
+
+        Other steps that it reads, such as its mask, appear as their variables.
+        """
+        nodes = [node for node in self.chain.nodes() if node.index == index]
+        names = variables(self.chain, self.running, self._is_taken)
+        picture = self.chain.input_of(index).index
+        for other in (taken.index for node in nodes for taken in node.dependencies):
+            if names[other] == self.running:
+                names[other] = Code(f"step{other + 1}" if other != SOURCE else "src")
+        lines = self._step_lines(nodes, names | {picture: self.running, index: self.running})
+        text = "\n\n".join("\n".join(part) for part in self.sections([], lines) if part).strip()
+        return Exported(text + "\n", self.needs.files, self.fidelity, sorted(self.needs.packages))
 
     def best_source(self) -> tuple[str, dict[str, int | bool]]:
         """Return the name and the arguments with which BestSource gives the preview's frames."""
@@ -170,23 +240,42 @@ class ScriptWriter(ABC):
     def _is_taken(self, name: str) -> bool:
         return name in _OWN_NAMES or name.replace("_ref", "") == "part" or self.is_reserved(name)
 
+    def _needed_steps(self) -> set[int]:
+        """Return the steps that the script runs. A patched one needs only its picture."""
+        patched = self.patches.steps if self.patches else {}
+        needed = {self.chain.output.index}
+        for node in reversed(self.chain.nodes()):
+            if node.index in needed and node.index in patched:
+                needed.add(self.chain.input_of(node.index).index)
+            elif node.index in needed:
+                needed.update(taken.index for taken in node.dependencies)
+        return needed
+
     def _steps(self) -> list[str]:
         names = variables(self.chain, self.running, self._is_taken)
         lines = [] if names[SOURCE] == self.running else [self.assign(names[SOURCE], self.running)]
+        needed = self._needed_steps()
         for index, nodes in groupby(self.chain.nodes(), lambda node: node.index):
-            try:
-                passage = self._step(list(nodes), names)
-            except UnsupportedInLanguageError as problem:
-                self.fidelity.append(Fidelity(index, "unavailable", f"{problem}."))
-                continue
-            self.fidelity.append(passage.fidelity(index))
-            lines += [line for caveat in passage.caveats for line in comment(caveat)]
-            lines += passage.lines
+            if index in needed:
+                lines += self._step_lines(list(nodes), names)
         return lines
+
+    def _step_lines(self, nodes: list[Node], names: dict[int, Code]) -> list[str]:
+        """Write a step with its caveats, and record its fidelity."""
+        try:
+            passage = self._step(nodes, names)
+        except UnsupportedInLanguageError as problem:
+            self.fidelity.append(Fidelity(nodes[0].index, "unavailable", f"{problem}."))
+            return []
+        self.fidelity.append(passage.fidelity(nodes[0].index))
+        return [*(line for caveat in passage.caveats for line in comment(caveat)), *passage.lines]
 
     def _step(self, nodes: list[Node], names: dict[int, Code]) -> _StepCode:
         last, passage, expression = nodes[-1], _StepCode(), ""
         picture = names[self.chain.input_of(last.index).index]
+        if self.patches and (patched := self.patches.steps.get(last.index)):
+            expression = self.spliced(picture, patched) if patched.frames else picture
+            return _StepCode([self.assign(names[last.index], expression)])
 
         def so_far() -> Code:
             passage.lines.append(self.assign(_FIXED, expression))
@@ -221,6 +310,7 @@ class ScriptWriter(ABC):
         script, expression = self.write_filter(node.filter, formats, given)
         passage.lines += script.statements
         passage.caveats += script.caveats
+        passage.is_other_method |= script.is_other_method
         passage.distances += filter(None, [script.distance])
         if not node.region:
             return expression

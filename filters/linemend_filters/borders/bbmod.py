@@ -265,9 +265,10 @@ class Bbmod(Filter):
     def avs(self, script: AvsScript) -> str:
         format = script.format
         script.needs.packages.update(("bborders.avsi", "avsresize"))
+        script.distance = script.measured("bbmod, full range" if format.full_range else "bbmod")
         script.caveats.append(
-            "AviSynth's bbmod was not measured. It has its own chroma formula and order of "
-            "sides, clamps to the limited range and has no cpass2."
+            "AviSynth's bbmod has its own chroma formula and order of sides, clamps to the "
+            "limited range and has no cpass2."
         )
         arguments: dict[str, object] = {
             f"c{side.title()}": count for side, count in self.margins.arguments().items()

@@ -7,11 +7,12 @@ from typing import ClassVar, Self
 import numpy as np
 
 from linemend_filters.blur.box_blur import BoxBlur
+from linemend_filters.borders.edge_fixer_avs import AVS
 from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
 from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.core.params import Number, PerPlane, for_plane
-from linemend_filters.core.script import AvsScript, Code, Script, VpyScript, measured_distance
+from linemend_filters.core.script import AvsScript, Code, Script, VpyScript
 from linemend_filters.core.sides import SIDES, Margins, Side, lines_across, lines_from
 from linemend_filters.core.spec import Filter, param
 
@@ -137,13 +138,9 @@ class _EdgeFixer(Filter):
         return self._script(script, f"core.edgefixer.{self._function}")
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = measured_distance(52, 0.13)
-        script.needs.packages.add("EdgeFixer")
-        script.caveats.append(
-            "The preview follows EdgeFixer 3. Older builds, which most AviSynth installs have, "
-            "leave a pixel out of each fit: the smaller the radius, the more they differ."
-        )
-        return self._script(script, f"{self._function}Fixer")
+        script.distance = script.measured("edge fixers")
+        script.needs.helpers["FitEdges"] = AVS
+        return self._script(script, f"{self._function}Fit")
 
 
 @dataclass(frozen=True)
@@ -193,6 +190,6 @@ VPY_CALLS = {
     "cf.continuityfixer": direct_call(ContinuityFixer, "src left top right bottom radius"),
 }
 AVS_CALLS = {
-    "continuityfixer": _luma_call(ContinuityFixer),
-    "referencefixer": _luma_call(ReferenceFixer),
+    **dict.fromkeys(("continuityfixer", "continuityfit"), _luma_call(ContinuityFixer)),
+    **dict.fromkeys(("referencefixer", "referencefit"), _luma_call(ReferenceFixer)),
 }

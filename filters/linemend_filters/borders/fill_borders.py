@@ -6,7 +6,7 @@ from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, 
 from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Flag, Number, Planes
-from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
+from linemend_filters.core.script import AvsScript, VpyScript
 from linemend_filters.core.sides import SIDES, Margins, Side, is_vertical, lines_across, lines_from
 from linemend_filters.core.spec import Filter, param
 
@@ -172,7 +172,7 @@ class FillBorders(Filter):
             if count % fields or (format.plane_count == 3 and chroma % fields):
                 script.caveats.append(f"AviSynth fills both fields alike: one {side} row more.")
         if self.mode in ("fillmargins", "fixborders"):
-            script.distance = measured_distance(3, 0.04)
+            script.distance = script.measured("fill_borders")
             script.caveats.append(
                 f"AviSynth's {self.mode} smooths in its own way; repeat and mirror are equal."
             )

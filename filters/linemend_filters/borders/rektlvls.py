@@ -9,7 +9,7 @@ import numpy as np
 from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import MAX_SIZE, Area, Format, Frame, Plane
 from linemend_filters.core.params import Axis, Flag, LineValues, Number, NumberList, Protection
-from linemend_filters.core.script import AvsScript, Code, VpyScript, measured_distance
+from linemend_filters.core.script import AvsScript, Code, VpyScript
 from linemend_filters.core.spec import Filter, param
 
 _LINE_NUMBERS = NumberList(Number(-MAX_SIZE, MAX_SIZE))
@@ -222,7 +222,7 @@ class Rektlvls(Filter):
         return script.call("rektlvls", script.clip, **arguments, **extra)
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = measured_distance(1, 0.01)
+        script.distance = script.measured("rektlvls, full range" if self.full_range else "rektlvls")
         # FixBrightnessProtect3 also clamps the line to 16..235, so core filters do the work.
         script.needs.helpers["FixLine"] = _AVS_LINE
         if self.full_range:

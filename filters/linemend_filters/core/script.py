@@ -1,20 +1,33 @@
 """The interface through which a filter writes itself into a script."""
 
+import re
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
+from typing import ClassVar
 
 from linemend_filters.core.frame import FIELD_BASED, PLANE_NAMES, Format
+from linemend_filters.core.measured import MEASURED
 
 # A step's `distance` where only rounding differs.
 ROUNDING = "1 code value"
 ONE_LEVEL = "1 level of the 8-bit scale"
+# Among a script's packages. It is no name for pip, where a stranger may hold ours.
+ADAPTER = "Linemend's adapter"
 # The variables that filters set for themselves.
 TEMPORARIES = {
     *("plane_y", "plane_u", "plane_v", "fields", "even", "odd", "dropouts"),
     *("chroma_mask", "in_float", "shaped", "turn"),
 }
+
+_SET_RANGE = '''\
+def set_range(clip, full):
+    """Tag the range. Older VapourSynth has another property, which counts the other way round."""
+    if hasattr(vs, "Range"):
+        return clip.std.SetFrameProps(_Range=int(full))
+    return clip.std.SetFrameProps(_ColorRange=int(not full))'''
 
 
 def measured_distance(worst: float, mean: float) -> str:
@@ -41,10 +54,24 @@ class Requirements:
     files: dict[str, str] = field(default_factory=dict)
     stem: str = "script"
 
+    def file_name(self, ending: str) -> str:
+        """Name a file that goes beside the script, in ASCII.
+
+        On Windows, AviSynth opens files by the system's code page, though the script is UTF-8.
+        """
+        plain = re.sub(r"[^\w .()+,-]+", "_", self.stem, flags=re.ASCII)
+        if plain != self.stem:
+            # Keeps apart the names that differ only in what was replaced.
+            checksum = zlib.crc32(self.stem.encode(errors="replace"))
+            plain = f"{plain.strip('_ ')}_{checksum:08x}".lstrip("_")
+        return f"{plain}_{ending}"
+
 
 @dataclass
 class Script(ABC):
     """One step's part of a script."""
+
+    language: ClassVar[str]
 
     inputs: tuple[Code, ...]
     format: Format
@@ -59,10 +86,16 @@ class Script(ABC):
     other_formats: tuple[Format, ...] = ()
     # The most that the script's picture was measured to differ by, where it is not equal.
     distance: str | None = None
+    # Whether the script does the step's job in a way of its own, and so is not even close.
+    is_other_method: bool = False
 
     @property
     def formats(self) -> tuple[Format, ...]:
         return self.format, *self.other_formats
+
+    def measured(self, case: str) -> str:
+        """Return the `distance` that the table of measurements has for a case."""
+        return measured_distance(*MEASURED[self.language, case])
 
     @abstractmethod
     def with_layout(self, clip: Code, format: Format) -> Code:
@@ -124,6 +157,8 @@ def _drop_repeats(expressions: Sequence[str]) -> Sequence[str]:
 
 
 class VpyScript(Script):
+    language = "vpy"
+
     def expr(
         self, clips: Sequence[Code], expressions: Sequence[str], result: Format | None = None
     ) -> Code:
@@ -156,13 +191,18 @@ class VpyScript(Script):
     def set_props(self, clip: Code, **properties: int) -> Code:
         return self.call(f"{clip}.std.SetFrameProps", **properties)
 
+    def set_range(self, clip: Code, full: bool) -> Code:
+        self.use("import vapoursynth as vs")
+        self.needs.helpers["set_range"] = _SET_RANGE
+        return self.call("set_range", clip, full=full)
+
     def use(self, statement: str, *packages: str) -> None:
         self.needs.imports.add(statement)
         self.needs.packages.update(packages)
 
     def adapter(self, function: str, /, **named: object) -> Code:
         """Write a call of a function of `linemend_filters.adapter` on the input."""
-        self.use(f"from linemend_filters.adapter import {function}", "linemend")
+        self.use(f"from linemend_filters.adapter import {function}", ADAPTER)
         return self.call(function, self.clip, **named)
 
     def table(self, name: str, rows: Iterable[tuple[object, ...]]) -> Code:
@@ -192,6 +232,8 @@ def avs_quoted(text: str) -> Code:
 
 
 class AvsScript(Script):
+    language = "avs"
+
     def expr(
         self, clips: Sequence[Code], expressions: Sequence[str], result: Format | None = None
     ) -> Code:
@@ -220,9 +262,7 @@ class AvsScript(Script):
 
     def sidecar_file(self, label: str, text: str) -> Code:
         """Add a text file to be written beside the script, and return its quoted name."""
-        names = (
-            f"{self.needs.stem}_{label}{number if number > 1 else ''}.txt" for number in count(1)
-        )
+        names = (self.needs.file_name(f"{label}{n if n > 1 else ''}.txt") for n in count(1))
         return avs_quoted(next(n for n in names if self.needs.files.setdefault(n, text) == text))
 
     def call_on(self, clip: Code, function: str, /, *positional: object, **named: object) -> Code:

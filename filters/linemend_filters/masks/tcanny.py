@@ -10,7 +10,7 @@ from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import FLOAT, Format, Plane
 from linemend_filters.core.params import Choice, Number, PerPlane, for_plane
 from linemend_filters.core.planewise import Planewise, planes_param
-from linemend_filters.core.script import ONE_LEVEL, AvsScript, Script, VpyScript, measured_distance
+from linemend_filters.core.script import ONE_LEVEL, AvsScript, Script, VpyScript
 from linemend_filters.core.spec import Filter, param
 from linemend_filters.masks.edges import SCALE, derivatives, gradient_magnitude, kirsch_magnitude
 from linemend_filters.masks.hysteresis import connected_to_seeds
@@ -114,7 +114,7 @@ class Tcanny(Planewise):
         if self.mode:
             script.distance = ONE_LEVEL
         else:
-            script.distance = measured_distance(255, 0.62)
+            script.distance = script.measured("tcanny, mode 0")
             script.caveats.append("The plugin breaks ties between equal gradients in its own way.")
 
     def vpy(self, script: VpyScript) -> str:

@@ -7,9 +7,21 @@ from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.core.frame import SITINGS, Area, Format, Frame, Plane
 from linemend_filters.core.params import Flag
 from linemend_filters.core.planewise import Planewise, planes_param
-from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript, measured_distance
+from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript
 from linemend_filters.core.spec import InputMismatchError, param
 from linemend_filters.geometry.resample import AxisMap, Kernel, Scaler
+
+_VPY_SITED = '''\
+def sited_merge(clipa, clipb, mask, offset, first_plane=True, **options):
+    """MaskedMerge with the mask's first plane, scaled to where the chroma samples lie.
+
+    Older VapourSynth takes them for centred.
+    """
+    luma, format = core.std.ShufflePlanes(mask, 0, vs.GRAY), clipa.format
+    size = luma.width >> format.subsampling_w, luma.height >> format.subsampling_h
+    chroma = core.resize.Bilinear(luma, *size, src_left=offset[0], src_top=offset[1])
+    mask = core.std.ShufflePlanes([luma, chroma, chroma], [0, 0, 0], vs.YUV)
+    return core.std.MaskedMerge(clipa, clipb, mask, **options)'''
 
 
 def blend(a: Lanes, b: Lanes, mask: Lanes, peak: int) -> Lanes:
@@ -107,13 +119,16 @@ class MaskedMerge(Planewise):
     def vpy(self, script: VpyScript) -> str:
         clips, format = list(script.inputs), script.format
         # MaskedMerge refuses two pictures whose tags differ.
-        tags = {"_Range": int(format.full_range)} if self.premultiplied else {}
+        if self.premultiplied:
+            clips[:2] = (script.set_range(clip, format.full_range) for clip in clips[:2])
         if format.siting or script.formats[1].siting:
-            tags["_ChromaLocation"] = format.siting
-        if tags:
-            clips[:2] = (script.set_props(clip, **tags) for clip in clips[:2])
+            clips[:2] = (script.set_props(c, _ChromaLocation=format.siting) for c in clips[:2])
         if self._is_grey(script.formats[2]):
             clips[2] = script.resizable(clips[2])
+            if any(offset := _chroma_offset(format)) and self.planes_of(format) != [0]:
+                script.use("import vapoursynth as vs")
+                script.needs.helpers["sited_merge"] = _VPY_SITED
+                return script.call("sited_merge", *clips, offset, **self.arguments(format))
         return script.call(f"core.{self.function}", *clips, **self.arguments(format))
 
     def _avs_mask(self, script: AvsScript) -> Code:
@@ -125,7 +140,7 @@ class MaskedMerge(Planewise):
         if format.plane_count == 1:
             return luma
         if any(format.shifts(1)) and self.planes_of(format) != [0]:
-            script.distance = measured_distance(3, 0.24)
+            script.distance = script.measured("luma mask on chroma")
             script.caveats.append("AviSynth scales the mask for chroma in its own way.")
         scaled = script.call_on(
             luma, "BilinearResize", *format.shape(1)[::-1], *_chroma_offset(format)

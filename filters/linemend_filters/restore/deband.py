@@ -10,7 +10,7 @@ from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import Format, Frame, Plane
 from linemend_filters.core.params import BitDepth, Choice, Flag, Number
-from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
+from linemend_filters.core.script import AvsScript, VpyScript
 from linemend_filters.core.spec import Filter, param
 from linemend_filters.samples.depth import convert_depth
 from linemend_filters.temporal.spec import TemporalFilter
@@ -159,7 +159,7 @@ class Deband(TemporalFilter):
         if not script.prefers_plugins or self.output_depth:
             return script.adapter(self.name, **self.changed())
         script.needs.packages.add("vapoursynth-vszip")
-        script.distance = measured_distance(4, 0.76)
+        script.distance = script.measured("deband")
         script.caveats.append(_CAVEAT)
         levels = [round(getattr(self, name) * 4 / 257, 4) for name in _LEVELS]
         named = {k: v for k, v in self.changed().items() if k not in _LEVELS}
@@ -168,7 +168,7 @@ class Deband(TemporalFilter):
         )
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = measured_distance(8, 0.94)
+        script.distance = script.measured("deband")
         script.needs.packages.add("neo_f3kdb")
         script.caveats.append(_CAVEAT)
         depth = self.output_depth or script.format.bits

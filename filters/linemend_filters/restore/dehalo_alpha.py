@@ -10,7 +10,7 @@ from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Area, Format, Frame, Plane
 from linemend_filters.core.params import Number
-from linemend_filters.core.script import ONE_LEVEL, AvsScript, VpyScript, measured_distance
+from linemend_filters.core.script import ONE_LEVEL, AvsScript, VpyScript
 from linemend_filters.core.spec import Filter, param
 from linemend_filters.geometry.resample import BAND_ROWS, Kernel, Scaler
 from linemend_filters.masks.morphology import dilate_or_erode
@@ -136,7 +136,7 @@ class _FullStrengthDehalo(Filter):
         return script.call(self.name, script.clip, **self.changed())
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = measured_distance(6, 0.28)
+        script.distance = script.measured("dehalo_alpha")
         script.needs.helpers["CoreDehalo"] = AVS
         script.caveats.append(
             "AviSynth's resizers round in their own way, and differ at the picture's edges."

@@ -119,9 +119,7 @@ class Depth(Filter):
             named["dither_type"], script.distance = self.dither_type, ROUNDING
         # A frame's own tag would win over the range_in argument.
         clip = script.resizable(script.clip)
-        made = script.call(
-            "core.resize.Point", script.set_props(clip, _Range=int(taken.full_range)), **named
-        )
+        made = script.call("core.resize.Point", script.set_range(clip, taken.full_range), **named)
         order = FIELD_BASED[taken.field_order]
         return made if clip == script.clip else script.set_props(made, _FieldBased=order)
 

@@ -4,17 +4,24 @@ from dataclasses import dataclass
 from linemend_filters.core.calls import Arguments, FilterCall
 from linemend_filters.core.frame import Format, Frame
 from linemend_filters.core.params import Number, Planes
-from linemend_filters.core.script import AvsScript, VpyScript
+from linemend_filters.core.script import AvsScript, Script, VpyScript
 from linemend_filters.core.spec import Filter, param
 from linemend_filters.temporal.mend import Mender
 from linemend_filters.temporal.scripted import MedianSettings, avs_spotless, vpy_spotless
 from linemend_filters.temporal.spec import TemporalFilter
 
-_PLUGIN_FALLBACK = MedianSettings(radius=1, thsad=2000, blksize=8)
+# With a lower thsad, MVTools takes a bright streak for a failed match, and leaves it in.
+_PLUGIN_FALLBACK = MedianSettings(radius=1, thsad=10000, blksize=8)
 _CAVEAT = (
     "The script runs SpotLess on the whole of each damaged field, which softens it and mends "
-    "less well. The preview changes only the damaged spans."
+    "less well. The preview changes only the damaged spans, and so do patches."
 )
+
+
+def _mark_as_spotless(script: Script) -> None:
+    script.is_other_method = True
+    script.distance = script.measured("dropout_repair")
+    script.caveats.append(_CAVEAT)
 
 
 @dataclass(frozen=True)
@@ -41,13 +48,13 @@ class DropoutRepair(TemporalFilter):
 
     def vpy(self, script: VpyScript) -> str:
         if script.prefers_plugins:
-            script.caveats.append(_CAVEAT)
+            _mark_as_spotless(script)
             return vpy_spotless(script, _PLUGIN_FALLBACK, self.damage)
         dropouts = script.table("dropouts", self.damage.to_rows())
         return script.adapter(self.name, dropouts=dropouts, **self.changed())
 
     def avs(self, script: AvsScript) -> str:
-        script.caveats.append(_CAVEAT)
+        _mark_as_spotless(script)
         return avs_spotless(script, _PLUGIN_FALLBACK, self.damage)
 
 

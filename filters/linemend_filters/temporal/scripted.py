@@ -16,6 +16,10 @@ from linemend_filters.temporal.damage import BOTH_FIELDS, Damage, field_parities
 _VPY_SPOTLESS = '''\
 def mv_spotless(clip, radius, thsad, blksize, frames=None):
     """The median of each frame, or of those listed, and its motion-compensated neighbours."""
+    own = clip
+    if max(clip.format.subsampling_w, clip.format.subsampling_h) > 1:
+        # MVTools takes no 4:1:1 or 4:1:0.
+        clip = core.resize.Point(clip, format=clip.format.replace(subsampling_w=0, subsampling_h=0))
     finer = core.mv.Super(clip, hpad=blksize, vpad=blksize, pel=2)
     aligned = [clip]
     for delta in range(1, radius + 1):
@@ -26,9 +30,23 @@ def mv_spotless(clip, radius, thsad, blksize, frames=None):
             aligned.append(core.mv.Compensate(clip, finer, vectors, thsad=thsad))
     median = core.zsmooth.TemporalMedian(core.std.Interleave(aligned), radius)
     median = median[radius :: len(aligned)]
+    if clip is not own:
+        median = core.resize.Point(median, format=own.format)
     if frames is None:
         return median
-    return core.std.FrameEval(clip, lambda n: median if n in frames else clip)'''
+    return core.std.FrameEval(own, lambda n: median if n in frames else own)'''
+_AVS_411 = """\
+# SpotLess on 4:1:1, which MVTools does not take: each chroma sample is doubled meanwhile.
+function SpotLess411(clip c, int "RadT", int "ThSAD", int "BlkSz", bool "tm") {
+    wide = c.WithChromaWidth(c.Width() / 2).SpotLess(RadT=RadT, ThSAD=ThSAD, BlkSz=BlkSz, tm=tm)
+    return wide.WithChromaWidth(c.Width() / 4)
+}
+
+function WithChromaWidth(clip c, int width) {
+    u = c.ExtractU().PointResize(width, c.Height())
+    v = c.ExtractV().PointResize(width, c.Height())
+    return YToUV(u, v, c.ExtractY())
+}"""
 # ConditionalReader sets its variable as a frame is asked for, so it goes after what reads it.
 _AVS_LISTED = """\
 # The median in the frames that a ConditionalReader file lists, and the clip in all others.
@@ -83,12 +101,15 @@ def vpy_spotless(script: VpyScript, median: MedianSettings, damage: Damage | Non
 
 def avs_spotless(script: AvsScript, median: MedianSettings, damage: Damage | None) -> str:
     script.needs.packages.update(["SpotLess", "MVTools2", "MedianBlur2"])
+    function = "SpotLess"
+    if script.format.subsampling == "4:1:1":
+        function, script.needs.helpers["SpotLess411"] = "SpotLess411", _AVS_411
 
     def filtered(clip: Code, name: str, frames: list[int] | None) -> Code:
         if frames is None:
             named = dict(zip(("RadT", "ThSAD", "BlkSz"), median, strict=True))
-            return script.call_on(clip, "SpotLess", **named, tm=False)
-        script.needs.helpers["fix_bad_frames"] = _AVS_LISTED
+            return script.call_on(clip, function, **named, tm=False)
+        script.needs.helpers["fix_bad_frames"] = _AVS_LISTED.replace("SpotLess", function)
         text = conditional_reader([(n, None) for n in frames])
         return script.call_on(
             clip, "fix_bad_frames", script.sidecar_file(f"bad_frames_{name}", text), *median

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from linemend_filters.core.calls import Arguments, FilterCall, direct_call
 from linemend_filters.core.frame import Format, Frame
 from linemend_filters.core.params import Choice, Flag, Number
-from linemend_filters.core.script import AvsScript, VpyScript, measured_distance
+from linemend_filters.core.script import AvsScript, VpyScript
 from linemend_filters.core.spec import Filter, param
 from linemend_filters.temporal.damage import BOTH_FIELDS
 from linemend_filters.temporal.median import rows_of, temporal_median
@@ -62,7 +62,7 @@ class Spotless(TemporalFilter):
     def vpy(self, script: VpyScript) -> str:
         damage = self.damage if self.only_flagged else None
         if script.prefers_plugins:
-            script.distance = measured_distance(84, 0.35)
+            script.distance = script.measured("spotless")
             script.caveats.append(_CAVEAT)
             return vpy_spotless(
                 script, MedianSettings(self.radius, self.thsad, self.blksize), damage
@@ -73,7 +73,8 @@ class Spotless(TemporalFilter):
         return script.adapter(self.name, **arguments)
 
     def avs(self, script: AvsScript) -> str:
-        script.caveats += _CAVEAT, "SpotLess itself was not measured."
+        script.distance = script.measured("spotless")
+        script.caveats.append(_CAVEAT)
         damage = self.damage if self.only_flagged else None
         return avs_spotless(script, MedianSettings(self.radius, self.thsad, self.blksize), damage)
 
@@ -91,4 +92,4 @@ VPY_CALLS = {
     "spotless": FilterCall("clip dropouts", _read_vpy),
     "mv_spotless": direct_call(Spotless, "clip radius thsad blksize"),
 }
-AVS_CALLS = {"spotless": FilterCall("clip RadT ThSAD", _read_avs)}
+AVS_CALLS = dict.fromkeys(("spotless", "spotless411"), FilterCall("clip RadT ThSAD", _read_avs))

@@ -196,9 +196,10 @@ def test_lists_go_out_for_each_field_and_come_back_in(app, new_window, tmp_path)
 
 def test_the_export_says_where_a_script_differs(app, tmp_path):
     scan(app)
-    app.answer("Save", tmp_path / "a.vpy", "Plugins only", "Save", tmp_path / "b.vpy")
+    app.answer("Patches", "Save", tmp_path / "a.vpy")
+    app.answer("Patches", "Plugins only", "Save", tmp_path / "b.vpy")
     app.press("Ctrl+E", "Ctrl+E")
     assert "adapter import dropout_repair" in (tmp_path / "a.vpy").read_text()
     assert "core.mv.Compensate" in (tmp_path / "b.vpy").read_text()
-    assert "dropout_repair | exact | close" in app.questions[0]
-    assert "dropout_repair | close | close" in app.questions[-1]
+    assert "dropout_repair | exact | another method" in app.questions[1]
+    assert "dropout_repair | another method | another method" in app.questions[-1]

@@ -76,6 +76,8 @@ def _shuffle(arguments: ClipArguments) -> Clip:
 
 def _masked_merge(arguments: ClipArguments) -> Clip:
     picture, fixed, mask = arguments.clip(), arguments.clip("clipb"), arguments.clip("mask")
+    # It follows from the format's chroma siting.
+    arguments.take("offset")
     merge, step = arguments.build(MaskedMerge), fixed.step
     is_own = (
         step
@@ -135,12 +137,14 @@ CALLS = {
     **filter_calls("VPY_CALLS"),
     **{f"resize.{kernel}": _resizer(kernel) for kernel in KERNELS},
     "std.maskedmerge": Call("clipa clipb mask planes first_plane premultiplied", _masked_merge),
+    "sited_merge": Call("clipa clipb mask offset", _masked_merge),
     "std.expr": Call(
         "clips expr format",
         lambda a: calls.expression(a.clips("clips"), a.take("expr"), a.take("format")),
     ),
     "std.shuffleplanes": Call("clips planes colorfamily prop_src", _shuffle),
     "std.setframeprops": props_call(_all_tags),
+    "set_range": props_call(lambda a: {"_range": int(a.take("full"))}, "clip full"),
     "std.setfieldbased": props_call(lambda a: {"_fieldbased": a.take("value")}, "clip value"),
     "std.planestats": Call("clipa clipb plane", _measure),
     "iterate": Call("clip function count", _iterate),

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from linemend.scripts import avs, vpy
 from linemend.scripts.reading import avs_calls, vpy_calls
 from linemend.scripts.reading.statements import Statement
 from linemend.scripts.reading.values import Clip, ClipArguments, Symbol
@@ -27,6 +28,12 @@ _SOURCES = re.compile(r".*(source\d?|output_of)")
 _NO_STEPS = re.compile(r"(std\.)?load\w*plugin|import|assert|prefetch|setmemorymax|setfiltermtmode")
 _IGNORED_STATEMENTS = ast.Import, ast.ImportFrom, ast.FunctionDef, ast.Assert, ast.Pass
 _MODULES = "core", "vs", "vapoursynth"
+
+
+def _is_source_conversion(line: str) -> bool:
+    """Return whether this is a line with which our snippets make their clip planar YUV."""
+    is_from_rgb = line.startswith(f"{avs.IF_RGB}ConvertToPlanarRGB()") or line.endswith(vpy.IF_RGB)
+    return line == avs.UNPACK_YUY2 or (is_from_rgb and "709" in line)
 
 
 class Problem(NamedTuple):
@@ -64,6 +71,8 @@ class Interpreter:
 
     def run(self, statement: Statement) -> None:
         self._statement, target = statement, "last" if self._is_avs else ""
+        if _is_source_conversion(statement.text):
+            return
         try:
             match statement.tree:
                 case ast.Assign([ast.Name(target)], value):
@@ -193,6 +202,10 @@ class Interpreter:
             # An exported script gives its source the true rate, and one format.
             case "assumefps" | "constant_format", [Clip() as clip, *_] if clip is self.source:
                 return clip
+            case "check_patches" | "checkpatches", _:
+                return None
+            case "splice_patches" | "splicepatches", _:
+                raise NotUnderstoodError("it takes mended frames from a file; open their project")
             case "partial", [Symbol(function)]:
                 return Symbol(function, tuple(named.items()))
             case "width" | "height" as side, [Clip() as clip]:

@@ -1,13 +1,14 @@
 """The script, as it would be exported now."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QFontDatabase, QGuiApplication, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
+from PySide6.QtGui import QGuiApplication, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from linemend.errors import UserError
 from linemend.scripts.export import LANGUAGES, script_for
 from linemend.scripts.writer import Options
 from linemend.ui.session.viewer import Viewer
+from linemend.ui.tools.script.script_view import ScriptView
 from linemend.ui.widgets.controls import Picker, Throttle, column, describe, row, text_button
 
 
@@ -18,18 +19,14 @@ class ScriptPanel(QWidget):
     def __init__(self, viewer: Viewer) -> None:
         super().__init__()
         self._document, self._index = viewer.document, viewer.index
-        self._suffix = ".vpy"
-        self.language = Picker("Language", self._choose)
-        self.language.show_options([(name, s) for s, name in LANGUAGES.items()], self._suffix)
+        self.language = Picker("Language", self.choose_language)
         self.snippet = QCheckBox("Snippet")
         describe(self.snippet, "Snippet", "Only the steps, to paste into a script of your own")
         self.snippet.clicked.connect(self._refresh)
-        self.text = QPlainTextEdit(readOnly=True)
-        self.text.setAccessibleName("Script")
-        self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.text = ScriptView("Script")
         self.copy_button = text_button("Copy", self._copy)
         self._save = text_button(
-            "Export…", lambda: self.export_requested.emit(self._suffix, self.snippet.isChecked())
+            "Export…", lambda: self.export_requested.emit(self.suffix, self.snippet.isChecked())
         )
         self.setLayout(
             column(
@@ -42,12 +39,14 @@ class ScriptPanel(QWidget):
         self._throttle = Throttle(self, 100, self._refresh)
         viewer.document.changed.connect(self._throttle.request)
         viewer.indexed.connect(self._throttle.request)
+        self.choose_language(".vpy")
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
-    def _choose(self, suffix: object) -> None:
-        self._suffix = str(suffix)
+    def choose_language(self, suffix: object) -> None:
+        self.suffix = str(suffix)
+        self.language.show_options([(name, s) for s, name in LANGUAGES.items()], self.suffix)
         self._refresh()
 
     def _copy(self) -> None:
@@ -62,12 +61,9 @@ class ScriptPanel(QWidget):
         try:
             options = Options(self.snippet.isChecked())
             options = options.with_index(self._index) if self._index.complete else options
-            text, is_valid = script_for(self._document.chain, self._suffix, options).text, True
+            text, is_valid = script_for(self._document.chain, self.suffix, options).text, True
         except UserError as error:
             text, is_valid = str(error), False
         self.copy_button.setEnabled(is_valid)
-        if text != self.text.toPlainText():
+        if self.text.show_text(text):
             self.copy_button.setText("Copy")
-            position = self.text.verticalScrollBar().value()
-            self.text.setPlainText(text)
-            self.text.verticalScrollBar().setValue(position)
