@@ -18,11 +18,12 @@ from linemend_filters.masks.retinex_edgemask import RetinexEdgemask
 from linemend_filters.masks.tcanny import Tcanny
 from linemend_filters.restore.deband import Deband
 from linemend_filters.temporal.damage import Damage
+from linemend_filters.temporal.degrain import Degrain
 from linemend_filters.temporal.dropout_repair import DropoutRepair
 from linemend_filters.temporal.spec import TemporalFilter
 from linemend_filters.temporal.spotless import Spotless
 
-__all__ = ["amdct", "deband", "dropout_repair", "retinex_edgemask", "spotless", "tcanny"]
+__all__ = ["amdct", "deband", "degrain", "dropout_repair", "retinex_edgemask", "spotless", "tcanny"]
 
 _Dropouts = Iterable[Sequence[Any]]
 
@@ -45,6 +46,11 @@ def spotless(clip: Any, dropouts: _Dropouts | None = None, **parameters: Any) ->
     """Apply the spotless filter to all of `clip`, or to the fields that have `dropouts`."""
     parameters.setdefault("only_flagged", dropouts is not None)
     return _filter_clip_temporally(clip, Spotless(**parameters), dropouts or ())
+
+
+def degrain(clip: Any, **parameters: Any) -> Any:
+    """Apply the degrain filter to `clip`."""
+    return _filter_clip_temporally(clip, Degrain(**parameters), ())
 
 
 def deband(clip: Any, **parameters: Any) -> Any:

@@ -17,6 +17,7 @@ BENCHMARKS = {
     **dict.fromkeys(("render_speed", "render_overlap", "render_file_memory"), "rendering"),
     **dict.fromkeys(("amdct", "amdct_render", "amdct_scaling", "amdct_drag"), "dct"),
     **dict.fromkeys(("sweep_sheet", "contact_sheet"), "sheets"),
+    **dict.fromkeys(("deblock_speed", "degrain_speed"), "deblocking"),
     **dict.fromkeys(("dehalo", "dehalo_drag"), "masking"),
     **dict.fromkeys(("solver", "solver_speed"), "solving"),
     **dict.fromkeys(
@@ -30,6 +31,8 @@ ON_FOOTAGE = {
     "dropout_jumps": "real_footage",
     "dropout_false_alarms": "real_footage",
     "solver_on_footage": "real_borders",
+    "deblock_gain": "deblocking",
+    "degrain_distance": "deblocking",
 }
 BENCHMARKS |= ON_FOOTAGE
 

@@ -71,7 +71,9 @@ CONDITIONS = st.builds(
     st.booleans(),
 )
 EVERY_FILTER = (
-    BY_FILTER | mask_settings.BY_FILTER | {"spotless": st.just({}), "dropout_repair": st.just({})}
+    BY_FILTER
+    | mask_settings.BY_FILTER
+    | {"degrain": st.just({}), "spotless": st.just({}), "dropout_repair": st.just({})}
 )
 
 

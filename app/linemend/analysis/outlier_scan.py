@@ -34,7 +34,8 @@ def _sample_frames(count: int) -> list[int]:
     return sorted(set((places * count / SAMPLES).astype(int).tolist()))
 
 
-def _is_dark(picture: Plane, black: int) -> bool:
+def is_dark(picture: Plane, black: int) -> bool:
+    """Whether a sketch is black or blank."""
     return bool(picture.std() < _MIN_CONTRAST or np.percentile(picture, 97) < black + 16)
 
 
@@ -84,7 +85,7 @@ def scan(
             near = {index.digest(i): i for i in range(max(n - 1, 0), min(n + 2, index.count))}
             held = {key: held.get(key) or _read(reader, i, cancelled) for key, i in near.items()}
             frame, picture = held[index.digest(n)]
-            usable = not _is_dark(picture, black)
+            usable = not is_dark(picture, black)
             if usable:
                 scene += previous is not None and _is_cut(previous, picture)
                 previous, usable = picture, not _is_fading([own for _, own in held.values()], black)

@@ -178,6 +178,18 @@ def _add_solve_options(parser: ArgumentParser) -> None:
     _add_overwrite_option(parser)
 
 
+def _add_deblock_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="VIDEO", help="a video, or a project to add to")
+    add("-o", "--output", metavar="PROJECT", help="write a project with the steps")
+    add(
+        "--temporal", action="store_true", help="add a motion-compensated average, which gains more"
+    )
+    add("--full", action="store_true", help="measure every frame of a long video, not a sample")
+    add("--json", action="store_true", help="print JSON")
+    _add_overwrite_option(parser)
+
+
 def _add_dropout_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="VIDEO", help="a video, or a project whose scan to go on from")
@@ -283,6 +295,9 @@ COMMANDS = {
     "export": Command(_add_export_options, "write a VapourSynth or AviSynth+ script"),
     "solve": Command(
         _add_solve_options, "find black bars and dirty lines, and write the steps that fix them"
+    ),
+    "deblock": Command(
+        _add_deblock_options, "measure blocking, and write the steps that remove it"
     ),
     "outliers": Command(_add_outlier_options, "list the frames that are worth tuning a filter on"),
     "dropouts": Command(

@@ -35,7 +35,14 @@ class Amdct(Filter):
         GuideStep(
             ("quant",),
             ("cleanest",),
-            "Every frame gets this much smoothing, so stop before the cleanest loses texture.",
+            "Auto sets this from the encoder's quantiser. Every frame gets it, so go no further "
+            "than leaves the cleanest its texture.",
+        ),
+        GuideStep(
+            ("qtype",),
+            ("blockiest", "cleanest"),
+            "Auto takes 2, which comes nearest to the original. 1 is gentler at the same quant; "
+            "3 and 4 also move each block's brightness.",
         ),
         GuideStep(
             ("adapt",),
@@ -105,7 +112,7 @@ class Amdct(Filter):
 
     @classmethod
     def defaults_for(cls, format: Format) -> Self:
-        return cls(quant=1, quality=3)
+        return cls(quant=5, quality=3)
 
     def _sharpening_params(self) -> dict[str, int]:
         """Resolve the four sharpening parameters. Of a pair, one that is set stands for both."""

@@ -4,9 +4,9 @@ import numpy as np
 
 from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.core.frame import Plane
-from linemend_filters.temporal.sad import sad8
+from linemend_filters.temporal.sad import sad, sad8
 
-_PAD = 48
+PAD = 48
 _COARSE_BLOCK, _MIN_LEVEL_SIZE = 8, 24
 # What a pixel of distance from the coarser vector costs an 8×8 block.
 _VECTOR_PENALTY = 4
@@ -19,10 +19,16 @@ def _block_sad(own: Plane, other: Plane, left: int, top: int, x: int, y: int, si
     height, stride = own.shape
     if not (0 <= left + x <= stride - size and 0 <= top + y <= height - size):
         return 1 << 24
-    total = 0
-    for row in range(top, top + size):
-        for at in range(row * stride + left, row * stride + left + size, 8):
-            total += sad8(own, at, other, at + y * stride + x)
+    total, start, moved = 0, top * stride + left, y * stride + x
+    # The inner loops have a fixed length, so that they are unrolled.
+    if size == 8:
+        for row in range(8):
+            total += sad8(own, start + row * stride, other, start + row * stride + moved)
+        return total
+    for corner in range(start, start + size * stride, 16 * stride):
+        for first in range(corner, corner + size, 16):
+            for row in range(16):
+                total += sad(own, first + row * stride, other, first + row * stride + moved)
     return total
 
 
@@ -34,53 +40,102 @@ def _subpixel_offset(before: Scalar, middle: Scalar, after: Scalar) -> Scalar:
     return min(max((before - after) / (2 * max(max(before, after) - middle, 1)), -0.5), 0.5)
 
 
+@inlined
+def _add_new(xs: Plane, ys: Plane, count: int, x: int, y: int) -> int:
+    """Add a candidate vector unless it is there already, and return the new count."""
+    for index in range(count):
+        if xs[index] == x and ys[index] == y:
+            return count
+    xs[count], ys[count] = x, y
+    return count + 1
+
+
+@inlined
+def _inherit(coarse: Plane, down: int, across: int, xs: Plane, ys: Plane) -> int:
+    """List the vectors of a coarser block, first, and of those around it. Return their count."""
+    count = 0
+    for index in range(9):
+        j = min(max(down + (index // 3 + 1) % 3 - 1, 0), coarse.shape[0] - 1)
+        i = min(max(across + (index + 1) % 3 - 1, 0), coarse.shape[1] - 1)
+        count = _add_new(xs, ys, count, round(2 * coarse[j, i, 0]), round(2 * coarse[j, i, 1]))
+    return count
+
+
 @kernel((_BYTES, _BYTES, _INT, _INT, reads(types.float32, 3), writes(types.float32, 3)))
 def _search(own: Plane, other: Plane, size: int, pitch: int, coarse: Plane, out: Plane) -> None:
     """Fills `out` with x, y and the cost on an 8×8 scale. Blocks that overlap begin outside."""
-    penalty, candidates = _VECTOR_PENALTY * size * size // 64, np.zeros((12, 2), np.int64)
-    for row, column in np.ndindex(out.shape[:2]):
-        left, top = _PAD + (column + 1) * pitch - size, _PAD + (row + 1) * pitch - size
-        down = (top + size // 2 - _PAD) // (2 * _COARSE_BLOCK)
-        across = (left + size // 2 - _PAD) // (2 * _COARSE_BLOCK)
-        for index in range(9):
-            j = min(max(down + (index // 3 + 1) % 3 - 1, 0), coarse.shape[0] - 1)
-            i = min(max(across + (index + 1) % 3 - 1, 0), coarse.shape[1] - 1)
-            candidates[index, 0] = round(2 * coarse[j, i, 0])
-            candidates[index, 1] = round(2 * coarse[j, i, 1])
-        for index, (j, i) in enumerate(((row, max(column - 1, 0)), (max(row - 1, 0), column))):
-            candidates[9 + index, 0] = round(out[j, i, 0])
-            candidates[9 + index, 1] = round(out[j, i, 1])
-        predicted_x, predicted_y = candidates[0, 0], candidates[0, 1]
-        x, y, lowest_cost, count = 0, 0, 1 << 40, len(candidates)
-        while count:
-            start = lowest_cost
+    penalty, ring = _VECTOR_PENALTY * size * size // 64, np.zeros(9, np.int64)
+    # Nine from the coarser level, the blocks to the left and above, and no motion.
+    xs, ys, parent = np.zeros(12, np.int64), np.zeros(12, np.int64), (-9, -9)
+    inherited = 0
+    for row in range(out.shape[0]):
+        for column in range(out.shape[1]):
+            left, top = PAD + (column + 1) * pitch - size, PAD + (row + 1) * pitch - size
+            down = (top + size // 2 - PAD) // (2 * _COARSE_BLOCK)
+            across = (left + size // 2 - PAD) // (2 * _COARSE_BLOCK)
+            if parent != (down, across):
+                parent, inherited = (down, across), _inherit(coarse, down, across, xs, ys)
+            count = inherited
+            for j, i in ((row, max(column - 1, 0)), (max(row - 1, 0), column)):
+                count = _add_new(xs, ys, count, round(out[j, i, 0]), round(out[j, i, 1]))
+            count = _add_new(xs, ys, count, 0, 0)
+            predicted_x, predicted_y = xs[0], ys[0]
+            x, y, middle, lowest_cost = 0, 0, 0, 1 << 40
             for index in range(count):
-                dx, dy = candidates[index, 0], candidates[index, 1]
-                cost = _block_sad(own, other, left, top, dx, dy, size)
-                cost += penalty * min(abs(dx - predicted_x) + abs(dy - predicted_y), 8)
+                dx, dy = xs[index], ys[index]
+                found = _block_sad(own, other, left, top, dx, dy, size)
+                cost = found + penalty * min(abs(dx - predicted_x) + abs(dy - predicted_y), 8)
                 if cost < lowest_cost:
-                    x, y, lowest_cost = dx, dy, cost
-            count = 9 if lowest_cost < start else 0
-            for index in range(count):
-                candidates[index, 0], candidates[index, 1] = x + index % 3 - 1, y + index // 3 - 1
-        middle = _block_sad(own, other, left, top, x, y, size)
-        west = _block_sad(own, other, left, top, x - 1, y, size)
-        east = _block_sad(own, other, left, top, x + 1, y, size)
-        north = _block_sad(own, other, left, top, x, y - 1, size)
-        south = _block_sad(own, other, left, top, x, y + 1, size)
-        out[row, column, 0] = x + _subpixel_offset(west, middle, east)
-        out[row, column, 1] = y + _subpixel_offset(north, middle, south)
-        out[row, column, 2] = middle * 64 / (size * size)
+                    x, y, middle, lowest_cost = dx, dy, found, cost
+            start = 1 << 41
+            while lowest_cost < start:
+                start, centre_x, centre_y = lowest_cost, x, y
+                for index in range(9):
+                    if index == 4:
+                        continue
+                    dx, dy = centre_x + index % 3 - 1, centre_y + index // 3 - 1
+                    ring[index] = found = _block_sad(own, other, left, top, dx, dy, size)
+                    cost = found + penalty * min(abs(dx - predicted_x) + abs(dy - predicted_y), 8)
+                    if cost < lowest_cost:
+                        x, y, middle, lowest_cost = dx, dy, found, cost
+            out[row, column, 0] = x + _subpixel_offset(ring[3], middle, ring[5])
+            out[row, column, 1] = y + _subpixel_offset(ring[1], middle, ring[7])
+            out[row, column, 2] = middle * 64 / (size * size)
+
+
+@kernel((reads(types.uint8, 2), writes(types.uint8, 2)))
+def _halve(padded: Plane, out: Plane) -> None:
+    width = out.shape[1] - 2 * PAD
+    for y in range(len(out) - 2 * PAD):
+        # As 16-bit pairs, so that the loop is vectorised.
+        upper = padded[PAD + 2 * y, PAD : PAD + 2 * width].view(np.uint16)
+        lower = padded[PAD + 2 * y + 1, PAD : PAD + 2 * width].view(np.uint16)
+        row = out[PAD + y, PAD:]
+        for x in range(width):
+            a, b = upper[x], lower[x]
+            row[x] = np.uint16((a & 255) + (a >> 8) + (b & 255) + (b >> 8) + 2) >> 2
+
+
+def repeat_edges(padded: Plane, pad: int) -> None:
+    """Fill the outer `pad` samples of the last two axes from the picture inside."""
+    rows = padded[..., pad:-pad, :]
+    rows[..., :pad], rows[..., -pad:] = rows[..., pad, None], rows[..., -pad - 1, None]
+    padded[..., :pad, :], padded[..., -pad:, :] = rows[..., :1, :], rows[..., -1:, :]
 
 
 def build_pyramid(luma: Plane) -> list[Plane]:
     """Return 8-bit luma and its successive halvings, each padded for `estimate_motion`."""
-    levels = [luma]
-    while min(levels[-1].shape) >= 2 * _MIN_LEVEL_SIZE:
-        height, width = (length & ~1 for length in levels[-1].shape)
-        rows = levels[-1][0:height:2, :width].astype(np.uint16) + levels[-1][1:height:2, :width]
-        levels.append(((rows[:, ::2] + rows[:, 1::2] + 2) >> 2).astype(np.uint8))
-    return [np.pad(level, _PAD, "edge") for level in levels]
+    (height, width), levels = luma.shape, list[Plane]()
+    while not levels or min(height, width) >= _MIN_LEVEL_SIZE:
+        level = np.empty((height + 2 * PAD, width + 2 * PAD), np.uint8)
+        if levels:
+            _halve(levels[-1], level)
+        else:
+            level[PAD:-PAD, PAD:-PAD] = luma
+        repeat_edges(level, PAD)
+        levels.append(level)
+        height, width = height // 2, width // 2
+    return levels
 
 
 def estimate_motion(own: list[Plane], other: list[Plane], size: int) -> Plane:
@@ -88,7 +143,7 @@ def estimate_motion(own: list[Plane], other: list[Plane], size: int) -> Plane:
     found = np.zeros((1, 1, 3), np.float32)
     for level in reversed(range(len(own))):
         block, pitch = (_COARSE_BLOCK, _COARSE_BLOCK) if level else (size, size // 2)
-        grid = [-(-(length - 2 * _PAD) // pitch) + (not level) for length in own[level].shape]
+        grid = [-(-(length - 2 * PAD) // pitch) + (not level) for length in own[level].shape]
         coarse, found = found, np.zeros((*grid, 3), np.float32)
         _search(own[level], other[level], block, pitch, coarse, found)
     return found

@@ -118,7 +118,7 @@ def test_a_blocky_clip_through_masked_amdct_to_an_avs(new_window, tmp_path):
     app, script = new_window(), tmp_path / "blocks.avs"
     click(app.window, "Demo: blocky encode")
     app.settle()
-    click(app.window, "Find the blockiest frames")
+    app.press("Ctrl+F")
     app.wait(lambda: app.project.outliers)
     app.add_step("Detail-protected amDCT")
     worst = next(outlier for outlier in app.project.outliers if outlier.label == "blockiest")

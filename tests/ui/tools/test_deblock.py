@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QDoubleSpinBox, QLabel, QSlider
 from linemend.analysis import outlier_scan
 from linemend.ui.widgets import theme
 from tests.support.damaged_clip import damaged_clip
+from tests.support.videos import make_video
 from tests.support.window import LEFT, click, drag, move, named, rgb_of, type_into
 
 
@@ -72,6 +73,8 @@ def test_the_guide_brings_up_each_slider_with_its_frames(tuning, truth):
         tuning.tool("deblock").guide,
         {o.label: o.frame for o in tuning.project.outliers},
     )
+    click(guide, "Next")
+    assert named(guide, "Step 2 of 6: qtype", QLabel)
     for name, label in (
         ("adapt", "blockiest"),
         ("expand", "softest"),
@@ -85,7 +88,7 @@ def test_the_guide_brings_up_each_slider_with_its_frames(tuning, truth):
             True,
         )
     click(guide, "Check again")
-    assert named(guide, "Step 1 of 5: quant", QLabel)
+    assert named(guide, "Step 1 of 6: quant", QLabel)
     assert tuning.window.viewer.n == labels["cleanest"]
     assert (tuning.window.width(), tuning.window.height()) == (1366, 700)
 
@@ -142,4 +145,38 @@ def test_the_export_dialog_names_what_the_plugin_cannot_do(app, tmp_path):
     app.answer("Save", tmp_path / "a.avs")
     app.press("Ctrl+Shift+E")
     assert "no custom_matrix" in app.questions[0]
-    assert "amDCT(quant=1, quality=3)" in (tmp_path / "a.avs").read_text()
+    assert "amDCT(quant=5, quality=3)" in (tmp_path / "a.avs").read_text()
+
+
+@pytest.fixture
+def blocky(new_window, tmp_path):
+    app = new_window()
+    app.open(make_video(tmp_path / "a.mkv", "-c:v mpeg2video -q:v 18", 24, "320x176"))
+    return app
+
+
+def test_find_blocking_adds_steps_shows_why_and_is_one_undo(blocky):
+    def names():
+        return [step.filter.name for step in blocky.project.steps]
+
+    click(blocky.window, "Find and remove blocking")
+    blocky.wait(lambda: blocky.project.steps)
+    blocky.settle()
+    evidence, preview = blocky.tool("deblock").evidence, blocky.window.viewer.preview
+    assert names() == ["amdct", "amdct"] and blocky.project.outliers
+    assert evidence.isVisible() and "quantiser is 18" in evidence.summary.text()
+    assert (rgb_of(evidence.plot.grab().toImage()) == theme.AFTER.getRgb()[:3]).all(axis=2).any()
+    assert (preview.after.frame.planes[0] != preview.before.frame.planes[0]).mean() > 0.2
+
+    QTest.mouseClick(evidence.temporal, LEFT, pos=QPoint(8, evidence.temporal.height() // 2))
+    blocky.wait(lambda: names() == ["amdct", "degrain"])
+    blocky.press("Ctrl+Z", "Ctrl+Z")
+    assert (blocky.project.steps, blocky.project.pins) == ((), ())
+
+
+@pytest.mark.parametrize("button", ["Auto", "Start from Auto"])
+def test_auto_sets_an_amdct_step(blocky, button):
+    blocky.add_step("amdct")
+    click(blocky.window, button)
+    blocky.wait(lambda: "So quant is 8" in blocky.window.banner.text())
+    assert (blocky.project.steps[0].filter.quant, blocky.project.steps[0].filter.qtype) == (8, 2)

@@ -97,6 +97,11 @@ def _other_streams(demuxer: Demuxer) -> list[Stream]:
     return [s for s in streams if s.index != demuxer.stream.index and not is_structure(s)]
 
 
+def has_changing_tracks(info: VideoInfo) -> bool:
+    """Whether the source must be read through to know its tracks, which can take minutes."""
+    return info.timing.restarts or (info.codec == "dvvideo" and info.path.suffix.lower() != ".mov")
+
+
 def _read_tracks(
     info: VideoInfo, frames: float, cancelled: Callable[[], bool]
 ) -> tuple[tuple[Track, ...], float]:
@@ -109,8 +114,7 @@ def _read_tracks(
         count = len(demuxer.container.streams)
         are_known = all(s.codec_context and s.codec_context.sample_rate for s in audio)
     with open_video(info.input, False, seconds, cancelled) as demuxer:
-        can_change = info.timing.restarts or (info.codec == "dvvideo" and demuxer.family != "mov")
-        scans = scan_audio(demuxer, period, frames if can_change else 0, cancelled)
+        scans = scan_audio(demuxer, period, frames if has_changing_tracks(info) else 0, cancelled)
         tracks = tuple(_track(each, scans.get(each.index)) for each in _other_streams(demuxer))
         return tracks, 0 if are_known and len(demuxer.container.streams) == count else seconds
 

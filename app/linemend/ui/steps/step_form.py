@@ -30,6 +30,7 @@ from linemend.ui.widgets.controls import (
 from linemend.view.lines import LineEntry
 from linemend_filters.core import params
 from linemend_filters.core.spec import Filter
+from linemend_filters.dct.amdct import Amdct
 from linemend_filters.expr.language import Expression
 
 _EDITORS: dict[type[params.ParamKind], type[Editor]] = {
@@ -80,7 +81,7 @@ class StepForm(QWidget):
         self._limit, self.when = LimitEditor(document, index), ConditionEditor(scanner, index)
         self._region = RegionEditor(document, index)
         heading = row(label(step.filter.name, "heading"), None)
-        if has_auto(step.filter):
+        if has_auto(step.filter) or isinstance(step.filter, Amdct):
             auto = text_button("Auto", partial(document.auto_requested.emit, index, None))
             describe(auto, "Auto", "Measure this step's input, and set the step from that")
             heading.addWidget(auto)

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from linemend.analysis.dirt import finding
-from linemend.analysis.dirt.auto import Auto
+from linemend.analysis.dirt.auto import Auto, has_auto
 from linemend.analysis.dirt.solution import Solution
 from linemend.engine.chain import Chain
 from linemend.project import edits
@@ -82,6 +82,8 @@ class DirtFinder(QObject):
 
     def _auto(self, index: int, entry: LineEntry | None) -> None:
         chain = self._document.chain
+        if not has_auto(chain.project.steps[index].filter):
+            return
 
         def auto(token: Token) -> Auto:
             return Auto(chain, index, token.is_cancelled, token.report)

@@ -28,10 +28,15 @@ class GuidePanel(QWidget):
         self._next = text_button("Next", partial(self._turn, 1))
         self._overlay = QCheckBox("Show block strength")
         self._overlay.clicked.connect(lambda on: viewer.set_view(overlay=on))
-        parts = row(self._back, self._next), self._holder, None, self._overlay
+        auto = text_button("Start from Auto", self._auto)
+        parts = row(self._back, self._next), auto, self._holder, None, self._overlay
         self.setLayout(column(*parts, margin=8, spacing=10))
         self._document.changed.connect(self._refresh)
         viewer.view_changed.connect(self._refresh)
+
+    def _auto(self) -> None:
+        if self._document.selected is not None:
+            self._document.auto_requested.emit(self._document.selected, None)
 
     def _guide(self) -> tuple[GuideStep, ...]:
         return self._document.step.filter.guide if self._document.step else ()

@@ -1,8 +1,9 @@
-"""The deblocking tool: finds and pins outlier frames, and offers the tuning guide."""
+"""The deblocking tool: finds blocking and outlier frames, and offers the tuning guide."""
 
 from functools import partial
 from typing import ClassVar
 
+from linemend.analysis.blocking.proposals import Deblocking
 from linemend.analysis.outlier_scan import scan
 from linemend.analysis.outliers import ScoredOutlier, choose_outliers
 from linemend.project import edits
@@ -11,6 +12,8 @@ from linemend.ui.picture.view_actions import view_option
 from linemend.ui.session.actions import FIND, VIEW, Action, ActionGroup, Actions
 from linemend.ui.session.session import Session
 from linemend.ui.tools import Panel, Tool
+from linemend.ui.tools.deblock.evidence_panel import BlockingPanel
+from linemend.ui.tools.deblock.finder import BlockingFinder
 from linemend.ui.tools.deblock.guide_panel import GuidePanel
 
 _STRENGTH_HELP = "How strongly the selected step treats each block"
@@ -23,11 +26,23 @@ class DeblockTool(Tool):
             FIND,
             [
                 Action(
+                    "blocking",
+                    "Blocking",
+                    "Ctrl+Shift+B",
+                    lambda t: t.finder.start(full=False),
+                    starter="Find and remove blocking",
+                ),
+                Action(
+                    "all_blocking",
+                    "Blocking, from every frame",
+                    "",
+                    lambda t: t.finder.start(full=True),
+                ),
+                Action(
                     "outliers",
                     "Outlier frames",
                     "Ctrl+F",
                     lambda t: t.find_outliers(sampled=True),
-                    starter="Find the blockiest frames",
                 ),
                 Action(
                     "all_outliers",
@@ -54,8 +69,20 @@ class DeblockTool(Tool):
         self.runner = session.banner_task_runner("outliers")
         self.guide = GuidePanel(self.viewer, session.actions)
         self._guide_page = Panel("Guide", self.guide, order=40, available=False)
-        self.panels = [self._guide_page]
+        self.finder: BlockingFinder = BlockingFinder(session)
+        self.evidence = BlockingPanel()
+        self._evidence_page = Panel("Blocking", self.evidence, order=45, available=False)
+        self.panels = [self._guide_page, self._evidence_page]
+        self.evidence.temporal_requested.connect(self.finder.set_temporal)
+        self.finder.found.connect(self._show_blocking)
         self.document.changed.connect(self._offer_guide)
+
+    def _show_blocking(self, found: Deblocking) -> None:
+        self.evidence.show_result(found)
+        self._evidence_page.show()
+        for outlier in found.outliers:
+            if outlier.label == "blockiest":
+                self.viewer.go_to_outlier(outlier)
 
     def _offer_guide(self) -> None:
         """Show the guide while the selected step's filter has one."""

@@ -9,7 +9,7 @@ from linemend.engine.render import Render, plan_for
 from linemend.errors import Cancelled, UserError
 from linemend.media.frame_times import timecodes_text
 from linemend.media.writing.encoding import Encoding
-from linemend.media.writing.extras import Extras, read_extras
+from linemend.media.writing.extras import Extras, has_changing_tracks, read_extras
 from linemend.media.writing.losses import describe_kept, describe_losses
 from linemend.project.frame_set import FrameSet
 from linemend.tasks import Progress
@@ -32,7 +32,7 @@ class RenderDialog(QDialog):
         viewer, self._document, self._banner = session.viewer, session.document, session.banner
         self._info, self._target = viewer.index.info, session.suggest_path("-fixed.mkv")
         self._extras: Extras | None = None
-        self.running = self._stopping = self._is_waiting_to_start = False
+        self.running = self._stopping = False
         self._session = session
         self._runner = TaskRunner("render", self._fail)
         self.form = EncodingForm()
@@ -46,6 +46,8 @@ class RenderDialog(QDialog):
         self.message, self._bar = label(wrap=True), QProgressBar()
         self.start_button = text_button("Render…", self._start)
         self.start_button.setDefault(True)
+        # What it will lose must be known first, and here that is too slow to wait for on a click.
+        self.start_button.setEnabled(not has_changing_tracks(self._info))
         layout = column(
             self.form,
             labelled("Frames", self.frames),
@@ -71,10 +73,7 @@ class RenderDialog(QDialog):
     def _set_extras(self, extras: Extras) -> None:
         self._extras = extras
         self._show_plan()
-        if self._is_waiting_to_start:
-            self._is_waiting_to_start = False
-            self.start_button.setEnabled(True)
-            self._start()
+        self.start_button.setEnabled(True)
 
     def _fail_to_read(self, error: Exception) -> None:
         self._show_notes("", [str(error)])
@@ -107,12 +106,9 @@ class RenderDialog(QDialog):
         except ValueError as error:
             self._say(f"Frames: {error}.")
             return
-        if self._extras is None:
-            self._is_waiting_to_start = True
-            self.start_button.setEnabled(False)
-            self._say("The render starts once the source's tracks have been read.")
-            return
         try:
+            self._runner.cancel()
+            self._set_extras(self._extras or read_extras(self._info))
             render = Render(self._document.chain, frames, self._extras)
             render.plan(encoding)
             target = self._ask_for_target(render, encoding)
