@@ -40,8 +40,8 @@ STRENGTHS = (
     Strength(18, 8, 5, 5),
     Strength(28, 10, 8, 6),
 )
-# 32 grids gain a twelfth more than 16, and 64 little more again.
-_LUMA_SHIFT = 4
+# 32 grids gain a twelfth more than 16. 64 gain a little again, and are used up to this many pixels.
+_MAX_PIXELS_AT_64_GRIDS = 1_000_000
 # Too much smoothing loses more than too little.
 _OVERSHOOT_COST = 1.5
 # What a change of strength must save, in squared log ratios summed over the frames measured.
@@ -108,12 +108,14 @@ def _frames_where(wanted: Plane, numbers: Plane, measured: Measurement) -> Frame
 
 
 def _amdct(quant: int, planes: tuple[int, ...], measured: Measurement, estimate: Estimate) -> Amdct:
-    is_only_flagged = measured.info.format.interlaced and not estimate.by_field
+    format = measured.info.format
+    is_only_flagged = format.interlaced and not estimate.by_field
+    luma_shift = 5 if format.width * format.height <= _MAX_PIXELS_AT_64_GRIDS else 4
     return Amdct(
         quant=quant,
         qtype=2,
         quality=1,
-        shift=_LUMA_SHIFT if 0 in planes else Amdct.shift,
+        shift=luma_shift if 0 in planes else Amdct.shift,
         planes=planes,
         interlaced=False if is_only_flagged else None,
     )
@@ -226,6 +228,11 @@ def auto_amdct(
     quant = strength.luma if 0 in step.filter.planes else strength.chroma
     best = _amdct(quant, step.filter.planes, measured, estimate)
     tuned = replace(
-        step.filter, quant=quant, adapt=0, qtype=2, shift=best.shift, interlaced=best.interlaced
+        step.filter,
+        quant=quant,
+        adapt=0,
+        qtype=2,
+        shift=best.shift,
+        interlaced=best.interlaced,
     )
     return tuned if quant else None, _evidence(measured, estimate)
