@@ -70,6 +70,6 @@ def contact_sheet():
         )
         times, grid = [], tool.contact.grid
         for _ in range(7):
-            timed.idle(1.5)
+            timed.idle(4)
             times.append(_until_filled(timed, grid.accepted.emit, lambda: grid))
     yield f"200,000 hits: the first page {first:.0f} ms, each next page {median(times):.0f} ms"

@@ -93,10 +93,15 @@ def _chroma_rows(rows: Plane, format: Format) -> Plane:
 
 def _coordinates(pane: Pane, placed: PlacedFrame, plane: int = 0) -> Pair:
     """Return the columns and rows of one plane that the pane shows."""
-    format, (x, y) = placed.frame.format, placed.offset
-    columns = np.maximum(np.minimum(pane.columns + x, format.width - 1), 0)
-    rows = np.maximum(np.minimum(pane.shown_rows + y, format.height - 1), 0)
-    return (columns >> format.shift_x, _chroma_rows(rows, format)) if plane else (columns, rows)
+    return _map_pane(pane, placed.frame.format, placed.offset, plane > 0)
+
+
+# A drag draws the same panes again and again.
+@lru_cache(maxsize=128)
+def _map_pane(pane: Pane, format: Format, offset: tuple[int, int], is_chroma: bool) -> Pair:
+    columns = np.maximum(np.minimum(pane.columns + offset[0], format.width - 1), 0)
+    rows = np.maximum(np.minimum(pane.shown_rows + offset[1], format.height - 1), 0)
+    return (columns >> format.shift_x, _chroma_rows(rows, format)) if is_chroma else (columns, rows)
 
 
 def _plane_in_view(pane: Pane, placed: PlacedFrame, index: int = 0) -> tuple[Plane, Pair]:
@@ -147,11 +152,8 @@ def _samples(pane: Pane, placed: PlacedFrame, only: int | None) -> Plane:
 def _mark_missing_pixels(pixels: Plane, pane: Pane, placed: PlacedFrame) -> Plane:
     """Grey out what lies outside the frame, as added borders do in Before."""
     format, (x, y) = placed.frame.format, placed.offset
-    if (
-        min(x, y) < 0
-        or pane.columns.max() + x >= format.width
-        or pane.shown_rows.max() + y >= format.height
-    ):
+    _, _, right, bottom = pane.read_area.moved(x, y)
+    if min(x, y) < 0 or right > format.width or bottom > format.height:
         columns, rows = _coordinates(pane, placed)
         pixels[:, columns != pane.columns + x] = _NO_PIXEL
         pixels[rows != pane.shown_rows + y] = _NO_PIXEL

@@ -101,15 +101,14 @@ def _draw_strip_marks(painter: QPainter, pane: Pane, strips: Sequence[Pane], rat
     """Show where the strips lie: by boxes on the overview, and a bar beside a whole side."""
     painter.setPen(QPen(theme.AFTER, 1))
     for strip in strips:
-        box = box_of(pane, strip.area, ratio)
         if pane.role == "overview":
-            painter.drawRect(box.adjusted(-2, -2, 1, 1))
-        elif (pane.role, strip.role) == ("row_side", "rows") and pane.rows[0] == strip.rows[0]:
+            painter.drawRect(box_of(pane, strip.area, ratio).adjusted(-2, -2, 1, 1))
+        elif (pane.role, strip.role) == ("row_side", "rows") and pane.area.top == strip.area.top:
+            box = box_of(pane, strip.area, ratio)
             top = box.top() - 4 if strip.y < pane.y else box.bottom() + 1
             painter.fillRect(QRectF(box.left(), top, max(box.width(), 2), 3), theme.AFTER)
-        elif (pane.role, strip.role) == ("column_side", "columns") and (
-            pane.columns[0] == strip.columns[0]
-        ):
+        elif (pane.role, strip.role, pane.area.left) == ("column_side", "columns", strip.area.left):
+            box = box_of(pane, strip.area, ratio)
             left = box.left() - 4 if strip.x < pane.x else box.right() + 1
             painter.fillRect(QRectF(left, box.top(), 3, max(box.height(), 2)), theme.AFTER)
 

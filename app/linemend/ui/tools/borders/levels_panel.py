@@ -1,5 +1,6 @@
 """Plots of the outer lines' mean levels, before and after."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,14 +43,21 @@ class SidePlot(QWidget):
     def __init__(self, side: Side) -> None:
         super().__init__()
         self.side = side
-        self.plot = Plot(self.font(), 38)
-        self.plot.setAccessibleName(f"Levels of the {side} lines")
-        self.plot.setMinimumHeight(56)
-        self.plot.getAxis("bottom").setTickSpacing(2, 2)
-        self.before, self.after = add_before_after_curves(self.plot)
-        self.plot.scene().sigMouseClicked.connect(self._click)
         title = f"{side.title()} {'columns' if is_vertical(side) else 'rows'}"
-        self.setLayout(column(label(title, "hint"), self.plot, spacing=0))
+        self._column = column(label(title, "hint"), None, spacing=0)
+        self.setLayout(self._column)
+
+    @cached_property
+    def plot(self) -> Plot:
+        """The plot, which is made for its first levels: four at once would stall the window."""
+        plot = Plot(self.font(), 38)
+        plot.setAccessibleName(f"Levels of the {self.side} lines")
+        plot.setMinimumHeight(56)
+        plot.getAxis("bottom").setTickSpacing(2, 2)
+        self.before, self.after = add_before_after_curves(plot)
+        plot.scene().sigMouseClicked.connect(self._click)
+        self._column.addWidget(plot, 1)
+        return plot
 
     def _click(self, event: Any) -> None:
         numbers = self.after.getData()[0]
@@ -58,7 +66,7 @@ class SidePlot(QWidget):
             self.clicked.emit(number)
 
     def show_levels(self, preview: Preview, plane: int) -> None:
-        area = preview.inspected
+        plot, area = self.plot, preview.inspected
         after = preview.after.as_integers
         format = after.frame.format.resized(*area.size)
         before = preview.before.at_depth(format.bits)
@@ -77,14 +85,14 @@ class SidePlot(QWidget):
             same = numbers is not None and np.array_equal(numbers, levels.numbers)
             if not (same and np.array_equal(shown, levels.means)):
                 curve.setData(*levels)
-        self.plot.setXRange(levels.numbers[0] - 0.6, levels.numbers[-1] + 0.6, padding=0)
+        plot.setXRange(levels.numbers[0] - 0.6, levels.numbers[-1] + 0.6, padding=0)
         low, high = min(means), max(means)
         span = max(high - low, _MIN_SPAN * format.scale)
-        bottom, top = self.plot.viewRange()[1]
+        bottom, top = plot.viewRange()[1]
         # An axis that holds still is easier to read under a drag, and quicker to paint.
         if not (bottom < low <= high < top and span > (top - bottom) / 2):
             middle = (low + high) / 2
-            self.plot.setYRange(middle - 0.7 * span, middle + 0.7 * span, padding=0)
+            plot.setYRange(middle - 0.7 * span, middle + 0.7 * span, padding=0)
 
 
 class LevelsPanel(QWidget):
@@ -99,7 +107,10 @@ class LevelsPanel(QWidget):
         self.plots = [SidePlot(side) for side in ("top", "bottom", "left", "right")]
         for plot in self.plots:
             plot.clicked.connect(lambda number, side=plot.side: self._click(side, number))
-        self.setLayout(column(row(self._heading, None, *legend()), *self.plots, margin=6))
+        layout = column(row(self._heading, None, *legend()), margin=6)
+        for plot in self.plots:
+            layout.addWidget(plot, 1)
+        self.setLayout(layout)
         # Plots are slow to paint, so they take turns, and the picture goes between them.
         self._stale: list[SidePlot] = []
         self.throttle = Throttle(self, 50, self._refresh_one)

@@ -70,7 +70,6 @@ class ScopesPanel(QWidget):
 
     def _mark_stale(self) -> None:
         self._is_stale = True
-        # A dock behind another's tab counts as visible, but lies outside the window.
         if self.isVisible():
             self._throttle.request()
 
@@ -78,6 +77,7 @@ class ScopesPanel(QWidget):
         preview = self._viewer.preview
         if not self.isVisible() or preview is None or preview.partial:
             return
+        # A dock behind another's tab counts as visible, but lies outside the window.
         if self.runner.running or self.visibleRegion().isEmpty():
             self._throttle.request()
             return
