@@ -1,11 +1,15 @@
 """Fit, rotation, fields, frame types, the whole sides, bars, and settings A and B."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDoubleSpinBox
 
+from linemend.project.dropouts import Dropouts, Scan
+from linemend.project.hit_table import HitTable
 from tests.support.videos import ffmpeg, write_y4m
 from tests.support.window import LEFT, click, drag, grey, move, named, type_into, wheel
 
@@ -88,6 +92,12 @@ def test_fields_are_woven_alone_or_bobbed_in_their_order(new_window, tmp_path):
     app.wait(lambda: len(played) >= 5)
     app.press("Space")
     assert played[:5] == [(1, 1), (1, 0), (2, 1), (2, 0), (0, 1)]
+    # A hit that is reviewed brings its own field on show.
+    hits = HitTable.parse("1 top 20-20 10-30 20\n2 bottom 21-21 10-30 20")
+    app.window.document.edit(replace(app.project, dropouts=Dropouts(scan=Scan(hits, 3, True))))
+    for keys, level in ((["N"], 120), (["N"], 140), (["F", "F", "P"], 120), (["N"], 140)):
+        app.press(*keys)
+        assert app.grey_at(20, 20) == grey(level)
 
 
 def test_keys_find_keyframes_and_cuts_and_the_status_line_names_the_frame(new_window, tmp_path):

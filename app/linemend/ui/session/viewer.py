@@ -243,9 +243,16 @@ class Viewer(QObject):
         output, zoom = self.chain.output, self.view.frame_camera.zoom or _OUTLIER_ZOOM
         self.show_at(outlier.frame, camera_on_outlier(outlier, output, zoom))
 
-    def show_at(self, n: int, camera: Camera) -> None:
-        """Set the frame and the camera in one request, so that no mix of old and new is seen."""
+    def show_at(self, n: int, camera: Camera, field: int | None = None) -> None:
+        """Set the frame and the camera in one request, so that no mix of old and new is seen.
+
+        A view of one field changes to the field of this parity.
+        """
         self.set_playing(False)
+        if field is not None and self.view.fields == "bob":
+            self.second_field = bool(field) != (self.chain.output.format.field_order == "bff")
+        elif field is not None and self.view.fields != "woven":
+            self.view = replace(self.view, fields="bottom" if field else "top")
         self.n, self.sheet = max(min(n, self.index.length - 1), 0), None
         self.view = replace(self.view, mode="frame").with_camera(camera)
         self.request()

@@ -14,7 +14,7 @@ from linemend.ui.session.session import Session
 from linemend.ui.tools.dropouts.scanner import DropoutScanner
 from linemend.view.hits import HitFilter, HitList, ListedHit, camera_on_hit, patch_from_area
 from linemend_filters.core.frame import Area, Frame
-from linemend_filters.temporal.damage import DropoutKind, Patch
+from linemend_filters.temporal.damage import BOTH_FIELDS, DropoutKind, Patch
 
 _LOADED_AHEAD = 3
 _ZOOMS = range(2, 9)
@@ -115,9 +115,9 @@ class Review(QObject):
             ahead = self.hits.following(position, _LOADED_AHEAD)
             self.viewer.prefetch_frames = tuple(entry.patch.frame for entry in ahead)
             if zoom:
-                self.viewer.show_at(
-                    patch.frame, camera_on_hit(patch, output, self.viewer.width, _ZOOMS)
-                )
+                camera = camera_on_hit(patch, output, self.viewer.width, _ZOOMS)
+                field = None if patch.field == BOTH_FIELDS else patch.field
+                self.viewer.show_at(patch.frame, camera, field)
         self.changed.emit()
 
     def go_to(self, patch: Patch, zoom: bool = True) -> None:

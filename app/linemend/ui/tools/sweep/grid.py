@@ -165,12 +165,14 @@ class SweepGrid(SheetGrid):
         if not self.columns:
             painter.drawText(self.rect(), _CENTRE, self.notice)
             return
+        view = self.viewer.view
+        aid = f", difference ×{view.gain}" if view.compare == "diff" else ""
         for at, column in enumerate(self.columns):
             box, is_present = self.box_of(0, at), column.value == self.present
             title = QRect(box.left(), 2, box.width(), _HEADER - 2 - _GAP)
             painter.fillRect(title, theme.AFTER if is_present else theme.PANEL)
             painter.setPen(theme.CANVAS if is_present else theme.TEXT)
-            painter.drawText(title, _CENTRE, f"{self.name} = {column.value:g}")
+            painter.drawText(title, _CENTRE, f"{self.name} = {column.value:g}{aid}")
             if is_live and at == self._cursor:
                 painter.setPen(QPen(theme.TEXT, 2))
                 painter.drawRect(title.adjusted(1, 1, -1, -1))
