@@ -1,11 +1,13 @@
 """Measures how far scripts are from the preview, where no bound is known.
 
 `python -m tests.scripts.distances` writes the table that the export quotes, and its copy in the
-manual. A row whose engine or plugin is not installed is kept as it is.
+manual. A row whose engine or plugin is not installed is kept as it is. Arguments name the only
+cases to measure.
 """
 
 import math
 import re
+import sys
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -137,10 +139,10 @@ def manual_table(table):
     return "\n".join(lines) + "\n"
 
 
-def main():
+def main(names):
     table = dict(measured.MEASURED)
     with TemporaryDirectory() as folder:
-        for row in ROWS:
+        for row in (row for row in ROWS if not names or row[1] in names):
             found = measure(Path(folder), *row)
             print(*row, found or "is not installed")
             table |= {row: found} if found else {}
@@ -156,4 +158,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

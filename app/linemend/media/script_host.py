@@ -14,6 +14,7 @@ import sys
 import threading
 import traceback
 import types
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -116,8 +117,10 @@ def _load(script: Path) -> tuple[Any, dict[str, Any]]:
     if converted:
         whole = own.replace(sample_type=vs.INTEGER, bits_per_sample=16)
         clip = vs.core.resize.Point(clip, format=whole.id)
-    # By its keys, since new versions answer to old names with a warning.
-    properties = dict(clip.get_frame(0).props)
+    first = clip.get_frame(0)
+    # Some versions list the old name of the range, and warn when it is read.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        properties = dict(first.props)
     return clip, {
         "size": [clip.width, clip.height],
         "length": clip.num_frames,

@@ -96,7 +96,7 @@ class _StepCode:
     is_other_method: bool = False
 
     def fidelity(self, index: int) -> Fidelity:
-        distances = "; and its limit or mask by ".join(dict.fromkeys(self.distances))
+        distances = "; and its limit or mask by ".join(self.distances)
         notes = [f"Measured to differ by at most {distances}."] * bool(distances) + self.caveats
         if self.is_other_method:
             return Fidelity(index, "another method", " ".join(notes))

@@ -90,6 +90,8 @@ class Convolution(Planewise):
         return plane
 
     def vpy(self, script: VpyScript) -> str:
+        if len(self.matrix) > 25:
+            script.require_release(81)
         arguments = {"matrix": self.matrix, **self.arguments(script.format)}
         return script.call(f"core.{self.function}", script.clip, **arguments)
 

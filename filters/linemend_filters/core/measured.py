@@ -17,7 +17,7 @@ MEASURED: dict[tuple[str, str], tuple[int, float]] = {
     ("avs", "luma mask on chroma"): (5, 0.01),
     ("avs", "rektlvls"): (1, 0.01),
     ("avs", "rektlvls, full range"): (1, 0.01),
-    ("avs", "resize"): (198, 0.39),
+    ("avs", "resize"): (11, 0.21),
     ("avs", "resize, point"): (0, 0.0),
     ("avs", "spotless"): (125, 0.34),
     ("avs", "tcanny, mode 0"): (255, 0.01),

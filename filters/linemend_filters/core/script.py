@@ -191,6 +191,11 @@ class VpyScript(Script):
     def set_props(self, clip: Code, **properties: int) -> Code:
         return self.call(f"{clip}.std.SetFrameProps", **properties)
 
+    def require_release(self, release: int) -> None:
+        """Make the script stop on a VapourSynth that is older than this release."""
+        message = f'"This step needs VapourSynth R{release} or later"'
+        self.statements.append(f"assert core.core_version.release_major >= {release}, {message}")
+
     def set_range(self, clip: Code, full: bool) -> Code:
         self.use("import vapoursynth as vs")
         self.needs.helpers["set_range"] = _SET_RANGE

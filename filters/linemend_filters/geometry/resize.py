@@ -5,55 +5,17 @@ from typing import Any, Self
 import numpy as np
 
 from linemend_filters.core.calls import Arguments, FilterCall
-from linemend_filters.core.frame import MAX_SIZE, SITINGS, Format, Frame, Plane
+from linemend_filters.core.frame import FIELD_BASED, MAX_SIZE, SITINGS, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Number
 from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript
 from linemend_filters.core.spec import Filter, param
 from linemend_filters.geometry.resample import KERNELS, AxisMap, Kernel, Scaler
+from linemend_filters.geometry.resize_avs import AVS
 
 _SIZE = Number(1, MAX_SIZE, slider_high=3840)
 _START = Number(-MAX_SIZE, MAX_SIZE, slider_high=16, whole=False, slider_low=-16)
 _SPAN = Number(1, MAX_SIZE, slider_high=3840, whole=False)
 _WINDOW = ("src_left", "src_top", "src_width", "src_height")
-_AVS_NEAREST = """\
-# Takes the sample nearest to each new one's centre, where PointResize goes by its corner.
-# For a clip of fields, field is 0 for the top ones and 1 for the bottom ones.
-function NearestResize(clip c, int width, int height, float "src_left", float "src_top",
-        \\ float "src_width", float "src_height", string "chromaloc", int "field") {
-    window = [Default(src_left, 0), Default(src_top, 0),
-        \\ Default(src_width, c.Width()), Default(src_height, c.Height())]
-    lift = Defined(field) ? (field - 0.5) / 2 : 0
-    luma = c.ExtractY().NearestPlane(width, height, window, 1, 1, 0, lift)
-    if (c.IsY()) {
-        return luma
-    }
-    x = c.Width() / c.ExtractU().Width()
-    y = c.Height() / c.ExtractU().Height()
-    at = Default(chromaloc, "left")
-    dx = FindStr(at, "left") > 0 ? 0.5 / x - 0.5 : 0
-    dy = (FindStr(at, "bottom") - FindStr(at, "top")) * (0.5 - 0.5 / y) / (Defined(field) ? 2 : 1)
-    u = c.ExtractU().NearestPlane(width / x, height / y, window, x, y, dx, dy + lift)
-    v = c.ExtractV().NearestPlane(width / x, height / y, window, x, y, dx, dy + lift)
-    return YToUV(u, v, luma).propCopy(c)
-}
-
-# The plane is subsampled by x and y, and its samples lie dx and dy from their cells' centres.
-function NearestPlane(clip c, int width, int height, float_array window, int x, int y,
-        \\ float dx, float dy) {
-    across = Float(window[2]) / x
-    down = Float(window[3]) / y
-    left = Float(window[0]) / x - dx + (dx + 0.5) * across / width
-    top = Float(window[1]) / y - dy + (dy + 0.5) * down / height
-    if (left < 0 || left + across - across / width > c.Width()) {
-        left = left + c.Width()
-        c = StackHorizontal(c.FlipHorizontal(), c, c.FlipHorizontal())
-    }
-    if (top < 0 || top + down - down / height > c.Height()) {
-        top = top + c.Height()
-        c = StackVertical(c.FlipVertical(), c, c.FlipVertical())
-    }
-    return c.PointResize(width, height, left, top, across, down)
-}"""
 
 
 def _axis(size: int, count: int, start: float, span: float, offset: float) -> AxisMap:
@@ -167,53 +129,38 @@ class Resize(Filter):
         function = f"core.resize.{self.kernel.title()}"
         return script.call(function, clip, *self._size(format), **arguments)
 
-    def _avs_nearest(self, script: AvsScript, clip: Code, field: int | None) -> Code:
+    def _avs_sited(self, script: AvsScript, clip: Code, field: int | None) -> Code:
         format, changed = script.format, self.changed()
-        script.needs.helpers["NearestResize"] = _AVS_NEAREST
-        script.distance = script.measured("resize, point")
-        script.caveats[:] = ["Where a new sample lies midway between two, it may take the other."]
+        script.needs.helpers["SitedResize"] = AVS
         width, height = self._size(format)
         named = {name: changed[name] for name in _WINDOW if name in changed}
         if self._siting(format) or self.chromaloc:
             named["chromaloc"] = list(SITINGS)[self._siting(format)]
+        if self.kernel == "bicubic":
+            named |= {"b": self.b, "c_": self.c}
+        elif self.kernel == "lanczos":
+            named["taps"] = self.taps
         if field is not None:
             named |= {name: named[name] / 2 for name in _WINDOW[1::2] if name in named}
             height, named["field"] = height // 2, field
-        return script.call_on(clip, "NearestResize", width, height, **named)
+        return script.call_on(clip, "SitedResize", width, height, self.kernel, **named)
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = script.measured("resize")
-        script.caveats.append(
-            "AviSynth's resizers treat the outermost lines and chroma siting in their own way."
-        )
-        format, function = script.format, f"{self.kernel.title()}Resize"
-        (width, height), (left, top, *spans) = self._size(format), self._window(format)
-        shapes: dict[str, dict[str, float]] = {
-            "bicubic": {"b": self.b, "c": self.c},
-            "lanczos": {"taps": self.taps},
-        }
-
-        def scaled(clip: Code, fields: int, offset: float) -> Code:
-            if self.kernel == "point":
-                return self._avs_nearest(script, clip, int(offset > 0) if fields > 1 else None)
-            down = _axis(0, height // fields, top / fields, spans[1] / fields, offset)
-            window = dict(
-                zip(_WINDOW, (left, round(down.start, 6), spans[0], down.span), strict=True)
-            )
-            if window == dict(zip(_WINDOW, (0, 0, format.width, format.height), strict=True)):
-                window = {}
-            return script.call_on(
-                clip, function, width, down.new_size, **shapes.get(self.kernel, {}), **window
-            )
-
-        if not format.interlaced:
-            return scaled(script.clip, 1, 0)
+        if self.kernel == "point":
+            script.distance = script.measured("resize, point")
+            script.caveats.append("A new sample that lies midway between two may take the other.")
+        else:
+            script.distance = script.measured("resize")
+        if not script.format.interlaced:
+            return self._avs_sited(script, script.clip, None)
         script.statements += [
             f"fields = {script.call_on(script.clip, 'AssumeTFF')}.SeparateFields()",
-            f"even = {scaled(Code('fields.SelectEven()'), 2, -0.25)}",
-            f"odd = {scaled(Code('fields.SelectOdd()'), 2, 0.25)}",
+            f"even = {self._avs_sited(script, Code('fields.SelectEven()'), 0)}",
+            f"odd = {self._avs_sited(script, Code('fields.SelectOdd()'), 1)}",
         ]
-        return f"Interleave(even, odd).Weave().Assume{format.field_order.upper()}()"
+        order = script.format.field_order
+        woven = f"Interleave(even, odd).Weave().Assume{order.upper()}()"
+        return f'{woven}.propSet("_FieldBased", {FIELD_BASED[order]})'
 
 
 def _avs_call(kernel: str, order: str = "{window}", **given: Any) -> FilterCall:
@@ -229,9 +176,13 @@ def _avs_call(kernel: str, order: str = "{window}", **given: Any) -> FilterCall:
     return FilterCall("clip width height " + order.format(window=" ".join(_WINDOW)), read)
 
 
+def _read_sited(arguments: Arguments, format: Format) -> Filter:
+    return arguments.build(Resize, c=arguments.take("c_"))
+
+
 AVS_CALLS = {
     **{f"{kernel}resize": _avs_call(kernel) for kernel in KERNELS},
-    "nearestresize": _avs_call("point"),
+    "sitedresize": FilterCall("clip width height kernel", _read_sited),
     "bicubicresize": _avs_call("bicubic", "b c {window}", b=1 / 3, c=1 / 3),
     "lanczosresize": _avs_call("lanczos", "{window} taps"),
 }

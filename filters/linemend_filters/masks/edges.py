@@ -68,6 +68,12 @@ class Sobel(Planewise):
             middle=self.middle,
         )
 
+    def vpy(self, script: VpyScript) -> str:
+        if script.format.bits > 8:
+            # R81 is equal, but older releases round the squares in another way.
+            script.distance = ROUNDING
+        return super().vpy(script)
+
     def _avs_text(self) -> str:
         def squared(dx: int, dy: int) -> str:
             one, own, other = (
