@@ -52,9 +52,10 @@ function FitWindows(clip row, clip target, int radius) {
 function FitWhole(clip row, clip target) {
     dx = Expr(row, RowMean(row), "x y -", format="Y32")
     xx = RowMean(Expr(dx, "x x *"))
-    xy = RowMean(Expr(dx, target, RowMean(target), "x y z - *"))
+    mean = RowMean(target)
+    xy = RowMean(Expr(dx, target, mean, "x y z - *"))
     fit = "x y * z 0.001 width / width / + / a +"
-    return Expr(dx, xy, xx, RowMean(target), fit, format=row.PixelType())
+    return Expr(dx, xy, xx, mean, fit, format=row.PixelType())
 }
 
 # A row of floats, each of which is the mean of this one.
