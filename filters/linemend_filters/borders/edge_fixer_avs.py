@@ -46,7 +46,10 @@ function FitWindows(clip row, clip target, int radius) {
             \\ + "x[" + at + ",0] x - W * D^ y[" + at + ",0] y - W * E^ "
             \\ + "A D + A^ B E + B^ C D D * + C^ F D E * + F^ "
     }
-    return Expr(row, target, sums + "B N F * A B * - N C * A A * - 0.001 + / A * - N / y +")
+    fit = "B N F * A B * - N C * A A * - 0.001 + / A * - N / y +"
+    # Compiling a long expression would take seconds for each line.
+    return radius <= 12 ? Expr(row, target, sums + fit)
+        \\ : Expr(row, target, sums + fit, optSSE2=false)
 }
 
 function FitWhole(clip row, clip target) {
