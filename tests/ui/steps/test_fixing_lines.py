@@ -214,6 +214,7 @@ def whole_job(new_window, tmp_path):
     app.answer(tmp_path / "job.1080p", "Save", tmp_path / "job.vpy")
     app.press("Shift+Right", "Ctrl+S", "Ctrl+E", "Ctrl+R")
     app.answer(tmp_path / "job.mkv")
+    app.wait(app.tool("export").render_dialog.start_button.isEnabled)
     click(app.tool("export").render_dialog, "Render…")
     app.wait(lambda: "30 frames" in app.window.banner.text())
     return app
