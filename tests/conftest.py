@@ -21,6 +21,7 @@ settings.register_profile(
 settings.register_profile(
     "thorough", settings.get_profile("seeded"), max_examples=5000, derandomize=False
 )
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=25)
 settings.load_profile("seeded")
 
 
