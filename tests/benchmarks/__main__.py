@@ -32,7 +32,6 @@ ON_FOOTAGE = {
     "dropout_false_alarms": "real_footage",
     "solver_on_footage": "real_borders",
     "deblock_gain": "deblocking",
-    "degrain_distance": "deblocking",
 }
 BENCHMARKS |= ON_FOOTAGE
 

@@ -23,7 +23,6 @@ from linemend_filters.dct.amdct import Amdct
 from linemend_filters.temporal.degrain import Degrain
 from tests.benchmarks import encodes
 from tests.benchmarks.material import FOLDER, clip, repeated, seconds
-from tests.support.vapoursynth_clips import planes_of
 from tests.support.videos import ffmpeg
 
 # Every third frame is compared, which takes in all three frame types of these GOPs.
@@ -194,15 +193,3 @@ def degrain_speed():
             ours, theirs = len(frames) / np.median(times, axis=0)
             case = f"{size}, radius {radius}, blksize {blksize}"
             yield f"{case}: {ours:.0f} fps, MVTools {theirs:.0f}, {ours / theirs:.2f}×"
-
-
-def degrain_distance():
-    differences = []
-    for name in encodes.SET_ASIDE:
-        path = encodes.encode(encodes.make_original(name, Path(FOLDER.name)), "MPEG-2 q8")
-        chain, load = _with_mvtools(path, Degrain(radius=2))
-        theirs = load()
-        for n, frame in zip(_COMPARED, filtered(chain, frames_of(path), _COMPARED), strict=True):
-            differences.append(np.abs(frame.planes[0].astype(int) - planes_of(theirs, n)[0]))
-    worst, mean = max(d.max() for d in differences), np.mean([d.mean() for d in differences])
-    yield f"luma differs from MVTools' by at most {worst}, and by {mean:.2f} on average"

@@ -87,8 +87,17 @@ CASES = {
     "resize, point": Case("avs", "resize", tuple(f'{size}; kernel = "point"' for size in _SIZES)),
     "spotless": Case("vpy avs", "spotless", sources=("sharp", "DV streaks")),
     "tcanny, mode 0": Case("vpy avs", "tcanny", ("mode = 0",)),
+    "degrain": Case("vpy avs", "degrain", ("", "radius = 2; thsad = 800; blksize = 16")),
     "amdct": Case(
-        "avs", "amdct", ("quant = 8", "quant = 31; matrix = 3; shift = 1"), ("8-bit", "sharp")
+        "avs",
+        "amdct",
+        (
+            "quant = 8",
+            "quant = 5; qtype = 2; quality = 1; shift = 5",
+            "quant = 31; matrix = 3; shift = 1",
+            "quant = 2; adapt = 31; expand = 31; sharpWAmt = 31; quality = 4; shift = 0",
+        ),
+        ("8-bit", "sharp"),
     ),
     "amdct, custom matrix": Case(
         "avs", "amdct", (f"quant = 8; custom_matrix = {[8] + [60] * 63}",), ("8-bit", "sharp")

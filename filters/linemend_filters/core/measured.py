@@ -10,6 +10,8 @@ MEASURED: dict[tuple[str, str], tuple[int, float]] = {
     ("avs", "bbmod"): (36, 0.01),
     ("avs", "bbmod, full range"): (20, 0.08),
     ("avs", "deband"): (4, 0.77),
+    ("avs", "degrain"): (0, 0),
+    ("vpy", "degrain"): (0, 0),
     ("avs", "dehalo_alpha"): (13, 0.22),
     ("avs", "dropout_repair"): (112, 0.06),
     ("avs", "edge fixers"): (1, 0.01),

@@ -4,7 +4,7 @@ from typing import Any, Self
 from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Area, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Grid, Level, Number, Planes
-from linemend_filters.core.script import AvsScript, Code, VpyScript, measured_distance
+from linemend_filters.core.script import AvsScript, Code, VpyScript
 from linemend_filters.core.spec import Filter, GuideStep, param
 from linemend_filters.dct import curves, stages
 from linemend_filters.dct.passes import plugin_matrix
@@ -212,7 +212,7 @@ class Amdct(Filter):
         return script.adapter("amdct", **arguments, interlaced=interlaced)
 
     def avs(self, script: AvsScript) -> str:
-        script.distance = measured_distance(125, 1.2)
+        script.distance = script.measured("amdct")
         format, planes = script.format, self._active_planes(script.format)
         script.needs.packages.add("amDCT")
         script.caveats.append("The amDCT plugin is close to the preview, not equal to it.")
@@ -220,7 +220,7 @@ class Amdct(Filter):
             script.caveats.append(_CORNER_CAVEAT)
         if self.custom_matrix and self.qtype in (1, 3):
             script.caveats.append(f"It has no custom_matrix, so it uses matrix={self.matrix}.")
-            script.distance = measured_distance(126, 9)
+            script.distance = script.measured("amdct, custom matrix")
         if format.bits > 8:
             script.caveats.append(
                 f"It takes 8 bits only, so these {format.bits}-bit planes lose their low bits."

@@ -13,7 +13,6 @@ from linemend_filters.core.script import (
     Script,
     UnsupportedInLanguageError,
     VpyScript,
-    measured_distance,
 )
 from linemend_filters.core.spec import param
 from linemend_filters.temporal.degrain_average import average_plane, block_weights
@@ -163,7 +162,7 @@ class Degrain(TemporalFilter):
         if min(format.width, format.height >> format.interlaced) < 2 * self.blksize:
             raise UnsupportedInLanguageError(f"{format} is too small for MVTools' blocks")
         script.caveats.append(_CAVEAT)
-        script.distance = measured_distance(17, 0.22)
+        script.distance = script.measured("degrain")
         thresholds = {"thsad": self.thsad, "thsadc": self._thsad(1), "plane": plane, "limit": limit}
         scene_change = {"thscd1": self.thscd1, "thscd2": self.thscd2}
         return {"radius": self.radius, "blksize": self.blksize, **thresholds, **scene_change}

@@ -83,6 +83,9 @@ class DeblockTool(Tool):
         for outlier in found.outliers:
             if outlier.label == "blockiest":
                 self.viewer.go_to_outlier(outlier)
+                frames = (proposal.step.frames for proposal in found.proposals)
+                covering = (n for n, own in enumerate(frames) if not own or outlier.frame in own)
+                self.document.select(next(covering, 0))
 
     def _offer_guide(self) -> None:
         """Show the guide while the selected step's filter has one."""
