@@ -11,8 +11,8 @@ from linemend.media.colour import UNSPECIFIED, read_colour
 from linemend.media.container import fraction
 from linemend.media.index import Index
 from linemend.media.info import probe
-from linemend.media.timecode import parse_timecode, time_left, timecode
-from linemend.media.timeline import Timed, Timing, timed
+from linemend.media.timing.timecode import parse_timecode, time_left, timecode
+from linemend.media.timing.timeline import Timed, Timing, timed
 from linemend.media.truncation import missing_bytes
 from tests.support.videos import write_y4m
 

@@ -3,7 +3,7 @@ import pytest
 
 from linemend.media.info import probe
 from linemend.media.straight import StraightDecode
-from linemend.media.timecode import parse_timecode, timecode
+from linemend.media.timing.timecode import parse_timecode, timecode
 from tests.support.videos import X264, ffmpeg, frame_bytes, make_video, raw_frames
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from linemend.cli import main
 from linemend.media.info import probe
-from linemend.media.timeline import Clock, Timed, Timing, timed
+from linemend.media.timing.timeline import Clock, Timed, Timing, timed
 from tests.support.rendered import render, times
 from tests.support.sync import count_in_sync, record, with_null_frames_at_the_end, with_repeat_flags
 from tests.support.videos import X264, ffmpeg, ffmpeg_describes, make_video

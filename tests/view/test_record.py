@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from linemend.cli import main
-from linemend.media.timecode import smpte_timecode
+from linemend.media.timing.timecode import smpte_timecode
 from linemend.project import edits, file
 from linemend.project.dropouts import Dropouts, Scan
 from linemend.project.hit_table import HitTable

@@ -10,7 +10,7 @@ from pathlib import Path
 from linemend.engine.chain import Chain
 from linemend.errors import UserError, reason
 from linemend.media.index import Index
-from linemend.media.timecode import smpte_timecode
+from linemend.media.timing.timecode import smpte_timecode
 from linemend.project.dropouts import ACCEPTED
 from linemend.project.repair_record import (
     RepairRecord,

@@ -17,8 +17,8 @@ from linemend.commands.console import (
 from linemend.engine import advice
 from linemend.engine.chain import Chain
 from linemend.errors import UserError
-from linemend.media.frame_times import index_timecodes, looks_uneven, measure_drift
 from linemend.media.index import Index
+from linemend.media.timing.frame_times import index_timecodes, looks_uneven, measure_drift
 from linemend.scripts.export import UnavailableStepError, export_script, language_of, script_for
 from linemend.scripts.verify import verify
 from linemend.scripts.writer import Exported, Options

@@ -9,9 +9,9 @@ from linemend.commands.console import (
     join_offer,
     open_input,
 )
-from linemend.media.frame_times import measure_drift
 from linemend.media.index import Index
-from linemend.media.timecode import timecode
+from linemend.media.timing.frame_times import measure_drift
+from linemend.media.timing.timecode import timecode
 
 _FIELD_ORDERS = {
     "progressive": "progressive",

@@ -13,7 +13,7 @@ from linemend.commands.console import (
     project_target,
     say,
 )
-from linemend.media.timecode import timecode
+from linemend.media.timing.timecode import timecode
 from linemend.project import edits, file
 
 

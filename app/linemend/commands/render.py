@@ -28,7 +28,7 @@ from linemend.engine import advice
 from linemend.engine.render import PIPED, Render
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
-from linemend.media.frame_times import timecodes_text
+from linemend.media.timing.frame_times import timecodes_text
 from linemend.media.writing.encoding import CODECS, Encoding
 from linemend.media.writing.extras import read_extras
 from linemend.media.writing.losses import describe_kept, describe_losses

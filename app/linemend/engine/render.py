@@ -22,10 +22,10 @@ from linemend.engine.neighbours import with_neighbours
 from linemend.engine.pipeline import threaded_stage
 from linemend.errors import UserError, reason
 from linemend.files import check_target, refuse_inputs, replacing
-from linemend.media.frame_times import describe_drift
 from linemend.media.index import Index
 from linemend.media.runs import ENDLESS
-from linemend.media.timeline import Drift, Timed
+from linemend.media.timing.frame_times import describe_drift
+from linemend.media.timing.timeline import Drift, Timed
 from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.extras import Extras, read_extras
 from linemend.media.writing.muxed import OutputFrame, write_muxed

@@ -19,7 +19,7 @@ from linemend.folders import cache_folder
 from linemend.media.info import VideoInfo
 from linemend.media.pixels import digest
 from linemend.media.straight import Decoded, FormatChange, StraightDecode
-from linemend.media.timeline import Timed, timed
+from linemend.media.timing.timeline import Timed, timed
 from linemend_filters.core.frame import Frame
 
 # Raise this whenever decoding or the records change; it is part of the file's name.

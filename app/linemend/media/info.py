@@ -18,12 +18,12 @@ from linemend.media.container import Demuxer, Input, fraction, open_video
 from linemend.media.file_sets import FileSet, find_set, is_pattern
 from linemend.media.packets import ReadStatus, pictures
 from linemend.media.pixels import check_size, layout_of
-from linemend.media.rate import MPEG_CODECS
 from linemend.media.sampling import find_prevailing
 from linemend.media.script_clip import ScriptClip
 from linemend.media.script_process import is_script
 from linemend.media.stream_tags import StreamTags, read_stream_tags
-from linemend.media.timeline import Timing
+from linemend.media.timing.rate import MPEG_CODECS
+from linemend.media.timing.timeline import Timing
 from linemend.media.truncation import missing_bytes
 from linemend.media.unreadable import check_file
 from linemend_filters.core.frame import FieldOrder, Format

@@ -9,7 +9,7 @@ import av
 from av.video.stream import VideoStream
 
 from linemend.media.container import Demuxer
-from linemend.media.timeline import Clock, Timing
+from linemend.media.timing.timeline import Clock, Timing
 
 UNKNOWN = -(2**63)
 # More packets than any decoder holds back.

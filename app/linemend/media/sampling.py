@@ -15,7 +15,7 @@ import av
 from linemend.media.changes import PictureFormat, Properties, PropertyReader
 from linemend.media.container import Demuxer, Input, open_video
 from linemend.media.packets import ReadStatus, pictures
-from linemend.media.rate import header_rate, measure_rate, packet_steps
+from linemend.media.timing.rate import header_rate, measure_rate, packet_steps
 from linemend.media.truncation import missing_bytes
 
 T = TypeVar("T", bound=Hashable)

@@ -11,8 +11,8 @@ from typing import ClassVar, NamedTuple
 from linemend.engine.chain import Chain
 from linemend.engine.node import Gate, Node
 from linemend.errors import UserError
-from linemend.media.frame_times import describe_drift, measure_drift
 from linemend.media.index import Index
+from linemend.media.timing.frame_times import describe_drift, measure_drift
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE, step_label
 from linemend.scripts.fidelity import Fidelity

@@ -10,7 +10,7 @@ from av.container import OutputContainer
 
 from linemend.errors import Cancelled
 from linemend.media.container import Demuxer, fraction
-from linemend.media.timeline import MAX_GAP, Clock, Timing
+from linemend.media.timing.timeline import MAX_GAP, Clock, Timing
 from linemend.media.writing.audio import audio_writer
 from linemend.media.writing.extras import Extras
 from linemend.media.writing.streams import add_stream

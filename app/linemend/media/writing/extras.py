@@ -10,9 +10,9 @@ import av
 from av.stream import Disposition, Stream
 
 from linemend.media.container import Demuxer, fraction, open_video
-from linemend.media.frame_times import looks_uneven
 from linemend.media.info import VideoInfo
 from linemend.media.packets import ReadStatus, pictures
+from linemend.media.timing.frame_times import looks_uneven
 from linemend.media.writing.encoding import MUXERS
 from linemend.media.writing.hdr10 import Hdr10
 from linemend.media.writing.streams import Transfer, choose_transfer

@@ -7,7 +7,7 @@ from linemend.errors import Cancelled
 from linemend.media.index import Index
 from linemend.media.runs import Runs
 from linemend.media.straight import StraightDecode
-from linemend.media.timeline import Timed, timed
+from linemend.media.timing.timeline import Timed, timed
 from linemend_filters.core.frame import Frame
 
 Numbered = Generator[tuple[int, Timed[Frame]], None, None]

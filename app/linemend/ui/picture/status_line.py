@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from linemend.media.timecode import smpte_timecode
+from linemend.media.timing.timecode import smpte_timecode
 from linemend.ui.picture.canvas import Canvas
 from linemend.ui.widgets.controls import Throttle, label, row
 from linemend_filters.core.frame import PLANE_NAMES

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QToolButton, QWidget
 
-from linemend.media.timecode import parse_timecode, timecode
+from linemend.media.timing.timecode import parse_timecode, timecode
 from linemend.ui.picture.timeline import Timeline
 from linemend.ui.session.actions import (
     GO,

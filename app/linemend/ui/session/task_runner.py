@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from linemend.engine.worker import NewestWins, lower_thread_priority
 from linemend.errors import Cancelled
-from linemend.media.timecode import time_left
+from linemend.media.timing.timecode import time_left
 from linemend.tasks import Progress, Task, Token
 from linemend.ui.widgets.banner import Banner
 

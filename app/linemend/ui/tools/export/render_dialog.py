@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QLayout, QLineEdit, QProgressBar
 
 from linemend.engine.render import Render, plan_for
 from linemend.errors import Cancelled, UserError
-from linemend.media.frame_times import timecodes_text
+from linemend.media.timing.frame_times import timecodes_text
 from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.extras import Extras, has_changing_tracks, read_extras
 from linemend.media.writing.losses import describe_kept, describe_losses

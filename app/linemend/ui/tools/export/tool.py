@@ -5,7 +5,7 @@ from typing import ClassVar
 from linemend.engine.render import refuse_unrenderable
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
-from linemend.media.frame_times import index_timecodes
+from linemend.media.timing.frame_times import index_timecodes
 from linemend.ui.session.actions import EXPORT, Action, ActionGroup, Actions
 from linemend.ui.session.session import Session
 from linemend.ui.session.timecodes import save_timecodes

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFileDialog
 from linemend.engine.chain import Chain
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
-from linemend.media.frame_times import describe_drift, index_timecodes, measure_drift
+from linemend.media.timing.frame_times import describe_drift, index_timecodes, measure_drift
 from linemend.scripts.export import (
     LANGUAGES,
     export_script,

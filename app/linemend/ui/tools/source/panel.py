@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QSizePolicy, QWidget
 
-from linemend.media.frame_times import measure_drift
+from linemend.media.timing.frame_times import measure_drift
 from linemend.project.file import OVERRIDES
 from linemend.project.frame_rate import parse_rate
 from linemend.ui.session.viewer import Viewer

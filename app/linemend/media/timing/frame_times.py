@@ -8,7 +8,7 @@ import numpy as np
 from linemend.media.container import Demuxer, open_video
 from linemend.media.index import Index
 from linemend.media.info import VideoInfo
-from linemend.media.timeline import MAX_DRIFT, Clock, Drift
+from linemend.media.timing.timeline import MAX_DRIFT, Clock, Drift
 
 _SAMPLED_PACKETS, _SAMPLED_BYTES = 5000, 64 << 20
 # More frames than a decoder reorders. The last of a sample may have others still to come.

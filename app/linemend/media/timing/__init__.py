@@ -1,0 +1,1 @@
+"""Frame rates, frame times, and the timeline that all tracks share."""
