@@ -215,7 +215,10 @@ class Amdct(Filter):
         script.distance = script.measured("amdct")
         format, planes = script.format, self._active_planes(script.format)
         script.needs.packages.add("amDCT")
-        script.caveats.append("The amDCT plugin is close to the preview, not equal to it.")
+        script.caveats.append(
+            "The amDCT plugin is close to the preview, not equal to it; at rare settings, single "
+            "pixels have been over 100 levels off."
+        )
         if self.shift < 2 or (self.expand and self.quality == 4):
             script.caveats.append(_CORNER_CAVEAT)
         if self.custom_matrix and self.qtype in (1, 3):
