@@ -129,3 +129,41 @@ def _type_store(context: Any, array: Any, index: Any, vector: Any) -> Any:
 # load(array, index) and store(array, index, vector), on a contiguous array of float32, uint8 or
 # uint16. Neither checks bounds; a vector stored as integers must be whole and in range.
 load, store = _intrinsic(_type_load), _intrinsic(_type_store)
+
+
+def _half_addresses(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, Any]:
+    """Return pointers to 8 elements at an index and at a distance from it, and their type."""
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    kind = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES // 2)
+    starts = values[1], builder.add(values[1], values[2])
+    return [
+        builder.bitcast(builder.gep(array.data, [at]), kind.as_pointer()) for at in starts
+    ], kind
+
+
+def _type_load_halves(context: Any, array: Any, index: Any, distance: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointers, kind = _half_addresses(context, builder, signature, values)
+        halves = [builder.load(pointer, align=1) for pointer in pointers]
+        if kind.element != _FLOATS.element:
+            ints, floats = (ir.VectorType(each.element, LANES // 2) for each in (_INTS, _FLOATS))
+            halves = [builder.sitofp(builder.zext(half, ints), floats) for half in halves]
+        return builder.shuffle_vector(*halves, _INTS(list(range(LANES))))
+
+    return _VECTOR(array, types.intp, types.intp), generate
+
+
+def _type_store_halves(context: Any, array: Any, index: Any, distance: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        for half, pointer in enumerate(_half_addresses(context, builder, signature, values)[0]):
+            lanes = ir.VectorType(_INT, LANES // 2)(
+                [half * LANES // 2 + n for n in range(LANES // 2)]
+            )
+            builder.store(builder.shuffle_vector(values[3], values[3], lanes), pointer, align=1)
+
+    return types.void(array, types.intp, types.intp, vector), generate
+
+
+# As load and store, but the second 8 lanes lie `distance` elements after the first 8:
+# load_halves(array, index, distance), and for float32 store_halves(array, index, distance, vector).
+load_halves, store_halves = _intrinsic(_type_load_halves), _intrinsic(_type_store_halves)

@@ -15,7 +15,7 @@ from linemend_filters.core.script import (
     VpyScript,
 )
 from linemend_filters.core.spec import param
-from linemend_filters.temporal.degrain_average import average_plane, block_weights
+from linemend_filters.temporal.degrain_average import average_planes, block_weights
 from linemend_filters.temporal.degrain_motion import estimate_fine_motion
 from linemend_filters.temporal.motion import build_pyramid
 from linemend_filters.temporal.spec import TemporalFilter
@@ -133,21 +133,23 @@ class Degrain(TemporalFilter):
         own, lumas = pictures[0], {by: planes[0] for by, planes in pictures.items()}
         results = {index: own[index] for index in self._active_planes(format)}
         motion = self._find_motion(lumas, format.bits) if own[0].size else {}
-        for index in results if motion else ():
-            (x, y), found = format.shifts(index), np.stack(list(motion.values()))
+        if not motion:
+            return results
+        found = np.stack(list(motion.values()))
+        for group in filter(None, ([0] if 0 in results else [], sorted(results.keys() - {0}))):
+            x, y = format.shifts(group[0])
             pitch = self.blksize // 2 >> x, self.blksize // 2 >> y
-            # A field's chroma can have a row more than half of its luma has.
-            height = min(len(own[index]), (found.shape[1] - 1) * pitch[1])
-            if height:
-                results[index] = average = average_plane(
-                    [pictures[by][index][:height] for by in (0, *motion)],
-                    found[..., :2] / np.array([1 << x, 1 << y], np.float32),
-                    block_weights(found[..., 2], self._thsad(index)),
+            # A field's chroma can have a row more than its luma's blocks cover.
+            if height := min(len(own[group[0]]), (found.shape[1] - 1) * pitch[1]):
+                averages = average_planes(
+                    [[pictures[by][index][:height] for index in group] for by in (0, *motion)],
+                    np.stack([found[..., 0] / (1 << x), found[..., 1] / (1 << y)], axis=-1),
+                    block_weights(found[..., 2], self._thsad(group[0])),
                     pitch,
                     self.limit * format.scale if self.limit < 255 else format.peak,
                     format.peak,
                 )
-                if height < len(own[index]):
+                for index, average in zip(group, averages, strict=True):
                     results[index] = np.concatenate([average, own[index][height:]])
         return results
 

@@ -1,12 +1,24 @@
 """The weighted average of a picture and its motion-compensated neighbours."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
 from linemend_filters.compute.pool import bands, in_parallel
-from linemend_filters.compute.simd import LANES, Vector, fma, load, maximum, minimum, rint, store
+from linemend_filters.compute.simd import (
+    LANES,
+    Vector,
+    fma,
+    load,
+    load_halves,
+    maximum,
+    minimum,
+    rint,
+    store,
+    store_halves,
+)
 from linemend_filters.core.frame import Plane
 from linemend_filters.temporal.motion import repeat_edges
 from linemend_filters.temporal.warp import overlap_window
@@ -29,68 +41,76 @@ def _catmull_rom(t: Scalar, gain: Scalar) -> _Taps:
 
 
 @inlined
-def _across(planes: Plane, at: int, taps: _Taps) -> Vector:
-    total = fma(load(planes, at + 1), taps[1], load(planes, at) * taps[0])
-    return fma(load(planes, at + 3), taps[3], fma(load(planes, at + 2), taps[2], total))
+def _across(planes: Plane, at: int, apart: int, taps: _Taps) -> Vector:
+    total = load_halves(planes, at, apart) * taps[0]
+    total = fma(load_halves(planes, at + 1, apart), taps[1], total)
+    total = fma(load_halves(planes, at + 2, apart), taps[2], total)
+    return fma(load_halves(planes, at + 3, apart), taps[3], total)
 
 
 @inlined
-def _add_block(planes: Plane, at: int, rows: int, x: _Taps, y: _Taps, sums: Plane) -> None:
-    """Add 16 interpolated columns to `sums`. `at` is the first tap's flat index."""
-    stride = planes.shape[2]
-    a, b = _across(planes, at, x), _across(planes, at + stride, x)
-    c = _across(planes, at + 2 * stride, x)
-    for row in range(rows):
-        d = _across(planes, at + (row + 3) * stride, x)
+def _add_block(planes: Plane, at: int, apart: int, x: _Taps, y: _Taps, sums: Plane) -> None:
+    """Add 8 interpolated columns from two places to `sums`. `at` is the first tap's flat index."""
+    stride = planes.shape[3]
+    a, b = _across(planes, at, apart, x), _across(planes, at + stride, apart, x)
+    c = _across(planes, at + 2 * stride, apart, x)
+    for row in range(len(sums)):
+        d = _across(planes, at + (row + 3) * stride, apart, x)
         total = fma(b, y[1], fma(a, y[0], load(sums, row * LANES)))
         store(sums, row * LANES, fma(d, y[3], fma(c, y[2], total)))
         a, b, c = b, c, d
 
 
-@kernel(
-    *[
-        (
-            reads(t, 3),
-            reads(_FLOAT, 4),
-            reads(_FLOAT, 3),
-            reads(_FLOAT, 2),
-            _INT,
-            _INT,
-            writes(_FLOAT, 2),
-        )
-        for t in SAMPLE_TYPES
-    ]
-)
+_GRIDS = reads(_FLOAT, 4), reads(_FLOAT, 3), reads(_FLOAT, 3), types.UniTuple(_INT, 2), _INT
+
+
+@kernel(*[(reads(t, 4), *_GRIDS, writes(_FLOAT, 3)) for t in SAMPLE_TYPES])
 def _blend_blocks(
-    planes: Plane, vectors: Plane, weights: Plane, window: Plane, pitch: int, first: int, out: Plane
+    planes: Plane,
+    vectors: Plane,
+    weights: Plane,
+    window: Plane,
+    pitch: tuple[int, int],
+    first: int,
+    out: Plane,
 ) -> None:
-    """Sum the windowed blocks from block row `first` on. `planes[0]` is the picture itself."""
-    height, stride = planes.shape[1:]
-    rows, sums = len(window), np.empty(len(window) * LANES, np.float32)
-    for row in range(len(out) // (rows // 2) - 1):
-        top = _PAD + (first + row - 1) * (rows // 2)
-        for column, lane in np.ndindex(vectors.shape[2], window.shape[1] // LANES):
-            left = _PAD + (column - 1) * pitch + lane * LANES
+    """Sum the windowed blocks from block row `first` on. `planes[0]` is the picture itself.
+
+    A vector's halves hold the same block of two planes, or one plane's block in two parts.
+    """
+    count, height, stride = planes.shape[1:]
+    sums = np.empty((window.shape[1], LANES), np.float32)
+    apart = (height if count == 2 else pitch[1]) * stride
+    out_apart = (out.shape[1] if count == 2 else pitch[1]) * out.shape[2]
+    for row in range(out.shape[1] // pitch[1] - 1):
+        top = _PAD + (first + row - 1) * pitch[1]
+        for column in range(vectors.shape[2]):
             own = np.float32(1)
             for other in range(len(vectors)):
                 own -= weights[other, first + row, column]
-            for j in range(rows):
-                store(sums, j * LANES, load(planes, (top + j) * stride + left) * own)
-            for other in range(len(vectors)):
-                weight = weights[other, first + row, column]
-                if weight == 0:
-                    continue
-                dx = vectors[other, first + row, column, 0]
-                dy = vectors[other, first + row, column, 1]
-                x, y = np.floor(dx), np.floor(dy)
-                at = min(max(top + int(y) - 1, 0), height - rows - 3) + (other + 1) * height
-                at = at * stride + min(max(left + int(x) - 1, 0), stride - LANES - 3)
-                across, down = _catmull_rom(dx - x, np.float32(1)), _catmull_rom(dy - y, weight)
-                _add_block(planes, at, rows, across, down, sums)
-            for j in range(rows):
-                at = (row * (rows // 2) + j) * out.shape[1] + column * pitch + lane * LANES
-                shape = load(window, j * window.shape[1] + lane * LANES)
-                store(out, at, fma(load(sums, j * LANES), shape, load(out, at)))
+            for chunk in range(len(window)):
+                left = _PAD + (column - 1) * pitch[0] + 8 * chunk
+                for j in range(len(sums)):
+                    store(
+                        sums, j * LANES, load_halves(planes, (top + j) * stride + left, apart) * own
+                    )
+                for other in range(len(vectors)):
+                    weight = weights[other, first + row, column]
+                    if weight == 0:
+                        continue
+                    dx = vectors[other, first + row, column, 0]
+                    dy = vectors[other, first + row, column, 1]
+                    x, y = np.floor(dx), np.floor(dy)
+                    at = min(max(top + int(y) - 1, 0), height - 2 * pitch[1] - 3)
+                    at = (at + (other + 1) * count * height) * stride
+                    at += min(max(left + int(x) - 1, 0), stride - LANES)
+                    across, down = _catmull_rom(dx - x, np.float32(1)), _catmull_rom(dy - y, weight)
+                    _add_block(planes, at, apart, across, down, sums)
+                for j in range(len(sums)):
+                    at = (row * pitch[1] + j) * out.shape[2] + column * pitch[0] + 8 * chunk
+                    shape = load(window, (chunk * len(sums) + j) * LANES)
+                    total = fma(load(sums, j * LANES), shape, load_halves(out, at, out_apart))
+                    store_halves(out, at, out_apart, total)
 
 
 @kernel(
@@ -108,14 +128,26 @@ def _round_within(
             store(out, y * out.shape[1] + x, minimum(maximum(new, lowest), highest))
 
 
-def _stacked(planes: Sequence[Plane]) -> Plane:
-    """Stack the planes, with their edges repeated."""
-    height, width = planes[0].shape
-    out = np.empty((len(planes), height + 2 * _PAD, width + 2 * _PAD), planes[0].dtype)
-    for padded, plane in zip(out, planes, strict=True):
-        padded[_PAD:-_PAD, _PAD:-_PAD] = plane
+def _stacked(pictures: Sequence[Sequence[Plane]]) -> Plane:
+    """Stack each picture's planes, with their edges repeated."""
+    (height, width), count = pictures[0][0].shape, len(pictures[0])
+    out = np.empty(
+        (len(pictures), count, height + 2 * _PAD, width + 2 * _PAD), pictures[0][0].dtype
+    )
+    for n, index in np.ndindex(out.shape[:2]):
+        out[n, index, _PAD:-_PAD, _PAD:-_PAD] = pictures[n][index]
     repeat_edges(out, _PAD)
     return out
+
+
+@cache
+def _window(pitch: tuple[int, int], count: int) -> Plane:
+    """Return the overlap window by chunk of 8 columns and by row, as the kernel's vectors lie."""
+    whole = np.zeros((2 * pitch[1], -(-2 * pitch[0] // 8) * 8), np.float32)
+    whole[:, : 2 * pitch[0]] = np.outer(overlap_window(pitch[1]), overlap_window(pitch[0]))
+    chunks = whole.reshape(len(whole), -1, 8).swapaxes(0, 1)
+    halves = (chunks, chunks) if count == 2 else np.split(chunks, 2, axis=1)
+    return np.ascontiguousarray(np.concatenate(halves, axis=2))
 
 
 def block_weights(sads: Plane, thsad: int) -> Plane:
@@ -126,30 +158,30 @@ def block_weights(sads: Plane, thsad: int) -> Plane:
     return shares
 
 
-def average_plane(
-    planes: Sequence[Plane],
+def average_planes(
+    pictures: Sequence[Sequence[Plane]],
     vectors: Plane,
     weights: Plane,
     pitch: tuple[int, int],
     limit: int,
     peak: int,
-) -> Plane:
-    """Average a plane, the first, with the others' blocks, which overlap by half.
+) -> list[Plane]:
+    """Average the first picture's one or two planes with the others' overlapping blocks.
 
     `vectors` and `weights` have a grid of blocks for each of the others. `pitch` is (x, y).
     """
-    (height, width), stacked = planes[0].shape, _stacked(planes)
-    window = np.zeros((2 * pitch[1], -(-2 * pitch[0] // LANES) * LANES), np.float32)
-    window[:, : 2 * pitch[0]] = np.outer(overlap_window(pitch[1]), overlap_window(pitch[0]))
-    out = np.empty((height, -(-width // LANES) * LANES), stacked.dtype)
-    stride = vectors.shape[2] * pitch[0] + window.shape[1] + LANES
+    (height, width), count, stacked = pictures[0][0].shape, len(pictures[0]), _stacked(pictures)
+    out = np.empty((count, height, -(-width // LANES) * LANES), stacked.dtype)
+    stride = (vectors.shape[2] + 1) * pitch[0] + 2 * LANES
 
     def run(band: tuple[int, int]) -> None:
         first, stop = band[0] // pitch[1], -(-band[1] // pitch[1])
-        sums = np.zeros(((stop - first + 2) * pitch[1], stride), np.float32)
-        _blend_blocks(stacked, vectors, weights, window, pitch[0], first, sums)
-        rows, own = sums[band[0] - (first - 1) * pitch[1] :], stacked[0, _PAD + band[0] :]
-        _round_within(rows, own, pitch[0], limit, peak, out[slice(*band)])
+        sums = np.zeros((count, (stop - first + 2) * pitch[1], stride), np.float32)
+        _blend_blocks(stacked, vectors, weights, _window(pitch, count), pitch, first, sums)
+        for index in range(count):
+            rows = sums[index, band[0] - (first - 1) * pitch[1] :]
+            own, part = stacked[0, index, _PAD + band[0] :], out[index, slice(*band)]
+            _round_within(rows, own, pitch[0], limit, peak, part)
 
     in_parallel(run, bands(height))
-    return np.ascontiguousarray(out[:, :width])
+    return [np.ascontiguousarray(plane[:, :width]) for plane in out]
