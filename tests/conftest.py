@@ -29,6 +29,11 @@ def pytest_addoption(parser):
     parser.addoption("--forbid-skips", action="store_true", help="fail any skip but AviSynth+'s")
 
 
+def pytest_collection_modifyitems(items):
+    # The longest test goes first, so that no worker is left to finish it alone.
+    items.sort(key=lambda item: "random_walk" not in item.name)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
@@ -36,6 +41,7 @@ def pytest_runtest_makereport(item):
     if (
         report.skipped
         and "avisynth" not in item.fixturenames
+        and "AviSynth+" not in str(report.longrepr)
         and item.config.getoption("--forbid-skips")
     ):
         report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr}"

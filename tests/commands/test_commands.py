@@ -117,7 +117,7 @@ def test_export(folder):
     assert main(["export", "a.linemend", "-o", "a.vpy"]) == 0
     assert main(["export", "a.linemend", "-o", "a.avs", "--snippet"]) == 0
     assert "clip = core.std.Crop(clip, top=2)\n" in (folder / "a.vpy").read_text()
-    assert (folder / "a.avs").read_text().endswith("last.\n\nCrop(0, 2, 0, 0)\n")
+    assert (folder / "a.avs").read_text().endswith('or later")\n\nCrop(0, 2, 0, 0)\n')
 
 
 @pytest.mark.parametrize(

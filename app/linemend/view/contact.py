@@ -15,7 +15,7 @@ from linemend.project.hit_table import HitTable
 from linemend.project.model import Project
 from linemend.project.repair_record import repairs_dropouts
 from linemend.tasks import Token
-from linemend.view.crops import Crop, draw_crop
+from linemend.view.crops import RenderedCrop, draw_crop
 from linemend.view.exact import exact_evaluator
 from linemend.view.hits import HitList, ListedHit
 from linemend.view.layout import spread_lines
@@ -87,7 +87,7 @@ def draw_hits(
     room: tuple[int, int],
     source: Source,
     token: Token,
-) -> Iterator[tuple[Patch, Crop | None]]:
+) -> Iterator[tuple[Patch, RenderedCrop | None]]:
     """Yield each hit's picture in frame order, or None for a hit beyond the clip's end."""
     view = replace(view, mode="frame", showing="output", against_input=False)
     request = PreviewRequest(0, chain, 0, None, view, Rect(0, 0, *room), 1)

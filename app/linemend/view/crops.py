@@ -11,7 +11,7 @@ from linemend.view.tiles import PlacedFrame, difference_tile, picture_tile
 from linemend_filters.core.frame import Plane
 
 
-class Crop(NamedTuple):
+class RenderedCrop(NamedTuple):
     pane: Pane
     before: Plane
     # The difference, where that is what is being looked at.
@@ -20,7 +20,7 @@ class Crop(NamedTuple):
 
 def draw_crop(
     request: PreviewRequest, evaluator: FrameEvaluator, pane: Pane, keep: Collection[Node] = ()
-) -> Crop:
+) -> RenderedCrop:
     """Draw a pane of the request's Before and After. The nodes in `keep` are cached whole."""
 
     def evaluate(node: Node) -> PlacedFrame:
@@ -34,4 +34,4 @@ def draw_crop(
         drawn = difference_tile(pane, before, after, view)
     else:
         drawn = picture_tile(pane, after, colour, view)
-    return Crop(pane, picture_tile(pane, before, colour, view), drawn)
+    return RenderedCrop(pane, picture_tile(pane, before, colour, view), drawn)

@@ -13,7 +13,7 @@ from linemend.media.info import VideoInfo
 from linemend.project import edits
 from linemend.project.sweep import SweepTarget
 from linemend.tasks import Token
-from linemend.view.crops import Crop, draw_crop
+from linemend.view.crops import RenderedCrop, draw_crop
 from linemend.view.exact import exact_evaluator
 from linemend.view.layout import lay_out
 from linemend.view.request import PreviewRequest, shown_chain
@@ -105,7 +105,7 @@ def clamp_centre(request: PreviewRequest, centre: Centre, zoom: int) -> Centre:
 
 def draw_cells(
     cells: Sequence[SweepCell], source: Source, cache: FrameCache, token: Token
-) -> Iterator[tuple[SweepCell, Crop | None]]:
+) -> Iterator[tuple[SweepCell, RenderedCrop | None]]:
     """Yield each cell with its pixels, or with None if the clip has no such frame."""
     for cell in cells:
         token.raise_if_cancelled()

@@ -39,7 +39,7 @@ _sad_16x4 = block_sad(16, 4)
 _BYTES, _INT = reads(types.uint8, 2), types.int64
 
 
-class Patches(NamedTuple):
+class CandidatePatches(NamedTuple):
     # By candidate, layer, row and column.
     pixels: Plane
     context: Plane
@@ -169,7 +169,9 @@ def _cut_patches(
         context[index, 4], context[index, 5] = candidates[index, 2] / 64, candidates[index, 3]
 
 
-def cut_patches(compensated: Compensated, measured: CellFeatures, candidates: Plane) -> Patches:
+def cut_patches(
+    compensated: Compensated, measured: CellFeatures, candidates: Plane
+) -> CandidatePatches:
     """Cut the pixels around each candidate out of the picture and its references."""
     picture, references, vectors, _ = compensated
     pixels = np.empty((len(candidates), PATCH_LAYERS, PATCH_ROWS, PATCH_COLUMNS), np.uint8)
@@ -177,4 +179,4 @@ def cut_patches(compensated: Compensated, measured: CellFeatures, candidates: Pl
     lumas = compensated.lumas
     _cut_patches(picture.luma, lumas, vectors, measured.features, candidates, pixels, context)
     context[:, 6], context[:, 7] = picture.field != BOTH_FIELDS, references.is_one_sided
-    return Patches(pixels, context)
+    return CandidatePatches(pixels, context)

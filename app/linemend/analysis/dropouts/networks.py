@@ -16,7 +16,7 @@ from linemend.analysis.dropouts.candidates import (
     PATCH_COLUMNS,
     PATCH_LAYERS,
     PATCH_ROWS,
-    Patches,
+    CandidatePatches,
 )
 from linemend.analysis.dropouts.convolution import ConvLayer, LayerShape
 from linemend.analysis.dropouts.features import FEATURE_COUNT
@@ -141,7 +141,7 @@ class Networks:
         logits: Plane = line_network(self._layers, _NUMPY, features[None].astype(np.float32))[0]
         return logits
 
-    def classify_marks(self, patches: Patches) -> Plane:
+    def classify_marks(self, patches: CandidatePatches) -> Plane:
         """Run the mark network on one or more patches."""
         inputs = mark_inputs(patches.pixels)
         logits: Plane = mark_network(self._layers, _NUMPY, inputs, patches.context)

@@ -251,7 +251,9 @@ class PictureView(Canvas):
             camera, (width, height) = self.viewer.view.camera, preview.layout_area.size
             for pane, *_ in preview.tiles:
                 if pane.role in ("whole", "rows" if x else "columns"):
-                    zoom, across, down = self._effective_camera(pane)
+                    # A key that comes before the last one's picture must not undo that one.
+                    is_behind = preview.request.view.camera != camera
+                    zoom, across, down = camera if is_behind else self._effective_camera(pane)
                     across += x * len(pane.columns) / 4 / width
                     camera = Camera(zoom, across, down + y * len(pane.rows) / 4 / height)
             self.viewer.set_camera(camera)

@@ -9,7 +9,7 @@ from linemend.ui.picture.drawing import box_of
 from linemend.ui.picture.sheet import SheetGrid
 from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets import theme
-from linemend.view.crops import Crop
+from linemend.view.crops import RenderedCrop
 from linemend.view.hits import ListedHit
 from linemend_filters.core.frame import Area
 from linemend_filters.temporal.damage import Patch
@@ -34,7 +34,7 @@ class ContactGrid(SheetGrid):
         super().__init__(viewer, "Contact sheet")
         self.hits: list[ListedHit] = []
         # Each hit's picture, and where the hit lies in it.
-        self.crops: dict[Patch, tuple[Crop | None, Area]] = {}
+        self.crops: dict[Patch, tuple[RenderedCrop | None, Area]] = {}
         # Whether a hit is wrong, for those that the user has clicked. A hit with a new verdict is
         # another key, so its mark lapses, and comes back with an undo.
         self.marks: dict[ListedHit, bool] = {}

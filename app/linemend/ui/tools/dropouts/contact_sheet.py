@@ -19,7 +19,7 @@ from linemend.ui.tools.dropouts.review import Review
 from linemend.ui.widgets import theme
 from linemend.ui.widgets.controls import Picker, describe, icon_button, label, text_button
 from linemend.view.contact import WAITING, ContactFilter, chain_mending, draw_hits
-from linemend.view.crops import Crop
+from linemend.view.crops import RenderedCrop
 from linemend.view.hits import ListedHit
 from linemend.view.settings import ViewSettings
 from linemend_filters.core.frame import Area
@@ -147,7 +147,7 @@ class ContactSheet(Sheet):
                 area = chain.source.area_in(chain.output, patch.area)
                 self.runner.post(token, partial(self._receive, patch, crop, area))
 
-    def _receive(self, patch: Patch, crop: Crop | None, area: Area) -> None:
+    def _receive(self, patch: Patch, crop: RenderedCrop | None, area: Area) -> None:
         self.grid.crops[patch] = crop, area
         if any(hit.patch == patch for hit in self.grid.hits):
             self._show_state()

@@ -22,7 +22,7 @@ from linemend.ui.picture.sheet import SheetGrid
 from linemend.ui.session.session import Session
 from linemend.ui.widgets import theme
 from linemend.ui.widgets.controls import WheelNotches
-from linemend.view.crops import Crop
+from linemend.view.crops import RenderedCrop
 from linemend.view.pane import Rect
 from linemend.view.settings import next_zoom
 from linemend.view.sweep import Centre, SweepCell, SweepColumn, clamp_centre, draw_cells
@@ -63,7 +63,7 @@ class SweepGrid(SheetGrid):
         self.columns: list[SweepColumn] = []
         self.frames: list[int] = []
         self.centres: dict[int, Centre] = {}
-        self._drawn: dict[Hashable, tuple[Centre, Crop | None]] = {}
+        self._drawn: dict[Hashable, tuple[Centre, RenderedCrop | None]] = {}
         # A row and a column.
         self._hovered: tuple[int, int] | None = None
         # The column that Enter takes.
@@ -101,7 +101,7 @@ class SweepGrid(SheetGrid):
     def is_complete(self) -> bool:
         return not self._missing()
 
-    def crop_at(self, row: int, column: int) -> Crop | None:
+    def crop_at(self, row: int, column: int) -> RenderedCrop | None:
         cell = self._cell(row, column)
         return self._drawn[cell.key][1] if cell and cell.key in self._drawn else None
 
@@ -121,7 +121,7 @@ class SweepGrid(SheetGrid):
         for cell, crop in draw_cells(cells, self.viewer.source, self._cache, token):
             self.runner.post(token, partial(self._receive, cell, crop))
 
-    def _receive(self, cell: SweepCell, crop: Crop | None) -> None:
+    def _receive(self, cell: SweepCell, crop: RenderedCrop | None) -> None:
         self._drawn[cell.key] = cell.centre, crop
         for place in self._places():
             if self.frames[place[0]] == cell.n:
