@@ -8,10 +8,11 @@ from scipy import ndimage
 
 from linemend.cli import main
 from linemend.project import file
-from linemend.project.model import Step
+from linemend.project.model import Project, Step
 from linemend_filters.borders.fill_borders import FillBorders
 from linemend_filters.geometry.clean_bars import CleanBars
 from linemend_filters.geometry.crop import Crop
+from linemend_filters.samples.depth import Depth
 from tests.support import dirt
 from tests.support.dirt import barred, clean_frames, solved, steps_of, with_gain
 from tests.support.videos import write_y4m
@@ -180,3 +181,10 @@ def test_a_doubtful_step_is_added_switched_off_with_its_reason(tmp_path, capsys)
     assert "switched off, because one still picture" in proposal["reason"]
     assert proposal["checks"][0]["before"] > 2 * proposal["checks"][0]["after"]
     assert [step.enabled for step in file.load(target).steps] == [False]
+
+
+def test_a_float_picture_is_refused_with_a_remedy(written, tmp_path, capsys):
+    project = Project(written(lambda n, planes: planes), (Step(Depth(bits=32)),))
+    file.save(project, tmp_path / "a.linemend")
+    assert main(["solve", str(tmp_path / "a.linemend")]) == 1
+    assert "add a depth step of 16 bits" in capsys.readouterr().err

@@ -25,6 +25,11 @@ FrameCallback = Callable[[int, Frame], object]
 ProgressCallback = Callable[[str, int, int], object]
 
 
+def refuse_float(node: Node) -> None:
+    if node.format.is_float:
+        raise UserError("A float picture cannot be measured; add a depth step of 16 bits first.")
+
+
 class Sampler:
     """Decodes frames, filters them up to a node, and passes each to a callback.
 
@@ -39,6 +44,7 @@ class Sampler:
         progress: ProgressCallback = lambda stage, done, total: None,
         region: Margins | None = None,
     ) -> None:
+        refuse_float(node)
         self.index = Index(info)
         self._crop = Crop(*region or NO_MARGINS)
         self.format = self._crop.check((node.format,))

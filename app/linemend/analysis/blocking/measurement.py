@@ -8,7 +8,7 @@ from typing import NamedTuple
 from linemend.analysis import frame_quality
 from linemend.analysis.blocking import grid
 from linemend.analysis.outlier_scan import Sample, is_dark
-from linemend.analysis.sampler import ProgressCallback
+from linemend.analysis.sampler import ProgressCallback, refuse_float
 from linemend.engine.evaluate import evaluate
 from linemend.engine.node import Node
 from linemend.errors import Cancelled
@@ -105,6 +105,7 @@ def measure_blocking(
     progress: ProgressCallback,
 ) -> Measurement:
     """Measure the pictures that `node` gives: all of them if `full`, or if that is quick."""
+    refuse_float(node)
     index = Index(info)
     index.load()
     length, format = _estimate_length(index), node.format
