@@ -1,3 +1,4 @@
+import keyword
 from pathlib import Path
 
 from linemend.engine.node import Gate
@@ -36,7 +37,8 @@ class AvsWriter(ScriptWriter):
     snippet_heading = "Reads and replaces last."
 
     def is_reserved(self, name: str) -> bool:
-        return name in _KEYWORDS
+        # Pasting reads a script with Python's parser.
+        return keyword.iskeyword(name) or name in _KEYWORDS
 
     def load_source(self) -> list[str]:
         info = self.chain.info
