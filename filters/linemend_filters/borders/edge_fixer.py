@@ -2,14 +2,14 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from linemend_filters.blur.box_blur import BoxBlur
 from linemend_filters.borders.edge_fixer_avs import AVS
 from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
-from linemend_filters.core.calls import Arguments, FilterCall, direct_call
+from linemend_filters.core.calls import Arguments, FilterCall, with_caveat
 from linemend_filters.core.frame import MAX_SIZE, PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.core.params import Number, PerPlane, for_plane
 from linemend_filters.core.script import AvsScript, Code, Script, VpyScript
@@ -184,12 +184,55 @@ def _luma_call(kind: type[_EdgeFixer]) -> FilterCall:
     return FilterCall(f"clip {' '.join(kind.inputs[1:])} left top right bottom radius", read)
 
 
+def _per_plane(value: Any, missing: int) -> list[Any]:
+    values = value if isinstance(value, list) else [value]
+    return [*values, *[missing] * (3 - len(values))]
+
+
+def _read_cf(arguments: Arguments, format: Format) -> Filter:
+    """Read the ContinuityFixer plugin, in which a value serves only the plane at its place."""
+    counts = {side: _per_plane(arguments.take(side, default=0), 0) for side in SIDES}
+    radii = _per_plane(arguments.take("radius", default=[]), min(format.width, format.height))
+    used = {r for r, *lines in zip(radii, *counts.values(), strict=True) if any(lines)}
+    given = {side: lines for side, lines in counts.items() if any(lines)}
+    return arguments.build(ContinuityFixer, **given, radius=used.pop() if len(used) == 1 else radii)
+
+
+def _read_fixer(arguments: Arguments, format: Format) -> Filter:
+    """Read Fixer.avsi's wrapper, which can fix chroma too."""
+    luma = [arguments.take(side, default=0) for side in SIDES]
+    has_chroma = any(f"c{name}" in arguments.left for name in (*SIDES, "radius"))
+    chroma = [
+        arguments.take(f"c{side}", default=n // 2) for side, n in zip(SIDES, luma, strict=True)
+    ]
+    radius = arguments.take("radius", default=max(luma) + 2)
+    chroma_radius = arguments.take("cradius", default=max(chroma) + 1)
+    if not arguments.take("luma", default=True):
+        luma = [0] * 4
+    if not arguments.take("chroma", default=has_chroma):
+        chroma, chroma_radius = [0] * 4, radius
+    counts = {side: (y, c) for side, y, c in zip(SIDES, luma, chroma, strict=True) if y or c}
+    return arguments.build(ContinuityFixer, **counts, radius=(radius, chroma_radius))
+
+
+_OLD_FIT = (
+    "the step fits as EdgeFixer 3 does; older plugins leave a pixel out of each fit, "
+    "which shows at a small radius"
+)
+_ARGUMENTS = "left top right bottom radius"
+_CF = with_caveat(FilterCall(f"src {_ARGUMENTS}", _read_cf), _OLD_FIT)
 VPY_CALLS = {
     "edgefixer.continuity": _luma_call(ContinuityFixer),
     "edgefixer.reference": _luma_call(ReferenceFixer),
-    "cf.continuityfixer": direct_call(ContinuityFixer, "src left top right bottom radius"),
+    # The plugin's first releases took EdgeFixer's namespace.
+    **dict.fromkeys(("cf.continuityfixer", "edgefixer.continuityfixer"), _CF),
 }
 AVS_CALLS = {
-    **dict.fromkeys(("continuityfixer", "continuityfit"), _luma_call(ContinuityFixer)),
-    **dict.fromkeys(("referencefixer", "referencefit"), _luma_call(ReferenceFixer)),
+    "continuityfit": _luma_call(ContinuityFixer),
+    "referencefit": _luma_call(ReferenceFixer),
+    "continuityfixer": with_caveat(_luma_call(ContinuityFixer), _OLD_FIT),
+    "referencefixer": with_caveat(_luma_call(ReferenceFixer), _OLD_FIT),
+    "fixer": with_caveat(
+        FilterCall(f"clip {_ARGUMENTS} cleft ctop cright cbottom cradius", _read_fixer), _OLD_FIT
+    ),
 }

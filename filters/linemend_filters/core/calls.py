@@ -23,18 +23,33 @@ class Arguments:
     """One call's arguments, by lower-case name. Each must be taken, or the call is refused."""
 
     def __init__(
-        self, function: str, order: str, positional: list[Any], named: dict[str, Any]
+        self,
+        function: str,
+        order: str,
+        positional: list[Any],
+        named: dict[str, Any],
+        libraries: tuple[str, ...] = (),
     ) -> None:
+        """`libraries` are the modules or plugins that the function may be from, likeliest first."""
         keys = order.lower().split()
         if len(positional) > len(keys):
             raise NotUnderstoodError(f"{function} has more arguments than Linemend knows")
-        self.function = function
+        self.function, self.libraries = function, libraries
+        # How the step differs from the call, or what was assumed in reading it.
+        self.caveats: list[str] = []
         self.left = dict(zip(keys, positional, strict=False))
         self.left |= {name.lower(): value for name, value in named.items()}
 
     def take(self, *names: str, default: Any = None) -> Any:
         found = [value for name in names if (value := self.left.pop(name, None)) is not None]
         return found[0] if found else default
+
+    def library(self, *known: str) -> str:
+        """Return the known library that the function is from; if it is from none, the first."""
+        found = next((name for name in self.libraries if name in known), None)
+        if self.libraries and not found:
+            self.caveats.append(f"{self.function} is taken for {known[0]}'s")
+        return found or known[0]
 
     def take_planes(self, *defaults: int) -> tuple[int, ...]:
         """Take AviSynth's plane modes y, u and v, and return the planes that are filtered."""
@@ -61,6 +76,16 @@ class FilterCall(NamedTuple):
     order: str
     # Makes the filter for an input of this format. It leaves the clips for the caller to take.
     read: Callable[[Arguments, Format], Filter]
+
+
+def with_caveat(call: FilterCall, caveat: str) -> FilterCall:
+    """Describe a function that is read like another, with a remark for the user."""
+
+    def read(arguments: Arguments, format: Format) -> Filter:
+        arguments.caveats.append(caveat)
+        return call.read(arguments, format)
+
+    return FilterCall(call.order, read)
 
 
 def direct_call(kind: type[Filter], order: str, **given: Any) -> FilterCall:
