@@ -6,7 +6,7 @@ import numpy as np
 
 from linemend_filters.core.frame import Plane
 from linemend_filters.dct import curves, limits
-from linemend_filters.dct.blocks import block_deviations, block_levels
+from linemend_filters.dct.blocks import block_levels, inner_spreads
 from linemend_filters.dct.edges import deblock, measure_blockiness
 from linemend_filters.dct.passes import Pass, Smoothing, plugin_matrix
 from linemend_filters.dct.plan import Tuning
@@ -18,7 +18,7 @@ _UNIFORM = np.ones((4, 1, 1), np.float32)
 _MIN_FRAME_SPAN, _MIN_QUANT_SPAN = 3, 4
 
 
-def adapt_to_frame(tuning: Tuning, plane: Plane, unit: int) -> tuple[Plane, int]:
+def adapt_to_frame(tuning: Tuning, plane: Plane, bits: int) -> tuple[Plane, int]:
     """Deblock a whole plane in two rounds, and return it with its quant."""
     quant, adapt = tuning.quant, tuning.adapt
     if not adapt:
@@ -26,21 +26,21 @@ def adapt_to_frame(tuning: Tuning, plane: Plane, unit: int) -> tuple[Plane, int]
     by_frame = tuning.quality == 2 and adapt - quant >= _MIN_FRAME_SPAN and (quant or adapt > 8)
     strength = adapt
     if by_frame:
-        strength = curves.deblocking_strength(quant, adapt, measure_blockiness(plane, unit))
-    plane = deblock(plane, strength, unit)
+        strength = curves.deblocking_strength(quant, adapt, measure_blockiness(plane, bits))
+    plane = deblock(plane, strength, bits)
     if by_frame or (tuning.quality == 4 and (tuning.enhances or not quant)):
-        remaining = measure_blockiness(plane, unit)
+        remaining = measure_blockiness(plane, bits)
         strength = curves.deblocking_strength(quant, adapt, remaining)
         if by_frame and quant:
             quant = curves.frame_quant(quant, adapt, remaining)
-    return deblock(plane, strength, unit), quant or tuning.min_quant
+    return deblock(plane, strength, bits), quant or tuning.min_quant
 
 
 class AdaptedWindow:
     """A window of a deblocked plane, and the strengths that its blocks get."""
 
     def __init__(self, tuning: Tuning, plane: Plane, bits: int, frame_quant: int) -> None:
-        self.tuning, self.plane, self.bits = tuning, np.ascontiguousarray(plane), bits
+        self.tuning, self.plane, self.bits = tuning, plane, bits
         self.unit, self._frame_quant = 1 << (bits - 8), frame_quant
 
     @cached_property
@@ -51,9 +51,7 @@ class AdaptedWindow:
     @cached_property
     def dimmed_guide(self) -> Plane:
         """The guide with its bright peaks and the bright sides of its edges lowered."""
-        out = np.empty_like(self.guide)
-        limits.dim_peaks(self.guide, out)
-        return out
+        return limits.dim_peaks(self.guide, self.bits)
 
     @property
     def _quant_adapts(self) -> bool:
@@ -84,9 +82,8 @@ class AdaptedWindow:
         if not (self._quant_adapts and tuning.quality >= 3 and tuning.enhances):
             return np.full((1, 1), self.base_quant, np.float32)
         measured = self.dimmed_guide if tuning.quality == 4 else self.guide
-        lows, highs, _ = block_levels(measured, self.unit, inset=1)
+        lows, highs, deviations = inner_spreads(measured, self.unit)
         is_busy = highs - lows > curves.BUSY_RANGE
-        deviations = block_deviations(measured, self.unit, is_busy)
         targets = curves.busy_targets(*span, lows, highs, deviations)
         if self._sharpens_at_quality_3:
             targets = curves.targets_after_sharpening(*span, targets)
@@ -105,7 +102,9 @@ class AdaptedWindow:
         return np.full((1, 1), curves.UNIFORM_GAINS[tuning.expand - 1])
 
     def block_maps(self) -> Plane:
-        """Return the `maps` of `shifted.filter_rows`."""
+        """Return the `maps` of `ShiftedDct`."""
+        if not self.tuning.enhances:
+            return _UNIFORM
         gains = self._block_gains()
         shares = (
             self.block_quants() / np.float32(self.base_quant) if self.base_quant else _UNIFORM[0]

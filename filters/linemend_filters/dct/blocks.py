@@ -1,55 +1,11 @@
 """Measurements of each 8×8 block of a plane."""
 
+from collections.abc import Callable
+from itertools import product
+
 import numpy as np
 
-from linemend_filters.compute.jit import SAMPLE_TYPES, kernel, reads, types, writes
 from linemend_filters.core.frame import Plane, subsampled_length
-
-
-@kernel(*[(reads(t, 2), types.int64, writes(types.float32, 3)) for t in SAMPLE_TYPES])
-def _levels(plane: Plane, inset: int, out: Plane) -> None:
-    height, width = plane.shape
-    low, high = np.empty((2, width), plane.dtype)
-    sums = np.empty(width, np.int32)
-    for block_row in range(out.shape[1]):
-        top = min(8 * block_row + inset, height - 1)
-        bottom, row = min(8 * block_row + 8 - inset, height), plane[top]
-        for x in range(width):
-            low[x] = high[x] = sums[x] = row[x]
-        for y in range(top + 1, bottom):
-            row = plane[y]
-            for x in range(width):
-                low[x], high[x] = min(low[x], row[x]), max(high[x], row[x])
-                sums[x] += row[x]
-        for block in range(out.shape[2]):
-            left, right = min(8 * block + inset, width - 1), min(8 * block + 8 - inset, width)
-            lowest, highest, total = low[left], high[left], np.int64(sums[left])
-            for x in range(left + 1, right):
-                lowest, highest = min(lowest, low[x]), max(highest, high[x])
-                total += sums[x]
-            out[0, block_row, block], out[1, block_row, block] = lowest, highest
-            out[2, block_row, block] = total / ((bottom - top) * (right - left))
-
-
-@kernel(*[(reads(t, 2), reads(types.boolean, 2), writes(types.float32, 2)) for t in SAMPLE_TYPES])
-def _deviations(plane: Plane, wanted: Plane, out: Plane) -> None:
-    height, width = plane.shape
-    for block_row in range(len(out)):
-        top = min(8 * block_row + 1, height - 1)
-        for block in range(out.shape[1]):
-            if not wanted[block_row, block]:
-                continue
-            left = min(8 * block + 1, width - 1)
-            inner = plane[top : top + 6, left : left + 6]
-            total = np.int64(0)
-            deviation = np.int64(0)
-            for y in range(len(inner)):
-                for x in range(inner.shape[1]):
-                    total += np.int64(inner[y, x])
-            for y in range(len(inner)):
-                for x in range(inner.shape[1]):
-                    deviation += abs(np.int64(inner[y, x]) * inner.size - total)
-            out[block_row, block] = deviation / inner.size**2
 
 
 def blocks_in(plane: Plane) -> tuple[int, int]:
@@ -57,15 +13,41 @@ def blocks_in(plane: Plane) -> tuple[int, int]:
     return subsampled_length(plane.shape[0], 3), subsampled_length(plane.shape[1], 3)
 
 
-def block_levels(plane: Plane, unit: int, inset: int = 0) -> Plane:
-    """Return each block's lowest, highest and mean 8-bit level, without `inset` pixels a side."""
+def _runs(length: int) -> list[tuple[slice, int]]:
+    """Return the whole blocks along a side and then the part of one, each with its size."""
+    whole, rest = divmod(length, 8)
+    runs = (slice(0, whole), 8 * bool(whole)), (slice(whole, whole + 1), rest)
+    return [(blocks, size) for blocks, size in runs if size]
+
+
+def _measure(plane: Plane, unit: int, inset: int, statistic: Callable[[Plane], Plane]) -> Plane:
+    """Return each block's lowest and highest 8-bit level, and a statistic of its samples."""
     out = np.empty((3, *blocks_in(plane)), np.float32)
-    _levels(np.ascontiguousarray(plane), inset, out)
+    for (rows, height), (columns, width) in product(*map(_runs, plane.shape)):
+        part = plane[8 * rows.start : 8 * rows.stop, 8 * columns.start : 8 * columns.stop]
+        blocks = part.reshape(-1, height, part.shape[1] // width, width).transpose(1, 3, 0, 2)
+        inner = blocks[min(inset, height - 1) : 8 - inset, min(inset, width - 1) : 8 - inset]
+        samples = np.ascontiguousarray(inner).reshape(-1, *inner.shape[2:])
+        out[:, rows, columns] = samples.min(0), samples.max(0), statistic(samples)
     return out / np.float32(unit)
 
 
-def block_deviations(plane: Plane, unit: int, wanted: Plane) -> Plane:
-    """Return the mean absolute deviation of the inner 6×6 pixels of the blocks `wanted`, else 0."""
-    out = np.zeros(blocks_in(plane), np.float32)
-    _deviations(np.ascontiguousarray(plane), wanted, out)
-    return out / np.float32(unit)
+def _mean(samples: Plane) -> Plane:
+    return np.asarray(samples.sum(0, np.int32) / len(samples))
+
+
+def _mean_deviation(samples: Plane) -> Plane:
+    # Scaled by the count, so that all is whole.
+    scaled = np.multiply(samples, len(samples), dtype=np.int32)
+    scaled -= samples.sum(0, np.int32)
+    return np.asarray(np.abs(scaled, out=scaled).sum(0, np.int32) / len(samples) ** 2)
+
+
+def block_levels(plane: Plane, unit: int) -> Plane:
+    """Return each block's lowest, highest and mean level."""
+    return _measure(plane, unit, 0, _mean)
+
+
+def inner_spreads(plane: Plane, unit: int) -> Plane:
+    """Return the lowest and highest level of each block's inner 6×6, and their mean deviation."""
+    return _measure(plane, unit, 1, _mean_deviation)

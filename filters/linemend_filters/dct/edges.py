@@ -6,100 +6,78 @@ ripple across an edge with that just inside each block, and takes away the exces
 
 import numpy as np
 
-from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
-from linemend_filters.compute.pool import bands, in_parallel
+from linemend_filters.compute.native.lanes import I32, Lanes
+from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.compute.native.rows import transpose
+from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.frame import Plane
 
-_PLANES = [(writes(t, 2), types.int64) for t in SAMPLE_TYPES]
 # A step of 38 levels counts towards the plugin's blockiness, and one of 40 does not.
 _PROBE_STRENGTH = 15
 
 
-@inlined
-def _ripple(a: Scalar, b: Scalar, c: Scalar, d: Scalar) -> Scalar:
-    return np.int32(2 * (np.int32(a) - np.int32(d)) + 5 * (np.int32(c) - np.int32(b)))
+def _ripple(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    return (a - d) * 2 + (c - b) * 5
 
 
-@inlined
-def _correction(ripple: Scalar, inside: Scalar, near: Scalar, far: Scalar, limit: Scalar) -> Scalar:
-    """Return the amount to move from the far pixel to the near one: at most half the step."""
-    step, size = np.int32(np.int32(far) - np.int32(near)), np.int32(abs(ripple))
-    excess = np.int32(np.int32(5 * max(np.int32(size - inside), np.int32(0)) + 32) >> 6)
-    amount = min(excess, np.int32(np.int32(abs(step)) >> 1))
-    amount = amount if (size < limit) & (np.int32(ripple ^ step) >= 0) else np.int32(0)
-    return amount if step > 0 else np.int32(-amount)
+def _correction(*operands: Lanes, is_across: bool) -> Lanes:
+    """Return how far to move the two middle samples of eight together: at most half their step.
+
+    The last operand is a limit: a ripple of that much or more counts as detail.
+    """
+    a, b, c, near, far, f, g, h, limit = (operand.to(I32) for operand in operands)
+    # The plugin looks at the right-hand block through a lopsided window.
+    inside = abs(_ripple(a, b, c, near)).min(abs(_ripple(far, h if is_across else f, g, h)))
+    ripple, step = _ripple(c, near, far, f), far - near
+    amount = (((abs(ripple) - inside).max(0) * 5 + 32) >> 6).min(abs(step) >> 1)
+    return ((abs(ripple) < limit) & ((ripple ^ step) >= 0)).select(amount, 0)
 
 
-@kernel(*_PLANES)
-def _deblock_down(plane: Plane, limit: int) -> None:
-    """Deblock the horizontal edges in place. A ripple of `limit` or more counts as detail."""
-    moves = np.empty(plane.shape[1], np.int32)
-    for y in range(8, len(plane) - 3, 8):
-        a, b, c, near = plane[y - 4], plane[y - 3], plane[y - 2], plane[y - 1]
-        far, f, g, h = plane[y], plane[y + 1], plane[y + 2], plane[y + 3]
-        for x in range(moves.size):
-            above, below = _ripple(a[x], b[x], c[x], near[x]), _ripple(far[x], f[x], g[x], h[x])
-            inside = min(np.int32(abs(above)), np.int32(abs(below)))
-            ripple = _ripple(c[x], near[x], far[x], f[x])
-            moves[x] = _correction(ripple, inside, near[x], far[x], np.int32(limit))
-        for x in range(moves.size):
-            near[x] += moves[x]
-            far[x] -= moves[x]
+def _move_towards(own: Lanes, other: Lanes, amount: Lanes) -> Lanes:
+    return (other > own).select(own + amount, own - amount)
 
 
-@inlined
-def _move_across(p: Plane, x: int, limit: int) -> Scalar:
-    """Return the correction for the vertical edge in the middle of the eight samples from `x`."""
-    # The plugin looks at the right-hand block through this lopsided window.
-    right = _ripple(p[x + 4], p[x + 7], p[x + 6], p[x + 7])
-    left = _ripple(p[x], p[x + 1], p[x + 2], p[x + 3])
-    inside = min(np.int32(abs(left)), np.int32(abs(right)))
-    ripple = _ripple(p[x + 2], p[x + 3], p[x + 4], p[x + 5])
-    return _correction(ripple, inside, p[x + 3], p[x + 4], np.int32(limit))
+def _lines_at_edges(plane: Plane) -> list[Plane]:
+    """Return the eight rows around each horizontal edge that has them all."""
+    return [plane[4 + line :: 8][: max(len(plane) - 4, 0) // 8] for line in range(8)]
 
 
-@kernel(*_PLANES)
-def _deblock_across(plane: Plane, limit: int) -> None:
-    """Deblock the vertical edges in place."""
-    moves = np.empty(max(plane.shape[1] - 4, 0) // 8, np.int32)
-    for y in range(len(plane)):
-        p = plane[y, 4:]
-        for edge in range(moves.size):
-            moves[edge] = _move_across(p, 8 * edge, limit)
-        for edge in range(moves.size):
-            p[8 * edge + 3] += moves[edge]
-            p[8 * edge + 4] -= moves[edge]
+def _corrections(lines: list[Plane], strength: int, bits: int, is_across: bool) -> Plane:
+    if not len(lines[0]):
+        return lines[0]
+    limit = 8 * strength << bits - 8
+    return per_pixel(_correction, *lines, limit, bits=bits, is_across=is_across)
 
 
-@kernel(*[(reads(t, 2), types.int64) for t in SAMPLE_TYPES])
-def _total_move_across(plane: Plane, limit: int) -> int:
-    total = 0
-    for y in range(len(plane)):
-        p, in_row = plane[y, 4:], np.int32(0)
-        for edge in range(len(p) // 8):
-            in_row = np.int32(in_row + np.int32(abs(_move_across(p, 8 * edge, limit))))
-        total += int(in_row)
-    return total
+def _deblock_rows(plane: Plane, strength: int, bits: int, is_across: bool) -> None:
+    """Deblock the horizontal edges in place. `is_across` says that the plane is transposed."""
+    lines = _lines_at_edges(plane)
+    if len(amounts := _corrections(lines, strength, bits, is_across)):
+        near, far = lines[3:5]
+        near[:], far[:] = (
+            per_pixel(_move_towards, *pair, amounts, bits=bits)
+            for pair in ((near, far), (far, near))
+        )
 
 
-def measure_blockiness(plane: Plane, unit: int) -> float:
+def measure_blockiness(plane: Plane, bits: int) -> float:
     """Return the mean change, in 8-bit levels, that deblocking the vertical edges would make."""
-    whole, limit = np.ascontiguousarray(plane), 8 * _PROBE_STRENGTH * unit
-    moves = in_parallel(
-        lambda band: _total_move_across(whole[slice(*band)], limit), bands(len(whole))
-    )
-    return 2 * sum(moves) / (plane.size * unit)
+    lines = _lines_at_edges(transpose(plane))
+    total = int(_corrections(lines, _PROBE_STRENGTH, bits, is_across=True).sum(dtype=np.int64))
+    return 2 * total / (plane.size << bits - 8)
 
 
-def deblock(plane: Plane, strength: int, unit: int) -> Plane:
-    out, limit = np.empty(plane.shape, plane.dtype), 8 * strength * unit
+def deblock(plane: Plane, strength: int, bits: int) -> Plane:
+    out = np.empty(plane.shape, plane.dtype)
 
-    def run(band: tuple[int, int]) -> None:
+    def run(*band: int) -> None:
         # Bands meet in the middle of a block, where no edge's window is cut.
         top, bottom = (row if row in (0, len(plane)) else row // 8 * 8 + 4 for row in band)
         out[top:bottom] = plane[top:bottom]
-        _deblock_down(out[top // 8 * 8 : bottom], limit)
-        _deblock_across(out[top:bottom], limit)
+        _deblock_rows(out[top // 8 * 8 : bottom], strength, bits, is_across=False)
+        columns = transpose(out[top:bottom])
+        _deblock_rows(columns, strength, bits, is_across=True)
+        out[top:bottom] = transpose(columns)
 
-    in_parallel(run, bands(len(plane)))
+    in_bands(run, plane.shape)
     return out

@@ -1,15 +1,18 @@
 """One pass through the shifted DCT, and the tables that configure the kernel for it."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
-from linemend_filters.compute.pool import bands, in_parallel
 from linemend_filters.core.frame import Plane
-from linemend_filters.dct import curves, shifted
+from linemend_filters.dct import coefficients, curves
+from linemend_filters.dct.shifted import ShiftedDct
+from linemend_filters.dct.transform import SCALES
 
 Matrix = tuple[int, ...]
+# On the levels and on their step, or None if they vary by block.
+Factors = tuple[float, float] | None
 
 _ALL_OFFSETS = [(x, y) for y in range(8) for x in range(8)]
 # Where each `shift` puts its grids, as (x, y).
@@ -61,46 +64,44 @@ class Pass:
     smoothing: Smoothing | None = None
 
     def run(self, plane: Plane, bits: int, maps: Plane) -> Plane:
-        """Run the pass on a contiguous plane. For `maps`, see `shifted.filter_rows`."""
-        smoothing, out, tables = self.smoothing, np.empty_like(plane), _tables(self, bits).copy()
-        expansion = rounding = shifted.UNQUANTISED
-        if self.expands:
-            expansion = _fold_uniform_factors(
-                tables, shifted.TO_EXPANDED, shifted.FROM_EXPANDED, maps[2:]
-            )
-        if smoothing and smoothing.qtype == 1:
-            rounding = _fold_uniform_factors(tables, shifted.TO_LEVEL, shifted.FROM_LEVEL, maps[:2])
-        elif smoothing:
-            rounding = shifted.DEAD_ZONE
-        keeps_mean = smoothing is None or smoothing.qtype <= 2
-        steps = int(bool(self.sharpening)), expansion, rounding, int(keeps_mean)
-        constants = _origins(self.shift), tables, steps, maps, (1 << bits) - 1
-
-        def run(band: tuple[int, int]) -> None:
-            shifted.filter_rows(plane, out, band[0], band[1], *constants)
-
-        in_parallel(run, bands(len(plane)))
-        return out
+        """Run the pass on a plane. For `maps`, see `ShiftedDct.__call__`."""
+        shared = _shared_factors(maps[:2]), _shared_factors(maps[2:])
+        return _kernel(self, bits, *shared)(plane, maps)
 
 
-def _fold_uniform_factors(tables: Plane, to_level: int, from_level: int, factors: Plane) -> int:
+def _shared_factors(maps: Plane) -> Factors:
+    """Return the two maps' numbers if all blocks have the same."""
+    if maps.size > 2 and (maps != maps[:, :1, :1]).any():
+        return None
+    return maps.item(0, 0, 0), maps.item(1, 0, 0)
+
+
+def _fold_factors(tables: Plane, to_level: int, from_level: int, factors: Factors) -> int:
     """Fold factors that all blocks share into the tables, and return the quantisation mode."""
-    if (factors != factors[:, :1, :1]).any():
-        return shifted.NEAREST_BY_BLOCK
-    tables[to_level] *= factors[0, 0, 0]
+    if factors is None:
+        return coefficients.NEAREST_BY_BLOCK
+    tables[to_level] *= np.float32(factors[0])
     # Rounded once, as the kernel's multiply-add is, so that both ways give the same pixels.
-    eighths = (tables[from_level].astype(float) * float(factors[1, 0, 0]) + 0.5).astype(np.float32)
+    eighths = (tables[from_level].astype(float) * factors[1] + 0.5).astype(np.float32)
     tables[from_level] = np.floor(eighths) / 8
-    return shifted.NEAREST
+    return coefficients.NEAREST
 
 
-@cache
-def _origins(shift: int) -> Plane:
-    origins = np.zeros((8, 9), np.int64)
-    for x, y in _GRIDS[shift]:
-        origins[y, 0] += 1
-        origins[y, origins[y, 0]] = x
-    return origins
+@lru_cache(maxsize=64)
+def _kernel(work: Pass, bits: int, of_smoothing: Factors, of_expansion: Factors) -> ShiftedDct:
+    smoothing, tables = work.smoothing, _tables(work, bits)
+    expansion = rounding = coefficients.UNQUANTISED
+    if work.expands:
+        rows = coefficients.TO_EXPANDED, coefficients.FROM_EXPANDED
+        expansion = _fold_factors(tables, *rows, of_expansion)
+    if smoothing and smoothing.qtype == 1:
+        rows = coefficients.TO_LEVEL, coefficients.FROM_LEVEL
+        rounding = _fold_factors(tables, *rows, of_smoothing)
+    elif smoothing:
+        rounding = coefficients.DEAD_ZONE
+    keeps_mean = smoothing is None or smoothing.qtype <= 2
+    steps = coefficients.Steps(bool(work.sharpening), expansion, rounding, keeps_mean)
+    return ShiftedDct(bits, _GRIDS[work.shift], tables, steps)
 
 
 def _quantiser(smoothing: Smoothing, expands: bool) -> tuple[Plane | float, ...]:
@@ -141,16 +142,20 @@ def _boosts(amounts: tuple[int, ...]) -> Plane:
     return np.stack([slopes * shares, bends * shares, carries * shares, cutoffs, notches * shares])
 
 
-@lru_cache(maxsize=64)
 def _tables(work: Pass, bits: int) -> Plane:
-    scales, unit = shifted.SCALES[_ACROSS] * shifted.SCALES[_DOWN], 1 << (bits - 8)
-    tables = np.zeros((shifted.TABLE_COUNT, 64))
-    tables[shifted.TO_INTEGER], tables[shifted.FROM_INTEGER] = scales / unit, scales * unit
-    tables[shifted.TO_EXPANDED] = 8 / _EXPANSION_MATRIX
-    tables[shifted.FROM_EXPANDED] = _EXPANSION_MATRIX
+    scales, unit = SCALES[_ACROSS] * SCALES[_DOWN], 1 << (bits - 8)
+    tables = np.zeros((coefficients.TABLE_COUNT, 64))
+    tables[coefficients.TO_INTEGER], tables[coefficients.FROM_INTEGER] = (
+        scales / unit,
+        scales * unit,
+    )
+    tables[coefficients.TO_EXPANDED] = 8 / _EXPANSION_MATRIX
+    tables[coefficients.FROM_EXPANDED] = _EXPANSION_MATRIX
     if work.sharpening:
-        tables[shifted.SLOPE : shifted.NOTCH + 1] = _boosts(work.sharpening)
+        tables[coefficients.SLOPE : coefficients.NOTCH + 1] = _boosts(work.sharpening)
     if work.smoothing:
-        for row, values in enumerate(_quantiser(work.smoothing, work.expands), shifted.TO_LEVEL):
+        for row, values in enumerate(
+            _quantiser(work.smoothing, work.expands), coefficients.TO_LEVEL
+        ):
             tables[row] = values
     return tables.astype(np.float32)

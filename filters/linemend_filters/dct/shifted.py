@@ -1,363 +1,256 @@
 """The inner loop: the mean, over shifted 8×8 grids, of each block reshaped in the DCT domain.
 
-The picture is cut into 16 upright strips, one for each lane of a vector. So the transforms
-read like scalar code and need no shuffling, and every access is aligned:
+The picture is cut into upright strips, one for each lane of the processor's vectors. So the
+transforms read like scalar code and need no shuffling, and every access is aligned:
 
-    picture   | strip 0 | strip 1 | ... | strip 15 |     each with 8 columns of overlap a side
-    vector x    lane 0    lane 1          lane 15        column x of every strip
+    picture   | strip 0 | strip 1 | ... | strip 7 |     each with 8 columns of overlap a side
+    vector x    lane 0    lane 1          lane 7        column x of every strip
 
 Rows stream through a ring of eight. Grids that start on the same row share one vertical
 transform and one inverse, since their results can be summed between the two.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
-from linemend_filters.compute.jit import SAMPLE_TYPES, inlined, kernel, reads, types, writes
-from linemend_filters.compute.simd import (
-    LANES,
-    Vector,
-    copysign,
-    fabs,
-    floor,
-    fma,
-    load,
-    maximum,
-    minimum,
-    splat,
-    store,
-    zip_high,
-    zip_low,
+from linemend_filters.compute.native.lanes import (
+    F32,
+    I32,
+    I64,
+    Lanes,
+    Type,
+    concatenate,
+    sample_type,
 )
+from linemend_filters.compute.native.pixels import contiguous_rows
+from linemend_filters.compute.native.routine import INDEX, CompiledRoutine, PlaneArgument, Routine
+from linemend_filters.compute.native.target import vector_bits
+from linemend_filters.compute.pool import bands, in_parallel
 from linemend_filters.core.frame import Plane
-
-EightVectors = Any
-
-# The rows of `tables`, each with a number for every coefficient.
-TABLE_COUNT = 13
-TO_INTEGER, FROM_INTEGER, TO_EXPANDED, FROM_EXPANDED = range(4)
-SLOPE, BEND, CARRY, CUTOFF, NOTCH = range(4, 9)
-TO_LEVEL, BIAS, HALF, FROM_LEVEL = range(9, TABLE_COUNT)
-# How expansion or smoothing finds a level. With NEAREST, the tables hold the finished step; with
-# NEAREST_BY_BLOCK, what a block's strengths scale.
-UNQUANTISED, NEAREST, NEAREST_BY_BLOCK, DEAD_ZONE = range(4)
-
-_COS = np.cos(np.arange(8) * np.pi / 16)
-_C4, _TAN1, _TAN2, _TAN3 = _COS[4], _COS[7] / _COS[1], _COS[6] / _COS[2], _COS[5] / _COS[3]
-# What turns each output of `_fdct` into that of the orthonormal DCT.
-SCALES = _COS[[4, 1, 2, 3, 4, 3, 2, 1]] / 2 * [1, 1, 1, 1, 1, 1, -1, -1]
-
-
-@inlined
-def _fdct(x: EightVectors) -> EightVectors:
-    """Compute the 8-point DCT without `SCALES`, so that a rotation is two multiply-adds."""
-    s0, s1, s2, s3 = x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]
-    d0, d1, d2, d3 = x[0] - x[7], x[1] - x[6], x[2] - x[5], x[3] - x[4]
-    outer, inner, outer_gap, inner_gap = s0 + s3, s1 + s2, s0 - s3, s1 - s2
-    both, apart = d1 + d2, d1 - d2
-    p, q = fma(both, _C4, d0), fma(both, -_C4, d0)
-    r, t = fma(apart, _C4, d3), fma(apart, -_C4, d3)
-    return (
-        outer + inner,
-        fma(r, _TAN1, p),
-        fma(inner_gap, _TAN2, outer_gap),
-        fma(t, -_TAN3, q),
-        outer - inner,
-        fma(q, _TAN3, t),
-        fma(outer_gap, -_TAN2, inner_gap),
-        fma(p, -_TAN1, r),
-    )
-
-
-@inlined
-def _idct(c: EightVectors) -> EightVectors:
-    """Compute the inverse DCT without `SCALES`: the transpose of `_fdct`."""
-    p, r = fma(c[7], -_TAN1, c[1]), fma(c[1], _TAN1, c[7])
-    q, t = fma(c[5], _TAN3, c[3]), fma(c[3], -_TAN3, c[5])
-    outer_gap, inner_gap = fma(c[6], -_TAN2, c[2]), fma(c[2], _TAN2, c[6])
-    outer, inner, both, apart = c[0] + c[4], c[0] - c[4], p - q, r - t
-    d0, d1, d2, d3 = p + q, both + apart, both - apart, r + t
-    s0, s1, s2, s3 = outer + outer_gap, inner + inner_gap, inner - inner_gap, outer - outer_gap
-    return (
-        s0 + d0,
-        fma(d1, _C4, s1),
-        fma(d2, _C4, s2),
-        s3 + d3,
-        s3 - d3,
-        fma(d2, -_C4, s2),
-        fma(d1, -_C4, s1),
-        s0 - d0,
-    )
-
-
-@inlined
-def _get(vectors: Plane, base: int, first: int, mask: int, stride: int) -> EightVectors:
-    """Load eight vectors of a ring buffer, from number `first` on."""
-    return (
-        load(vectors, base + (first & mask) * stride),
-        load(vectors, base + (first + 1 & mask) * stride),
-        load(vectors, base + (first + 2 & mask) * stride),
-        load(vectors, base + (first + 3 & mask) * stride),
-        load(vectors, base + (first + 4 & mask) * stride),
-        load(vectors, base + (first + 5 & mask) * stride),
-        load(vectors, base + (first + 6 & mask) * stride),
-        load(vectors, base + (first + 7 & mask) * stride),
-    )
-
-
-@inlined
-def _add(
-    vectors: Plane, base: int, first: int, mask: int, stride: int, values: EightVectors
-) -> None:
-    for i in range(8):
-        at = base + (first + i & mask) * stride
-        store(vectors, at, load(vectors, at) + values[i])
-
-
-@inlined
-def _put(vectors: Plane, base: int, values: EightVectors) -> None:
-    for i in range(8):
-        store(vectors, base + i * LANES, values[i])
-
-
-def _unroll_over_row(change: Callable[[Vector, Plane, int, Any], Vector]) -> Any:
-    """Turn a function of one coefficient into one of eight, which all stay in registers."""
-    one = inlined(change)
-
-    @inlined
-    def eight(c: EightVectors, tables: Plane, at: int, strength: Any) -> EightVectors:
-        return (
-            one(c[0], tables, at, strength),
-            one(c[1], tables, at + 1, strength),
-            one(c[2], tables, at + 2, strength),
-            one(c[3], tables, at + 3, strength),
-            one(c[4], tables, at + 4, strength),
-            one(c[5], tables, at + 5, strength),
-            one(c[6], tables, at + 6, strength),
-            one(c[7], tables, at + 7, strength),
-        )
-
-    return eight
-
-
-@_unroll_over_row
-def _to_integer(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
-    # Four coefficients are whole eighths, so they have ties, and those go up.
-    return floor(fma(c, tables[TO_INTEGER, at], 0.5005))
-
-
-@_unroll_over_row
-def _sharpen(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
-    """Add a parabola of the coefficient's size under the cutoff; take `NOTCH` from 65 to 69."""
-    if not tables[CUTOFF, at]:
-        return c
-    size = fabs(c)
-    added = fma(fma(size, tables[BEND, at], tables[SLOPE, at]), size, tables[CARRY, at])
-    # Sizes are whole, so each steep line below is a switch between 0 and no bound at all.
-    added = maximum(minimum(floor(added), (tables[CUTOFF, at] - size) * 64), 0)
-    taken = maximum(minimum(fma(fabs(size - 67), -64, 192), tables[NOTCH, at]), 0)
-    return copysign(size + added - taken, c)
-
-
-@_unroll_over_row
-def _quantise(c: Vector, tables: Plane, at: int, rows: tuple[int, int]) -> Vector:
-    return floor(floor(fma(c, tables[rows[0], at], 0.5)) * tables[rows[1], at])
-
-
-@_unroll_over_row
-def _quantise_by_block(c: Vector, tables: Plane, at: int, scaled: Any) -> Vector:
-    (to_level, from_level), level_factor, step_factor = scaled
-    level = floor(fma(c, level_factor * tables[to_level, at], 0.5))
-    eighths = floor(fma(step_factor, tables[from_level, at], 0.5))
-    return floor(level * eighths * 0.125)
-
-
-@_unroll_over_row
-def _quantise_dead_zone(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
-    level = floor(maximum(fma(fabs(c), tables[TO_LEVEL, at], tables[BIAS, at]), 0))
-    level = fma(minimum(level, 1), tables[HALF, at], level)
-    return copysign(floor(fma(level, tables[FROM_LEVEL, at], 0.01)), c)
-
-
-@inlined
-def _requantise(
-    c: EightVectors,
-    tables: Plane,
-    at: int,
-    how: int,
-    rows: tuple[int, int],
-    strengths: Plane,
-    first: int,
-) -> EightVectors:
-    if how == NEAREST:
-        return _quantise(c, tables, at, rows)
-    scaled = rows, load(strengths, first), load(strengths, first + LANES)
-    return _quantise_by_block(c, tables, at, scaled)
-
-
-@_unroll_over_row
-def _from_integer(c: Vector, tables: Plane, at: int, strength: None) -> Vector:
-    return c * tables[FROM_INTEGER, at]
-
-
-@inlined
-def _flat_mean(c: EightVectors, unit: float) -> Vector:
-    """Return the first coefficient; in a block that looks flat, as that of whole samples.
-
-    The plugin rounds each grid's samples. That evens out in detail, but in a flat
-    area every grid's quantised mean is rounded the same way.
-    """
-    whole = floor(fma(c[0], unit / 8, 0.51)) * (8 / unit)
-    return fma(minimum(fabs(c[1]) + fabs(c[2]), 1), c[0] - whole, whole)
-
-
-@inlined
-def _filter_coefficients(
-    c: EightVectors, v: int, tables: Plane, steps: Any, strengths: Plane, block: int
-) -> EightVectors:
-    """Sharpen, expand and quantise row v of a block's coefficients.
-
-    Meanwhile they are integers on the 8-bit scale, as the plugin's are: its ties and floors show in
-    the picture.
-    """
-    sharpens, expansion, smoothing, keeps_mean = steps
-    mean, at = c[0] * tables[TO_INTEGER, 0], 8 * v
-    c = _to_integer(c, tables, at, None)
-    if sharpens:
-        c = _sharpen(c, tables, at, None)
-    if expansion:
-        first, rows = c[0], (TO_EXPANDED, FROM_EXPANDED)
-        c = _requantise(c, tables, at, expansion, rows, strengths, block + 2 * LANES)
-        c = (first if v == 0 else c[0]), c[1], c[2], c[3], c[4], c[5], c[6], c[7]
-    if smoothing == DEAD_ZONE:
-        c = _quantise_dead_zone(c, tables, at, None)
-    elif smoothing:
-        c = _requantise(c, tables, at, smoothing, (TO_LEVEL, FROM_LEVEL), strengths, block)
-    if v == 0:
-        mean = mean if keeps_mean else _flat_mean(c, tables[FROM_INTEGER, 0] * 8)
-        c = mean, c[1], c[2], c[3], c[4], c[5], c[6], c[7]
-    return _from_integer(c, tables, at, None)
-
-
-@inlined
-def _transpose(square: Plane) -> None:
-    """Transpose the first 16 vectors by four perfect shuffles, using the next 16 as scratch."""
-    for sweep in range(4):
-        source, target = sweep % 2 * LANES * LANES, (1 - sweep % 2) * LANES * LANES
-        for i in range(LANES // 2):
-            a, b = load(square, source + i * LANES), load(square, source + (i + 8) * LANES)
-            store(square, target + 2 * i * LANES, zip_low(a, b))
-            store(square, target + (2 * i + 1) * LANES, zip_high(a, b))
-
-
-@inlined
-def _mirror_index(index: int, length: int) -> int:
-    index %= 2 * length
-    return min(index, 2 * length - 1 - index)
-
-
-@inlined
-def _copy(source: Plane, out: Plane, count: int) -> None:
-    for x in range(count):
-        out[x] = source[x]
-
-
-@kernel(
-    *[
-        (
-            *(reads(t, 2), writes(t, 2), types.int64, types.int64, reads(types.int64, 2)),
-            *(reads(types.float32, 2), types.UniTuple(types.int64, 4), reads(types.float32, 3)),
-            types.int64,
-        )
-        for t in SAMPLE_TYPES
-    ]
+from linemend_filters.dct.coefficients import (
+    NEAREST_BY_BLOCK,
+    TABLE_COUNT,
+    RowFilter,
+    Steps,
 )
-def filter_rows(
-    source: Plane,
-    out: Plane,
-    top: int,
-    bottom: int,
-    origins: Plane,
-    tables: Plane,
-    steps: Any,
-    maps: Plane,
-    peak: int,
-) -> None:
-    """Write rows `top` to `bottom` of `out`. They are the same however the rows are divided.
+from linemend_filters.dct.transform import fdct, idct
 
-    `origins[y]` is the number of grids that start on row y modulo 8, and then their columns.
-    `steps` is (sharpens, expansion, smoothing, keeps_mean). `maps` holds four numbers for each
-    block, or for all: the factors on smoothing's levels and on their step, and then expansion's.
-    """
-    height, width = source.shape
-    strip = -(-width // (8 * LANES)) * 8
-    span, chunks = (strip + 31) // LANES * LANES, strip // 8 + 2
-    line = np.zeros(LANES * strip + span, source.dtype)
-    scratch = np.zeros((289 + 16 * span + 4 * chunks) * LANES, np.float32)
-    scratch = scratch[-np.int64(scratch.ctypes.data) % 64 // 4 :]  # from a cache line on
-    # By column modulo 16: its eight vertical frequencies, and then their totals over the grids.
-    columns, pitch, square = scratch, 16 * LANES, scratch[256 * LANES :]
-    # By column, and then by row modulo 8.
-    rows, sums = scratch[288 * LANES :], scratch[(288 + 8 * span) * LANES :]
-    strengths = scratch[(288 + 16 * span) * LANES :]
-    share, zero, map_row = 1 / origins[:, 0].sum(), splat(0), -1
-    # The plugin's mean is of whole numbers, so it has halves, and those go up.
-    half = 0.5 + (share / 2 if share < 1 else 0)
-    for entering in range(top - 7, bottom + 7):
-        samples = source[_mirror_index(entering, height)]
-        _copy(samples, line[8:], width)
-        for x in range(8):
-            line[7 - x] = samples[_mirror_index(x, width)]
-            line[8 + width + x] = samples[_mirror_index(width + x, width)]
-        for x in range(0, span, LANES):
-            for lane in range(LANES):
-                store(square, lane * LANES, load(line, lane * strip + x))
-            _transpose(square)
-            for i in range(LANES):
-                store(rows, ((x + i) * 8 + (entering & 7)) * LANES, load(square, i * LANES))
-        y = entering - 7
-        if y < top - 7:
-            continue
+# Rows are copied this many samples at a time, so no plane may be narrower.
+_COPIED = 32
+_CACHE_LINE = 64
 
+
+def _transpose(vectors: Sequence[Lanes]) -> list[Lanes]:
+    """Transpose a matrix whose sides are powers of two, by perfect shuffles of 16 samples."""
+    count, length = len(vectors), len(vectors[0])
+    joined = max(16 // length, 1)
+    parts = [concatenate(vectors[at : at + joined]) for at in range(0, count, joined)]
+    zipped = [lane // 2 + lane % 2 * 16 for lane in range(32)]
+    for _ in range(count.bit_length() - 1):
+        pairs = zip(parts[: len(parts) // 2], parts[len(parts) // 2 :], strict=True)
+        parts = [a.shuffle(zipped[at : at + 16], b) for a, b in pairs for at in (0, 16)]
+    return [part.shuffle(range(at, at + count)) for part in parts for at in range(0, 16, count)]
+
+
+class _Generator:
+    """Emits the routine that filters a band of rows. `ShiftedDct` makes its arguments."""
+
+    def __init__(self, type: Type, steps: Steps, lanes: int) -> None:
+        self.routine = routine = Routine()
+        self.builder, self.type, self.steps, self.lanes = routine.builder, type, steps, lanes
+        self.source, self.out, self.line = (PlaneArgument(routine, type) for _ in range(3))
+        self.source_rows, self.origins = (PlaneArgument(routine, I64) for _ in range(2))
+        self.tables, self.strengths, self.rings = (PlaneArgument(routine, F32) for _ in range(3))
+        self.top, self.bottom, self.width, self.strip, self.last_map_row = (
+            routine.int_argument() for _ in range(5)
+        )
+        self.share, self.half, self.peak = (routine.float_argument(lanes) for _ in range(3))
+        self.zero, self.samples = self.share.broadcast(0), self.line.row(INDEX(0))
+        self.chunks = routine.plus(self.builder.lshr(self.strip, INDEX(3)), 2)
+        with routine.loop(routine.plus(self.top, -14), self.bottom) as y:
+            self._read_row(routine.plus(y, 7))
+            with self.builder.if_then(
+                self.builder.icmp_signed(">=", y, routine.plus(self.top, -7))
+            ):
+                self._filter_grids(y)
+                self._write_row(y)
+
+    def _vector(self, row: Any, index: Any, offset: int = 0) -> tuple[Any, Any]:
+        """Return the place of vector `index + offset` in a row of floats."""
+        start = self.builder.gep(row, [self.routine.times(index, self.lanes)])
+        return start, INDEX(offset * self.lanes)
+
+    def _load(self, row: Any, index: Any, offset: int = 0) -> Lanes:
+        return self.rings.load(*self._vector(row, index, offset), self.lanes)
+
+    def _store(self, row: Any, index: Any, offset: int, value: Lanes) -> None:
+        self.rings.store(*self._vector(row, index, offset), value)
+
+    def _ring_row(self, y: Any, is_sum: bool = False) -> Any:
+        return self.rings.row(self.routine.plus(self.builder.and_(y, INDEX(7)), 8 * is_sum))
+
+    def _column(self, x: Any, offset: int = 0) -> Any:
+        """Return a column's eight vertical frequencies, and then their totals over the grids."""
+        slot = self.builder.and_(self.routine.plus(x, offset), INDEX(15))
+        return self._vector(self.rings.row(INDEX(16)), self.routine.times(slot, 16))[0]
+
+    def _strip_places(self, x: Any) -> list[Any]:
+        """Return where column x of each strip lies in the line."""
+        return [self.builder.add(x, self.routine.times(self.strip, n)) for n in range(self.lanes)]
+
+    def _copy_row(self, source: Any, target: Any) -> None:
+        with self.routine.loop(INDEX(0), self.width, _COPIED) as x:
+            self.line.store(target, x, self.line.load(source, x, _COPIED))
+
+    def _read_row(self, y: Any) -> None:
+        """Mirror a row out by eight samples a side, and put it into the ring."""
+        routine, line, samples = self.routine, self.line, self.samples
+        number = self.source_rows.scalar(self.source_rows.row(routine.plus(y, 7)), INDEX(0))
+        row, ring = self.source.row(number), self._ring_row(y)
+        self._copy_row(row, self.builder.gep(samples, [INDEX(8)]))
+        for start, to in ((INDEX(0),) * 2, (routine.plus(self.width, by) for by in (-8, 8))):
+            line.store(samples, to, line.load(row, start, 8).shuffle(range(7, -1, -1)))
+        with routine.loop(INDEX(0), self.chunks) as chunk:
+            x = routine.times(chunk, 8)
+            strips = [line.load(samples, at, 8) for at in self._strip_places(x)]
+            for offset, column in enumerate(_transpose(strips)):
+                self._store(ring, x, offset, column.to(F32))
+
+    def _filter_grids(self, y: Any) -> None:
+        """Add the blocks that start on row y to the sums."""
+        routine, builder = self.routine, self.builder
+        origins = self.origins.row(builder.and_(y, INDEX(7)))
+        count = self.origins.scalar(origins, INDEX(0))
         # A shifted block takes the strengths of the unshifted one at its bottom right.
-        wanted = min(max(y + 8 >> 3, 0), maps.shape[1] - 1)
-        if map_row != wanted:
-            map_row = wanted
-            for chunk in range(chunks):
-                for lane in range(LANES):
-                    block = min(max(lane * (strip >> 3) + chunk - 1, 0), maps.shape[2] - 1)
-                    for which in range(4):
-                        strengths[(4 * chunk + which) * LANES + lane] = maps[which, map_row, block]
+        map_row = routine.minimum(builder.lshr(routine.plus(y, 8), INDEX(3)), self.last_map_row)
+        strengths = self.strengths.row(map_row)
+        with routine.unless_zero(count), routine.loop(INDEX(0), self.chunks) as chunk:
+            start = routine.times(chunk, 8)
+            rows = [self._ring_row(routine.plus(y, i)) for i in range(8)]
+            with routine.loop(start, routine.plus(start, 8)) as x:
+                column, frequencies = self._column(x), fdct([self._load(row, x) for row in rows])
+                for v, value in enumerate([*frequencies, *[self.zero] * 8]):
+                    self._store(column, INDEX(0), v, value)
+            with routine.unless_zero(chunk):
+                own, _ = self._vector(strengths, routine.times(chunk, 4))
+                with routine.loop(INDEX(0), count) as grid:
+                    origin = self.origins.scalar(origins, routine.plus(grid, 1))
+                    self._filter_block(builder.add(routine.plus(start, -8), origin), own)
+                with routine.unless_zero(routine.plus(chunk, -1)):
+                    self._finish_columns(routine.plus(start, -8), y)
 
-        for chunk in range(chunks if origins[y & 7, 0] else 0):
-            for x in range(8 * chunk, 8 * chunk + 8):
-                at = (x & 15) * pitch
-                _put(columns, at, _fdct(_get(rows, x * 8 * LANES, y, 7, LANES)))
-                _put(columns, at + 8 * LANES, (zero, zero, zero, zero, zero, zero, zero, zero))
-            for grid in range(origins[y & 7, 0] if chunk else 0):
-                x = 8 * chunk - 8 + origins[y & 7, 1 + grid]
-                for v in range(8):
-                    row = _fdct(_get(columns, v * LANES, x, 15, pitch))
-                    row = _filter_coefficients(row, v, tables, steps, strengths, 4 * chunk * LANES)
-                    _add(columns, (8 + v) * LANES, x, 15, pitch, _idct(row))
-            for x in range(max(8 * chunk - 8, 8), 8 * chunk):
-                finished = _idct(_get(columns, (x & 15) * pitch + 8 * LANES, 0, 7, LANES))
-                _add(sums, x * 8 * LANES, y, 7, LANES, finished)
+    def _filter_block(self, x: Any, strengths: Any) -> None:
+        columns = [self._column(x, u) for u in range(8)]
 
-        # From the right, since a strip's last vectors spill into the next strip's first.
-        for x in range((strip - 1) // LANES * LANES, -1, -LANES):
-            for i in range(LANES):
-                at = ((8 + x + i) * 8 + (y & 7)) * LANES
-                store(
-                    square,
-                    i * LANES,
-                    minimum(maximum(floor(fma(load(sums, at), share, half)), 0), peak),
-                )
-                store(sums, at, zero)
-            _transpose(square)
-            for lane in range(LANES):
-                store(line, lane * strip + x, load(square, lane * LANES))
-        if y >= top:
-            _copy(line, out[y], width)
+        def filter_row(v: Any, is_first: bool) -> None:
+            tables = self.tables.row(v)
+            change = RowFilter(
+                self.routine,
+                self.steps,
+                lambda u, table: self._load(tables, INDEX(0), 8 * table + u),
+                lambda which: self._load(strengths, INDEX(0), which),
+            )
+            row = idct(change(fdct([self._load(column, v) for column in columns]), is_first))
+            for column, value in zip(columns, row, strict=True):
+                self._store(column, v, 8, self._load(column, v, 8) + value)
+
+        filter_row(INDEX(0), True)
+        with self.routine.loop(INDEX(1), INDEX(8)) as v:
+            filter_row(v, False)
+
+    def _finish_columns(self, start: Any, y: Any) -> None:
+        """Add eight columns, which no further grid reaches, to the sums."""
+        sums = [self._ring_row(self.routine.plus(y, i), is_sum=True) for i in range(8)]
+        with self.routine.loop(start, self.routine.plus(start, 8)) as x:
+            column = self._column(x)
+            totals = idct([self._load(column, INDEX(0), 8 + v) for v in range(8)])
+            for row, value in zip(sums, totals, strict=True):
+                self._store(row, x, 0, self._load(row, x) + value)
+
+    def _write_row(self, y: Any) -> None:
+        """Round the sums of row y, and clear them for the row that takes their place."""
+        routine, sums = self.routine, self._ring_row(y, is_sum=True)
+        with routine.loop(INDEX(0), self.strip, 8) as x:
+            means = []
+            for offset in range(8, 16):
+                mean = self._load(sums, x, offset).fma(self.share, self.half)
+                means.append(mean.min(self.peak).max(0).to(I32).to(self.type))
+                self._store(sums, x, offset, self.zero)
+            for at, samples in zip(self._strip_places(x), _transpose(means), strict=True):
+                self.line.store(self.samples, at, samples)
+        with self.builder.if_then(self.builder.icmp_signed(">=", y, self.top)):
+            self._copy_row(self.samples, self.out.row(y))
+
+
+@cache
+def _compile(type: Type, steps: Steps, lanes: int) -> CompiledRoutine:
+    return _Generator(type, steps, lanes).routine.compile()
+
+
+def _aligned_zeros(rows: int, floats: int) -> Plane:
+    """Return rows that begin on cache lines; an odd number apart, so that they share no set."""
+    pitch = (-(-4 * floats // _CACHE_LINE) | 1) * _CACHE_LINE
+    raw = np.zeros(rows * pitch + _CACHE_LINE, np.uint8)
+    aligned = raw[-raw.ctypes.data % _CACHE_LINE :][: rows * pitch]
+    return aligned.view(F32).reshape(rows, -1)[:, :floats]
+
+
+def _strengths_by_lane(maps: Plane, strip: int, lanes: int) -> Plane:
+    """Arrange `maps` by row of blocks, chunk of eight columns, strength and strip."""
+    blocks = np.arange(-1, strip // 8 + 1)[:, None] + np.arange(lanes) * (strip // 8)
+    chosen = maps.take(blocks, 2, mode="clip").transpose(1, 2, 0, 3)
+    return np.ascontiguousarray(chosen).reshape(len(chosen), -1)
+
+
+@lru_cache(maxsize=16)
+def _mirrored_rows(height: int) -> Plane:
+    return np.pad(np.arange(height, dtype=I64), 7, "symmetric")
+
+
+class ShiftedDct:
+    """Filters planes over grids that start at these (x, y). Any thread may call."""
+
+    def __init__(
+        self, bits: int, grids: Sequence[tuple[int, int]], tables: Plane, steps: Steps
+    ) -> None:
+        self._lanes = lanes = vector_bits() // 32
+        self._run = _compile(sample_type(bits), steps, lanes)
+        self._is_by_block = NEAREST_BY_BLOCK in (steps.expansion, steps.smoothing)
+        # For each row modulo 8, the number of grids that start on it, and then their columns.
+        self._origins = np.zeros((8, 9), I64)
+        for x, y in grids:
+            self._origins[y, 0] += 1
+            self._origins[y, self._origins[y, 0]] = x
+        # Whole vectors, since AVX2's arithmetic cannot spread a number that it reads from memory.
+        self._tables = _aligned_zeros(8, TABLE_COUNT * 8 * lanes)
+        self._tables[:] = tables.reshape(-1, 8, 8).swapaxes(0, 1).repeat(lanes).reshape(8, -1)
+        share = 1 / len(grids)
+        # The plugin's mean is of whole numbers, so it has halves, and those go up.
+        self._floats = share, 0.5 + (share / 2 if share < 1 else 0), (1 << bits) - 1
+
+    def __call__(self, source: Plane, maps: Plane) -> Plane:
+        """Return the filtered plane. It is the same for any number of threads or of lanes.
+
+        `maps` holds four numbers for each block, or for all: the factors on smoothing's levels and
+        on their step, and then expansion's.
+        """
+        (height, width), lanes = source.shape, self._lanes
+        if width < _COPIED:
+            return self(np.pad(source, [(0, 0), (0, _COPIED)], "symmetric"), maps)[:, :width].copy()
+        source, out = contiguous_rows(source), np.empty(source.shape, source.dtype)
+        strip = -(-width // (8 * lanes)) * 8
+        strengths = _strengths_by_lane(maps, strip, lanes) if self._is_by_block else maps
+        tables = _mirrored_rows(height), self._origins, self._tables, strengths
+
+        def filter_band(band: tuple[int, int]) -> None:
+            line = np.zeros(lanes * strip + 16, source.dtype)
+            # Eight rows of samples, eight of sums, and room for 16 columns of 16 vectors.
+            rings = _aligned_zeros(17 + 256 // (strip + 16), (strip + 16) * lanes)
+            numbers = *band, width, strip, len(strengths) - 1
+            self._run([source, out, line, *tables, rings], numbers, self._floats)
+
+        in_parallel(filter_band, bands(height))
+        return out

@@ -1,10 +1,10 @@
 """Takes one plane, or one field of it, through amdct's stages."""
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from linemend_filters.compute.pool import bands, in_parallel
+from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.core.frame import Plane
 from linemend_filters.dct import curves, limits
 from linemend_filters.dct.adaptation import AdaptedWindow, adapt_to_frame
@@ -19,15 +19,8 @@ CONTEXT_RADIUS = 40
 _NO_HALOS = 256.0, 257.0
 
 
-def _run_per_pixel(work: Callable[..., None], planes: list[Plane], *numbers: float) -> None:
-    def run(band: tuple[int, int]) -> None:
-        work(*(plane[slice(*band)].reshape(-1) for plane in planes), *numbers)
-
-    in_parallel(run, bands(len(planes[0])))
-
-
 def _adapt(tuning: Tuning, plane: Plane, bits: int, window: Window) -> AdaptedWindow:
-    deblocked, quant = adapt_to_frame(tuning, plane, 1 << (bits - 8))
+    deblocked, quant = adapt_to_frame(tuning, plane, bits)
     return AdaptedWindow(tuning, deblocked[window], bits, quant)
 
 
@@ -37,13 +30,13 @@ def block_quants(tuning: Tuning, plane: Plane, bits: int) -> Plane:
     return np.broadcast_to(quants, blocks_in(plane))
 
 
-def _limit_expansion(part: AdaptedWindow, new: Plane, old: Plane) -> None:
+def _limit_expansion(part: AdaptedWindow, new: Plane, old: Plane) -> Plane:
     contrast, halos = old, _NO_HALOS
     if part.tuning.quality == 4:
-        contrast = limits.measure_contrast(part.dimmed_guide)
+        contrast = limits.measure_contrast(part.dimmed_guide, part.bits)
         halos = curves.halo_contrasts(part.tuning.expand)
-    ceiling = part.tuning.bright_start
-    _run_per_pixel(limits.fade_expansion, [new, old, contrast], part.unit, ceiling, *halos)
+    numbers = part.unit, part.tuning.bright_start, *halos
+    return per_pixel(limits.fade_expansion, new, old, contrast, *numbers, bits=part.bits)
 
 
 def filter_plane(tuning: Tuning, plane: Plane, bits: int, window: Window) -> Plane:
@@ -54,20 +47,19 @@ def filter_plane(tuning: Tuning, plane: Plane, bits: int, window: Window) -> Pla
     """
     part = _adapt(tuning, plane, bits, window)
     passes, maps = schedule(tuning, part.base_quant), part.block_maps()
+    limit = partial(per_pixel, bits=bits)
     old = new = part.plane
     for work in passes:
         old, new = new, work.run(new, bits, maps)
         if work.sharpening:
-            _run_per_pixel(limits.fade_sharpening, [new, old], part.unit, tuning.bright_start)
+            new = limit(limits.fade_sharpening, new, old, part.unit, tuning.bright_start)
         if work.expands:
-            _limit_expansion(part, new, old)
-    if np.may_share_memory(new, plane):
-        new = new.copy()
+            new = _limit_expansion(part, new, old)
     if tuning.bright_amount:
         target = part.guide if passes and tuning.quality < 4 else part.dimmed_guide
         planes, share = [new, target, part.plane], tuning.bright_amount / 31
-        _run_per_pixel(limits.smooth_highlights, planes, part.unit, tuning.bright_start, share)
+        new = limit(limits.smooth_highlights, *planes, part.unit, tuning.bright_start, share)
     if tuning.dark_amount:
         share = (tuning.dark_amount + 1) / 32
-        _run_per_pixel(limits.restore_shadows, [new, old], part.unit, tuning.dark_start, share)
-    return new
+        new = limit(limits.restore_shadows, new, old, part.unit, tuning.dark_start, share)
+    return new.copy() if np.may_share_memory(new, plane) else new

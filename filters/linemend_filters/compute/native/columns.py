@@ -16,10 +16,11 @@ from linemend_filters.compute.native.lanes import (
     add_all,
     sample_type,
 )
-from linemend_filters.compute.native.pairs import WORDS, has_avx2, multiply_add_pairs, shuffle_bytes
+from linemend_filters.compute.native.pairs import WORDS, multiply_add_pairs, shuffle_bytes
 from linemend_filters.compute.native.pixels import contiguous_rows
 from linemend_filters.compute.native.routine import INDEX, CompiledRoutine, PlaneArgument, Routine
 from linemend_filters.compute.native.rows import Taps, filter_vertically, round_sums, transpose
+from linemend_filters.compute.native.target import has_avx2
 from linemend_filters.core.frame import Plane
 
 # Each half of a register loads this many bytes, and makes four samples of them.

@@ -29,19 +29,24 @@ class Lanes:
         one = Lanes(builder, builder.insert_element(first, scalar, llvm_type(I32)(0)), type)
         return one.shuffle([0] * count)
 
+    def __len__(self) -> int:
+        return int(self.value.type.count)
+
+    def first(self) -> Any:
+        """Return the first lane as an LLVM scalar."""
+        return self.builder.extract_element(self.value, llvm_type(I32)(0))
+
     def _new(self, value: Any, type: Type | None = None) -> "Lanes":
         return Lanes(self.builder, value, self.type if type is None else type)
 
     def _vector(self, type: Type) -> Any:
-        return ir.VectorType(llvm_type(type), self.value.type.count)
+        return ir.VectorType(llvm_type(type), len(self))
 
     def broadcast(self, other: "Lanes | float") -> "Lanes":
         if isinstance(other, Lanes):
             return other
         number = float(other) if self.type.kind == "f" else int(other)
-        return self.splat(
-            self.builder, llvm_type(self.type)(number), self.type, self.value.type.count
-        )
+        return self.splat(self.builder, llvm_type(self.type)(number), self.type, len(self))
 
     def shuffle(self, order: Sequence[int], other: "Lanes | None" = None) -> "Lanes":
         """Reorder the lanes. Indexes past its own lanes select from `other`."""
@@ -92,11 +97,17 @@ class Lanes:
     def __rsub__(self, other: float) -> "Lanes":
         return self.broadcast(other) - self
 
+    def __neg__(self) -> "Lanes":
+        return self._new(self.builder.fneg(self.value)) if self.type.kind == "f" else 0 - self
+
     def __mul__(self, other: "Lanes | float") -> "Lanes":
         return self._binary("mul", other)
 
     def __truediv__(self, other: "Lanes | float") -> "Lanes":
         return self._binary("div", other)
+
+    def __rtruediv__(self, other: float) -> "Lanes":
+        return self.broadcast(other) / self
 
     def __floordiv__(self, other: int) -> "Lanes":
         """Divide as unsigned integers."""
@@ -151,6 +162,12 @@ class Lanes:
     def sqrt(self) -> "Lanes":
         return self._intrinsic("sqrt")
 
+    def floor(self) -> "Lanes":
+        return self._intrinsic("floor")
+
+    def copysign(self, sign: "Lanes") -> "Lanes":
+        return self._intrinsic("copysign", sign)
+
     def rint(self) -> "Lanes":
         return self._intrinsic("rint")
 
@@ -173,6 +190,14 @@ class Lanes:
 
 def sample_type(bits: int) -> Type:
     return U8 if bits == 8 else F32 if bits == 32 else U16
+
+
+def concatenate(parts: Sequence[Lanes]) -> Lanes:
+    """Join vectors of one length, whose number is a power of two."""
+    if len(parts) == 1:
+        return parts[0]
+    one, other = concatenate(parts[: len(parts) // 2]), concatenate(parts[len(parts) // 2 :])
+    return one.shuffle(range(2 * len(one)), other)
 
 
 def add_all(terms: Sequence[Lanes]) -> Lanes:

@@ -3,18 +3,12 @@
 AVX2 works within each half of a register, and the lanes are ordered to suit it.
 """
 
-from functools import cache
-
-from llvmlite import binding, ir
+from llvmlite import ir
 
 from linemend_filters.compute.native.lanes import I16, I32, U8, Lanes, Type, llvm_type
+from linemend_filters.compute.native.target import has_avx2
 
 WORDS = 16
-
-
-@cache
-def has_avx2() -> bool:
-    return bool(binding.get_host_cpu_features().get("avx2"))
 
 
 def _avx2(name: str, type: Type, one: Lanes, other: Lanes) -> Lanes:
@@ -27,7 +21,7 @@ def _avx2(name: str, type: Type, one: Lanes, other: Lanes) -> Lanes:
 
 def interleave(one: Lanes, other: Lanes) -> list[Lanes]:
     """Interleave the lanes of two vectors within each half, like punpckl and punpckh."""
-    count = one.value.type.count
+    count = len(one)
     quarter = count // 4
     return [
         one.shuffle(

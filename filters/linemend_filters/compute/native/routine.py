@@ -10,6 +10,7 @@ from typing import Any
 from llvmlite import binding, ir
 
 from linemend_filters.compute.native.lanes import F32, I64, U8, Lanes, Type, llvm_type
+from linemend_filters.compute.native.target import cpu_features, cpu_name
 from linemend_filters.core.frame import Plane
 
 INDEX = llvm_type(I64)
@@ -40,7 +41,7 @@ class PlaneArgument:
         return Lanes(self._builder, loaded, self.type)
 
     def store(self, row: Any, x: Any, lanes: Lanes) -> None:
-        self._builder.store(lanes.value, self._vector(row, x, lanes.value.type.count), align=1)
+        self._builder.store(lanes.value, self._vector(row, x, len(lanes)), align=1)
 
 
 class Routine:
@@ -68,6 +69,9 @@ class Routine:
     def plus(self, index: Any, offset: int) -> Any:
         return self.builder.add(index, INDEX(offset))
 
+    def times(self, index: Any, factor: int) -> Any:
+        return self.builder.mul(index, INDEX(factor))
+
     def minimum(self, one: Any, other: Any) -> Any:
         return self.builder.select(self.builder.icmp_signed("<", one, other), one, other)
 
@@ -88,6 +92,20 @@ class Routine:
         after = builder.append_basic_block()
         builder.cbranch(builder.icmp_signed("<", index, last), body, after)
         builder.position_at_end(after)
+
+    def unless_zero(self, number: Any) -> Any:
+        """Return a context whose code is skipped if the integer is 0."""
+        return self.builder.if_then(self.builder.icmp_signed("!=", number, INDEX(0)))
+
+    def choose(self, condition: Any, compute: Callable[[], Lanes], otherwise: Lanes) -> Lanes:
+        """Emit a branch that runs `compute` only if the scalar `condition` holds."""
+        builder, before = self.builder, self.builder.block
+        with builder.if_then(condition):
+            computed, inside = compute(), builder.block
+        chosen = builder.phi(otherwise.value.type)
+        chosen.add_incoming(otherwise.value, before)
+        chosen.add_incoming(computed.value, inside)
+        return Lanes(builder, chosen, otherwise.type)
 
     def fold(
         self, iterations: Any, start: list[Lanes], step: Callable[[Any, list[Lanes]], list[Lanes]]
@@ -114,7 +132,7 @@ class CompiledRoutine:
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
         machine = binding.Target.from_default_triple().create_target_machine(
-            binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), jit=True
+            cpu_name(), cpu_features(), jit=True
         )
         # The engine owns the code.
         self._engine = binding.create_mcjit_compiler(binding.parse_assembly(text), machine)
