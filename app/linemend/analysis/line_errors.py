@@ -9,6 +9,7 @@ import numpy as np
 from linemend.media.container import Input, open_video
 from linemend.media.packets import ReadStatus, pictures
 from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.compute.reductions import extremes
 from linemend_filters.core.frame import Plane
 
 
@@ -29,12 +30,14 @@ def _peaks(padded: Plane, size: int, out: Plane) -> None:
     weight, radius = 1 / size, size // 2
     means = np.empty(padded.shape[1] - 2 * radius)
     for y, row in enumerate(padded):
-        means[:] = row[radius : radius + means.size] * weight
+        centre = row[radius:]
+        for x in range(means.size):
+            means[x] = centre[x] * weight
         for tap in range(radius):
             before, after = row[tap:], row[2 * radius - tap :]
             for x in range(means.size):
                 means[x] += (before[x] + after[x]) * weight
-        out[y] = means.max()
+        out[y] = extremes(means)[1]
 
 
 class DropoutRule(NamedTuple):

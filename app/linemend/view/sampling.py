@@ -21,8 +21,9 @@ def gather(plane: Plane, columns: Plane, rows: Plane, offset: int, out: Plane) -
 
     With an `offset`, each is the mean of four samples that far apart, to reduce aliasing.
     """
-    here = columns.astype(np.uint32)
-    beside = np.minimum(columns + offset, plane.shape[1] - 1).astype(np.uint32)
+    here, beside = np.empty(columns.size, np.uint32), np.empty(columns.size, np.uint32)
+    for x in range(columns.size):
+        here[x], beside[x] = columns[x], min(columns[x] + offset, plane.shape[1] - 1)
     for y in range(rows.size):
         line, samples = plane[rows[y]], out[y]
         if offset:

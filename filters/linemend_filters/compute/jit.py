@@ -1,5 +1,6 @@
 """Compiled kernels with fixed signatures, built on first use or ahead of it."""
 
+import inspect
 import logging
 import threading
 from collections.abc import Callable
@@ -7,9 +8,13 @@ from concurrent.futures import Future, wait
 from contextvars import ContextVar
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
-import numba
-
+from linemend_filters.compute import machine_code
+from linemend_filters.compute.intrinsics import Helper
 from linemend_filters.compute.kernel_cache import KernelCache
+from linemend_filters.compute.signatures import Signature, accepts
+from linemend_filters.compute.signatures import reads as reads
+from linemend_filters.compute.signatures import types as types
+from linemend_filters.compute.signatures import writes as writes
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -18,71 +23,69 @@ _log = logging.getLogger(__name__)
 _kernels: list["JitKernel[Any, Any]"] = []
 # A thread that sets this does not compile, but waits. It calls this meanwhile, which may raise.
 while_compiling: ContextVar[Callable[[], None] | None] = ContextVar("waiting", default=None)
-# In seconds.
 _POLL_SECONDS = 0.02
 _COMPILE_THREAD = "filter-compile"
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 # A number inside a kernel. Numba infers its width, and mypy cannot follow.
 Scalar = Any
-types: Any = numba.types
 SAMPLE_TYPES = (types.uint8, types.uint16)
 
 
-def reads(dtype: Any, dimensions: int, layout: str = "C") -> Any:
-    """Return the type of an array argument that is only read. Layout "A" takes any strides."""
-    return types.Array(dtype, dimensions, layout, readonly=True)
-
-
-def writes(dtype: Any, dimensions: int, layout: str = "C") -> Any:
-    return types.Array(dtype, dimensions, layout)
-
-
 class JitKernel(Generic[P, R]):
-    """A numba function with fixed signatures, compiled on first use.
+    """A numba function with fixed signatures. Each is loaded or compiled on its first use.
 
     Without signatures, numba would compile again for each mix of strides and read-only flags, in
-    the middle of a slider drag. Given them directly, it would compile during the import.
+    the middle of a slider drag.
     """
 
-    def __init__(self, function: Callable[P, R], signatures: tuple[tuple[Any, ...], ...]) -> None:
-        self._cache: KernelCache | None = None
-        try:
-            self._dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
-            self._cache = KernelCache(self._dispatcher.stats.cache_path, function)
-        except RuntimeError:
-            _log.debug("No folder can cache %s, so each start compiles it", function.__qualname__)
-            self._dispatcher = numba.njit(**_OPTIONS)(function)
-        self.module, self._signatures = function.__module__, signatures
+    def __init__(self, function: Callable[P, R], signatures: tuple[Signature, ...]) -> None:
+        self.module, self.name = function.__module__, function.__name__
+        self._function, self.signatures = function, signatures
+        self._cache = KernelCache(function, signatures)
         self._lock = threading.Lock()
-        self.is_ready = False
+        # Replaced and never changed, so that a call needs no lock.
+        self._entries: dict[int, machine_code.Entry] = {}
         _kernels.append(self)
 
-    def compile(self) -> None:
-        with self._lock:
-            if self.is_ready:
-                return
-            cache = self._cache
-            is_valid = cache and cache.validate()
-            for signature in self._signatures:
-                try:
-                    self._dispatcher.compile(signature)
-                except Exception:
-                    # A damaged file or a full disk; a bug in the kernel itself raises again.
-                    _log.info("Compiling a kernel of %s again", self.module, exc_info=True)
-                    if cache:
-                        cache.clear()
-                    self._dispatcher.compile(signature)
-            if cache and (self._dispatcher.stats.cache_misses or not is_valid):
-                cache.save_checksum()
-            self._dispatcher.disable_compile()
-            self.is_ready = True
+    def is_cold(self, index: int) -> bool:
+        """Return whether a signature is neither loaded nor cached."""
+        return index not in self._entries and self._cache.read(index) is None
 
-    def _compile_in_thread(self, on_wait: Callable[[], None]) -> None:
+    def can_be_cached(self) -> bool:
+        return self._cache.is_writable()
+
+    def compile(self, index: int) -> bytes | None:
+        """Compile one signature into the cache. Return its code, or None if our compiler can't."""
+        try:
+            from linemend_filters.compute.compiler import pipeline
+
+            code = pipeline.compile_object(self._function, self.signatures[index])
+        except Exception:
+            _log.warning("Each start will compile the kernel %s.%s", self.module, self.name)
+            _log.debug("Its traceback:", exc_info=True)
+            return None
+        self._cache.write(index, code)
+        return code
+
+    def _entry(self, index: int) -> machine_code.Entry:
+        if code := self._cache.read(index) or self.compile(index):
+            return machine_code.load(code)
+        # Numba may differ from the versions that we know. A bug in the kernel raises here.
+        from linemend_filters.compute.compiler import plain
+
+        return plain.compile_entry(self._function, self.signatures[index])
+
+    def load(self, index: int) -> None:
+        """Make one signature ready to call. It is compiled if the cache lacks it."""
+        with self._lock:
+            if index not in self._entries:
+                self._entries = self._entries | {index: self._entry(index)}
+
+    def _load_in_thread(self, index: int, on_wait: Callable[[], None]) -> None:
         outcome: Future[None] = Future()
 
         def work() -> None:
             try:
-                self.compile()
+                self.load(index)
                 outcome.set_result(None)
             except BaseException as error:
                 outcome.set_exception(error)
@@ -92,37 +95,46 @@ class JitKernel(Generic[P, R]):
             on_wait()
         outcome.result()
 
-    @property
-    def is_cold(self) -> bool:
-        """Whether it has a cache folder, but is neither compiled nor cached yet."""
-        return not self.is_ready and self._cache is not None and not self._cache.validate()
+    def _index_for(self, arguments: tuple[Any, ...]) -> int:
+        for index, signature in enumerate(self.signatures):
+            if accepts(signature, arguments):
+                return index
+        raise TypeError(f"No signature of the kernel {self.name} takes these arguments")
 
-    def get_ready(self) -> None:
-        on_wait = while_compiling.get()
-        if on_wait and not self.is_ready:
-            self._compile_in_thread(on_wait)
+    def _first_call(self, arguments: tuple[Any, ...]) -> Any:
+        index, on_wait = self._index_for(arguments), while_compiling.get()
+        if on_wait and self.is_cold(index):
+            self._load_in_thread(index, on_wait)
         else:
-            self.compile()
+            self.load(index)
+        if (result := self._entries[index](arguments)) == b"":
+            raise TypeError(f"A number is out of range for the kernel {self.name}")
+        return result
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        if not self.is_ready:
-            self.get_ready()
-        return cast(R, self._dispatcher(*args, **kwargs))
+        arguments = inspect.signature(self._function).bind(*args, **kwargs).args if kwargs else args
+        for entry in self._entries.values():
+            if (result := entry(arguments)) != b"":
+                break
+        else:
+            result = self._first_call(arguments)
+        if result.__class__ is bytes:
+            machine_code.raise_from_kernel(result)
+        return result  # type: ignore[no-any-return]
 
 
 def kernel(*signatures: tuple[Any, ...]) -> Callable[[Callable[P, R]], JitKernel[P, R]]:
-    """Return a decorator that makes a function into a `JitKernel` with these signatures."""
+    """Return a decorator that makes a function into a `JitKernel` with these signatures.
+
+    A kernel returns nothing, a number or a tuple of numbers. It allocates with `np.empty` and
+    `np.zeros` alone, and outside its loops, since the memory is freed only when it returns.
+    """
     return lambda function: JitKernel(function, signatures)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
-    """Decorate a helper that only kernels call.
-
-    It can't allocate: reference counting would put calls into inner loops, and each would spill
-    every vector register.
-    """
-    options: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "_nrt": False}
-    return cast(Callable[P, R], numba.njit(**options)(function))
+    """Decorate a helper that only kernels call, with positional arguments. It can't allocate."""
+    return cast(Callable[P, R], Helper(function))
 
 
 def kernels() -> list[JitKernel[Any, Any]]:

@@ -10,61 +10,48 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
-from numba.core.datamodel import models
-from numba.extending import intrinsic, overload, register_model
 
-from linemend_filters.compute.jit import types
+from linemend_filters.compute.intrinsics import Generate, Intrinsic, VectorType, call
+from linemend_filters.compute.intrinsics import numba_types as types
 
 LANES = 16
 # A vector inside a kernel. Wherever one is taken, a number stands for itself in every lane.
 Vector = Any
 
-_intrinsic: Any = intrinsic
-_declare: Any = cgutils.get_or_insert_function
-_Model: Any = models.PrimitiveModel
 _INT = ir.IntType(32)
 _FLOATS, _INTS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(_INT, LANES)
 
 
-def _define_type() -> Any:
-    kind = type("Lanes", (types.Type,), {"__module__": __name__})
-    globals()["Lanes"] = kind  # the cache finds a type by its name
-    register_model(kind)(lambda manager, own: _Model(manager, own, _FLOATS))
-    return kind("float32x16")
-
-
-_VECTOR = _define_type()
-
-
 def _splat(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if kind == _VECTOR:
+    if kind == _VECTOR.type:
         return value
     number = context.cast(builder, value, kind, types.float32)
     first = builder.insert_element(_FLOATS(ir.Undefined), number, _INT(0))
     return builder.shuffle_vector(first, first, _INTS([0] * LANES))
 
 
-def _lanewise(arity: int, emit: Callable[..., Any]) -> Any:
+def _generator(emit: Callable[..., Any]) -> Generate:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(signature.args, values, strict=True)
         return emit(builder, *(_splat(context, builder, *pair) for pair in pairs))
 
-    typers = [
-        lambda context, a: (_VECTOR(a), generate),
-        lambda context, a, b: (_VECTOR(a, b), generate),
-        lambda context, a, b, c: (_VECTOR(a, b, c), generate),
+    return generate
+
+
+def _lanewise(arity: int, emit: Callable[..., Any]) -> Any:
+    generate = _generator(emit)
+    typers: list[Callable[..., Any]] = [
+        lambda context, a: (_VECTOR.type(a), generate),
+        lambda context, a, b: (_VECTOR.type(a, b), generate),
+        lambda context, a, b, c: (_VECTOR.type(a, b, c), generate),
     ]
-    return _intrinsic(typers[arity - 1])
+    return Intrinsic(typers[arity - 1])
 
 
 def _llvm(name: str, arity: int) -> Any:
-    def emit(builder: Any, *values: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS] * arity)
-        function = _declare(builder.module, kind, f"llvm.{name}.v{LANES}f32")
-        return builder.call(function, values)
-
-    return _lanewise(arity, emit)
+    return _lanewise(
+        arity, lambda b, *values: call(b, f"llvm.{name}.v{LANES}f32", _FLOATS, *values)
+    )
 
 
 def _select_if(comparison: str) -> Any:
@@ -76,18 +63,12 @@ def _interleave_from(start: int) -> Any:
     return _lanewise(2, lambda builder, a, b: builder.shuffle_vector(a, b, order))
 
 
-def _define_operator(python: Any, instruction: str) -> None:
-    run = _lanewise(2, lambda builder, a, b: getattr(builder, instruction)(a, b))
-
-    def implement(a: Any, b: Any) -> Any:
-        return (lambda a, b: run(a, b)) if _VECTOR in (a, b) else None
-
-    overload(python, strict=False, jit_options={"forceinline": True})(implement)
+def _operator(instruction: str) -> Generate:
+    return _generator(lambda builder, a, b: getattr(builder, instruction)(a, b))
 
 
-_define_operator(operator.add, "fadd")
-_define_operator(operator.sub, "fsub")
-_define_operator(operator.mul, "fmul")
+_OPERATORS = {operator.add: "fadd", operator.sub: "fsub", operator.mul: "fmul"}
+_VECTOR = VectorType("float32x16", _FLOATS, {key: _operator(n) for key, n in _OPERATORS.items()})
 
 splat = _lanewise(1, lambda builder, value: value)
 # a × b + c
@@ -112,7 +93,7 @@ def _type_load(context: Any, array: Any, index: Any) -> Any:
         loaded = builder.load(pointer, align=1)
         return loaded if kind == _FLOATS else builder.sitofp(builder.zext(loaded, _INTS), _FLOATS)
 
-    return _VECTOR(array, types.intp), generate
+    return _VECTOR.type(array, types.intp), generate
 
 
 def _type_store(context: Any, array: Any, index: Any, vector: Any) -> Any:
@@ -128,7 +109,7 @@ def _type_store(context: Any, array: Any, index: Any, vector: Any) -> Any:
 
 # load(array, index) and store(array, index, vector), on a contiguous array of float32, uint8 or
 # uint16. Neither checks bounds; a vector stored as integers must be whole and in range.
-load, store = _intrinsic(_type_load), _intrinsic(_type_store)
+load, store = Intrinsic(_type_load), Intrinsic(_type_store)
 
 
 def _half_addresses(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, Any]:
@@ -150,7 +131,7 @@ def _type_load_halves(context: Any, array: Any, index: Any, distance: Any) -> An
             halves = [builder.sitofp(builder.zext(half, ints), floats) for half in halves]
         return builder.shuffle_vector(*halves, _INTS(list(range(LANES))))
 
-    return _VECTOR(array, types.intp, types.intp), generate
+    return _VECTOR.type(array, types.intp, types.intp), generate
 
 
 def _type_store_halves(context: Any, array: Any, index: Any, distance: Any, vector: Any) -> Any:
@@ -166,4 +147,4 @@ def _type_store_halves(context: Any, array: Any, index: Any, distance: Any, vect
 
 # As load and store, but the second 8 lanes lie `distance` elements after the first 8:
 # load_halves(array, index, distance), and for float32 store_halves(array, index, distance, vector).
-load_halves, store_halves = _intrinsic(_type_load_halves), _intrinsic(_type_store_halves)
+load_halves, store_halves = Intrinsic(_type_load_halves), Intrinsic(_type_store_halves)

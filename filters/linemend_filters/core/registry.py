@@ -39,6 +39,8 @@ def built_in_filters() -> Filters:
     """Import all of this package and return its filters. Raises ValueError on a duplicate name."""
     filters: Filters = {}
     for listed in pkgutil.walk_packages(linemend_filters.__path__, "linemend_filters."):
+        if listed.name.startswith("linemend_filters.compute."):
+            continue  # It has no filters, and its compiler is slow to import.
         module = importlib.import_module(listed.name)
         for _, member in inspect.getmembers(module, inspect.isclass):
             if issubclass(member, Filter) and member.is_listed and not inspect.isabstract(member):

@@ -10,13 +10,13 @@ from linemend_filters.core.script import AvsScript, VpyScript
 from linemend_filters.core.spec import Filter
 
 
-@kernel((reads(types.boolean, 2), writes(types.boolean, 2), writes(types.int32, 1)))
-def _flood_erase(seeds: Plane, allowed: Plane, stack: Plane) -> None:
-    """Clear all of `allowed` that a seed reaches. It must have a border of False."""
-    width, flat = allowed.shape[1], allowed.reshape(-1)
+@kernel((reads(types.boolean, 2), writes(types.boolean, 1), writes(types.int32, 1)))
+def _flood_erase(seeds: Plane, flat: Plane, stack: Plane) -> None:
+    """Clear all that a seed reaches in a flattened mask, which has a border of False added."""
+    width = seeds.shape[1] + 2
     for y in range(seeds.shape[0]):
         for x in range(seeds.shape[1]):
-            if seeds[y, x] and allowed[y + 1, x + 1]:
+            if seeds[y, x] and flat[(y + 1) * width + x + 1]:
                 stack[0], count = (y + 1) * width + x + 1, 1
                 flat[stack[0]] = False
                 while count:
@@ -33,7 +33,7 @@ def connected_to_seeds(seeds: Plane, allowed: Plane) -> Plane:
     """Return the 8-connected components of `allowed` that contain a seed."""
     unreached = np.pad(np.ascontiguousarray(allowed), 1)
     stack = np.empty(np.count_nonzero(allowed) + 1, np.int32)
-    _flood_erase(np.ascontiguousarray(seeds), unreached, stack)
+    _flood_erase(np.ascontiguousarray(seeds), unreached.reshape(-1), stack)
     return np.asarray(allowed & ~unreached[1:-1, 1:-1])
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.reductions import argmin, extremes
 from linemend_filters.compute.running_mean import running_mean
 from linemend_filters.core.frame import Frame, Plane, subsampled_length
 from linemend_filters.temporal.damage import Patch
@@ -62,13 +63,16 @@ def _parabola_minimum(before: Scalar, middle: Scalar, after: Scalar) -> Scalar:
 def _align(own: Plane, other: Plane, rows: Plane, offset: int, left: int, out: Plane) -> None:
     """Find each block's vector, in columns and field rows. `offset` leads to the other field."""
     stride, no_limit, penalty = own.shape[1], 1 << 40, _VECTOR_PENALTY * len(rows)
-    lowest = max(-_SEARCH_Y, -((rows.min() + offset) // 2))
-    highest = min(_SEARCH_Y, (len(own) - 1 - rows.max() - offset) // 2)
-    starts = np.empty_like(rows)
+    first_row, last_row = extremes(rows)
+    lowest = max(-_SEARCH_Y, -((first_row + offset) // 2))
+    highest = min(_SEARCH_Y, (len(own) - 1 - last_row - offset) // 2)
+    starts, costs = np.empty(len(rows), np.int64), np.empty(5, np.int64)
     x: Scalar = np.int64(0)
     y = min(max(lowest, 0), highest)
     for block in range(len(out)):
-        starts[:] = rows * stride + PAD + left + (block + 1) * _PITCH - _MATCH_WIDTH // 2
+        column = PAD + left + (block + 1) * _PITCH - _MATCH_WIDTH // 2
+        for index in range(len(rows)):
+            starts[index] = rows[index] * stride + column
         lowest_cost = _cost(
             own, other, starts, (2 * y + offset) * stride + x, no_limit
         ) + penalty * (abs(x) + 3 * abs(y))
@@ -80,8 +84,9 @@ def _align(own: Plane, other: Plane, rows: Plane, offset: int, left: int, out: P
                 if cost < lowest_cost:
                     lowest_cost, x, y = cost, across, down
         by = (2 * y + offset) * stride + x
-        costs = [_cost(own, other, starts, by + across, no_limit) for across in range(-2, 3)]
-        best = 1 + int(np.argmin(np.array(costs[1:4])))
+        for index in range(5):
+            costs[index] = _cost(own, other, starts, by + index - 2, no_limit)
+        best = 1 + argmin(costs[1:4])
         out[block, 0] = (
             x + best - 2 + _parabola_minimum(costs[best - 1], costs[best], costs[best + 1])
         )

@@ -4,18 +4,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-from linemend_filters.compute.jit import types
+from linemend_filters.compute.intrinsics import Intrinsic, call
+from linemend_filters.compute.intrinsics import numba_types as types
 from linemend_filters.core.frame import Frame, Plane
 
 SAD_WIDTH = 16
 # Columns on each side of `padded_luma`, into which a search may stray.
 PAD = 144
 
-_intrinsic: Any = intrinsic
-_declare: Any = cgutils.get_or_insert_function
 _INT = ir.IntType(32)
 
 
@@ -30,17 +27,15 @@ def _sad_of(count: int) -> Any:
             )
             return builder.zext(builder.load(pointer, align=1), wide)
 
-        def call(name: str, result: Any, *arguments: Any) -> Any:
-            kind = ir.FunctionType(result, [argument.type for argument in arguments])
-            return builder.call(_declare(builder.module, kind, f"{name}.v{count}i32"), arguments)
-
-        differences = call("llvm.abs", wide, builder.sub(load(0), load(2)), ir.IntType(1)(0))
-        return builder.zext(call("llvm.vector.reduce.add", _INT, differences), ir.IntType(64))
+        gaps = builder.sub(load(0), load(2))
+        gaps = call(builder, f"llvm.abs.v{count}i32", wide, gaps, ir.IntType(1)(0))
+        total = call(builder, f"llvm.vector.reduce.add.v{count}i32", _INT, gaps)
+        return builder.zext(total, ir.IntType(64))
 
     def typer(context: Any, first: Any, here: Any, second: Any, there: Any) -> Any:
         return types.int64(first, types.intp, second, types.intp), generate
 
-    return _intrinsic(typer)
+    return Intrinsic(typer)
 
 
 # (first, here, second, there): contiguous uint8 arrays and flat indexes. No bounds are checked.

@@ -202,18 +202,18 @@ def test_a_random_walk(new_window, tmp_path, monkeypatch, seed):
     )
     ffmpeg("-i", footage("carphone_pristine.mp4"), "-pix_fmt", "yuv444p10le", sources[2])
     (tmp_path / "list.txt").write_text("[2 5] 9")
-    walk, compile, in_window = (
+    walk, load, in_window = (
         Walk(new_window(), seed, sources, tmp_path),
-        jit.JitKernel.compile,
+        jit.JitKernel.load,
         [],
     )
 
-    def watched(kernel):
+    def watched(kernel, index):
         if threading.current_thread() is threading.main_thread() and not is_checking:
             in_window.append(kernel.module)
-        compile(kernel)
+        load(kernel, index)
 
-    monkeypatch.setattr(jit.JitKernel, "compile", watched)
+    monkeypatch.setattr(jit.JitKernel, "load", watched)
     checks, is_checking = 0, False
     for count in range(1, ACTIONS + 1):
         walk.act()

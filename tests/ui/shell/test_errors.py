@@ -46,8 +46,9 @@ def test_an_unexpected_error_gives_a_report_and_keeps_the_project(app, monkeypat
 
 
 def test_the_window_lives_and_a_file_closes_while_a_kernel_compiles(app, monkeypatch):
-    slow, finish = jit.JitKernel.__new__(jit.JitKernel), threading.Event()
-    slow.is_ready, slow.compile = False, finish.wait
+    monkeypatch.setattr(jit, "_kernels", [])
+    slow, finish = jit.kernel(())(lambda: None), threading.Event()
+    slow.load = lambda index: finish.wait()
     monkeypatch.setattr(Invert, "apply", lambda self, frames: slow())
     try:
         app.window.document.add_step(Invert)

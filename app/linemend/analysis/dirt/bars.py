@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types
+from linemend_filters.compute.reductions import extremes, sum_of
 from linemend_filters.core.frame import Format, Plane
 
 # A line is sampled in this many segments, at this many points each.
@@ -157,7 +158,7 @@ def _measure(
         for segment in positions:
             offset = _level(lines[first + y], segment) - floor
             levels[y] += (abs(offset) if is_lifted else offset) / len(positions)
-    plateau = levels[window:].mean()
+    plateau = sum_of(levels[window:]) / len(levels[window:])
     low = _first_reaching(levels, _RAMP_START * plateau)
     edge = _first_reaching(levels, _RAMP_BAR * plateau)
     high = _first_reaching(levels, _RAMP_END * plateau)
@@ -172,7 +173,7 @@ def _measure(
         if 2 * _count_soft_edges(lines, positions, ramp, floor, unit) >= len(positions):
             return first + edge, True, has_overlay, high - edge + 1
     # Ringing lights the last lines of a bar faintly.
-    bar = first + _first_reaching(levels[:7], _MIN_PICTURE_RATIO * levels[:7].max()) % 7
+    bar = first + _first_reaching(levels[:7], _MIN_PICTURE_RATIO * extremes(levels[:7])[1]) % 7
     if bar == 0:
         return (
             0,

@@ -57,7 +57,7 @@ def _measure_ratios(
     ratios, weights = np.zeros(len(positions)), np.zeros(len(positions))
     out[0], out[1] = 0, np.inf
     for pair in range(not bar, PAIRS):
-        outer, inner = lines[bar - 1 + pair], lines[bar + pair]
+        outer, inner, weighted = lines[bar - 1 + pair], lines[bar + pair], 0
         for segment in range(len(positions)):
             above, below = 0.0, 0.0
             for at in positions[segment]:
@@ -67,9 +67,12 @@ def _measure_ratios(
                 weight = (b > 10 and max(a, b) < 214) / (4 + (busy / unit) ** 2)
                 above, below = above + weight * a, below + weight * b
             ratios[segment], weights[segment] = above / max(below, 1e-9), np.sqrt(below)
-        if np.count_nonzero(weights) >= 5:
+            weighted += below != 0
+        if weighted >= 5:
             out[0, pair] = _weighted_median(ratios, weights)
-            out[1, pair] = 0.75 * _weighted_median(np.abs(ratios - out[0, pair]), weights) + 0.004
+            for segment in range(len(ratios)):
+                ratios[segment] = abs(ratios[segment] - out[0, pair])
+            out[1, pair] = 0.75 * _weighted_median(ratios, weights) + 0.004
 
 
 def measure_edges(n: int, frame: Frame) -> Any:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend_filters.compute.jit import kernel, reads, types, writes
+from linemend_filters.compute.reductions import argmin
 from linemend_filters.core.frame import Format, Plane
 from linemend_filters.core.sides import NO_MARGINS, Margins
 
@@ -36,12 +37,12 @@ def _viterbi(costs: Plane, penalties: Plane, out: Plane) -> None:
     """Choose the cheapest cluster for each frame; a switch before frame i costs `fees[i]`."""
     totals, switched = np.zeros(costs.shape[1]), np.zeros(costs.shape, np.bool_)
     for i in range(len(costs)):
-        out[i] = totals.argmin()
+        out[i] = argmin(totals)
         switching = totals[out[i]] + penalties[i]
         for cluster in range(totals.size):
             switched[i, cluster] = switching < totals[cluster]
             totals[cluster] = min(totals[cluster], switching) + costs[i, cluster]
-    cluster = int(totals.argmin())
+    cluster = argmin(totals)
     for i in range(len(costs) - 1, -1, -1):
         out[i], cluster = cluster, out[i] if switched[i, cluster] else cluster
 

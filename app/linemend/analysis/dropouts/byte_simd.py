@@ -8,34 +8,19 @@ from functools import reduce
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
-from numba.core.datamodel import models
-from numba.extending import intrinsic, register_model
 
-from linemend_filters.compute.jit import types
+from linemend_filters.compute.intrinsics import Intrinsic, VectorType, call
+from linemend_filters.compute.intrinsics import numba_types as types
 
 WIDTH = 32
 
-_intrinsic: Any = intrinsic
-_declare: Any = cgutils.get_or_insert_function
-_Model: Any = models.PrimitiveModel
 _BYTE, _INT, _LONG = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _BYTES, _WORDS = ir.VectorType(_BYTE, WIDTH), ir.VectorType(ir.IntType(16), WIDTH)
-
-
-def _define_type() -> Any:
-    kind = type("ByteVector", (types.Type,), {"__module__": __name__})
-    globals()["ByteVector"] = kind  # the cache finds a type by its name
-    register_model(kind)(lambda manager, own: _Model(manager, own, _BYTES))
-    return kind("uint8x32")
-
-
-_VECTOR = _define_type()
+_VECTOR = VectorType("uint8x32", _BYTES)
 
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(_declare(builder.module, kind, f"llvm.{name}"), arguments)
+    return call(builder, f"llvm.{name}", result, *arguments)
 
 
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, count: int) -> Any:
@@ -77,11 +62,14 @@ def _mean(context: Any, builder: Any, a: Any, b: Any) -> Any:
     return builder.trunc(builder.lshr(builder.add(total, one), one), _BYTES)
 
 
-def _binary(emit: Callable[[Any, Any, Any, Any], Any], result: Any = _VECTOR) -> Any:
+def _binary(emit: Callable[[Any, Any, Any, Any], Any], is_sum: bool = False) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(context, builder, *values)
 
-    return _intrinsic(lambda context, a, b: (result(_VECTOR, _VECTOR), generate))
+    def typer(context: Any, a: Any, b: Any) -> Any:
+        return (types.int64 if is_sum else _VECTOR.type)(_VECTOR.type, _VECTOR.type), generate
+
+    return Intrinsic(typer)
 
 
 def _llvm(name: str) -> Any:
@@ -93,7 +81,7 @@ def _type_load(context: Any, array: Any, index: Any) -> Any:
         pointer = _pointer(context, builder, signature.args[0], values[0], values[1], WIDTH)
         return builder.load(pointer, align=1)
 
-    return _VECTOR(array, types.intp), generate
+    return _VECTOR.type(array, types.intp), generate
 
 
 def _type_store(context: Any, array: Any, index: Any, vector: Any) -> Any:
@@ -101,7 +89,7 @@ def _type_store(context: Any, array: Any, index: Any, vector: Any) -> Any:
         pointer = _pointer(context, builder, signature.args[0], values[0], values[1], WIDTH)
         builder.store(values[2], pointer, align=1)
 
-    return types.void(array, types.intp, _VECTOR), generate
+    return types.void(array, types.intp, _VECTOR.type), generate
 
 
 def _type_splat(context: Any, value: Any) -> Any:
@@ -109,7 +97,7 @@ def _type_splat(context: Any, value: Any) -> Any:
         first = builder.insert_element(_BYTES(ir.Undefined), values[0], _INT(0))
         return builder.shuffle_vector(first, first, ir.VectorType(_INT, WIDTH)([0] * WIDTH))
 
-    return _VECTOR(types.uint8), generate
+    return _VECTOR.type(types.uint8), generate
 
 
 def block_sad(columns: int, rows: int) -> Any:
@@ -132,11 +120,11 @@ def block_sad(columns: int, rows: int) -> Any:
     def typer(context: Any, first: Any, here: Any, second: Any, there: Any, stride: Any) -> Any:
         return types.int64(first, types.intp, second, types.intp, types.intp), generate
 
-    return _intrinsic(typer)
+    return Intrinsic(typer)
 
 
-load, store, splat = _intrinsic(_type_load), _intrinsic(_type_store), _intrinsic(_type_splat)
+load, store, splat = Intrinsic(_type_load), Intrinsic(_type_store), Intrinsic(_type_splat)
 minimum, maximum, average = _llvm("umin"), _llvm("umax"), _binary(_mean)
 # a − b, or 0 where that is negative.
 sub_saturated = _llvm("usub.sat")
-sad = _binary(lambda context, builder, a, b: _total_sad(context, builder, [(a, b)]), types.int64)
+sad = _binary(lambda context, builder, a, b: _total_sad(context, builder, [(a, b)]), is_sum=True)

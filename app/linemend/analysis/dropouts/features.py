@@ -177,17 +177,17 @@ def _measure_luma(
             out[to + _VECTOR_STEP] = root[min(before, after) * CELL]
 
 
-@kernel((_BYTES, _SIX, _VECTORS, _INT, _TABLE, writes(types.uint8, 3)))
+@kernel((_BYTES, _SIX, _VECTORS, _INT, _TABLE, _INT, writes(types.uint8, 1)))
 def _measure_chroma(
     chroma: Plane,
     others: tuple[Plane, ...],
     vectors: Plane,
     is_field: int,
     root: Plane,
-    features: Plane,
+    height: int,
+    out: Plane,
 ) -> None:
-    stride, grey, out = chroma.shape[1], splat(128), features.reshape(-1)
-    height, cells = features.shape[:2]
+    stride, grey, cells = chroma.shape[1], splat(128), vectors.shape[2]
     for pair in range(3):
         earlier, later = others[2 * pair], others[2 * pair + 1]
         for y in range(height):
@@ -298,7 +298,7 @@ def measure(compensated: Compensated) -> CellFeatures:
     lumas, flat = compensated.lumas, features.reshape(-1)
     _measure_luma(picture.luma, lumas, vectors, is_field, _SQRT_TABLE, flat, prediction, peaks)
     chromas = tuple(reference.chroma for reference in references.pictures)
-    _measure_chroma(picture.chroma, chromas, vectors, is_field, _SQRT_TABLE, features)
+    _measure_chroma(picture.chroma, chromas, vectors, is_field, _SQRT_TABLE, picture.height, flat)
     _measure_nearby(picture.luma, lumas, vectors, _SQRT_TABLE, features)
     _measure_shifts(picture.luma, prediction, _SQRT_TABLE, features)
     features[..., _IS_FIELD] = 64 * is_field

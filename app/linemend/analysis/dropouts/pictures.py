@@ -72,12 +72,12 @@ def _copy(source: Plane, out: Plane) -> None:
         out[x] = source[x]
 
 
-@kernel((_OUT, _OUT, types.int64, types.int64, _OUT))
+@kernel((_OUT, writes(types.uint16, 2), types.int64, types.int64, _OUT))
 def _complete(luma: Plane, chroma: Plane, height: int, width: int, small: Plane) -> None:
-    """Fill the padding, the interpolated rows and the small copy."""
+    """Fill the padding, the interpolated rows and the small copy. Chroma comes in pairs."""
     end, pairs = PAD_X + width, PAD_X + (width + 1) // 2 * 2
     for y in range(PAD_Y, PAD_Y + height):
-        row, both = luma[2 * y], chroma[y].view(np.uint16)
+        row, both = luma[2 * y], chroma[y]
         row[:PAD_X], row[end:] = row[PAD_X], row[end - 1]
         both[: PAD_X // 2], both[pairs // 2 :] = both[PAD_X // 2], both[pairs // 2 - 1]
     for y in range(len(chroma)):
@@ -132,7 +132,7 @@ def _picture(frame: Frame, planes: Sequence[Plane], field: int) -> PaddedPicture
             own = (rows >> format.shift_y + 1) * 2 + field
         own = own.clip(max=len(planes[1]) - 1)
         _interleave(planes[1], planes[2], own, format.shift_x, (width + 1) // 2, chroma)
-    _complete(luma, chroma, height, width, small)
+    _complete(luma, chroma.view(np.uint16), height, width, small)
     return picture
 
 

@@ -13,6 +13,7 @@ from linemend.analysis.dropouts.extent import Residual
 from linemend.analysis.dropouts.motion import Compensated
 from linemend.analysis.dropouts.pictures import PAD_X, PAD_Y, TEMPORAL_RADIUS, PaddedPicture
 from linemend_filters.compute.jit import kernel, reads, types
+from linemend_filters.compute.reductions import extremes
 from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.damage import BOTH_FIELDS
 
@@ -63,8 +64,8 @@ def _search(
 ) -> tuple[bool, int, int]:
     """Find these (row, column) points of `own` in `other`, with a summed error under `limit`."""
     is_found, best_x, best_y, lowest = False, 0, 0, limit
-    top, bottom = points[:, 0].min(), len(own) - points[:, 0].max()
-    left, right = points[:, 1].min(), own.shape[1] - points[:, 1].max()
+    (top, last_row), (left, last_column) = extremes(points[:, 0]), extremes(points[:, 1])
+    bottom, right = len(own) - last_row, own.shape[1] - last_column
     for y in range(
         max(centre[1] - search_range[1], -top), min(centre[1] + search_range[1] + 1, bottom)
     ):

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -29,12 +28,6 @@ _SCREENSHOT_SIZE = QSize(1366, 768)
 _USUAL_SIZE = QSize(1600, 940)
 # In seconds: how long a screenshot waits for the index and the thumbnails, and for a pause.
 _MAX_WAIT, _QUIET = 10, 0.3
-
-
-def _awaits_picture(window: Window) -> bool:
-    """Whether a file is opening or a preview is on its way. Any thread may call."""
-    work = window.workspace
-    return window.files.opener.pending is not None or bool(work and not work.viewer.is_current)
 
 
 def _is_busy(window: Window, waits_for_background: bool) -> bool:
@@ -125,8 +118,7 @@ def run_window(
                 _screenshot(application, window, screenshot)
                 return 0
             _show(window)
-            is_busy = partial(_awaits_picture, window)
-            compiler.start(lambda token: warm_up(is_busy, token.is_cancelled))
+            compiler.start(warm_up)
             # What the command line allows holds only for the file that it names.
             with consent.answering(lambda request: False), ErrorReport(window).catching():
                 return application.exec()

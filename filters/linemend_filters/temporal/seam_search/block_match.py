@@ -44,7 +44,7 @@ def _piece_sad(own: Plane, at: int, other: Plane, by: int, second: int) -> Scala
 @kernel((_BYTES, _BYTES, _PAIR, _PAIR, types.boolean))
 def _match_seams(
     own: Plane, other: Plane, rows: tuple[int, int], columns: tuple[int, int], is_own: bool
-) -> Plane:
+) -> tuple[float, float, float, float, float]:
     """Return the two seams' sizes, their residuals, and that of the rows outside, in levels.
 
     The residuals are those after each piece's best match. A frame is compared with its own other
@@ -56,7 +56,8 @@ def _match_seams(
     start, length = (columns[0] + PAD) // 2, max((columns[1] - columns[0]) // 2, SAD_WIDTH)
     second = min(length - SAD_WIDTH, SAD_WIDTH)
     pieces = min(-(-length // (2 * SAD_WIDTH)), _MAX_PIECES)
-    level, sums = np.full((1, 2 * SAD_WIDTH), ZERO_SLOPE, np.uint8), np.zeros(5)
+    level, sums = np.empty(2 * SAD_WIDTH, np.uint8), np.zeros(5)
+    level[:] = ZERO_SLOPE
     for piece in range(pieces):
         x = start + (length - SAD_WIDTH - second) * piece // max(pieces - 1, 1)
         a, b, c, d = upper * stride + x, lower * stride + x, above * stride + x, below * stride + x
@@ -91,7 +92,8 @@ def _match_seams(
         sums[4] += (
             _piece_sad(own, c, other, best, second) + _piece_sad(own, d, other, best, second)
         ) / 2
-    return sums / (pieces * SAD_WIDTH)
+    count = pieces * SAD_WIDTH
+    return sums[0] / count, sums[1] / count, sums[2] / count, sums[3] / count, sums[4] / count
 
 
 def _ridge_strength(patch: Patch, own: Seams) -> float:
@@ -118,9 +120,7 @@ def residual_score(
     scores: list[float] = []
     shown = {rows[0] - 2: 0, rows[1]: 0}
     for other in reference_fields:
-        *levels, outside = _match_seams(
-            own.slopes, other.slopes, rows, columns, other is own
-        ).tolist()
+        *levels, outside = _match_seams(own.slopes, other.slopes, rows, columns, other is own)
         sizes, left = levels[:2], levels[2:]
         for seam, size, rest in zip(shown, sizes, left, strict=True):
             shown[seam] += rest < _EXPLAINED_RATIO * size
@@ -142,6 +142,16 @@ def _ridge(slopes: Plane, first: int, last: int, left: int, limit: int, out: Pla
         rise, fall = np.int16(upper[x] - ZERO_SLOPE), np.int16(ZERO_SLOPE - lower[x])
         both = max(min(rise, fall), min(max(rise, fall), np.int16(0)))
         out[x] = ZERO_SLOPE + min(max(both, np.int16(-limit)), np.int16(limit))
+
+
+@inlined
+def _contrast(ridge: Plane) -> tuple[int, int]:
+    """Return the largest distance from a level slope, and the sum of them all."""
+    largest = total = 0
+    for x in range(ridge.size):
+        distance = abs(ridge[x] - ZERO_SLOPE)
+        largest, total = max(largest, distance), total + distance
+    return largest, total
 
 
 @inlined
@@ -178,14 +188,13 @@ def _shape_mismatch(
     shape = np.empty((1, length), np.uint8)
     _ridge(own, first, last, left, ZERO_SLOPE - 1, shape[0])
     # Only a part of its contrast counts, since that changes with whatever lies behind it.
-    limit = max(
-        int(np.abs(shape[0].astype(np.int16) - ZERO_SLOPE).max() * _CONTRAST), _MIN_CONTRAST
-    )
+    limit = max(int(_contrast(shape[0])[0] * _CONTRAST), _MIN_CONTRAST)
     _ridge(own, first, last, left, limit, shape[0])
-    size = max(np.abs(shape[0].astype(np.int16) - ZERO_SLOPE).sum(), 1)
+    size = max(_contrast(shape[0])[1], 1)
     start = max(left - search_range[0] // 2, 0)
     line = np.empty((1, min(left + search_range[0] // 2 + length, stride) - start), np.uint8)
-    level, stayed = np.full_like(line, ZERO_SLOPE), np.empty_like(shape)
+    level, stayed = np.empty(line.size, np.uint8), np.empty(shape.shape, np.uint8)
+    level[:] = ZERO_SLOPE
     # Nothing beyond this is of interest, which lets most places be given up early.
     lowest_cost, moved = int(size * _FLASH_RATIO) + 1, False
     for down in range(-search_range[1], search_range[1] + 1):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend_filters.compute.jit import inlined, kernel, reads, types, writes
+from linemend_filters.compute.reductions import sum_of
 from linemend_filters.core.frame import Area, Plane
 from linemend_filters.temporal.sad import PAD, SAD_WIDTH, sad
 from linemend_filters.temporal.seam_search.seams import MAX_STREAK_ROWS, Seams
@@ -63,7 +64,7 @@ def _best_shift(
         if lowest_cost > 2 * baseline + 2 * (right - left):
             # It is still a seam, so the shift is not its cause.
             return best, 0.0
-    return best, (gains.sum() - max(shared, 0)) / (right - left)
+    return best, (sum_of(gains) - max(shared, 0)) / (right - left)
 
 
 def _span(gains: Plane, left: int, width: int) -> tuple[int, int]:

@@ -86,7 +86,8 @@ def _find_streaks(steps: Plane, baseline: Plane, box: tuple[int, int, int, int],
     count = 0
     for first in range(max(top, 2), bottom):
         _excess(steps, baseline, first - 2, first - 4, above)
-        above -= _NOISE_FLOOR * SAD_WIDTH
+        for cell in range(above.size):
+            above[cell] -= _NOISE_FLOOR * SAD_WIDTH
         if _max_subarray(above, left, right)[0] < _MIN_EVIDENCE * SAD_WIDTH:
             continue
         for last in range(first, min(first + 2 * MAX_STREAK_ROWS, bottom, len(steps) - 2), 2):
@@ -98,7 +99,8 @@ def _find_streaks(steps: Plane, baseline: Plane, box: tuple[int, int, int, int],
                 )
             evidence, start, end = _max_subarray(below, left, right)
             if evidence >= _MIN_EVIDENCE * SAD_WIDTH and end - start >= 2:
-                out[count] = evidence, first, last, start * SAD_WIDTH, end * SAD_WIDTH
+                out[count, 0], out[count, 1], out[count, 2] = evidence, first, last
+                out[count, 3], out[count, 4] = start * SAD_WIDTH, end * SAD_WIDTH
                 count += 1
     return count
 

@@ -1,0 +1,1 @@
+"""Compiles kernels. It alone imports numba, and only when the cache lacks a kernel."""
