@@ -8,7 +8,7 @@ from pathlib import Path
 from linemend.folders import cache_folder
 from linemend.processes import MODULE_FLAGS
 
-CHILDREN = "linemend.engine.warm_up", "linemend.media.avs_host"
+CHILDREN = "linemend.engine.warm_up", "linemend.media.hosts.avs_host"
 # Numba ties a frozen program's cache to its executable, and there are two.
 os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / Path(sys.executable).stem))
 

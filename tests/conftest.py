@@ -6,7 +6,7 @@ import threading
 import pytest
 from hypothesis import HealthCheck, settings
 
-from linemend.media.avs_host import library_name
+from linemend.media.hosts.avs_library import library_name
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 

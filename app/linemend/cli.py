@@ -71,7 +71,7 @@ def _command_parser(name: str) -> argparse.ArgumentParser:
     parser = Parser(f"linemend {name}", description=description, allow_abbrev=False)
     parser.set_defaults(module=name)
     add_options(parser)
-    if name != "demo":
+    if name not in ("demo", "params"):
         add_source_options(parser)
         permissions.add_options(parser)
     _add_verbose_option(parser)

@@ -30,7 +30,7 @@ _PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6)
 _read_by: dict[Path, set[object]] = {}
 
 
-def _encoding(data: bytes) -> str:
+def detect_encoding(data: bytes) -> str:
     if marked := next(
         (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None
     ):
@@ -47,8 +47,8 @@ def _encoding(data: bytes) -> str:
     return likeliest if plain_bytes(likeliest) > min(len(data), _SAMPLE_BYTES) / 2 else "utf-8-sig"
 
 
-def read_text(path: Path, errors: str = "strict") -> str:
-    """Read UTF-8, UTF-16 or UTF-32, with any kind of line ending."""
+def read_bytes(path: Path) -> bytes:
+    """Read a text file's bytes."""
     try:
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
@@ -58,7 +58,12 @@ def read_text(path: Path, errors: str = "strict") -> str:
         raise UserError(f"Cannot read {path}: {reason(error)}.") from error
     if len(data) > _MAX_BYTES:
         raise UserError(f"{path}: it is over {_MAX_BYTES >> 20} MB, too much for a text file.")
-    encoding = _encoding(data)
+    return data
+
+
+def read_text(path: Path, errors: str = "strict") -> str:
+    """Read UTF-8, UTF-16 or UTF-32, with any kind of line ending."""
+    encoding = detect_encoding(data := read_bytes(path))
     try:
         text = data.decode(encoding, errors)
     except UnicodeDecodeError as error:

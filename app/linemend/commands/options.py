@@ -162,6 +162,15 @@ def _add_paste_options(parser: ArgumentParser) -> None:
     _add_overwrite_option(parser)
 
 
+def _add_params_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("script", metavar="SCRIPT", help="a .vpy or an .avs")
+    add("--json", action="store_true", help="print JSON")
+    add("--set", action="append", metavar="ID=VALUE", help="change a value; it may be repeated")
+    add("-o", "--output", metavar="OUT", help="the changed script to write")
+    _add_overwrite_option(parser)
+
+
 def _add_solve_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="VIDEO", help="a video, or a project to add to")
@@ -309,6 +318,7 @@ COMMANDS = {
         "list the presets, add one to a project, or save a project's steps as one",
     ),
     "paste": Command(_add_paste_options, "read lines of a script as steps, without running them"),
+    "params": Command(_add_params_options, "list or change a script's values, without running it"),
     "frames": Command(
         _add_frames_options, "convert a list of frames, or move one into or out of a project"
     ),

@@ -11,7 +11,7 @@ from linemend.errors import UserError
 
 
 def add_options(parser: ArgumentParser) -> None:
-    for kind, action in (("script", "run the .vpy"), ("network", "connect to the Windows share")):
+    for kind, action in (("script", "run the script"), ("network", "connect to the Windows share")):
         parser.add_argument(
             f"--allow-{kind}",
             action="store_true",

@@ -24,9 +24,16 @@ class Chain:
     """A project's immutable node graph. Steps that are off, idle or in error are skipped."""
 
     def __init__(
-        self, project: Project, source: VideoInfo, previous: "Chain | None" = None
+        self,
+        project: Project,
+        source: VideoInfo,
+        previous: "Chain | None" = None,
+        root: Node | None = None,
     ) -> None:
-        """Build the graph, reusing the steps that are unchanged since the `previous` chain."""
+        """Build the graph, reusing the steps that are unchanged since the `previous` chain.
+
+        `root` is a node that gives the source's frames, where they are not the evaluator's own.
+        """
         self.project = project
         self.info = source.overridden(project.matrix, project.range, project.field_order)
         self.errors: dict[int, FilterError] = {}
@@ -34,8 +41,8 @@ class Chain:
         self.links = self._wiring.links
         self._last = len(project.steps) - 1
         self._matched: dict[Node, Node] = {}
-        format = self.info.format
-        self._results = {SOURCE: Node(SOURCE, format, key_of(format))}
+        format, clip = self.info.format, source.script and source.script.number
+        self._results = {SOURCE: root or Node(SOURCE, format, key_of(format, clip))}
         kept = self._reuse_unchanged(previous) if previous else 0
         for index, step in enumerate(project.steps[kept:], kept):
             inputs = self._inputs_of(index)

@@ -1,5 +1,6 @@
 """An open video: indexed in the background, with decoded frames cached by their fingerprint."""
 
+import copy
 import logging
 import threading
 from collections.abc import Callable, Hashable, Iterable
@@ -13,9 +14,10 @@ from linemend.engine.evaluate import FrameGetter
 from linemend.engine.worker import lower_thread_priority
 from linemend.errors import Cancelled, UserError
 from linemend.media.index import Index
-from linemend.media.info import probe
+from linemend.media.info import probe, script_info
 from linemend.media.pixels import detached
 from linemend.media.reader import Reader
+from linemend.media.script_clip import ScriptClip
 from linemend_filters.core.frame import Frame
 
 # How long a request waits for the index before it takes an approximate frame, in seconds.
@@ -62,6 +64,14 @@ class Source:
             target=self._build_index, name="linemend-index", daemon=True
         )
         self._indexer.start()
+
+    def for_clip(self, clip: ScriptClip) -> "Source":
+        """Return another clip of this script as a source. It shares the cache, and the closing."""
+        other = copy.copy(self)
+        other.info = script_info(self.info.path, clip)
+        other.index = Index(other.info)
+        other._reader, other._reader_lock = Reader(other.index), threading.Lock()
+        return other
 
     def _build_index(self) -> None:
         def keep_first(n: int, fingerprint: int, frame: Frame) -> None:

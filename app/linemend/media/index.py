@@ -64,13 +64,13 @@ class Index:
         except OSError as error:
             raise UserError(f"Cannot read {info.path}: {reason(error)}.") from error
         if info.script:
-            self._index_script(info.script.length)
+            self._index_script(info.script.length, info.script.number)
             self.warnings = info.script.warnings
 
-    def _index_script(self, length: int) -> None:
+    def _index_script(self, length: int, clip: int) -> None:
         """Index a script by its frame numbers, which it gives in any order."""
         self._records = np.zeros(length, _RECORD)
-        self._records["digest"] = np.arange(length)
+        self._records["digest"] = np.arange(length) + (clip << 32)
         self._records["time"] = np.arange(length) / float(self.info.rate)
         self._records["is_key"] = True
         self.count, self.complete, self.duration = length, True, float(length / self.info.rate)
@@ -240,5 +240,6 @@ def _identity(info: VideoInfo, max_files: int | None = None) -> list[tuple[int, 
 def _cache_file(info: VideoInfo) -> Path:
     first = info.input.files[0].resolve()
     identity = _VERSION, first, _identity(info), info.rate, av.library_versions
-    name = xxhash.xxh3_128_hexdigest(ascii(identity).encode())
+    variant = info.script.variant if info.script else ""
+    name = xxhash.xxh3_128_hexdigest((ascii(identity) + variant).encode())
     return cache_folder() / "indexes" / f"{name}.index"

@@ -19,7 +19,7 @@ from linemend.media.file_sets import FileSet, find_set, is_pattern
 from linemend.media.packets import ReadStatus, pictures
 from linemend.media.pixels import check_size, layout_of
 from linemend.media.sampling import find_prevailing
-from linemend.media.script_clip import ScriptClip
+from linemend.media.script_clip import ScriptClip, open_script
 from linemend.media.script_process import is_script
 from linemend.media.stream_tags import StreamTags, read_stream_tags
 from linemend.media.timing.rate import MPEG_CODECS
@@ -48,7 +48,7 @@ class VideoInfo:
     rotation: int
     # FFmpeg's number for the chroma siting; 0 where it is unknown.
     chroma_location: int
-    # Where `path` is a .vpy, which FFmpeg cannot open: the frames come from this.
+    # Where `path` is a script, which FFmpeg cannot open: the frames come from this.
     script: ScriptClip | None = None
     # The files that are read as this one source.
     file_set: FileSet | None = None
@@ -122,16 +122,14 @@ class VideoInfo:
         return ", ".join(parts)
 
 
-def _run_script(path: Path, cancelled: Callable[[], bool]) -> VideoInfo:
-    check_file(path)
-    clip = ScriptClip(path, cancelled)
+def script_info(path: Path, clip: ScriptClip) -> VideoInfo:
     return VideoInfo(
         path=path,
         format=clip.format,
         colour=clip.colour,
         rate=clip.rate,
         pixel_aspect=clip.pixel_aspect,
-        codec="vapoursynth",
+        codec="avisynth" if path.suffix.lower() == ".avs" else "vapoursynth",
         pixel_format=clip.pixel_format,
         estimated_frames=clip.length,
         rotation=0,
@@ -261,7 +259,8 @@ def probe(
     With `join`, the set that the file is one of is opened. `rate` is for a video without times.
     """
     if is_script(path) and not (join or rate):
-        return _run_script(path, cancelled)
+        check_file(path)
+        return script_info(path, open_script(path, cancelled))
     source, offered = _find_input(path, join)
     info = None if is_script(path) else replace(_probe_video(source), offered_set=offered)
     if info is None or (rate and info.timing.tick):

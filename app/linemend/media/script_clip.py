@@ -1,10 +1,12 @@
 """Converts a running script's output to our formats and frames."""
 
+import weakref
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from linemend.errors import UserError
 from linemend.files import register_inputs
@@ -12,22 +14,26 @@ from linemend.media import rgb
 from linemend.media.colour import UNSPECIFIED, Colour, read_colour
 from linemend.media.pixels import check_size, ffmpeg_name, layout_of
 from linemend.media.script_process import Reply, ScriptProcess, parse_format, parse_planes
+from linemend.media.timing.rate import DEFAULT_RATE
 from linemend_filters.core.frame import FIELD_BASED, Format, Frame
 
 # For frames that are asked for before their turn.
 _AHEAD_BYTES = 128 << 20
-_DEFAULT_RATE = Fraction(25)
 
 
 class ScriptClip:
-    """The output clip of a .vpy source. Any thread may call."""
+    """A clip of a running script. Any thread may call."""
 
-    def __init__(self, path: Path, cancelled: Callable[[], bool]) -> None:
-        self.process = ScriptProcess(path, cancelled)
-        described = self.process.description
-        register_inputs(path, map(Path, described["reads"]))
+    def __init__(
+        self, process: ScriptProcess, described: dict[str, Any], variant: str = ""
+    ) -> None:
+        """`variant` tells it from the script's output as it was opened, also in later runs."""
+        self.process, self.variant, path = process, variant, process.path
+        # Equal numbers are one clip.
+        self.number: int = described["clip"]
+        weakref.finalize(self, process.released.append, self.number)
         self.length: int = described["length"]
-        # VapourSynth's name for a format that had to become 16-bit integers.
+        # The engine's name for a format that had to become 16-bit integers.
         self.converted_from: str | None = described["converted_from"]
         self._properties: dict[str, int] = described["properties"]
         self._served, (width, height) = parse_format(described), described["size"]
@@ -47,7 +53,7 @@ class ScriptClip:
         self.chroma_location = self._properties.get("_ChromaLocation", -1) + 1
         self.pixel_aspect = self._ratio("_SARNum", "_SARDen")
         own_rate = Fraction(*described["rate"])
-        self.rate = own_rate or self._ratio("_DurationDen", "_DurationNum") or _DEFAULT_RATE
+        self.rate = own_rate or self._ratio("_DurationDen", "_DurationNum") or DEFAULT_RATE
         self.warnings = []
         if not own_rate:
             self.warnings.append(
@@ -87,6 +93,13 @@ class ScriptClip:
         return Frame(tuple(planes), self.format).freeze()
 
 
+def open_script(path: Path, cancelled: Callable[[], bool]) -> ScriptClip:
+    """Run a script, if that is allowed, and return its output."""
+    process = ScriptProcess(path, cancelled)
+    register_inputs(path, map(Path, process.description["reads"]))
+    return ScriptClip(process, process.description)
+
+
 class ScriptReader:
     """Reads a script's frames, for one thread at a time.
 
@@ -103,5 +116,5 @@ class ScriptReader:
         self._last, self._run = n, self._run + 1 if n == self._last + 1 else 0
         # A short run, such as a frame with its neighbours, wastes little.
         wanted = range(n, min(n + min(self._run // 2, clip.most_ahead) + 1, clip.length))
-        self._asked = {i: self._asked.get(i) or process.request(i) for i in wanted}
+        self._asked = {i: self._asked.get(i) or process.request(i, clip.number) for i in wanted}
         return clip.to_frame(process.result(self._asked.pop(n), cancelled)[1])

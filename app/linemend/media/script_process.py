@@ -9,9 +9,11 @@ import subprocess
 import sys
 import threading
 import weakref
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,15 +21,23 @@ import numpy as np
 
 from linemend import consent, processes
 from linemend.errors import Cancelled, UserError, reason
-from linemend.media import avs_host, script_host
+from linemend.media.hosts import serving, start_vpy
 from linemend_filters.core.frame import Format, Plane
 
-SUFFIX = ".vpy"
+_SUFFIXES = ".vpy", ".avs"
+_AVS_HOST = "linemend.media.hosts.avs_host"
 # In seconds.
 _POLL = 0.02
-_DESCRIPTION = -1
 
 Reply = tuple[dict[str, Any], bytes]
+
+
+class ScriptError(UserError):
+    """A script has failed, in a known line or not. With `ended`, its process is gone."""
+
+    def __init__(self, path: Path, problem: str, line: int | None, ended: bool) -> None:
+        super().__init__(f"{path} {problem}.")
+        self.problem, self.line, self.ended = problem, line, ended
 
 
 def parse_format(described: dict[str, Any]) -> Format:
@@ -44,20 +54,20 @@ def parse_planes(format: Format, data: bytes) -> list[Plane]:
 
 
 def is_script(path: Path) -> bool:
-    return path.suffix.lower() == SUFFIX
+    return path.suffix.lower() in _SUFFIXES
 
 
 def _command(script: Path, is_export: bool) -> list[str]:
-    if not is_script(script):
-        return [*processes.module_command(avs_host.__name__), str(script)]
+    arguments = [str(script), *([serving.AS_IT_IS] if is_export else [])]
+    if script.suffix.lower() == ".avs":
+        return [*processes.module_command(_AVS_HOST), *arguments]
     python = os.environ.get("LINEMEND_VAPOURSYNTH_PYTHON")
     if not python and processes.IS_FROZEN:
         raise UserError(
             f"{script} needs VapourSynth; set LINEMEND_VAPOURSYNTH_PYTHON to a Python that has it."
         )
-    flags = [script_host.AS_IT_IS] * is_export
     # With -P, the modules beside the host can't stand in for the script's own.
-    return [python or sys.executable, "-P", script_host.__file__, str(script), *flags]
+    return [python or sys.executable, "-P", start_vpy.__file__, *arguments]
 
 
 def _start(script: Path, is_export: bool) -> "subprocess.Popen[bytes]":
@@ -83,28 +93,28 @@ class _Connection:
         self._requests, self._replies = self._process.stdin, self._process.stdout
         self._lock = threading.Lock()
         self.description: Future[Reply] = Future()
-        self._waiting = {_DESCRIPTION: self.description}
+        self._waiting = {serving.OPENED: self.description}
+        self._ids = count()
         self._ended: Reply | None = None
         self._thread = threading.Thread(target=self._receive, name="script-replies", daemon=True)
         self._thread.start()
 
-    def request(self, n: int) -> Future[Reply]:
+    def request(self, **request: Any) -> Future[Reply]:
         with self._lock:
-            if n in self._waiting:
-                return self._waiting[n]
             future: Future[Reply] = Future()
             if self._ended:
                 future.set_result(self._ended)
                 return future
-            self._waiting[n] = future
+            request["id"] = next(self._ids)
+            self._waiting[request["id"]] = future
             # If the process has gone, the other thread says so.
             with suppress(OSError):
-                self._requests.write(b"%d\n" % n)
+                self._requests.write(json.dumps(request).encode() + b"\n")
                 self._requests.flush()
             return future
 
     def _deliver(self, replies: IO[bytes]) -> None:
-        if script_host.GREETING not in replies:
+        if serving.GREETING not in replies:
             return
         for line in replies:
             header = json.loads(line)
@@ -112,7 +122,7 @@ class _Connection:
             if len(data) < header["bytes"]:
                 return
             with self._lock:
-                future = self._waiting.pop(header["n"])
+                future = self._waiting.pop(header["id"])
             future.set_result((header, data))
 
     def _receive(self) -> None:
@@ -121,7 +131,7 @@ class _Connection:
         self._process.kill()
         problem = f"crashed or was stopped (exit status {self._process.wait()})"
         with self._lock, suppress(OSError):
-            self._ended = {"error": problem}, b""
+            self._ended = {"error": problem, "ended": True}, b""
             while self._waiting:
                 self._waiting.popitem()[1].set_result(self._ended)
             self._requests.close()
@@ -140,6 +150,8 @@ class ScriptProcess:
     def __init__(self, path: Path, cancelled: Callable[[], bool], is_export: bool = False) -> None:
         self.path = path.absolute()
         self._exchange = _Connection(self.path, is_export)
+        # The clips that nobody uses any more. A finalizer adds them, so it takes no lock.
+        self.released: deque[int] = deque()
         self.close = weakref.finalize(self, self._exchange.stop)
         try:
             self.description, _ = self.result(self._exchange.description, cancelled)
@@ -147,16 +159,36 @@ class ScriptProcess:
             self.close()
             raise
 
-    def request(self, n: int) -> Future[Reply]:
-        return self._exchange.request(n)
+    @property
+    def text(self) -> bytes:
+        """The script as it was opened."""
+        return str(self.description["text"]).encode("latin-1")
+
+    def request(self, n: int, clip: int = 0) -> Future[Reply]:
+        return self._exchange.request(n=n, clip=clip)
+
+    def evaluate(
+        self, text: bytes, n: int, line: int | None, call: tuple[str, int] | None
+    ) -> Future[Reply]:
+        """Run another text of the script; see `Host.evaluate`."""
+        release = []
+        with suppress(IndexError):
+            while True:
+                release.append(self.released.popleft())
+        return self._exchange.request(
+            text=text.decode("latin-1"), n=n, line=line, call=call, release=release
+        )
 
     def result(self, requested: Future[Reply], cancelled: Callable[[], bool]) -> Reply:
         while not wait([requested], _POLL).done:
             if cancelled():
                 raise Cancelled
         header, data = requested.result()
+        if "ended" in header and not self.close.alive:
+            raise Cancelled
         if "error" in header:
             # A filter's error may hold a whole traceback, which ends with the cause.
             first, *rest = (line.strip() for line in header["error"].strip().splitlines())
-            raise UserError(f"{self.path} {' '.join([first, *rest[-1:]]).rstrip('.')}.")
+            problem = " ".join([first, *rest[-1:]]).rstrip(".")
+            raise ScriptError(self.path, problem, header.get("line"), "ended" in header)
         return header, data

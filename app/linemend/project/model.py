@@ -92,6 +92,8 @@ class Project:
     join: bool = False
     # For a source whose frames have no times.
     rate: Fraction | None = None
+    # The source script with its edits, which are undone with the others but saved to the script.
+    script_text: str | None = None
 
     def __post_init__(self) -> None:
         check_step_count(len(self.steps))

@@ -31,6 +31,7 @@ class SweepTarget(NamedTuple):
     label: str
     number: Number
     # The step's field that holds it: "filter", "limit" or "when".
+    # With "script", `name` is a control's id.
     holder: str
     name: str
     # Its place, where the parameter is a list.
@@ -91,14 +92,18 @@ def sweep_targets(step: Step, format: Format) -> list[SweepTarget]:
 
 
 def suggest_values(target: SweepTarget, step: Step, format: Format) -> list[float]:
+    stride = step.filter.stride(target.name, format) if target.holder == "filter" else 1
+    return values_around(target, target.value_in(step, format), format, stride)
+
+
+def values_around(target: SweepTarget, present: float, format: Format, stride: int) -> list[float]:
     """Return a few evenly spaced values, among them the present one."""
-    number, present = target.number, target.value_in(step, format)
+    number = target.number
     low = min(number.low if number.slider_low is None else number.slider_low, present)
     high = max(format.peak if number.is_code_value else number.slider_high or number.high, present)
     gap = _LINE_STEP if target.line else (high - low) / _STEPS_IN_RANGE
     # A slider may reach far beyond the value at hand, as a crop's does.
     gap = min(gap, max(abs(present) / 2, _LINE_STEP))
-    stride = step.filter.stride(target.name, format) if target.holder == "filter" else 1
     gap = max(round(gap / stride), 1) * stride if number.whole or gap > 1 else float(f"{gap:.1g}")
     # Nearest first, so that at an end of the range the values all lie on one side.
     tried = (round(present + by * gap, 6) for by in sorted(range(-_SUGGESTED, _SUGGESTED), key=abs))

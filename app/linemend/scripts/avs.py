@@ -3,6 +3,7 @@ from pathlib import Path
 
 from linemend.engine.node import Gate
 from linemend.errors import UserError
+from linemend.media.hosts.avs_rewriting import TO_PLANAR
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import SOURCE
 from linemend.scripts import avs_helpers
@@ -42,10 +43,13 @@ class AvsWriter(ScriptWriter):
 
     def load_source(self) -> list[str]:
         info = self.chain.info
-        if info.script:
+        if info.codec == "vapoursynth":
             raise UserError(
                 f"AviSynth+ cannot run {info.path.name}; export a .vpy, or a snippet of the steps."
             )
+        if info.script:
+            imported = f"Import({avs_quoted(str(info.path.absolute()))}, utf8=true)"
+            return [_VERSION_CHECK, imported, *TO_PLANAR]
         if info.format.bits == 9 or info.format.subsampling in ("4:4:0", "4:1:0"):
             raise UserError(f"AviSynth+ cannot hold {info.format.name}; export a .vpy instead.")
         self.needs.packages.add("BestSource")

@@ -3,6 +3,7 @@ import keyword
 from pathlib import Path
 
 from linemend.engine.node import Gate
+from linemend.errors import UserError
 from linemend.project.frame_set import FrameSet
 from linemend.scripts import vpy_helpers
 from linemend.scripts.patches import PatchedStep, Patches
@@ -47,6 +48,10 @@ class VpyWriter(ScriptWriter):
         self.needs.imports.add("import vapoursynth as vs")
         name, arguments = self.best_source()
         path, format = _quoted(name), info.format
+        if info.codec == "avisynth":
+            raise UserError(
+                f"VapourSynth cannot run {info.path.name}; export an .avs, or a snippet."
+            )
         if info.script:
             self.needs.helpers["output_of"] = vpy_helpers.OUTPUT_OF
             lines = [f"clip = output_of({path})"]

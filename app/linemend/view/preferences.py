@@ -48,14 +48,25 @@ def load_view_state(path: Path) -> ViewState:
     return ViewState(ViewSettings(), 0)
 
 
+def load_stars(script: Path) -> list[str]:
+    """Return the ids of a script's starred controls."""
+    stars = next((file.get("stars") for file in _load() if file["path"] == str(script)), None)
+    return [id for id in stars if isinstance(id, str)] if isinstance(stars, list) else []
+
+
+def store_stars(script: Path, stars: list[str]) -> None:
+    _store(script, stars=stars)
+
+
 def remember(path: Path, state: ViewState) -> None:
-    entry = {
-        "path": str(path),
-        "view": state.view.stored(),
-        "frame": state.n,
-        "step": state.selected,
-    }
-    files = [entry, *(file for file in _load() if file["path"] != str(path))]
+    _store(path, view=state.view.stored(), frame=state.n, step=state.selected)
+
+
+def _store(path: Path, **facts: object) -> None:
+    """Make a file the most recent, and update what is known of it."""
+    files = _load()
+    entry = next((file for file in files if file["path"] == str(path)), {"path": str(path)})
+    files = [entry | facts, *(file for file in files if file["path"] != str(path))]
     # A convenience: without a writable folder, the window works all the same.
     try:
         state_folder().mkdir(parents=True, exist_ok=True)

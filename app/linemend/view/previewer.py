@@ -33,7 +33,7 @@ DECODED_SHARE, _RESULTS_SHARE = 0.4, 0.1
 # In seconds: a seek that is this young is finished even if stale, so that scrubbing paints.
 _SEEK_GRACE = 0.4
 # In seconds.
-_PAUSE, _THUMBNAIL_GAP = 0.12, 0.04
+_PAUSE, _SCRIPT_PAUSE, _THUMBNAIL_GAP = 0.12, 0.25, 0.04
 # Enough to switch a step off and on, or undo and redo, without filtering again.
 _RECENT_RESULTS = 3
 # A strip shows this many lines of a bar, or one above this zoom, where it has few lines.
@@ -121,18 +121,18 @@ class Previewer:
         self._renderer.submit(lambda stale: self._show(request, stale))
 
     def _show(self, request: PreviewRequest, stale: Callable[[], bool]) -> None:
-        start = time.perf_counter()
+        start, source = time.perf_counter(), request.source or self._source
         if request.n != self._last_n:
             self._last_n, self._backwards = request.n, request.n < self._last_n
-        if not all(map(self._source.is_cached, self._source_frames(request, request.n))):
+        if not all(map(source.is_cached, self._source_frames(request, request.n))):
             # The prefetcher must let go of the decoder.
             self._prefetcher.submit(lambda stale: None)
 
         def should_abort() -> bool:
             return stale() and time.perf_counter() - start > _SEEK_GRACE
 
-        got = self._source.get(request.n, should_abort)
-        neighbours = self._source.neighbours(got, should_abort)
+        got = source.get(request.n, should_abort)
+        neighbours = source.neighbours(got, should_abort)
         evaluator = FrameEvaluator(got.n, got.frame, self._results, got.key, neighbours)
         self._kept = self._nodes_to_cache(request)
         layout = self._lay_out(request, got)
@@ -151,7 +151,8 @@ class Previewer:
         whole = NO_MARGINS.area(chain.output.format)
         inspected = region or whole
         if view.mode == "borders" and view.skips_bars and not region:
-            bars = self._bars.measure(Frame(got.frame.planes, chain.source.format), got.key)
+            frame = Frame(got.frame.planes, chain.source.format)
+            bars = self._bars.measure(frame, (chain.source.key, got.key))
             kept = _BAR_LINES if view.camera.zoom <= _CLOSE_ZOOM else 1
             inspected = area_inside_bars(chain, bars, kept)
         shown, split = inspected if view.mode == "borders" else whole, view.compare == "split"
@@ -183,7 +184,8 @@ class Previewer:
     def _source_frames(self, request: PreviewRequest, n: int) -> range:
         """Return the source's frames that frame n may be made from."""
         radius = request.chain.output.temporal_radius
-        return range(max(n - radius, 0), max(min(n + radius + 1, self._source.index.count), n + 1))
+        count = (request.source or self._source).index.count
+        return range(max(n - radius, 0), max(min(n + radius + 1, count), n + 1))
 
     def _part_in_view(
         self, request: PreviewRequest, evaluator: FrameEvaluator, pane: Pane
@@ -260,16 +262,18 @@ class Previewer:
                 self._results.discard((key, frame_key))
 
     def _prefetch(self, request: PreviewRequest, stale: Callable[[], bool]) -> None:
-        self._source.load(
-            [i for n in request.ahead for i in self._source_frames(request, n)], stale
-        )
-        self._source.prefetch(request.n, self._backwards, stale)
-        for n in self._thumbnails.stale_frames(request, self._source.index.count):
+        source = request.source or self._source
+        # Each move of a script's slider makes a new clip, and its engine cannot drop a request.
+        if request.source and not _sleep_until(time.perf_counter() + _SCRIPT_PAUSE, stale):
+            return
+        source.load([i for n in request.ahead for i in self._source_frames(request, n)], stale)
+        source.prefetch(request.n, self._backwards, stale)
+        for n in self._thumbnails.stale_frames(request, source.index.count):
             # They keep pace with a drag, one at a time, without taking it over.
             if not _sleep_until(self._thumbnail_time + _THUMBNAIL_GAP, stale):
                 return
-            got = self._source.get(n, stale)
-            neighbour = self._source.neighbours(got, stale)
+            got = source.get(n, stale)
+            neighbour = source.neighbours(got, stale)
             self._on_thumbnail(n, self._thumbnails.make(request, got, neighbour))
             self._thumbnail_time = time.perf_counter()
 

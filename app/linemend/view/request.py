@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from linemend.engine.chain import Chain
 from linemend.engine.node import Node
+from linemend.engine.source import Source
 from linemend.project.model import SOURCE
 from linemend.view.layout import Presentation
 from linemend.view.pane import Orientation, Rect
@@ -44,6 +45,10 @@ class PreviewRequest:
     kept: Node | None = None
     # In a bobbed view, whether the frame's later field is shown.
     second_field: bool = False
+    # Another clip of the source script, where that is shown in place of the source.
+    source: Source | None = None
+    # What that clip is compared with, and its name.
+    before: tuple[Node, str] | None = None
 
     @property
     def field(self) -> int | None:
@@ -72,6 +77,8 @@ class PreviewRequest:
         """What Before is, in a few words."""
         if self.kept:
             return "settings A"
+        if self.before:
+            return self.before[1]
         if self.view.against_input and self.selected is not None:
             return f"input of {self.chain.project.steps[self.selected].filter.name}"
         return "source"
@@ -86,6 +93,8 @@ class PreviewRequest:
         """The node that is shown as Before."""
         if self.kept:
             return self.chain.matched(self.kept)
+        if self.before:
+            return self.chain.matched(self.before[0])
         return self.chain.matched(self.step_input if self.view.against_input else self.chain.source)
 
     @property

@@ -73,9 +73,10 @@ def first_centre(request: PreviewRequest, target: SweepTarget, n: int) -> Centre
     format = chain.output.format
     down = 0 if request.view.mode == "borders" and not target.line else camera.y
     centre = list(chain.output.to_source(camera.x * format.width, down * format.height))
-    if target.line and request.selected is not None:
+    if target.line:
         (axis, number), picture = target.line, request.step_input
-        along, region = int(axis == "row"), chain.project.steps[request.selected].region
+        step = None if request.selected is None else chain.project.steps[request.selected]
+        along, region = int(axis == "row"), step and step.region
         area = region.area(picture.format) if region else (0, 0, *picture.format.layout[:2])
         line = number + area[along + 2 * (number < 0)]
         centre[along] = picture.to_source(line, line)[along]
@@ -110,7 +111,7 @@ def draw_cells(
     for cell in cells:
         token.raise_if_cancelled()
         request, output = cell.request, cell.request.chain.output
-        if (evaluator := exact_evaluator(source, cell.n, token, cache)) is None:
+        if (evaluator := exact_evaluator(request.source or source, cell.n, token, cache)) is None:
             yield cell, None
             continue
         (x, y), size = output.from_source(*cell.centre), (output.format.width, output.format.height)

@@ -93,6 +93,9 @@ class PictureView(Canvas):
     def pick(self, line: Line) -> None:
         """Select a row or column of the output, adding it to a step if none lists it."""
         document = self.viewer.document
+        if self.viewer.script_preview:
+            self.viewer.script_line_clicked.emit(line)
+            return
         if self.viewer.chain.output is not document.chain.output:
             if self.viewer.view.mode == "borders":
                 self.viewer.failed.emit("Show the output to select one of its lines.")

@@ -35,7 +35,7 @@ class PinStrip(QListWidget):
 
     @property
     def is_complete(self) -> bool:
-        return all(n in self._thumbnails for n in self._pins if n < self._viewer.index.length)
+        return all(n in self._thumbnails for n in self._pins if n < self._viewer.shown_index.length)
 
     def _fit_height(self) -> None:
         bar = self.horizontalScrollBar()

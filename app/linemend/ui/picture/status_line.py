@@ -49,7 +49,7 @@ class StatusLine(QWidget):
     def _show_state(self) -> None:
         chain, index, preview = (
             self._viewer.chain,
-            self._viewer.index,
+            self._viewer.shown_index,
             self._viewer.preview,
         )
         format, n = chain.output.format, self._viewer.n

@@ -58,7 +58,7 @@ class Timeline(QWidget):
 
     def x_of(self, n: float) -> float:
         """Return the x at which frame n begins."""
-        length = max(self._viewer.index.length, 1)
+        length = max(self._viewer.shown_index.length, 1)
         return _INSET + min(n, length) / length * (self.width() - 2 * _INSET)
 
     def _span(self, first: int, last: int, top: int, height: int) -> QRectF:
@@ -66,7 +66,7 @@ class Timeline(QWidget):
         return QRectF(left, top, max(self.x_of(last + 1) - left, 2), height)
 
     def _column_starts(self) -> list[int]:
-        length, columns = self._viewer.index.length, max(self.width() - 2 * _INSET, 1)
+        length, columns = self._viewer.shown_index.length, max(self.width() - 2 * _INSET, 1)
         return sorted({column * length // columns for column in range(columns)})
 
     def _visible_ranges(self, frames: FrameSet | None) -> Collection[tuple[int, int]]:
@@ -85,7 +85,7 @@ class Timeline(QWidget):
         return {pins[at] for at in places if at < len(pins)}
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        viewer, index, step = self._viewer, self._viewer.index, self._viewer.document.step
+        viewer, index, step = self._viewer, self._viewer.shown_index, self._viewer.document.step
         with QPainter(self) as painter:
             painter.fillRect(self._span(0, index.length - 1, 11, 6), theme.CANVAS)
             painter.fillRect(self._span(0, index.count - 1, 11, 6), theme.RULE)
@@ -109,7 +109,7 @@ class Timeline(QWidget):
 
     def _columns_of(self, frames: Plane) -> list[int]:
         """Return the columns of pixels that any of these frames lies in."""
-        length, columns = max(self._viewer.index.length, 1), self.width() - 2 * _INSET
+        length, columns = max(self._viewer.shown_index.length, 1), self.width() - 2 * _INSET
         starts = np.minimum(frames, length) * columns // length
         places = starts[:, None] + np.arange(max(-(-columns // length), 2))
         return (_INSET + np.flatnonzero(np.bincount(places.ravel()))).tolist()
@@ -119,7 +119,7 @@ class Timeline(QWidget):
         for first, last in self._visible_ranges(dropouts.excluded):
             painter.fillRect(self._span(first, last, 19, 6), theme.RULE)
         rows, verdicts = dropouts.listing
-        length, columns = max(self._viewer.index.length, 1), self.width() - 2 * _INSET
+        length, columns = max(self._viewer.shown_index.length, 1), self.width() - 2 * _INSET
         places = (np.minimum(rows["frame"] + 0.5, length) / length * columns).astype(int)
         for verdict in (ACCEPTED, DOUBTFUL, OPEN, FLAGGED):
             lines = (_INSET + np.flatnonzero(np.bincount(places[verdicts == verdict]))).tolist()
@@ -133,7 +133,7 @@ class Timeline(QWidget):
             return
         columns = self.width() - 2 * _INSET
         heights = np.zeros(columns)
-        places = ((frames + 0.5) / self._viewer.index.length * columns).astype(int)
+        places = ((frames + 0.5) / self._viewer.shown_index.length * columns).astype(int)
         heights[:] = np.interp(np.arange(columns), places, values)
         np.maximum.at(heights, places.clip(0, columns - 1), values)
         heights *= (self.height() - 2) / max(heights.max(), least)
@@ -144,7 +144,7 @@ class Timeline(QWidget):
         painter.drawPolyline(points)
 
     def load_curves(self) -> None:
-        self.curves = {name: curves.load_curve(self._viewer.index, name) for name in _CURVES}
+        self.curves = {name: curves.load_curve(self._viewer.shown_index, name) for name in _CURVES}
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -152,7 +152,7 @@ class Timeline(QWidget):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         share = (event.position().x() - _INSET) / (self.width() - 2 * _INSET)
-        self._viewer.go_to(int(share * self._viewer.index.length))
+        self._viewer.go_to(int(share * self._viewer.shown_index.length))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self._viewer.step(-self._notches.of(event))

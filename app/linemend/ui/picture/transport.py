@@ -41,7 +41,7 @@ class PositionBox(QLineEdit):
         if typed and text.isdecimal():
             viewer.step(int(text[:12]) - viewer.n)
         elif typed and (seconds := parse_timecode(text)) is not None:
-            viewer.step(viewer.index.frame_at(seconds) - viewer.n)
+            viewer.step(viewer.shown_index.frame_at(seconds) - viewer.n)
         elif typed:
             viewer.failed.emit(f"{text!r} is neither a frame number nor a time such as 1:14.074.")
         self.setText(str(viewer.n))
@@ -192,7 +192,7 @@ class Transport(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        viewer, index = self.viewer, self.viewer.index
+        viewer, index = self.viewer, self.viewer.shown_index
         if not self.position.isModified() and self.position.text() != str(viewer.n):
             self.position.setText(str(viewer.n))
         self._length.setText(f"/ {'' if index.complete else '~'}{index.length}")

@@ -64,7 +64,7 @@ def _showing(what: str, label: str, keys: str, help: str) -> Action[Any]:
 
 def _plane(name: str, plane: int, help: str) -> Action["ViewActions"]:
     action = view_option(name.lower(), name, name, help, ("plane", plane), off=None, toolbar=3)
-    return replace(action, enabled=lambda v: plane < v.viewer.index.info.format.plane_count)
+    return replace(action, enabled=lambda v: plane < v.viewer.shown_index.info.format.plane_count)
 
 
 def _zoom(direction: str, keys: str, steps: int) -> Action["ViewActions"]:

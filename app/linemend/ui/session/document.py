@@ -16,6 +16,8 @@ from linemend.project import edits
 from linemend.project.history import Burst, Drag, History
 from linemend.project.model import SOURCE, Project, Step
 from linemend.project.presets import Preset
+from linemend.scripts.tuning.saving import ScriptFile, parse_file
+from linemend.scripts.tuning.script import UserScript, parse_script
 from linemend.ui.session.actions import (
     EDIT,
     Action,
@@ -82,7 +84,15 @@ class Document(QObject):
         self.selected: int | None = len(project.steps) - 1 if project.steps else None
         self.line: LineEntry | None = None
         self._info = info
-        self._saved = project if saved else None
+        self._saved = replace(project, script_text=None) if saved else None
+        # Where the source is a script: its file as it is saved, and the selected line's number.
+        self.saved_script: ScriptFile | None = None
+        self.script_line: int | None = None
+        # What was last written to another file, and so is not lost by closing.
+        self.copied_script_text: str | None = None
+        if info.script:
+            self.saved_script = parse_file(info.path, info.script.process.text)
+        self._opened_script = self.saved_script and self.saved_script.script
         self._burst = Burst()
         # Whether the change being announced is a move within a drag.
         self.is_dragged = False
@@ -101,7 +111,47 @@ class Document(QObject):
 
     @property
     def modified(self) -> bool:
-        return self.project != self._saved
+        """Whether the project has unsaved edits, apart from those of a source script."""
+        project = self.project
+        return (
+            replace(project, script_text=None) if project.script_text else project
+        ) != self._saved
+
+    @property
+    def script(self) -> UserScript | None:
+        """The source script, with its edits."""
+        saved, text = self.saved_script, self.project.script_text
+        return saved and (parse_script(text, saved.script.language) if text else saved.script)
+
+    @property
+    def script_modified(self) -> bool:
+        saved = self.saved_script
+        return saved is not None and self.project.script_text not in (None, saved.script.text)
+
+    def edit_script(self, script: UserScript, gesture: object = None) -> None:
+        assert self.saved_script
+        text = None if script.text == self.saved_script.script.text else script.text
+        self.edit(replace(self.project, script_text=text), gesture)
+
+    def select_script_line(self, number: int | None) -> None:
+        self.script_line = number
+        self._refresh()
+
+    def mark_script_saved(self, file: ScriptFile) -> None:
+        """Note that the script was written. Undo can still go back to what it was."""
+        assert self.saved_script
+        old, self.saved_script = self.saved_script.script.text, file
+        self.amend(lambda project: replace(project, script_text=project.script_text or old))
+
+    def check_script_saved(self) -> bool:
+        """Return whether a source script runs as it is shown, and if not, say what to do."""
+        script, opened = self.script, self._opened_script
+        is_stale = script is not None and opened is not None and script.text != opened.text
+        if self.script_modified:
+            self.refused.emit("That reads the script from its file, so save the script first.")
+        elif is_stale:
+            self.refused.emit("The saved script has not been loaded yet; wait, or reload it.")
+        return not (self.script_modified or is_stale)
 
     def connect_throttled(self, owner: QObject, refresh: Callable[[], None]) -> None:
         """Call `refresh` on each change, but less often during a drag, so the picture keeps up."""
@@ -111,7 +161,7 @@ class Document(QObject):
         owner.destroyed.connect(lambda: QObject.disconnect(link))
 
     def mark_saved(self, path: Path) -> None:
-        self.path, self._saved = path, self.project
+        self.path, self._saved = path, replace(self.project, script_text=None)
         self.changed.emit()
 
     def select(self, index: int | None, line: LineEntry | None = None) -> None:

@@ -45,7 +45,8 @@ from linemend_resources import FOLDER
 
 _VIDEO_PATTERNS = (
     "*.mkv *.mp4 *.m4v *.mov *.m2ts *.mts *.ts *.vob *.mpg *.mpeg *.m2v *.avi *.dv *.mxf *.webm "
-    "*.vpy *.wmv *.y4m *.h264 *.264 *.hevc *.265 *.png *.jpg *.jpeg *.bmp *.tif *.tiff *.dpx *.flv"
+    "*.vpy *.avs *.wmv *.y4m *.h264 *.264 *.hevc *.265 *.png *.jpg *.jpeg *.bmp *.tif *.tiff *.dpx "
+    "*.flv"
 )
 _log = logging.getLogger(__name__)
 
@@ -236,7 +237,7 @@ class ProjectFiles:
         kinds = f"Videos ({_VIDEO_PATTERNS})"
         if path := dialogs.ask_to_open(self._parent, f"Locate {source.name}", folder, kinds):
             join = opening.project.join and find_set(path) is not None
-            project = replace(opening.project, source=path, join=join)
+            project = replace(opening.project, source=path, join=join, script_text=None)
             self.begin(opening._replace(project=project, saved=False, trusted=True))
 
     def relink(self) -> None:
@@ -294,6 +295,8 @@ class ProjectFiles:
         session.actions.refresh()
         SourceWatch(session).changed.connect(self._offer_reload)
         document.changed.connect(self._follow_source_settings)
+        if session.tuner:
+            session.tuner.reload_needed.connect(self.reload)
         if self._remembers:
             autosave = Autosave(document, autosave_file)
             autosave.failed.connect(self._banner.problem)
@@ -307,6 +310,19 @@ class ProjectFiles:
             preferences.remember(path, viewer.state)
 
     def save(self, ask: bool = False) -> bool:
+        document = self._current.document
+        if document.script_modified and not ask:
+            return self._save_script() and (not document.modified or self._save_project())
+        return self._save_project(ask)
+
+    def _save_script(self) -> bool:
+        try:
+            return all(save() for save in self._current.save_hooks)
+        except UserError as error:
+            self._banner.problem(str(error))
+            return False
+
+    def _save_project(self, ask: bool = False) -> bool:
         document = self._current.document
         path = document.path
         if ask or path is None:
@@ -323,19 +339,29 @@ class ProjectFiles:
         self._remember()
         return True
 
+    def _offer_to_save(self, document: Document) -> bool:
+        """Ask about each kind of unsaved work. Return False if the user cancels."""
+
+        def settle(question: str, save: Callable[[], bool]) -> bool:
+            answers = Answer.Save | Answer.Discard | Answer.Cancel
+            answer = dialogs.ask(self._parent, question, answers)
+            return answer == Answer.Discard or (answer == Answer.Save and save())
+
+        project, question = document.project, f"Save the changes to {document.title}?"
+        if document.path is None:
+            question = f"Save your work on {document.title} as a project?"
+        if document.modified and not settle(question, self._save_project):
+            return False
+        if not document.script_modified or project.script_text == document.copied_script_text:
+            return True
+        return settle(f"Save the changed values in {project.source.name}?", self._save_script)
+
     def close(self, ask: bool = True) -> bool:
         """Close the project, offering to save it. Return False if the user keeps it open."""
         if (session := self.session) is None:
             return True
-        if ask and session.document.modified:
-            question = f"Save the changes to {session.document.title}?"
-            if session.document.path is None:
-                question = f"Save your work on {session.document.title} as a project?"
-            answer = dialogs.ask(
-                self._parent, question, Answer.Save | Answer.Discard | Answer.Cancel
-            )
-            if answer != Answer.Discard and not (answer == Answer.Save and self.save()):
-                return False
+        if ask and not self._offer_to_save(session.document):
+            return False
         if not all(guard() for guard in session.close_guards):
             return False
         # Another file may have finished opening while a question was on show.

@@ -1,6 +1,9 @@
 """What a reload of the source carries from the old session to the new."""
 
+from dataclasses import replace
+
 from linemend.engine.source import Source
+from linemend.scripts.tuning.script import Control, UserScript, carry_edits, parse_script
 from linemend.ui.session.document import Document
 from linemend.ui.session.viewer import Viewer
 
@@ -12,21 +15,41 @@ class ReloadState:
         self.state, self._marks, self._document = viewer.state, viewer.marks, viewer.document
         self._kept, self._compares_kept = viewer.kept, viewer.kept_output is not None
         self._length = viewer.index.count if viewer.index.complete else None
+        self._dropped: list[Control] = []
 
     def document_for(self, source: Source) -> Document:
         """Return the old document's work and undo history, on the new source."""
         old = self._document
         new = Document(old.project, old.path, source.info, saved=not old.modified)
         new.history, new.line = old.history, old.line
+        saved, edited, fresh = old.saved_script, old.script, new.saved_script
+        if saved and edited and fresh:
+            if fresh.script.text != saved.script.text:
+                self._carry_edits(new, saved.script, edited, fresh.script)
+            new.script_line = old.script_line if old.script_line in fresh.script.lines else None
         return new
 
+    def _carry_edits(
+        self, new: Document, saved: UserScript, edited: UserScript, fresh: UserScript
+    ) -> None:
+        """Repeat the unsaved edits on a script that an editor has changed."""
+        carried, self._dropped = carry_edits(saved, edited, fresh)
+        new.history.amend(lambda project: replace(project, script_text=None))
+        new.edit_script(carried)
+        if self._kept and self._kept.script_text:
+            kept = parse_script(self._kept.script_text, saved.language)
+            self._kept = replace(self._kept, script_text=carry_edits(saved, kept, fresh)[0].text)
+
     def restore(self, viewer: Viewer) -> str | None:
-        """Restore the marked range and A. Return a warning if the number of frames has changed."""
+        """Restore the marked range and A. Return a warning of edits lost, or of a new length."""
         index, viewer.kept = viewer.index, self._kept
         if self._compares_kept:
             viewer.compare_with_kept(True)
         if all(mark is None or mark < index.length for mark in self._marks):
             viewer.set_marks(*self._marks)
+        if self._dropped:
+            listed = ", ".join(f"{control.id} = {control.value}" for control in self._dropped)
+            return f"These edits were dropped, because their lines have changed: {listed}."
         if not index.complete or self._length in (None, index.count):
             return None
         return (

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from linemend.ui.session.actions import ActionRegistry
 from linemend.ui.session.condition_scanner import ConditionScanner
+from linemend.ui.session.script_tuner import ScriptTuner
 from linemend.ui.session.task_runner import BannerTaskRunner, TaskRunner
 from linemend.ui.session.viewer import Viewer
 from linemend.ui.widgets.banner import Banner
@@ -35,12 +36,19 @@ class Session(QObject):
         self.on_close(viewer.close)
         self.conditions = ConditionScanner(viewer, self.task_runner("conditions"))
         self.on_close(self.conditions.close)
+        # Each saves a source script's edits, and returns whether it did.
+        self.save_hooks: list[Callable[[], bool]] = []
+        self.tuner: ScriptTuner | None = None
+        if self.document.saved_script:
+            self.tuner = ScriptTuner(viewer, banner, self.task_runner("script", low_priority=False))
 
     def on_close(self, callback: Callable[[], object]) -> None:
         """Call this when the project closes, before the callbacks that were added earlier."""
         self._cleanup.callback(callback)
 
     def close(self) -> None:
+        if self.tuner:
+            self.tuner.close()
         self._cleanup.close()
 
     def task_runner(self, name: str, low_priority: bool = True) -> TaskRunner:

@@ -12,6 +12,7 @@ from linemend.engine.chain import Chain
 from linemend.engine.node import Node
 from linemend.engine.source import Source
 from linemend.errors import Cancelled, UserError
+from linemend.media.index import Index
 from linemend.project import edits
 from linemend.project.frame_set import FrameSet
 from linemend.project.model import Outlier, Project
@@ -21,6 +22,7 @@ from linemend.view.pane import Rect
 from linemend.view.preferences import ViewState
 from linemend.view.previewer import Preview, Previewer
 from linemend.view.request import PreviewRequest, comparable_output, shown_chain
+from linemend.view.script_preview import ScriptPreview
 from linemend.view.settings import Camera, ViewSettings, next_zoom
 from linemend.view.thumbnails import camera_on_outlier, outlier_at
 
@@ -37,6 +39,8 @@ class Viewer(QObject):
     # A pinned frame's number and thumbnail.
     thumbnail_ready = Signal(int, object)
     failed = Signal(str)
+    # A row or column was clicked while a script's line is shown; it carries the axis and number.
+    script_line_clicked = Signal(object)
     _delivered = Signal(object)
 
     def __init__(self, document: Document, source: Source, budget: int, state: ViewState) -> None:
@@ -56,6 +60,9 @@ class Viewer(QObject):
         # Frames to decode in advance.
         self.prefetch_frames: tuple[int, ...] = ()
         self.source = source
+        # What is shown in place of a source script's own output.
+        self.script_preview: ScriptPreview | None = None
+        self._script_chain: Chain | None = None
         self._canvas: tuple[Rect, float] | None = None
         self._serial = 0
         self._next_frame_time = 0.0
@@ -90,7 +97,35 @@ class Viewer(QObject):
     @property
     def chain(self) -> Chain:
         """The chain whose output is on show."""
-        return shown_chain(self.document.chain, self.document.selected, self.view)
+        selected = (
+            None if self.script_preview and self.script_preview.line else self.document.selected
+        )
+        return shown_chain(self._whole_chain(), selected, self.view)
+
+    def _whole_chain(self) -> Chain:
+        if self.script_preview is None:
+            return self.document.chain
+        if not self._script_chain or self._script_chain.project is not self.document.project:
+            self._script_chain = self.script_preview.chain(self.document.project)
+        return self._script_chain
+
+    @property
+    def shown_source(self) -> Source:
+        """The source whose frames are on show. `source` and `index` are always the project's."""
+        return self.script_preview.source if self.script_preview else self.source
+
+    @property
+    def shown_index(self) -> Index:
+        return self.shown_source.index
+
+    def show_script_preview(self, view: ScriptPreview | None) -> None:
+        old = self.shown_index.length, self.chain.output.format
+        self.script_preview, self._script_chain = view, None
+        self.n = min(self.n, self.shown_index.length - 1)
+        self.request()
+        if old != (self.shown_index.length, self.chain.output.format):
+            self.position_changed.emit()
+            self.view_changed.emit()
 
     @property
     def state(self) -> ViewState:
@@ -125,7 +160,7 @@ class Viewer(QObject):
 
     def describe_request(self, area: Rect, ratio: float) -> PreviewRequest:
         """Return the request for the present frame and settings, on this canvas."""
-        return PreviewRequest(
+        request = PreviewRequest(
             serial=self._serial,
             chain=self.chain,
             n=self.n,
@@ -137,10 +172,13 @@ class Viewer(QObject):
             kept=self.kept_output,
             second_field=self.second_field,
         )
+        view = self.script_preview
+        return view.apply_to(request, self._whole_chain()) if view else request
 
     def keep(self, project: Project) -> None:
         """Keep these settings as A, and make them Before."""
-        self.kept = project
+        script = self.document.script
+        self.kept = replace(project, script_text=script.text) if script else project
         self.compare_with_kept(True)
 
     def compare_with_kept(self, on: bool) -> None:
@@ -189,7 +227,7 @@ class Viewer(QObject):
             self.indexed.emit()
 
     def go_to(self, n: int) -> None:
-        n = max(min(n, self.index.length - 1), 0)
+        n = max(min(n, self.shown_index.length - 1), 0)
         if n != self.n:
             self.n, self.second_field = n, False
             self.request()
@@ -210,7 +248,7 @@ class Viewer(QObject):
     def step_field(self, by: int) -> None:
         """Step by fields, in a bobbed view."""
         self.set_playing(False)
-        at = min(max(2 * self.n + self.second_field + by, 0), 2 * self.index.length - 1)
+        at = min(max(2 * self.n + self.second_field + by, 0), 2 * self.shown_index.length - 1)
         self.n, self.second_field = at // 2, bool(at % 2)
         self.view = replace(self.view, fields="bob")
         self.request()
@@ -218,13 +256,13 @@ class Viewer(QObject):
         self.view_changed.emit()
 
     def step_keyframe(self, direction: int) -> None:
-        keyframes = self.index.keyframes_up_to(self.index.count)
+        keyframes = self.shown_index.keyframes_up_to(self.shown_index.count)
         ahead = keyframes[(keyframes - self.n) * direction > 0]
         if len(ahead):
             self.step(int(ahead[0 if direction > 0 else -1]) - self.n)
 
     def step_seconds(self, seconds: int) -> None:
-        self.step(seconds * max(round(self.index.info.rate), 1))
+        self.step(seconds * max(round(self.shown_index.info.rate), 1))
 
     def step_pin(self, direction: int) -> None:
         pins = self.document.project.pins
@@ -253,7 +291,7 @@ class Viewer(QObject):
             self.second_field = bool(field) != (self.chain.output.format.field_order == "bff")
         elif field is not None and self.view.fields != "woven":
             self.view = replace(self.view, fields="bottom" if field else "top")
-        self.n, self.sheet = max(min(n, self.index.length - 1), 0), None
+        self.n, self.sheet = max(min(n, self.shown_index.length - 1), 0), None
         self.view = replace(self.view, mode="frame").with_camera(camera)
         self.request()
         self.position_changed.emit()
@@ -266,7 +304,7 @@ class Viewer(QObject):
     def marked_range(self) -> tuple[int, int]:
         """The marked range; an end that isn't marked is the clip's."""
         first, last = self.marks
-        return first or 0, self.index.length - 1 if last is None else last
+        return first or 0, self.shown_index.length - 1 if last is None else last
 
     def set_marks(self, first: int | None, last: int | None) -> None:
         self.marks = first, last
@@ -308,9 +346,9 @@ class Viewer(QObject):
         n = self.n + 1 if first <= self.n < last else first
         self.second_field = self.is_bobbed and not self.second_field and first <= self.n <= last
         n = self.n if self.second_field else n
-        period = float(1 / self.index.info.rate)
-        if n + 1 < self.index.count:
-            period = min(self.index.time(n + 1) - self.index.time(n), 1)
+        period = float(1 / self.shown_index.info.rate)
+        if n + 1 < self.shown_index.count:
+            period = min(self.shown_index.time(n + 1) - self.shown_index.time(n), 1)
         period /= 2 if self.is_bobbed else 1
         self._next_frame_time = max(self._next_frame_time, time.monotonic() - period) + period
         self.n = n

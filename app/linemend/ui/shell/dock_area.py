@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 from linemend.ui.session.actions import ActionRegistry
 from linemend.ui.shell.docks import Dock
 from linemend.ui.shell.saved_layout import SavedLayout
+from linemend.ui.shell.step_tabs import StepTabs
 from linemend.ui.steps.step_list import StepList
 from linemend.ui.tools import Panel
 
@@ -48,7 +49,10 @@ class DockArea(QMainWindow):
         self.setCorner(Qt.Corner.BottomRightCorner, _Area.RightDockWidgetArea)
         self._steps, self._rows_shown = steps, 0
         self._left = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        self.docks[STEPS].setWidget(self._left)
+        beside = next((page for page in panels if page.beside_steps), None)
+        self.docks[STEPS].setWidget(
+            StepTabs(beside, self._left, steps.document) if beside else self._left
+        )
         self._left.addWidget(steps)
         self._left.addWidget(form)
         self._left.setStretchFactor(1, 1)
@@ -65,7 +69,9 @@ class DockArea(QMainWindow):
         self.docks[TOOLS].setWidget(pages)
         # By a page's title, and under "" for those without a width of their own.
         self._default_widths = {"": _PAGES_WIDTH}
-        for page in sorted(panels, key=lambda page: page.order):
+        for page in sorted(
+            (page for page in panels if page is not beside), key=lambda page: page.order
+        ):
             if page.own_dock:
                 self.docks[page.title] = Dock(page.title, self, actions)
                 self.docks[page.title].setWidget(page.widget)

@@ -12,6 +12,7 @@ from linemend.ui.tools.scopes.tool import ScopesTool
 from linemend.ui.tools.script.tool import ScriptTool
 from linemend.ui.tools.source.tool import SourceTool
 from linemend.ui.tools.sweep.tool import SweepTool
+from linemend.ui.tools.tune.tool import TuneTool
 
 TOOLS: list[type[Tool]] = [
     BordersTool,
@@ -25,4 +26,5 @@ TOOLS: list[type[Tool]] = [
     ScopesTool,
     CutsTool,
     SweepTool,
+    TuneTool,
 ]

@@ -197,7 +197,9 @@ class Window(QMainWindow):
         self.setWindowTitle(
             f"{self.document.title}[*] – Linemend" if self.workspace else "Linemend[*]"
         )
-        modified = self.workspace is not None and self.document.modified
+        modified = self.workspace is not None and (
+            self.document.modified or self.document.script_modified
+        )
         # Setting it asks the window manager for a new title, even when nothing changes.
         if modified != self.isWindowModified():
             self.setWindowModified(modified)

@@ -104,7 +104,7 @@ class Workspace(QWidget):
         self.sheets: dict[str, QWidget] = {}
         viewer.view_changed.connect(self._show_sheet)
         self._parts = [self.steps, self.panel, picture, self.tabs]
-        self._parts += [page.widget for page in pages if page.own_dock]
+        self._parts += [page.widget for page in pages if page.own_dock or page.beside_steps]
         for dock in self.area.docks.values():
             dock.visibilityChanged.connect(self._refresh_actions)
         owners = self, self.document, ViewActions(self.canvas), self.transport, self.steps

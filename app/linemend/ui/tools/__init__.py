@@ -16,6 +16,8 @@ class Panel(QObject):
 
     # Its widget, and True to bring that to the front or False to take it away.
     requested = Signal(QWidget, bool)
+    # For a page beside the steps: they have taken its place.
+    covered = Signal()
 
     def __init__(
         self,
@@ -26,14 +28,16 @@ class Panel(QObject):
         width: int = 0,
         available: bool = True,
         own_dock: bool = False,
+        beside_steps: bool = False,
     ) -> None:
         """Pages are sorted by `order`. `width` is for one that needs more than the usual room.
 
-        With `own_dock` it is no tab, but a panel of its own that starts hidden.
+        With `own_dock` it is no tab, but a panel of its own that starts hidden. With
+        `beside_steps` it is a tab of the steps' panel.
         """
         super().__init__()
         self.title, self.widget, self.order, self.width = title, widget, order, width
-        self.is_available, self.own_dock = available, own_dock
+        self.is_available, self.own_dock, self.beside_steps = available, own_dock, beside_steps
 
     def show(self) -> None:
         self.is_available = True

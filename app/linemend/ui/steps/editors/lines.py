@@ -1,5 +1,6 @@
 """The control for a list of rows or columns, each with its value."""
 
+from collections.abc import Sequence
 from functools import partial
 from itertools import count
 
@@ -89,7 +90,10 @@ class LinesEditor(Editor):
                 line.update()
 
     def _show(self, filter: Filter, format: Format) -> None:
-        self._numbers = getattr(filter, self.kind.lines)
+        self.show_lines(getattr(filter, self.kind.lines), self.value, format)
+
+    def show_lines(self, numbers: Sequence[int], values: Sequence[float], format: Format) -> None:
+        self._numbers, self.value = tuple(numbers), tuple(values)
         self._size = format.height if self.kind.axis == "row" else format.width
         while len(self.rows) > len(self._numbers):
             discard(self.rows.pop())

@@ -49,6 +49,8 @@ class DirtFinder(QObject):
         return Chain(project, self._viewer.index.info)
 
     def start(self, full: bool) -> None:
+        if not self._document.check_script_saved():
+            return
         chain, self._full = self._chain_without_proposal(), full
         find = partial(finding.find, chain, full, masks=self._masks)
         self.runner.start_titled(
@@ -82,7 +84,9 @@ class DirtFinder(QObject):
 
     def _auto(self, index: int, entry: LineEntry | None) -> None:
         chain = self._document.chain
-        if not has_auto(chain.project.steps[index].filter):
+        if not (
+            has_auto(chain.project.steps[index].filter) and self._document.check_script_saved()
+        ):
             return
 
         def auto(token: Token) -> Auto:

@@ -124,7 +124,7 @@ class LevelsPanel(QWidget):
         self.throttle.request()
 
     def _click(self, side: Side, number: int) -> None:
-        if not shown_plane(self._viewer.view, self._viewer.index.info.format):
+        if not shown_plane(self._viewer.view, self._viewer.shown_index.info.format):
             self.line_clicked.emit(("column" if is_vertical(side) else "row", number))
 
     def _refresh_one(self) -> None:

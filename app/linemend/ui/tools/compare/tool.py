@@ -60,7 +60,9 @@ class CompareTool(Tool):
 
     def restore_kept(self) -> None:
         if kept := self.viewer.kept:
-            self.document.edit(replace(self.document.project, steps=kept.steps))
+            self.document.edit(
+                replace(self.document.project, steps=kept.steps, script_text=kept.script_text)
+            )
 
     def save(self) -> None:
         preview, parent = self.viewer.finished_preview(), self.session.dialog_parent

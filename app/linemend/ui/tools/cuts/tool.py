@@ -43,10 +43,10 @@ class CutsTool(Tool):
 
     def _search(self, start: int, direction: int, token: Token) -> int | None:
         def read(n: int) -> Frame | None:
-            evaluator = exact_evaluator(self.viewer.source, n, token)
+            evaluator = exact_evaluator(self.viewer.shown_source, n, token)
             return evaluator.source if evaluator else None
 
-        return find_cut(read, start, direction, self.viewer.index.length, token)
+        return find_cut(read, start, direction, self.viewer.shown_index.length, token)
 
     def _arrive(self, direction: int, n: int | None) -> None:
         if n is None:

@@ -30,6 +30,8 @@ class BlockingFinder(QObject):
         self._document.auto_requested.connect(self._auto)
 
     def start(self, full: bool) -> None:
+        if not self._document.check_script_saved():
+            return
         self.full, chain, temporal = full, self._document.chain, self.temporal
 
         def work(token: Token) -> Deblocking:
@@ -68,7 +70,10 @@ class BlockingFinder(QObject):
 
     def _auto(self, index: int, entry: object) -> None:
         chain = self._document.chain
-        if isinstance(chain.project.steps[index].filter, Amdct):
+        if (
+            isinstance(chain.project.steps[index].filter, Amdct)
+            and self._document.check_script_saved()
+        ):
             self.runner.start_titled(
                 "Measuring the step's input",
                 lambda token: proposals.auto_amdct(chain, index, token.is_cancelled, token.report),

@@ -98,7 +98,7 @@ class DeblockTool(Tool):
 
     def _scan(self, sampled: bool, token: Token) -> list[ScoredOutlier]:
         """Wait for the index, and measure the frames. Runs on the task's thread."""
-        index = self.viewer.index
+        index = self.viewer.shown_index
         while not index.wait_for(1 << 62, 0.1):
             token.raise_if_cancelled()
             token.report("Indexing", index.count, index.length)

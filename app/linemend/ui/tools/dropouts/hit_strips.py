@@ -56,7 +56,7 @@ class HitStrips(QWidget):
         """Make the strips' pixels. Runs on the task's thread."""
         frame = SourceFrame(preview.n, preview.source, preview.exact)
         return make_strips(
-            preview, patch, self._viewer.source.neighbours(frame, token.is_cancelled), size
+            preview, patch, self._viewer.shown_source.neighbours(frame, token.is_cancelled), size
         )
 
     def _show(self, patch: Patch, made: list[Plane | None]) -> None:

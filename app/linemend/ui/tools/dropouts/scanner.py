@@ -51,7 +51,7 @@ class DropoutScanner(QObject):
 
     def start(self, rescan: bool = False) -> None:
         scan, project = self.scan_to_resume(rescan), self._document.project
-        if not scan.complete:
+        if not scan.complete and self._document.check_script_saved():
             self._runner.start(partial(self._scan, project, scan), self._finish)
             self._store(scan)
 

@@ -100,6 +100,8 @@ class RenderDialog(QDialog):
         self._say("")
 
     def _start(self) -> None:
+        if not self._document.check_script_saved():
+            return
         text, encoding = self.frames.text().strip(), self.form.encoding
         try:
             frames = FrameSet.parse(text) if text and text.lower() != "all" else None

@@ -39,6 +39,8 @@ class ExportTool(Tool):
         session.close_guards.append(lambda: not self.render_dialog or self.render_dialog.stop())
 
     def render(self) -> None:
+        if not self.document.check_script_saved():
+            return
         refuse_unrenderable(self.document.chain)
         if not (self.render_dialog and self.render_dialog.isVisible()):
             if self.render_dialog:

@@ -62,6 +62,8 @@ class ScriptTool(Tool):
         super().__init__(session)
         self._runner = session.banner_task_runner("patches")
         self.panel = ScriptPanel(self.viewer)
+        if self.viewer.index.info.codec == "avisynth":
+            self.panel.choose_language(".avs")
         self.panel.export_requested.connect(self._export_from_panel)
         self.panels = [Panel("Script", self.panel, order=20, width=480)]
 
@@ -72,6 +74,8 @@ class ScriptTool(Tool):
         dialog.deleteLater()
 
     def export(self, suffix: str, snippet: bool = False) -> None:
+        if not self.document.check_script_saved():
+            return
         chain, parent = self.document.chain, self.session.dialog_parent
         chain.raise_errors()
         dialog = ExportDialog(parent, self.viewer, suffix, snippet)

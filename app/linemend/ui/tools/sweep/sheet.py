@@ -1,5 +1,7 @@
 """The sweep sheet: its controls, and what they ask of the grid."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtGui import QHideEvent, QShowEvent
@@ -9,7 +11,9 @@ from linemend.project.sweep import SweepTarget, parse_values, suggest_values, sw
 from linemend.ui.picture.sheet import Sheet
 from linemend.ui.session.session import Session
 from linemend.ui.tools.sweep.grid import SweepGrid
+from linemend.ui.tools.sweep.script_sweep import ScriptSweep
 from linemend.ui.widgets.controls import Picker, TextField, icon_button, label, text_button
+from linemend.view.request import PreviewRequest
 from linemend.view.settings import ZOOMS
 from linemend.view.sweep import SweepColumn, filling_zoom, first_centre, sweep_column
 
@@ -22,10 +26,13 @@ class SweepSheet(Sheet):
         super().__init__()
         self._viewer, self._document = session.viewer, session.document
         self._target: SweepTarget | None = None
-        # What the values are for: a step's number, its kind of filter, and the target.
+        # What the values are for: a step and its kind, or a script's line; and the target.
         self._subject: object = None
         self._values: list[float] = []
         self._page = 0
+        self.script = ScriptSweep(session, session.tuner) if session.tuner else None
+        if self.script:
+            self.script.evaluated.connect(self._refresh)
         self.grid = grid = SweepGrid(session)
         self._step = Picker("Step", self._select_step, "The step to tune")
         self._parameter = Picker("Parameter", self._select_target, "The number to vary")
@@ -59,9 +66,21 @@ class SweepSheet(Sheet):
 
     def hideEvent(self, event: QHideEvent) -> None:
         self.grid.release()
+        if self.script:
+            self.script.release()
+
+    @property
+    def is_busy(self) -> bool:
+        return self.grid.runner.running or bool(self.script and self.script.runner.running)
+
+    @property
+    def _swept_script(self) -> ScriptSweep | None:
+        """The source script, if it is swept and not a step."""
+        document = self._document
+        return self.script if document.script_line or not document.project.steps else None
 
     def _select_step(self, index: Any) -> None:
-        self._document.select(index)
+        (self._document.select_script_line if self._swept_script else self._document.select)(index)
 
     def _select_target(self, target: Any) -> None:
         self._target = target
@@ -90,8 +109,10 @@ class SweepSheet(Sheet):
 
     def _choose_target(self) -> None:
         """Keep the target while the step has it; else take the selected line, or the first."""
-        document, targets = self._document, []
-        if document.selected is not None and document.step:
+        document, script, targets = self._document, self._swept_script, []
+        if script:
+            targets = script.targets()
+        elif document.selected is not None and document.step:
             targets = sweep_targets(document.step, document.chain.format_for(document.selected))
         if (line := document.line) and self._subject is None:
             own = (t for t in targets if t.line and (t.line[0], t.position) == line[1:])
@@ -101,7 +122,8 @@ class SweepSheet(Sheet):
         self._parameter.show_options([(target.label, target) for target in targets], self._target)
         steps = enumerate(document.project.steps)
         titles = [(f"{at + 1} {(step.name or step.filter.name)[:24]}", at) for at, step in steps]
-        self._step.show_options(titles, document.selected)
+        options = (script.lines(), document.script_line) if script else (titles, document.selected)
+        self._step.show_options(*options)
 
     def _show_page(self) -> None:
         pins = self._document.project.pins or (self._viewer.n,)
@@ -114,6 +136,22 @@ class SweepSheet(Sheet):
         for part in (self._pages, *self._turners):
             part.setVisible(pages > 1)
 
+    def _prepare(
+        self, holder: object, target: SweepTarget, suggest: Callable[[], list[float]]
+    ) -> PreviewRequest:
+        """Set the values, the zoom and the rows for a target, and return the request for a cell."""
+        grid = self.grid
+        if (holder, target) != self._subject:
+            self._subject, self._values = (holder, target), suggest()
+            grid.centres = {} if target.line else grid.centres
+        base = self._viewer.describe_request(grid.cell_area(len(grid.frames), len(self._values)), 1)
+        if not grid.is_zoom_chosen:
+            grid.zoom = filling_zoom(base, target)
+        grid.name = target.label
+        for n in grid.frames:
+            grid.centres.setdefault(n, first_centre(base, target, n))
+        return base
+
     def _refresh(self) -> None:
         if not self.isVisible():
             return
@@ -121,25 +159,27 @@ class SweepSheet(Sheet):
         self._show_page()
         document, grid, target = self._document, self.grid, self._target
         index, step, grid.columns = document.selected, document.step, []
-        if index is None or step is None:
+        if script := self._swept_script:
+            grid.notice = "Choose a line of the script that has numbers."
+            if target:
+                base = self._prepare(document.script_line, target, partial(script.suggest, target))
+                grid.present = script.present(target)
+                grid.columns = script.columns(base, target, self._values)
+        elif document.script_modified:
+            grid.notice = "Save the script first; the steps are swept on the saved one."
+        elif index is None or step is None:
             grid.notice = "Add a step first; the sheet shows it at several values."
         elif target is None or not step.enabled:
             grid.notice = "This step is switched off." if target else "This step has no numbers."
         else:
-            format = document.chain.format_for(index)
-            if (subject := (index, type(step.filter), target)) != self._subject:
-                self._subject, self._values = subject, suggest_values(target, step, format)
-                grid.centres = {} if target.line else grid.centres
-            area = grid.cell_area(len(grid.frames), len(self._values))
-            base, info = self._viewer.describe_request(area, 1), self._viewer.index.info
-            if not grid.is_zoom_chosen:
-                grid.zoom = filling_zoom(base, target)
-            grid.name, grid.present = target.label, target.value_in(step, format)
+            format, info = document.chain.format_for(index), self._viewer.index.info
+            base = self._prepare(
+                (index, type(step.filter)), target, partial(suggest_values, target, step, format)
+            )
+            grid.present = target.value_in(step, format)
             grid.columns = [
                 sweep_column(base, document.chain, info, target, v) for v in self._values
             ]
-            for n in grid.frames:
-                grid.centres.setdefault(n, first_centre(base, target, n))
         self._zoom.show_options([(f"{zoom}×", zoom) for zoom in ZOOMS], grid.zoom)
         self._text.show_text("  ".join(f"{column.value:g}" for column in grid.columns))
         grid.refresh()

@@ -61,12 +61,13 @@ class SweepTool(Tool):
 
     @property
     def settled(self) -> bool:
-        return not (self.sheet and self.sheet.grid.runner.running)
+        return not (self.sheet and self.sheet.is_busy)
 
     def save(self) -> None:
-        if not (self.sheet and self.sheet.grid.columns and self.sheet.grid.is_complete):
+        sheet = self.sheet
+        if not sheet or sheet.is_busy or not (sheet.grid.columns and sheet.grid.is_complete):
             raise UserError("The sheet is not filled yet; save it once it is.")
-        image, suggested = self.sheet.grid.to_image(), self.session.suggest_path("-sweep.png")
+        image, suggested = sheet.grid.to_image(), self.session.suggest_path("-sweep.png")
         parent = self.session.dialog_parent
         if target := dialogs.ask_to_save(parent, "Save the sweep sheet", suggested, "PNG picture"):
             refuse_inputs(target, [self.document.project.source])

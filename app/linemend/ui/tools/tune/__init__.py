@@ -1,0 +1,1 @@
+"""Controls for the values in a script that is the source."""
