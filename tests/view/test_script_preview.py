@@ -126,7 +126,7 @@ def test_a_is_the_same_line_with_the_kept_values(opened):
 
 def test_a_modules_state_is_not_hidden_by_reuse(open_text):
     text = """import library, vapoursynth as vs
-exec("def make():\\n return vs.core.std.BlankClip(None, 8, 8, vs.GRAY8, color=level)", vars(library))
+exec("make = lambda: vs.core.std.BlankClip(None, 8, 8, vs.GRAY8, color=level)", vars(library))
 library.level = 7
 library.make().set_output()"""
     assert lumas(open_text(".vpy", text).show(None, {"library.level": 9})) == (7, 9)

@@ -79,12 +79,11 @@ class Line:
 
     number: int
     span: Span
+    tokens: list[Lexeme]
     # Whether it is inside AviSynth's braces.
     is_nested: bool
     # The variable that its last statement assigns to.
     target: str | None = None
-    # The tokens of its first statement's value.
-    value: list[Lexeme] = field(default_factory=list)
     # In the order of their closing brackets.
     calls: list[CallSite] = field(default_factory=list)
     sites: list[ValueSite] = field(default_factory=list)
@@ -144,7 +143,9 @@ class Outline:
             if first < stop:
                 span = self._span(first, stop)
                 words = [token.text for token in tokens[first:stop] if self.language == "avs"]
-                line = Line(self.line_at(span.start), span, depth > 0 or "{" in words)
+                line = Line(
+                    self.line_at(span.start), span, tokens[first:stop], depth > 0 or "{" in words
+                )
                 depth = max(depth + words.count("{") - words.count("}"), 0)
                 for statement in self._statements(first, stop):
                     self._read_statement(line, *statement)
@@ -194,7 +195,6 @@ class Outline:
                 signs.append(at)
         start = signs[-1] + 1 if signs else first
         line.target = self._name(first, signs[0]) if signs else None
-        line.value = line.value or tokens[start:stop]
         pending: list[tuple[Range, Place | None]] = [((start, stop), None)]
         if signs:
             names = [self._name(*target) for target in self._split(first, signs[0])]

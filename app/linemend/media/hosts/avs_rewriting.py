@@ -3,12 +3,12 @@
 import hashlib
 import re
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from linemend.syntax.editing import Replacement, replace_spans
 from linemend.syntax.outline import CallSite, Line, Outline, Span
-from linemend.syntax.tokens import tokenize
+from linemend.syntax.tokens import Lexeme, tokenize
 
 # The global variables that hold the script's result, and a line's clips once it has run.
 OUTPUT, BEFORE, AFTER, REPEATS = (f"linemend_{n}" for n in ("output", "before", "after", "repeats"))
@@ -73,9 +73,8 @@ def _tunable_names(outline: Outline) -> set[str]:
     """Return the variables and functions that an edit of a number or a boolean could affect."""
     tunable = {"last", *outline.functions}
     for line in outline.lines:
-        tokens = list(tokenize(outline.source(line.span), "avs"))
-        words = [token.text.lower() for token in tokens]
-        if line.is_nested or tunable & {*words} or any(t.value is not None for t in tokens):
+        words = [token.text.lower() for token in line.tokens]
+        if line.is_nested or tunable & {*words} or any(t.value is not None for t in line.tokens):
             tunable |= {word for word, after in pairwise(words) if after == "="}
     return tunable
 
@@ -89,28 +88,38 @@ def _first_clip(candidate: str | None) -> str:
     )
 
 
-def _line_input(line: Line) -> str | None:
-    """Return the variable that a line's first call is given, such as x in F(G(x, 1))."""
-    for token, after in pairwise([*line.value, None]):
-        if token and token.text not in ("(", "return") and not (after and after.text == "("):
+def _last_block(line: Line) -> list[Lexeme]:
+    """Return the tokens of the line's last statements that no brace interrupts."""
+    blocks = groupby(line.tokens, lambda token: token.text in ("{", "}"))
+    return [[], *(list(tokens) for is_brace, tokens in blocks if not is_brace)][-1]
+
+
+def _first_input(tokens: list[Lexeme]) -> str | None:
+    """Return the variable that the first call is given, such as x in y = F(G(x, 1))."""
+    for token, after in pairwise([*tokens, None]):
+        is_head = after is not None and after.text in ("(", "=")
+        if token and token.kind not in ("keyword", "operator") and not is_head:
             return token.text if token.kind == "name" else None
     return None
 
 
 def _watch(outline: Outline, line: Line, call: CallSite | None) -> list[Replacement]:
-    candidate = _line_input(line)
+    """Return the additions that note a line's clips, the first time that it runs."""
+    tokens = _last_block(line)
+    if not tokens or tokens[0].text in ("function", "if", "else", "for", "while"):
+        return []
+    candidate, target = _first_input(tokens), line.target or "last"
     if call:
         first = call.receiver or next((a.span for a in call.arguments if not a.keyword), None)
         candidate = first and outline.source(first)
-    (start, end), target = line.span, line.target or "last"
     head = f"global {REPEATS} = Defined({AFTER})\nif (!{REPEATS}) {{\n{_first_clip(candidate)}}}\n"
-    word = next(tokenize(outline.source(line.span), "avs"))
-    if returns := word.text == "return":
-        head, target = f"{head}linemend_value =", "linemend_value"
-    tail = f"\nglobal {AFTER} = Defined({AFTER}) ? {AFTER} : {target}\n"
     # The line's value may be its function's, or the script's.
-    tail += f"return {target}" if returns else "" if line.target else "last"
-    return [(Span(start, start + word.end * returns), head), (Span(end, end), tail)]
+    result, replaced = "" if line.target else "last", Span(tokens[0].start, tokens[0].start)
+    if tokens[0].text == "return":
+        target, replaced = "linemend_value", Span(tokens[0].start, tokens[0].end)
+        head, result = f"{head}{target} =", f"return {target}"
+    tail = f"\nglobal {AFTER} = Defined({AFTER}) ? {AFTER} : {target}\n{result}"
+    return [(replaced, head), (Span(tokens[-1].end, tokens[-1].end), tail)]
 
 
 def rewrite(
