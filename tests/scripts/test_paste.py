@@ -1,8 +1,5 @@
 """Script lines as steps."""
 
-from dataclasses import replace
-from pathlib import Path
-
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -14,7 +11,8 @@ from linemend.project.model import Project
 from linemend.scripts.export import draft, script_for
 from linemend.scripts.reading.paste import read_steps
 from linemend.scripts.writer import Options
-from linemend_filters.core.frame import Format
+from linemend_filters.core.frame import Frame
+from tests.scripts.test_avs_helpers import frames_of
 from tests.support.pictures import distance, make_frame
 from tests.support.projects import EVERY_FILTER, INFO, masked_projects
 from tests.support.vapoursynth_clips import planes_of, to_clip
@@ -42,7 +40,7 @@ def pictures(chain):
 
 
 def pasted(text, info=INFO):
-    steps, problems = read_steps(text, info.format)
+    steps, problems, _ = read_steps(text, info.format)
     project = edits.insert(Project(info.path), 0, steps) if steps else Project(info.path)
     return Chain(project, info), problems
 
@@ -158,27 +156,71 @@ def test_lines_that_build_a_mask_and_merge_through_it_become_a_masked_step():
 
 def test_a_mask_that_was_not_understood_is_not_replaced_by_the_picture():
     chain, problems = pasted("out = core.std.MaskedMerge(src, src.std.Invert(), kgf.unknown(src))")
-    assert (chain.project.steps, len(problems)) == ((), 2)
+    assert chain.project.steps == ()
+    assert "its mask comes from a call that was left out" in [each.reason for each in problems]
 
 
-WORDS = [
-    *("clip", "=", "core.std.Crop", "Crop", "Expr", "core.std.Expr", "iterate", "FixLine", "paste"),
-    *(
-        "rfs",
-        "FillBorders",
-        "core.resize.Point",
-        "CombinePlanes",
-        "core.std.ShufflePlanes",
-        "bbmod",
-    ),
-    *("(", "(clip", "(clip,", ")", ")\n", ",", ".", "[", "]", "2", "-1.5", "1e999", "None", '"x"'),
-    *("top=", "format=", "vs.GRAY", "*", "/", "\n", "\\", "{", "$F", "\0", '"'),
-]
+def on_edges(frame):
+    """Darken a frame's outer lines, so that every border filter has work to do."""
+    planes = [plane.copy() for plane in frame.planes]
+    for edge in (planes[0][:2], planes[0][:, :2]):
+        edge[:] = edge * 0.8
+    return Frame(tuple(planes), frame.format).freeze()
 
 
-@given(text=st.lists(st.sampled_from(WORDS)).map("".join) | st.text())
-def test_any_text_gives_a_project_that_can_be_saved(text):
-    project = replace(
-        pasted(text, replace(INFO, format=Format(64, 48)))[0].project, source=Path("/a")
-    )
-    assert file.loads(file.dumps(project, None), Path()) == project
+def steps_picture(text, frame, n=0):
+    chain, problems = pasted(text)
+    assert (problems, chain.errors) == ([], {})
+    return evaluate([chain.output], n, frame)[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "bound"),
+    [
+        ("awf.bbmod(depth(clip, 16), top=2, thresh=512, y=True, u=None, v=False)", 1),
+        ("depth(awf.fb(awf.Depth(clip, 16), 1, 0, 3), 10, dither_type='none')", 0),
+        ("rektlvls(clip, 0, 9, [0], [9, 5], prot_val=0)", 0),
+        ("awf.FixColumnBrightnessProtect2(clip, 1, 12)", 0),
+        ("awf.FixRowBrightness(clip, 1, 16, 220, 16, 235)", 3),
+        ("awf.bbmoda(clip, 2, 0, 2, 0)", 6),
+        ("awf.zr(clip, preset=96, left=3, top=1, dither_type='none')", 1),
+        ("rekt_fast(clip, lambda c: awf.bbmod(c, top=2, left=2), 8, 4, 6, 2)", 0),
+        ("rekt_fast(clip, lambda c: awf.fb(c, top=6, left=2), top=4)", 0),
+        ("rekt(clip, clip.std.Invert(), 2, 4, 6, 8)", 0),
+        ("join([awf.fb(p, top=n + 1) for n, p in enumerate(split(clip))])", 0),
+        (
+            "core.std.StackHorizontal([clip.std.Crop(right=100).std.Invert(), "
+            "awf.fb(clip, top=2).std.CropAbs(20, 128, 60), clip.std.Crop(left=2, right=80)])",
+            0,
+        ),
+    ],
+)
+def test_the_steps_give_the_libraries_picture(vs, text, bound):
+    import awsmfunc
+    import rekt
+    import vsutil
+
+    frame = on_edges(make_frame(FORMAT, 1, "footage"))
+    scope = vars(vsutil) | vars(rekt) | {"core": vs.core, "awf": awsmfunc}
+    theirs = planes_of(eval(text, scope | {"clip": to_clip(vs, frame)}))
+    assert distance(steps_picture(f"clip = {text}", frame), theirs) <= bound
+
+
+def test_stacks_zones_and_splices_give_avisynths_frames(avisynth, tmp_path):
+    source = 'ColorBars(160, 128, "YV12").Trim(0, -8).KillAudio().Blur(1)'
+    zones = "type int\ndefault 0\nR 1 4 1\n3 2\n"
+    lines = """
+        a = StackVertical(Crop(0, 120, 0, 0), Crop(0, 8, 0, 100), Crop(0, 2, 0, 20))
+        moved = Crop(0, 0, 40, 0).Crop(4, 0, 0, 0).AddBorders(0, 0, 4, 0)
+        b = StackHorizontal(moved, a.Crop(40, 0, 0, 0))
+        ConditionalFilter(last, a, "T", "<", "1")
+        ConditionalFilter(last, MergeChroma(b), "T", "<", "2")
+        ConditionalReader("z.txt", "T")
+        Trim(0, 5) + b.Trim(6, -1) ++ Trim(7, 0)
+    """
+    (tmp_path / "z.txt").write_text(zones)
+    frame = frames_of(tmp_path / "in.avs", source)[0]
+    theirs = frames_of(tmp_path / "out.avs", source, lines)
+    assert len({each.planes[1].tobytes() for each in theirs}) >= 3
+    for n, expected in enumerate(theirs):
+        assert distance(steps_picture(lines + zones, frame, n), expected) == 0

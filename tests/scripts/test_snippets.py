@@ -68,7 +68,7 @@ def test_a_snippet_converts_rgb(request, tmp_path, suffix):
 @pytest.mark.parametrize(("head", "pixel_format"), [(OVERRIDES, "yuv422p"), ("", "bgr0")])
 def test_a_snippet_can_be_pasted_back(tmp_path, suffix, head, pixel_format):
     chain, _ = opened(tmp_path, head + '[[steps]]\nfilter = "crop"\ntop = 4\n', pixel_format)
-    steps, problems = read_steps(script_for(chain, suffix, SNIPPET).text, chain.info.format)
+    steps, problems, _ = read_steps(script_for(chain, suffix, SNIPPET).text, chain.info.format)
     assert (steps, problems) == (chain.project.steps, [])
 
 

@@ -29,8 +29,9 @@ def run(options: Namespace) -> int:
     assert target
     refuse_inputs(target, [Path(options.script)])
     chain = Chain(project, probe_source(project))
-    steps, problems = read_steps(text, chain.output.format)
-    warn(map(str, problems))
+    path = None if is_piped else Path(options.script)
+    steps, problems, caveats = read_steps(text, chain.output.format, path)
+    warn(map(str, [*problems, *caveats]))
     if not steps:
         raise UserError(f"Nothing in {'the input' if is_piped else options.script} gives a step.")
     project = edits.insert(project, len(project.steps), steps)

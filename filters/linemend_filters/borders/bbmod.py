@@ -7,7 +7,7 @@ import numpy as np
 
 from linemend_filters.borders.line_blur import blur_passes
 from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
-from linemend_filters.core.calls import Arguments, FilterCall
+from linemend_filters.core.calls import Arguments, FilterCall, with_caveat
 from linemend_filters.core.frame import (
     FIELD_BASED,
     MAX_SIZE,
@@ -319,19 +319,48 @@ def _run(job: _SideJob, plane: Plane, format: Format) -> None:
     view[: job.lines] = lines
 
 
-def _read_vpy(arguments: Arguments, format: Format) -> Filter:
+def _read_vpy(arguments: Arguments, format: Format, **defaults: Any) -> Filter:
     sides = {side: arguments.take(f"c{side}", side) for side in SIDES}
     flags = [arguments.take(name) for name in "yuv"]
     chosen = [at for at, flag in enumerate(flags) if flag is not False] if False in flags else None
-    return arguments.build(Bbmod, **sides, planes=chosen)
+    if arguments.take("csize", default=2) != 2:
+        arguments.caveats.append("bbmod has no csize; without it, test footage moved by 26 levels")
+    return arguments.build(Bbmod, **sides, planes=chosen, **defaults)
+
+
+def _read_older(arguments: Arguments, format: Format) -> Filter:
+    """Read the function that awsmfunc's wraps, and havsfunc's."""
+    arguments.caveats.append(
+        f"bbmod follows awsmfunc's, which differs from this {arguments.function} by 6 levels on "
+        "test footage, and 0.01 on average"
+    )
+    thresh = arguments.left.get("thresh")
+    # Unlike awsmfunc's, these scale any thresh from 8 bits.
+    is_scaled = True if isinstance(thresh, int | float) and not 1 <= thresh <= 128 else None
+    return _read_vpy(arguments, format, blur=999, scale_thresh=is_scaled)
+
+
+def _read_by_library(arguments: Arguments, format: Format) -> Filter:
+    is_older = arguments.library("awsmfunc", "havsfunc", "sgvsfunc") != "awsmfunc"
+    return (_read_older if is_older else _read_vpy)(arguments, format)
 
 
 def _read_avs(arguments: Arguments, format: Format) -> Filter:
     sides = {side: arguments.take(f"c{side}") for side in SIDES}
     planes = [at for at, name in enumerate("yuv") if arguments.take(name, default=True)]
+    if arguments.left.get("full_range") is False:
+        arguments.take("full_range")
     return arguments.build(Bbmod, **sides, planes=planes, blur=999)
 
 
-_VPY_ORDER = "clip top bottom left right thresh blur planes y u v scale_thresh cpass2"
-VPY_CALLS = {"bbmod": FilterCall(_VPY_ORDER, _read_vpy)}
-AVS_CALLS = {"bbmod": FilterCall("clip cTop cBottom cLeft cRight thresh blur y u v", _read_avs)}
+_VPY_ORDER = "clip top bottom left right thresh blur {}y u v scale_thresh cpass2 csize"
+_AVS = FilterCall("clip cTop cBottom cLeft cRight thresh blur y u v", _read_avs)
+VPY_CALLS = {
+    "bbmod": FilterCall(_VPY_ORDER.format("planes "), _read_by_library),
+    "bbmoda": FilterCall(_VPY_ORDER.format(""), _read_older),
+}
+AVS_CALLS = {
+    "bbmod": _AVS,
+    "balanceborders": _AVS,
+    "balanceb": with_caveat(_AVS, "BalanceB is taken for BalanceBorders"),
+}

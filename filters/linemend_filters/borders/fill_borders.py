@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from linemend_filters.compute.jit import SAMPLE_TYPES, Scalar, inlined, kernel, reads, types, writes
-from linemend_filters.core.calls import direct_call
+from linemend_filters.core.calls import direct_call, with_caveat
 from linemend_filters.core.frame import PLANE_NAMES, Area, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Flag, Number, Planes
 from linemend_filters.core.script import AvsScript, VpyScript
@@ -187,5 +187,9 @@ class FillBorders(Filter):
 _ORDER = "clip left right top bottom"
 VPY_CALLS = {
     "fb.fillborders": direct_call(FillBorders, f"{_ORDER} mode interlaced", mode="repeat"),
+    "fxb.fillborders": with_caveat(
+        direct_call(FillBorders, f"{_ORDER} mode"),
+        "fxb.FillBorders is taken for FillBorders, in the mode fixborders unless it names one",
+    ),
     **dict.fromkeys(("fb", "fillborders"), direct_call(FillBorders, f"{_ORDER} planes mode")),
 }

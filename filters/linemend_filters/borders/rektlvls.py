@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from linemend_filters.core.calls import Arguments, FilterCall, direct_call
+from linemend_filters.core.calls import Arguments, FilterCall, NotUnderstoodError, direct_call
 from linemend_filters.core.frame import MAX_SIZE, Area, Format, Frame, Plane
 from linemend_filters.core.params import Axis, Flag, LineValues, Number, NumberList, Protection
 from linemend_filters.core.script import AvsScript, Code, VpyScript
@@ -250,10 +250,23 @@ class Rektlvls(Filter):
 
 def _read_vpy(arguments: Arguments, format: Format) -> Filter:
     off = {"prot_val": False} if arguments.left.get("prot_val", True) is None else {}
+    if (arguments.take("min_val", default=16), arguments.take("max_val", default=235)) != (16, 235):
+        raise NotUnderstoodError("min_val and max_val must be 16 and 235")
+    for lines, values in (("rownum", "rowval"), ("colnum", "colval")):
+        numbers = arguments.left.get(lines)
+        if numbers == 0:
+            arguments.caveats.append(
+                f"rektlvls ignores a bare {lines}=0, and so does the step; [0] fixes that line"
+            )
+        if not numbers:
+            arguments.take(lines, values)
+        elif isinstance(gains := arguments.left.get(values), list):
+            # The library ignores values that have no line.
+            arguments.left[values] = gains[: len(numbers) if isinstance(numbers, list) else 1]
     return arguments.build(Rektlvls, **off)
 
 
 VPY_CALLS = {
-    "rektlvls": FilterCall("clip rownum rowval colnum colval prot_val", _read_vpy),
+    "rektlvls": FilterCall("clip rownum rowval colnum colval prot_val min_val max_val", _read_vpy),
     "full_range_levels": direct_call(Rektlvls, "clip rownum rowval colnum colval", full_range=True),
 }

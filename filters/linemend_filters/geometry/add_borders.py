@@ -115,5 +115,20 @@ def _read_avs(arguments: Arguments, format: Format) -> Filter:
     return arguments.build(AddBorders, color=levels)
 
 
-VPY_CALLS = {"std.addborders": direct_call(AddBorders, "clip left right top bottom color")}
-AVS_CALLS = {"addborders": FilterCall("clip left top right bottom color color_yuv", _read_avs)}
+def _mod_call(plain: FilterCall) -> FilterCall:
+    """Describe AddBordersMod, which is AddBorders with some of the edge's colour in the bars."""
+
+    def read(arguments: Arguments, format: Format) -> Filter:
+        arguments.take("lsat", "tsat", "rsat", "bsat")
+        arguments.caveats.append(
+            "AddBordersMod's bars are added, but not the colour that it leaks into them"
+        )
+        return plain.read(arguments, format)
+
+    return FilterCall("clip left top right bottom lsat tsat rsat bsat color", read)
+
+
+_VPY = direct_call(AddBorders, "clip left right top bottom color")
+_AVS = FilterCall("clip left top right bottom color color_yuv", _read_avs)
+VPY_CALLS = {"std.addborders": _VPY, "addbordersmod": _mod_call(_VPY)}
+AVS_CALLS = {"addborders": _AVS, "addbordersmod": _mod_call(_AVS)}

@@ -95,7 +95,14 @@ def _read_avs(arguments: Arguments, format: Format) -> Filter:
     return Crop(left, right, top, bottom)
 
 
-VPY_CALLS = dict.fromkeys(
-    ("std.crop", "std.croprel"), direct_call(Crop, "clip left right top bottom")
-)
+def _read_absolute(arguments: Arguments, format: Format) -> Filter:
+    left, top = arguments.take("left", "x", default=0), arguments.take("top", "y", default=0)
+    width, height = arguments.take("width"), arguments.take("height")
+    return Crop(left, format.width - left - width, top, format.height - top - height)
+
+
+VPY_CALLS = {
+    **dict.fromkeys(("std.crop", "std.croprel"), direct_call(Crop, "clip left right top bottom")),
+    "std.cropabs": FilterCall("clip width height left top", _read_absolute),
+}
 AVS_CALLS = {"crop": FilterCall("clip left top width height align", _read_avs)}

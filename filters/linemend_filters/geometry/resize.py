@@ -4,10 +4,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from linemend_filters.core.calls import Arguments, FilterCall
+from linemend_filters.core.calls import Arguments, FilterCall, NotUnderstoodError
 from linemend_filters.core.frame import FIELD_BASED, MAX_SIZE, SITINGS, Format, Frame, Plane
 from linemend_filters.core.params import Choice, Number
 from linemend_filters.core.script import ROUNDING, AvsScript, Code, VpyScript
+from linemend_filters.core.sides import SIDES
 from linemend_filters.core.spec import Filter, param
 from linemend_filters.geometry.resample import KERNELS, AxisMap, Kernel, Scaler
 from linemend_filters.geometry.resize_avs import AVS
@@ -15,6 +16,7 @@ from linemend_filters.geometry.resize_avs import AVS
 _SIZE = Number(1, MAX_SIZE, slider_high=3840)
 _START = Number(-MAX_SIZE, MAX_SIZE, slider_high=16, whole=False, slider_low=-16)
 _SPAN = Number(1, MAX_SIZE, slider_high=3840, whole=False)
+NO_DITHER = "resize rounds where the call dithers, which is within a level"
 _WINDOW = ("src_left", "src_top", "src_width", "src_height")
 
 
@@ -171,6 +173,11 @@ def _avs_call(kernel: str, order: str = "{window}", **given: Any) -> FilterCall:
             if (span := arguments.left.get(f"src_{name}", 1)) <= 0:
                 whole = getattr(format, name)
                 arguments.left[f"src_{name}"] = whole - arguments.left.get(start, 0) + span
+        # These of avsresize and Spline36ResizeMod move no pixel by more than a level.
+        arguments.take("dither", "threads")
+        arguments.caveats.append(
+            "AviSynth's resizers treat the edges and the chroma's place in their own ways"
+        )
         return arguments.build(Resize, kernel=kernel, **given)
 
     return FilterCall("clip width height " + order.format(window=" ".join(_WINDOW)), read)
@@ -180,8 +187,55 @@ def _read_sited(arguments: Arguments, format: Format) -> Filter:
     return arguments.build(Resize, c=arguments.take("c_"))
 
 
+def _fitted(arguments: Arguments, format: Format, **given: Any) -> Filter:
+    """Read a resizer that crops, and works out a missing side from the aspect ratio."""
+    left, right, top, bottom = (arguments.take(side, default=0) for side in SIDES)
+    across, down = format.width - left - right, format.height - top - bottom
+    width, height = arguments.take("width"), arguments.take("height")
+    aspect = arguments.take("ar", default=16 / 9)
+    if preset := arguments.take("preset"):
+        # It is the height of a frame of that aspect ratio, into which the picture fits.
+        is_wide = format.width / format.height > aspect
+        width, height = (round(preset * aspect), None) if is_wide else (None, preset)
+    if not (width or height):
+        raise NotUnderstoodError("it names no size")
+    return Resize(
+        width=width or 2 * round(height * across / down / 2),
+        height=height or 2 * round(width * down / across / 2),
+        src_left=left,
+        src_top=top,
+        src_width=across if left or right else None,
+        src_height=down if top or bottom else None,
+        **{name: value for name, value in given.items() if value is not None},
+    )
+
+
+def _read_zresize(arguments: Arguments, format: Format) -> Filter:
+    kernel = arguments.take("kernel", default="spline36").lower()
+    a, b = arguments.take("filter_param_a"), arguments.take("filter_param_b")
+    if arguments.take("dither_type") != "none":
+        arguments.caveats.append(NO_DITHER)
+    shape = {"taps": a} if kernel == "lanczos" else {"b": a, "c": b}
+    return _fitted(arguments, format, kernel=kernel, **shape)
+
+
+def _read_ssimdown(arguments: Arguments, format: Format) -> Filter:
+    for name in ("repair", "repair_fun", "shader_path", "shader_str"):
+        arguments.left.pop(name, None)
+    arguments.caveats.append("ssimdown's size is read, but the step scales with spline36")
+    return _fitted(arguments, format)
+
+
+_ZRESIZE = FilterCall("clip preset width height left right top bottom kernel ar", _read_zresize)
+VPY_CALLS = {
+    "zresize": _ZRESIZE,
+    "zr": _ZRESIZE,
+    "ssimdown": FilterCall("clip preset", _read_ssimdown),
+}
 AVS_CALLS = {
     **{f"{kernel}resize": _avs_call(kernel) for kernel in KERNELS},
+    **{f"z_{kernel}resize": _avs_call(kernel) for kernel in KERNELS if "spline" in kernel},
+    "spline36resizemod": _avs_call("spline36"),
     "sitedresize": FilterCall("clip width height kernel", _read_sited),
     "bicubicresize": _avs_call("bicubic", "b c {window}", b=1 / 3, c=1 / 3),
     "lanczosresize": _avs_call("lanczos", "{window} taps"),

@@ -1,6 +1,6 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from linemend_filters.compute.jit import SAMPLE_TYPES, kernel, reads, types, wri
 from linemend_filters.compute.native.lanes import F32, Lanes
 from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.compute.pool import in_parallel
-from linemend_filters.core.calls import Arguments, FilterCall
+from linemend_filters.core.calls import Arguments, FilterCall, NotUnderstoodError
 from linemend_filters.core.frame import FIELD_BASED, FLOAT, Area, Format, Frame, Plane
 from linemend_filters.core.params import BitDepth, Choice
 from linemend_filters.core.script import ROUNDING, AvsScript, VpyScript
@@ -140,8 +140,61 @@ def _read_avs(arguments: Arguments, format: Format) -> Filter:
     # Float has one range here, so its flag says nothing.
     old, new = new if format.is_float else old, old if bits == FLOAT else new
     old, new = (None if full is None else _RANGES[bool(full)] for full in (old, new))
-    dither = "error_diffusion" if arguments.take("dither", default=-1) >= 0 else "none"
-    return Depth(bits, old, new, dither)
+    dither = ("none", "ordered", "error_diffusion")[arguments.take("dither", default=-1) + 1]
+    return Depth(bits, old, new, read_dither(arguments, dither))
 
 
+def read_dither(arguments: Arguments, name: str, is_lossy: bool = True) -> str:
+    """Return the step's dither for a script's, with a caveat if it is another kind."""
+    if name == "none" or not is_lossy:
+        return "none"
+    if name != "error_diffusion":
+        arguments.caveats.append(
+            "depth dithers by error diffusion, where the call has another kind"
+        )
+    return "error_diffusion"
+
+
+def _take_range(arguments: Arguments, *names: str) -> Any:
+    value = arguments.take(*names)
+    return _RANGES[value] if isinstance(value, int) else value
+
+
+def _converted(
+    arguments: Arguments, format: Format, bits: Any, old: Any, new: Any, dither: str
+) -> Filter:
+    if bits == 16 and getattr(arguments.left.get("sample_type"), "name", "").endswith("FLOAT"):
+        raise NotUnderstoodError("no step gives half floats")
+    arguments.take("sample_type")
+    depth = Depth(bits or format.bits, old, new)
+    taken, result = depth._in_and_out_formats(format)
+    # Adding bits to limited range is a shift, and leaves nothing to dither.
+    is_lossy = not result.is_float and (
+        result.bits < taken.bits or (taken != result and (taken.full_range or result.full_range))
+    )
+    return replace(depth, dither_type=read_dither(arguments, dither, is_lossy))
+
+
+def _read_depth(arguments: Arguments, format: Format) -> Filter:
+    """Read the depth of vsutil, or of one of the libraries that have their own."""
+    library = arguments.library("vsutil", "vstools", "awsmfunc", "fvsfunc", "mvsfunc")
+    bits = arguments.take("bitdepth", "bits", "depth")
+    dither = "none" if library == "awsmfunc" and bits >= 16 else "error_diffusion"
+    if library == "fvsfunc":
+        dither = arguments.take("sample_type", default=dither)
+    dither = arguments.take("dither_type", "dither", default=dither)
+    old, new = _take_range(arguments, "range_in", "fulls"), _take_range(arguments, "range", "fulld")
+    return _converted(arguments, format, bits, old, new, dither)
+
+
+def _read_fmtc(arguments: Arguments, format: Format) -> Filter:
+    old, new = _take_range(arguments, "fulls"), _take_range(arguments, "fulld")
+    dither = "none" if arguments.take("dmode") in (1, 2) else "fmtconv's"
+    return _converted(arguments, format, arguments.take("bits"), old, new, dither)
+
+
+VPY_CALLS = {
+    "depth": FilterCall("clip bitdepth sample_type", _read_depth),
+    "fmtc.bitdepth": FilterCall("clip csp bits", _read_fmtc),
+}
 AVS_CALLS = {"convertbits": FilterCall("clip bits", _read_avs)}

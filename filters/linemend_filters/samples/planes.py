@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from linemend_filters.core.calls import direct_call
+from linemend_filters.core.calls import FilterCall, direct_call
 from linemend_filters.core.frame import PLANE_NAMES, SUBSAMPLINGS, Format, Frame, subsampled_length
 from linemend_filters.core.params import Choice, Number, PerPlane, for_plane
 from linemend_filters.core.script import AvsScript, Code, VpyScript
@@ -121,4 +121,8 @@ class ShufflePlanes(Filter):
         )
 
 
+VPY_CALLS = {
+    **{f"get_{n}": direct_call(ExtractPlane, "clip", plane=p) for p, n in enumerate("yuv")},
+    "plane": FilterCall("clip planeno", lambda a, _: ExtractPlane(a.take("planeno"))),
+}
 AVS_CALLS = {f"extract{n}": direct_call(ExtractPlane, "clip", plane=p) for p, n in enumerate("yuv")}

@@ -1,26 +1,39 @@
 """Turns pasted script text into steps, and reports the lines that gave none."""
 
+import re
+from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from linemend.errors import UserError
+from linemend.project.limits import MAX_STEPS
 from linemend.project.model import MEASURED, PICTURE, SOURCE_NAME, Step
-from linemend.project.wiring import free_name
-from linemend.scripts.reading.statements import avs_statements, vpy_statements
+from linemend.scripts.reading.avs_syntax import avs_statements
+from linemend.scripts.reading.caller import Caller
+from linemend.scripts.reading.combining import CUTS
+from linemend.scripts.reading.report import Caveat, Problem, Report
+from linemend.scripts.reading.timeline import WHOLE
 from linemend.scripts.reading.values import Clip
-from linemend.scripts.reading.walk import Interpreter, Problem
+from linemend.scripts.reading.vpy_syntax import vpy_statements
+from linemend.scripts.reading.walk import Interpreter
+from linemend.scripts.reading.zones import ZoneLists, split_lists
 from linemend_filters.core.condition import SCENE_CHANGE
 from linemend_filters.core.frame import Format
-from linemend_filters.temporal.spec import TemporalFilter
 
 MAX_CHARACTERS = 2_000_000
 _GENERIC_NAMES = "clip", "fixed", "part"
+_IS_AVS = {".avs": True, ".avsi": True, ".vpy": False, ".py": False}
+_SURELY_PYTHON = re.compile(r"^(import \w|from [\w.]+ import |def \w+\()", re.MULTILINE)
 
 
 class Pasted(NamedTuple):
     # As `edits.insert` takes them.
     steps: tuple[Step, ...]
+    # What was left out.
     problems: list[Problem]
+    # Where the steps only come close, or something was assumed.
+    caveats: list[Caveat]
 
 
 def _upstream(output: Clip) -> list[Clip]:
@@ -32,54 +45,83 @@ def _upstream(output: Clip) -> list[Clip]:
     return [found[serial] for serial in sorted(found)]
 
 
-def _links(clip: Clip, walk: Interpreter) -> dict[str, Clip]:
+def _links(clip: Clip) -> dict[str, Clip]:
     """Return a clip's links, without the one that its condition measures by default."""
-    when = clip.step and clip.step.when
-    usual = walk.source if when and when.statistic == SCENE_CHANGE else clip.links[PICTURE]
-    return {k: link for k, link in clip.links.items() if k != MEASURED or not link.is_same(usual)}
+    links, when = dict(clip.links), clip.step and clip.step.when
+    if when and MEASURED in links:
+        is_on_source = when.statistic == SCENE_CHANGE
+        if not links[MEASURED].step if is_on_source else links[MEASURED].is_same(links[PICTURE]):
+            del links[MEASURED]
+    return links
 
 
-def _steps(walk: Interpreter) -> tuple[Step, ...]:
-    names, steps, places = {walk.source.serial: SOURCE_NAME}, list[Step](), dict[int, int]()
-    previous = walk.source
-    for clip in _upstream(walk.output):
+def _steps(output: Clip, variables: dict[int, str]) -> tuple[Step, ...]:
+    clips = [] if output.origin.is_blank else _upstream(output)
+    if len(clips) > MAX_STEPS:
+        raise UserError(f"The script gives over {MAX_STEPS:,} steps; paste a part of it.")
+    steps, taken, uses = dict[int, Step](), {SOURCE_NAME}, Counter[str]()
+
+    def name_of(clip: Clip) -> str:
+        if not clip.step:
+            return SOURCE_NAME
+        if name := steps[clip.serial].name:
+            return name
+        wanted = variables.get(clip.serial, "picture")
+        name = wanted = "picture" if wanted in _GENERIC_NAMES else wanted
+        while name in taken:
+            uses[wanted] += 1
+            name = f"{wanted}_{uses[wanted] + 1}"
+        taken.add(name)
+        steps[clip.serial] = replace(steps[clip.serial], name=name)
+        return name
+
+    previous = None
+    for clip in clips:
         step = clip.step
         assert step
-        for key, link in _links(clip, walk).items():
-            if key == PICTURE and link.is_same(previous):
-                continue
-            if link.serial not in names:
-                wanted = walk.names.get(link.serial, "picture")
-                wanted = "picture" if wanted in _GENERIC_NAMES else wanted
-                names[link.serial], at = free_name(names.values(), wanted), places[link.serial]
-                steps[at] = replace(steps[at], name=names[link.serial])
-            step = step.with_link(key, names[link.serial])
-        places[clip.serial], previous = len(steps), clip
-        steps.append(step)
-    return tuple(steps)
+        for key, link in _links(clip).items():
+            follows = link.is_same(previous) if previous else not link.step
+            if key != PICTURE or not follows:
+                step = step.with_link(key, name_of(link))
+        steps[clip.serial], previous = step, clip
+    return tuple(steps.values())
 
 
-def _warnings(walk: Interpreter) -> list[Problem]:
-    remarks = []
-    for serial, (statement, clip) in walk.results.items():
-        if clip.step and serial not in walk.taken and serial != walk.output.serial:
-            remarks.append(Problem(*statement[:2], "the output does not take its result"))
-        elif isinstance(clip.filter, TemporalFilter) and clip.filter.uses_dropouts:
-            remarks.append(Problem(*statement[:2], "it mends the project's dropouts, not these"))
-    return remarks
+def _read(text: str, format: Format, is_avs: bool, folder: Path | None) -> tuple[Pasted, int]:
+    """Read the text in one language, and count the calls whose names it knows."""
+    report = Report(text)
+    caller = Caller(format, is_avs, report, folder)
+    if is_avs:
+        text, lists = split_lists(text)
+        statements = avs_statements(text)
+        caller.zones = ZoneLists(statements, lists, caller.read_file)
+    walk = Interpreter(caller)
+    walk.run_script(statements if is_avs else vpy_statements(text))
+    problems, caveats = report.summary(walk.output.trace)
+    if walk.output.timeline == WHOLE:
+        caveats = [caveat for caveat in caveats if caveat.reason != CUTS]
+    return Pasted(_steps(walk.output, walk.names), problems, caveats), report.known_calls
 
 
-def _read(text: str, format: Format, is_avs: bool) -> Pasted:
-    walk = Interpreter(format, is_avs)
-    for statement in (avs_statements if is_avs else vpy_statements)(text):
-        walk.run(statement)
-    return Pasted(_steps(walk), sorted(dict.fromkeys([*walk.problems, *_warnings(walk)])))
+def read_steps(text: str, format: Format, path: Path | None = None) -> Pasted:
+    """Read steps for an input of `format`.
 
-
-def read_steps(text: str, format: Format) -> Pasted:
-    """Read steps in whichever language more of the text parses in, for an input of `format`."""
+    The script's `path` tells its language, and where its lists of frames lie. Without one, the
+    text is read in whichever language makes more of it.
+    """
     if len(text) > MAX_CHARACTERS:
-        raise UserError(f"The script is over {MAX_CHARACTERS} characters; paste only its filters.")
-    text = "\n".join(text.lstrip("\ufeff").replace("\xa0", " ").splitlines())
-    readings = (_read(text, format, is_avs) for is_avs in (False, True))
-    return min(readings, key=lambda pasted: (not pasted.steps, len(pasted.problems)))
+        raise UserError(
+            f"The script is over {MAX_CHARACTERS:,} characters; paste only its filters."
+        )
+    text = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").replace("\xa0", " "))
+    suffix = path.suffix.lower() if path else ""
+    languages = [False] if _SURELY_PYTHON.search(text) else [False, True]
+    readings, errors = [], []
+    for is_avs in [_IS_AVS[suffix]] if suffix in _IS_AVS else languages:
+        try:
+            readings.append(_read(text, format, is_avs, path and path.parent))
+        except UserError as error:
+            errors.append(error)
+    if errors and not any(pasted.steps for pasted, _ in readings):
+        raise errors[0]
+    return min(readings, key=lambda r: (not r[0].steps, -r[1], len(r[0].problems)))[0]

@@ -1,33 +1,33 @@
 """Follows a script's statements, keeping what each variable stands for."""
 
 import ast
-import logging
-import operator
 import re
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, NamedTuple
+import sys
+from collections.abc import Iterable
+from functools import cache
+from inspect import Parameter, Signature
+from typing import Any
 
-from linemend.scripts import avs, vpy
-from linemend.scripts.reading import avs_calls, vpy_calls
-from linemend.scripts.reading.statements import Statement
-from linemend.scripts.reading.values import Clip, ClipArguments, Symbol
+from linemend.scripts import avs, avs_helpers, vpy, vpy_helpers
+from linemend.scripts.reading import operators
+from linemend.scripts.reading.caller import Caller
+from linemend.scripts.reading.expressions import Evaluator
+from linemend.scripts.reading.values import Clip, Function, Symbol, Unknown
+from linemend.scripts.reading.vpy_syntax import Unreadable
 from linemend_filters.core.calls import NotUnderstoodError
-from linemend_filters.core.frame import FIELD_BASED, Format
+from linemend_filters.core.frame import FIELD_BASED
 
-_ARITHMETIC: dict[type[ast.operator], Callable[[Any, Any], Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.FloorDiv: operator.floordiv,
-    ast.LShift: lambda number, by: number << min(by, 32),
-}
-_MAX_NUMBER, _MAX_LIST_LENGTH = 1 << 40, 64
-_SOURCES = re.compile(r".*(source\d?|output_of)")
-_NO_STEPS = re.compile(r"(std\.)?load\w*plugin|import|assert|prefetch|setmemorymax|setfiltermtmode")
-_IGNORED_STATEMENTS = ast.Import, ast.ImportFrom, ast.FunctionDef, ast.Assert, ast.Pass
-_MODULES = "core", "vs", "vapoursynth"
+_MAX_CALL_DEPTH = 12
+_JUMPS = ast.Break, ast.Continue
+
+
+class _Return(Exception):
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+class _NoResult(Exception):
+    """Raised when a statement that may return from a function is left out."""
 
 
 def _is_source_conversion(line: str) -> bool:
@@ -36,180 +36,243 @@ def _is_source_conversion(line: str) -> bool:
     return line == avs.UNPACK_YUY2 or (is_from_rgb and "709" in line)
 
 
-class Problem(NamedTuple):
-    line: int
-    text: str
-    reason: str
+@cache
+def _exported_definitions() -> set[str]:
+    """Return the first line of each function that an exported script may define."""
+    filters = (m for name, m in [*sys.modules.items()] if name.startswith("linemend_filters."))
+    values = (
+        value for module in (vpy_helpers, avs_helpers, *filters) for value in vars(module).values()
+    )
+    texts = "\n".join(value for value in values if isinstance(value, str))
+    return set(re.findall(r"^(?:def|function) \w+\(.*", texts, re.MULTILINE))
 
-    def __str__(self) -> str:
-        text = self.text if len(self.text) <= 60 else self.text[:59] + "…"
-        return f"Line {self.line}, {text!r}: {self.reason.rstrip('.')}."
 
-
-class Interpreter:
-    """Evaluates statements symbolically. A name that was never set stands for the input picture."""
-
-    def __init__(self, format: Format, is_avs: bool) -> None:
-        self.source = self.output = Clip(format)
-        self.problems: list[Problem] = []
-        # By a clip's serial: its variable, and the statement that it was the result of.
+class Interpreter(Evaluator):
+    def __init__(self, caller: Caller) -> None:
+        super().__init__(caller)
+        # The variable that first held each clip, by its serial.
         self.names: dict[int, str] = {}
-        self.results: dict[int, tuple[Statement, Clip]] = {}
-        # The serials of those that a later statement reads.
-        self.taken: set[int] = set()
-        self._is_avs, self._is_output_set = is_avs, False
-        self._calls = avs_calls.CALLS if is_avs else vpy_calls.CALLS
-        self._variables: dict[str, Any] = {"last": self.source}
+        self._latest: Clip | None = None
+        self._input, self._depth = caller.last, 0
+        if not self.is_avs:
+            self.variables["__name__"] = "__vapoursynth__"
 
-    def _note(self, reason: object) -> None:
-        self.problems.append(Problem(*self._statement[:2], str(reason)))
+    @property
+    def output(self) -> Clip:
+        """The clip that the script gives; for a snippet, the last one that it makes."""
+        if outputs := self.caller.outputs:
+            return outputs.get(0) or [*outputs.values()][-1]
+        if self.caller.last is not self._input:
+            return self.caller.last
+        return self._latest or self._input
 
-    def _read(self, name: str) -> Any:
-        if isinstance(value := self._variables[name], Clip):
-            self.taken.add(value.serial)
-        return value
-
-    def run(self, statement: Statement) -> None:
-        self._statement, target = statement, "last" if self._is_avs else ""
-        if _is_source_conversion(statement.text):
-            return
+    def run_script(self, statements: Iterable[ast.stmt]) -> None:
         try:
-            match statement.tree:
-                case ast.Assign([ast.Name(target)], value):
-                    result = self._value(value)
-                case ast.AnnAssign(ast.Name(target), _, ast.expr() as value):
-                    result = self._value(value)
-                case ast.Expr(value):
-                    result = self._value(value)
-                case tree if isinstance(tree, _IGNORED_STATEMENTS):
-                    return
-                case _:
-                    raise NotUnderstoodError("only calls and assignments can be read")
-        except (NotUnderstoodError, RecursionError) as error:
-            self._note(
-                error if isinstance(error, NotUnderstoodError) else "it is nested too deeply"
-            )
-            old = self._variables.get(target, self.source)
-            result = replace(old, is_unknown=True) if isinstance(old, Clip) else old
-        if isinstance(result, Clip):
-            self._record_result(result, target)
-        if target and (result is not None or target != "last"):
-            self._variables[target] = result
+            self._run_block(statements)
+        except _Return as returned:
+            if clip := self.caller.as_clip(returned.value):
+                self.caller.outputs[0] = clip
 
-    def _record_result(self, clip: Clip, target: str) -> None:
-        order = clip.tags.get("_fieldbased", FIELD_BASED[clip.format.field_order])
-        if order != FIELD_BASED[clip.format.field_order]:
-            self._note("the field order is no step; set it for the source")
-        self.results.setdefault(clip.serial, (self._statement, clip))
-        if target not in ("", "last"):
-            self.names.setdefault(clip.serial, target)
-        self.output = self.output if self._is_output_set else clip
-
-    def _value(self, tree: ast.expr) -> Any:
-        match tree:
-            case ast.Constant(value):
-                return value
-            case ast.List(entries) | ast.Tuple(entries):
-                return [self._value(entry) for entry in entries]
-            case ast.Name(name) if name in self._variables:
-                return self._read(name)
-            case ast.Name(name) if self._is_avs and name in (*self._calls, "width", "height"):
-                return self._call(ast.Call(tree, [], []))
-            case ast.Name(name):
-                return Symbol(name) if name in _MODULES else self.source
-            case ast.Attribute(owner, name):
-                value = self._value(owner)
-                if isinstance(value, Symbol):
-                    return Symbol(f"{value.name}.{name}")
-                if isinstance(value, Clip) and name in ("width", "height"):
-                    return getattr(value.format, name)
-                return self._call(ast.Call(tree, [], []))
-            case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-                return self._arithmetic(
-                    ast.Mult(), -1 if isinstance(sign, ast.USub) else 1, self._value(operand)
-                )
-            case ast.BinOp(left, op, right):
-                return self._arithmetic(op, self._value(left), self._value(right))
-            case ast.Call():
-                return self._call(tree)
-            case ast.Lambda():
-                return tree
-        raise NotUnderstoodError(f"{ast.unparse(tree)[:40]} is no number, list or call")
-
-    def _arithmetic(self, op: ast.operator, left: Any, right: Any) -> Any:
-        if isinstance(op, ast.Mult) and isinstance(left, list) and isinstance(right, int):
-            if len(left) * right <= _MAX_LIST_LENGTH:
-                return left * right
-        elif all(isinstance(n, int | float) and abs(n) < _MAX_NUMBER for n in (left, right)):
-            is_whole = self._is_avs and isinstance(op, ast.Div) and type(left) is type(right) is int
+    def _run_block(self, statements: Iterable[ast.stmt]) -> None:
+        for statement in statements:
+            self.report.line = statement.lineno
+            self.report.spend()
             try:
-                result = _ARITHMETIC[type(op)](left, right)
-                return int(result) if is_whole else result
-            except (KeyError, ArithmeticError, TypeError, ValueError):
+                if not _is_source_conversion(self.report.lines[statement.lineno - 1]):
+                    self._run(statement)
+            except NotUnderstoodError as error:
+                self._leave_out(statement, str(error))
+            except RecursionError:
+                if self._depth:
+                    raise
+                self._leave_out(statement, "it is nested too deeply")
+
+    def _nodes(self, tree: ast.AST) -> list[ast.AST]:
+        nodes = list(ast.walk(tree))
+        self.report.spend(len(nodes))
+        return nodes
+
+    def _leave_out(self, statement: ast.stmt, reason: str) -> None:
+        """List a statement, and stop trusting the variables that it may have changed."""
+        self.report.line, nodes = statement.lineno, self._nodes(statement)
+        self.report.note(reason)
+        if self._depth and any(isinstance(node, ast.Return) for node in nodes):
+            raise _NoResult
+        names = [*statement.names] if isinstance(statement, Unreadable) else ["last"] * self.is_avs
+        for node in nodes:
+            match node:
+                case (
+                    ast.Name(name, ast.Store())
+                    | ast.Subscript(ast.Name(name), _, ast.Store())
+                    | ast.Attribute(ast.Name(name), "append" | "extend")
+                ):
+                    names.append(name)
+        for name in dict.fromkeys(names):
+            if isinstance(old := self.get(name), Clip):
+                self.set(name, self.caller.passed_over(old))
+            elif not (isinstance(old, Symbol) and old.is_unset):
+                self.set(name, Unknown(name))
+
+    def _run(self, statement: ast.stmt) -> None:
+        match statement:
+            case ast.Assign(targets, value):
+                self._run_assignment(targets, value)
+            case ast.AnnAssign(target, _, ast.expr() as value):
+                self._run_assignment([target], value)
+            case ast.AugAssign(target, op, value):
+                self._run_assignment([target], ast.BinOp(target, op, value))
+            case ast.Expr(value):
+                self._run_expression(value)
+            case ast.Return(value):
+                raise _Return(value and self.value(value))
+            case ast.If(_, [ast.Raise()], []) | ast.Assert() | ast.Pass():
                 pass
-        raise NotUnderstoodError("only plain arithmetic on numbers can be read")
+            case ast.If():
+                self._run_branch(statement)
+            case ast.For(target, entries, body, []):
+                self._run_loop(statement, target, self.value(entries), body)
+            case ast.With(items, body):
+                for item in items:
+                    opened = self.value(item.context_expr)
+                    if item.optional_vars:
+                        self.assign(item.optional_vars, opened)
+                self._run_block(body)
+            case ast.Try(body, _, other, final):
+                self._run_block([*body, *other, *final])
+            case ast.Import() | ast.ImportFrom():
+                self._run_import(statement)
+            case ast.FunctionDef():
+                self._define(statement)
+            case Unreadable():
+                raise NotUnderstoodError(
+                    f"it is not {'AviSynth' if self.is_avs else 'Python'} that Linemend can read"
+                )
+            case _:
+                raise NotUnderstoodError("Linemend does not follow this kind of statement")
 
-    def _function(self, tree: ast.expr) -> tuple[list[str], list[Any]]:
-        """Return a callee's dotted name, and the clip that it is called on, if any."""
-        path: list[str] = []
-        while isinstance(tree, ast.Attribute) and not (self._is_avs and path):
-            path, tree = [tree.attr, *path], tree.value
-        if isinstance(tree, ast.Name) and not (path and self._is_avs):
-            # As in src.std.Crop; but in awf.fb, the first word is a module.
-            is_clip = isinstance(self._variables.get(tree.id), Clip)
-            is_unset = tree.id not in (*_MODULES, *self._variables)
-            if not (path and (is_clip or (is_unset and len(path) > 1))):
-                return path or [tree.id], []
-        return path, [self._value(tree)]
+    def _run_assignment(self, targets: list[ast.expr], tree: ast.expr) -> None:
+        value = self.value(tree)
+        for target in targets:
+            name = target.id if isinstance(target, ast.Name) else ""
+            # What was made of a clip is not known, but its steps so far are kept.
+            if (
+                isinstance(value, Unknown)
+                and isinstance(old := self.get(name), Clip)
+                and any(getattr(node, "id", None) == name for node in self._nodes(tree))
+            ):
+                value = self.caller.passed_over(old)
+            self.assign(target, value)
+            self._record(value, name)
 
-    def _call(self, tree: ast.Call) -> Any:
-        path, given = self._function(tree.func)
-        name, keys = ".".join(path), [".".join(path[at:]).lower() for at in (-2, -1)]
-        call = next((self._calls[key] for key in keys if key in self._calls), None)
-        if not call and _SOURCES.fullmatch(keys[1]):
-            return self.source
-        if _NO_STEPS.fullmatch(keys[0]):
-            return None
-        try:
-            given += map(self._value, tree.args)
-            named = {str(keyword.arg): self._value(keyword.value) for keyword in tree.keywords}
-            if self._is_avs and not (given and isinstance(given[0], Clip)):
-                given.insert(0, self._read("last"))
-            if call is None:
-                return self._other_call(name, given, named)
-            result = call.read(arguments := ClipArguments(path[-1], call.order, given, named))
-            arguments.finish()
-        except (NotUnderstoodError, ValueError) as error:
-            self._note(error)
-        except (TypeError, AttributeError, LookupError):
-            logging.getLogger(__name__).debug("Cannot read %s", name, exc_info=True)
-            self._note(f"an argument of {name} is missing, or not of the kind that it takes")
+    def _run_expression(self, tree: ast.expr) -> None:
+        value = self.value(tree)
+        if self.is_avs and isinstance(value, Symbol):
+            value = self.caller.call(value, [], {})
+        if self.is_avs and isinstance(value, Unknown):
+            value = self.caller.passed_over(self.caller.last)
+        if self.is_avs and isinstance(value, Clip):
+            self.caller.last = value
+        self._record(value, "")
+
+    def _record(self, value: Any, name: str) -> None:
+        if not isinstance(value, Clip):
+            return
+        order = FIELD_BASED[value.format.field_order]
+        if value.tags.get("_fieldbased", order) != order:
+            self.report.note("the field order is no step; set it for the source")
+        if name not in ("", "last"):
+            self.names.setdefault(value.serial, name)
+        if not self._depth:
+            self._latest = value
+
+    def _run_branch(self, tree: ast.If) -> None:
+        if (is_true := operators.truth(self.value(tree.test))) is None:
+            raise NotUnderstoodError("its condition is not known, so its blocks are left out")
+        taken, skipped = (tree.body, tree.orelse) if is_true else (tree.orelse, tree.body)
+        if skipped and not self._depth:
+            self.report.note(
+                f"by its condition, the script skips the block at line {skipped[0].lineno}"
+            )
+        self._run_block(taken)
+
+    def _run_loop(
+        self, loop: ast.For, target: ast.expr, entries: Any, body: list[ast.stmt]
+    ) -> None:
+        if not isinstance(entries, list) or any(isinstance(n, _JUMPS) for n in self._nodes(loop)):
+            raise NotUnderstoodError("its rounds are not known, so its block is left out")
+        for entry in entries[:]:
+            self.assign(target, entry)
+            self._run_block(body)
+
+    def _run_import(self, statement: ast.Import | ast.ImportFrom) -> None:
+        module = statement.module if isinstance(statement, ast.ImportFrom) else None
+        for alias in statement.names:
+            if alias.name == "*":
+                library = str(module).partition(".")[0]
+                self.caller.star_imports = library, *self.caller.star_imports[:30]
+                continue
+            top = alias.name.partition(".")[0]
+            full = f"{module}.{alias.name}" if module else alias.name if alias.asname else top
+            self.set(
+                alias.asname or top, Symbol(re.sub(r"^vapoursynth\b", "vs", full), is_imported=True)
+            )
+
+    def _define(self, tree: ast.FunctionDef) -> None:
+        if self.report.lines[tree.lineno - 1] in _exported_definitions():
+            self.variables.maps[0].pop(tree.name, None)
+        elif self.is_avs or tree.decorator_list or tree.name.lower() in self.caller.calls:
+            # Under a known name it is a copy of some library's, too intricate to follow.
+            self.caller.own_functions.add(tree.name.lower())
+            self.variables.maps[0].pop(tree.name, None)
         else:
-            return result
-        fallback = self._read("last") if self._is_avs else self.source
-        clips = (
-            clip for value in given for clip in (value if isinstance(value, list) else [value])
-        )
-        return replace(next((c for c in clips if isinstance(c, Clip)), fallback), is_unknown=True)
+            self.set(tree.name, self.function(tree))
 
-    def _other_call(self, name: str, given: list[Any], named: dict[str, Any]) -> Any:
-        match name.rpartition(".")[2].lower(), given:
-            case "set_output", [Clip() as clip, *_] if not self._is_output_set:
-                self.output, self._is_output_set = clip, True
-                return None
-            case "set_output", _:
-                return None
-            # An exported script gives its source the true rate, and one format.
-            case "assumefps" | "constant_format", [Clip() as clip, *_] if clip is self.source:
-                return clip
-            case "check_patches" | "checkpatches", _:
-                return None
-            case "splice_patches" | "splicepatches", _:
-                raise NotUnderstoodError("it takes mended frames from a file; open their project")
-            case "partial", [Symbol(function)]:
-                return Symbol(function, tuple(named.items()))
-            case "width" | "height" as side, [Clip() as clip]:
-                return getattr(clip.format, side)
-            case "duplicateframes", [Clip(), 0] if "PlaneStats" in self._statement.text:
-                return given[0]
-        raise NotUnderstoodError(f"{name or 'it'} is not a call that Linemend knows")
+    def _signature(self, tree: ast.arguments) -> Signature:
+        ordered = [*tree.posonlyargs, *tree.args]
+        defaults = [*[None] * (len(ordered) - len(tree.defaults)), *tree.defaults]
+        groups: list[tuple[Any, list[Any], list[Any]]] = [
+            (Parameter.POSITIONAL_OR_KEYWORD, ordered, defaults),
+            (Parameter.VAR_POSITIONAL, [tree.vararg], [None]),
+            (Parameter.KEYWORD_ONLY, tree.kwonlyargs, tree.kw_defaults),
+            (Parameter.VAR_KEYWORD, [tree.kwarg], [None]),
+        ]
+        parameters = [
+            Parameter(name.arg, kind, default=self.value(default) if default else Parameter.empty)
+            for kind, names, values in groups
+            for name, default in zip(names, values, strict=True)
+            if name
+        ]
+        self.report.spend(len(parameters))
+        try:
+            return Signature(parameters)
+        except ValueError as error:
+            raise NotUnderstoodError(str(error)) from None
+
+    def function(self, tree: ast.Lambda | ast.FunctionDef) -> Function:
+        signature, outer = self._signature(tree.args), self.variables
+        name = getattr(tree, "name", "the lambda")
+
+        def call(given: list[Any], named: dict[str, Any]) -> Any:
+            if self._depth >= _MAX_CALL_DEPTH:
+                raise NotUnderstoodError(f"{name} is nested too deeply")
+            self.report.spend(len(signature.parameters))
+            try:
+                bound = signature.bind(*given, **named)
+            except TypeError:
+                raise NotUnderstoodError(f"the arguments do not fit {name}") from None
+            bound.apply_defaults()
+            own = {k: list(v) if isinstance(v, tuple) else v for k, v in bound.arguments.items()}
+            self._depth += 1
+            try:
+                with self.scope(outer.new_child(own)):
+                    if isinstance(tree, ast.Lambda):
+                        return self.value(tree.body)
+                    return self._run_block(tree.body)
+            except _Return as returned:
+                return returned.value
+            except _NoResult:
+                raise NotUnderstoodError(f"{name} could not be followed to its result") from None
+            finally:
+                self._depth -= 1
+
+        return Function(name, call, tree)

@@ -1,9 +1,13 @@
 """The dialog that reads pasted script lines as steps."""
 
+from collections.abc import Sequence
+
 from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
+from linemend.engine.chain import Chain
 from linemend.errors import UserError
+from linemend.project import edits
 from linemend.project.model import SOURCE, Step
 from linemend.scripts.reading.paste import read_steps
 from linemend.ui.session.document import Document
@@ -21,6 +25,7 @@ class PasteDialog(QDialog):
         self.setWindowTitle("Paste script lines")
         selected = SOURCE if document.selected is None else document.selected
         self._format = document.chain.result_of(selected).format
+        self._chain, self._position = document.chain, selected + 1
         self.steps: tuple[Step, ...] = ()
         self.lines = QPlainTextEdit(QGuiApplication.clipboard().text(), tabChangesFocus=True)
         self.lines.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
@@ -41,14 +46,27 @@ class PasteDialog(QDialog):
         self.lines.textChanged.connect(self._throttle.request)
         self._read()
 
+    def _step_errors(self) -> list[str]:
+        """Return why some of the steps would be skipped on this video."""
+        project = edits.insert(self._chain.project, self._position, self.steps)
+        errors = Chain(project, self._chain.info, self._chain).errors
+        added = range(self._position, self._position + len(self.steps))
+        return [f"Step {index + 1}: {errors[index]}." for index in added if index in errors]
+
     def _read(self) -> None:
         try:
-            self.steps, problems = read_steps(self.lines.toPlainText(), self._format)
+            self.steps, problems, caveats = read_steps(self.lines.toPlainText(), self._format)
+            sections: dict[str, Sequence[object]] = {
+                "Left out:": problems,
+                "Close, or assumed:": caveats,
+                "Not possible on this video:": self._step_errors() if self.steps else [],
+            }
         except UserError as error:
             self.steps, report = (), [str(error)]
         else:
             report = [f"Steps: {', '.join(step.filter.name for step in self.steps) or 'none'}"]
-            report += ["", "Not converted:", *map(str, problems)] if problems else []
+            for heading, entries in sections.items():
+                report += ["", heading, *map(str, entries)] if entries else []
         self.report.setPlainText("\n".join(report))
         self._add.setText(f"Add {counted(len(self.steps), 'step')}")
         self._add.setEnabled(bool(self.steps))
