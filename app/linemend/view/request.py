@@ -47,6 +47,8 @@ class PreviewRequest:
     second_field: bool = False
     # Another clip of the source script, where that is shown in place of the source.
     source: Source | None = None
+    # The line of the script that gives it, unless it is the output.
+    script_line: int | None = None
     # What that clip is compared with, and its name.
     before: tuple[Node, str] | None = None
 

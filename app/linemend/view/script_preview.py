@@ -60,16 +60,21 @@ class ScriptPreview(NamedTuple):
         chain = Chain(project, self.source.info)
         return chain if self.line is None else chain.with_output_at(SOURCE)
 
+    def own_before(self, project: Project) -> tuple[Node, str] | None:
+        """Return Before and its name, unless there are steps on show to be compared."""
+        has_steps = self.line is None and project.steps
+        return (self.before, self.before_name) if self.before and not has_steps else None
+
     def apply_to(self, request: PreviewRequest, chain: Chain) -> PreviewRequest:
         """Return the request for this view, whose `chain` is given."""
         selected = request.selected if self.line is None else None
-        has_own_before = self.line is not None or not chain.project.steps
         return replace(
             request,
             chain=shown_chain(chain, selected, request.view),
             selected=selected,
             source=self.source,
-            before=(self.before, self.before_name) if self.before and has_own_before else None,
+            script_line=self.line,
+            before=self.own_before(chain.project),
             kept=request.kept and self.kept,
         )
 

@@ -62,6 +62,8 @@ def control_range(
     own_name, type = _in_signature(script, control, signatures)
     is_unnamed = isinstance(site.place.name, int) and control.name.startswith("arg")
     label = own_name + site.place.suffix if is_unnamed and own_name else control.name
+    terms = [c for c in script.controls_of[control.line.number] if c.site.place == site.place]
+    label += f" ({terms.index(control) + 1})" if len(terms) > 1 else ""
     values, type = [constant.value for constant in site.constants], type if site.is_whole else ""
     is_whole = type != "float" and all(isinstance(value, int) for value in values)
     is_signed = any(outline.text[span.start] == "-" for span, _ in site.constants)

@@ -286,7 +286,9 @@ def _after_badge(request: PreviewRequest) -> str:
         )
     if request.view.showing == "step" and request.selected is not None:
         return f"AFTER step {step_title(request.selected)}"
-    return "B: present settings" if request.kept else "AFTER"
+    if request.kept:
+        return "B: present settings"
+    return f"AFTER line {request.script_line}" if request.script_line else "AFTER"
 
 
 def _overlay_legend(strengths: BlockStrengths | None) -> str:

@@ -312,7 +312,9 @@ class ProjectFiles:
     def save(self, ask: bool = False) -> bool:
         document = self._current.document
         if document.script_modified and not ask:
-            return self._save_script() and (not document.modified or self._save_project())
+            # The script goes last, since its save reloads it. Pins alone ask for no project file.
+            has_work = document.modified and (document.path or document.project.steps)
+            return (not has_work or self._save_project()) and self._save_script()
         return self._save_project(ask)
 
     def _save_script(self) -> bool:

@@ -119,11 +119,16 @@ class Viewer(QObject):
         return self.shown_source.index
 
     def show_script_preview(self, view: ScriptPreview | None) -> None:
-        old = self.shown_index.length, self.chain.output.format
+        def outline() -> object:
+            shown = self.script_preview
+            return (self.shown_index.length, self.chain.output.format, shown and shown.before_name)
+
+        old = outline()
         self.script_preview, self._script_chain = view, None
         self.n = min(self.n, self.shown_index.length - 1)
         self.request()
-        if old != (self.shown_index.length, self.chain.output.format):
+        # Under a drag these rarely change, and the toolbar is slow to refresh.
+        if old != outline():
             self.position_changed.emit()
             self.view_changed.emit()
 

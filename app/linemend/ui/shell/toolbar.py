@@ -106,7 +106,11 @@ class Toolbar(QToolBar):
         self.zoom.setEnabled(not self._viewer.sheet)
         kept = [("settings A", _KEPT)] if self._viewer.kept else []
         against = _KEPT if self._viewer.kept_output else view.against_input
-        self.against.show_options([("source", False), ("step input", True), *kept], against)
+        inputs = [("source", False), ("step input", True)]
+        if shown := self._viewer.script_preview:
+            own = shown.own_before(self._viewer.document.project)
+            inputs = [("line input" if shown.line else "as saved", view.against_input)] if own else inputs
+        self.against.show_options([*inputs, *kept], against)
         self.fields.show_options([(text, way) for way, text in FIELD_VIEWS.items()], view.fields)
         self._offer_fields()
         self._gain.setVisible(view.compare == "diff")

@@ -1,6 +1,6 @@
 """The script's lines, and under them the starred controls and those of the selected line."""
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QScrollArea, QSplitter, QWidget
 
 from linemend.ui.session.script_tuner import ScriptTuner
@@ -29,8 +29,8 @@ class TunePanel(QWidget):
         self.list = QListWidget()
         self.list.setAccessibleName("The script's lines")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.addItem(QListWidgetItem(icon("script-text-outline"), "The whole script"))
-        self.list.addItems([""] * len(script.lines))
+        self.list.setIconSize(QSize(12, 12))
+        self.list.addItems(["The whole script", *[""] * len(script.lines)])
         self.list.currentRowChanged.connect(self._select)
         self.forms: list[LineForm] = []
         self._forms, self.note = column(spacing=6), label(style="hint", wrap=True)

@@ -49,7 +49,7 @@ class TuneTool(Tool):
             return
         self.setter, self.panel = CallSetter(session, tuner), TunePanel(session, tuner)
         self.panel.auto_requested.connect(self.setter.start)
-        self._page = Panel("Script", self.panel, order=0, beside_steps=True)
+        self._page = Panel("Your script", self.panel, order=0, beside_steps=True)
         self._page.covered.connect(lambda: self.document.select_script_line(None))
         self.panels = [self._page]
         self.viewer.script_line_clicked.connect(lambda line: self._add_line(*line))
