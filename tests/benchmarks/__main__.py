@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 BENCHMARKS = {
     "throughput": "filtering",
     "slider": "filtering",
+    "script_slider": "tuning",
     "first_frame": "seeking",
     "start_up": "start_up",
     **dict.fromkeys(("scale_zones", "scale_lists", "scale_frames", "scale_size"), "scale"),

@@ -25,15 +25,19 @@ class Timed:
     def _watch(self):
         self.window.work.canvas.painted.connect(self._painted)
 
+    def _is_settled(self):
+        tuner = self.window.work.session.tuner
+        return self.window.viewer.settled and not (tuner and tuner.runner.running)
+
     def _painted(self):
-        if self._waiting and self.window.viewer.settled:
+        if self._waiting and self._is_settled():
             self._loop.quit()
 
     def until_painted(self, act):
         """In milliseconds, until the paint has reached the screen."""
         start, self._waiting = time.perf_counter(), True
         act()
-        if self.window.files.opener.pending or not self.window.viewer.settled:
+        if self.window.files.opener.pending or not self._is_settled():
             self._loop.exec()
         self._waiting = False
         return (time.perf_counter() - start) * 1000
@@ -52,7 +56,10 @@ def timed_window(project, indexed=True):
     window = Window(BUDGET, remembers=False)
     window.resize(1366, 768)
     window.show()
-    timed, opening = Timed(window), OpenRequest(project, state=ViewState(ViewSettings(), 0))
+    timed, opening = (
+        Timed(window),
+        OpenRequest(project, state=ViewState(ViewSettings(), 0), trusted=True),
+    )
     timed.idle(0.2)
     timed.opening_milliseconds = timed.until_painted(lambda: window.files.begin(opening))
     while indexed and window.viewer.indexing:

@@ -39,7 +39,8 @@ from tests.support.tape import small_tape
 from tests.support.videos import ffmpeg
 from tests.support.window import LEFT, drag, type_into, wheel
 
-ACTIONS = 2000
+# A long walk takes five minutes, so it is made only for seeds that are asked for.
+ACTIONS = 2000 if "LINEMEND_WALKS" in os.environ else 300
 SEEDS = [int(seed) for seed in os.environ.get("LINEMEND_WALKS", "1").split()]
 # These would end the walk, or open files that are too large to be quick.
 LEFT_OUT = "quit", "keys", "demo_lines", "demo_tape", "demo_blocks", "close", "open"
@@ -189,7 +190,7 @@ class Walk:
         self.app.wait(lambda: self.window.files.opener.pending is None)
 
 
-@pytest.mark.timeout(600)
+@pytest.mark.timeout(ACTIONS)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_walk(new_window, tmp_path, monkeypatch, seed):
     sources = [
@@ -223,7 +224,7 @@ def test_a_random_walk(new_window, tmp_path, monkeypatch, seed):
     while not walk.window.files.close():
         pass
     walk.answerer.stop()
-    assert checks > 80 and not in_window
+    assert checks > ACTIONS // 25 and not in_window
     assert [t.name for t in threading.enumerate() if t.name.startswith("linemend")] == [
         "linemend-open"
     ]

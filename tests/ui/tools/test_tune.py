@@ -3,6 +3,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDoubleSpinBox, QSlider
 
+from linemend.folders import state_folder
 from linemend.view import preferences
 from tests.support.window import LEFT, click, drag, named, pick, type_into
 
@@ -148,3 +149,20 @@ def test_a_crash_or_a_hang_goes_back_to_the_last_good_values(tuning):
     assert tuning.lumas() == [110, 120] and "was stopped" in banner.text("script")
     app.answer("Cancel")
     assert not tuning.window.files.close() and "mine.vpy" in app.questions[-1]
+
+
+def test_unsaved_values_are_recovered_and_the_script_asks_to_run(tuning):
+    app, files, folder = tuning.app, tuning.window.files, state_folder()
+    tuning.select(10)
+    tuning.set("by", 20)
+    app.wait(lambda: [*folder.rglob("autosave*/*.json")])
+    (autosave,) = folder.rglob("autosave*/*.json")
+    stored = autosave.read_bytes()
+    files.close(ask=False)
+    autosave.write_bytes(stored)
+    tuning.path.write_bytes(b"# new\n" + tuning.path.read_bytes())
+    files.offer_recovery()
+    click(app.window.banner, "Restore")
+    app.wait(lambda: "is a script" in app.window.banner.text())
+    click(app.window.banner, "Run it")
+    assert tuning.lumas() == [110, 120] and app.window.document.script_modified

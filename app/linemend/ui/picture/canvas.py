@@ -213,6 +213,8 @@ class Canvas(QWidget):
 
     def _draw_hint(self, painter: QPainter, room: QRectF, preview: Preview) -> None:
         view, text = preview.request.view, _HINTS[preview.request.view.mode]
+        if view.mode == "borders" and preview.request.source:
+            text = "Click a row or column to add it to a selected rektlvls"
         if view.mode == "edges" and view.black_threshold:
             text = f"White marks luma under {view.black_threshold}"
         if view.mode == "borders" and preview.request.region:

@@ -52,18 +52,27 @@ class AutosaveFile:
         self.release()
 
 
+class ScriptEdit(NamedTuple):
+    """A source script's text as it was saved, and with its unsaved values."""
+
+    saved: str
+    edited: str
+
+
 class RecoveredWork(NamedTuple):
     autosave_file: AutosaveFile
     project: Project
     path: Path | None
+    script_edit: ScriptEdit | None = None
 
 
 def _read(file: AutosaveFile) -> RecoveredWork:
     stored = json.loads(file.path.read_bytes())
     path = Path(stored["path"]) if stored["path"] else None
+    edit = ScriptEdit(*map(str, stored["script"])) if stored.get("script") else None
     # A window had this source open, so its server is one that the user chose.
     with consent.answering(lambda request: request.kind == "network"):
-        return RecoveredWork(file, loads(stored["project"], file.path.parent), path)
+        return RecoveredWork(file, loads(stored["project"], file.path.parent), path, edit)
 
 
 def find_recovered_work(on_set_aside: Callable[[Path], None]) -> RecoveredWork | None:
@@ -113,17 +122,22 @@ class Autosave(QObject):
 
     def _submit(self) -> None:
         document = self._document
-        unsaved = document.project if document.modified else None
-        self._runner.start(partial(self._write, unsaved, document.path))
+        saved, text, edit = document.saved_script, document.project.script_text, None
+        if saved and text and document.script_modified:
+            edit = ScriptEdit(saved.script.text, text)
+        unsaved = document.project if document.modified or edit else None
+        self._runner.start(partial(self._write, unsaved, document.path, edit))
 
-    def _write(self, project: Project | None, path: Path | None, token: Token) -> None:
+    def _write(
+        self, project: Project | None, path: Path | None, edit: ScriptEdit | None, token: Token
+    ) -> None:
         """Write the autosave, or delete it if nothing is unsaved. Runs on the task's thread."""
         file = self._file
         if project is None:
             self._written = None
             file.delete()
         elif project != self._written:
-            stored = {"path": str(path or ""), "project": dumps(project, None)}
+            stored = {"path": str(path or ""), "project": dumps(project, None), "script": edit}
             with suppress(OSError):
                 file.path.parent.mkdir(parents=True, exist_ok=True)
             file.claim()

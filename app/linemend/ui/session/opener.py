@@ -10,7 +10,7 @@ from linemend import consent
 from linemend.engine.source import Source
 from linemend.project.model import Project
 from linemend.tasks import Token
-from linemend.ui.session.autosave import AutosaveFile
+from linemend.ui.session.autosave import AutosaveFile, ScriptEdit
 from linemend.ui.session.task_runner import TaskRunner, report_unexpected
 from linemend.view.demos import Demo
 from linemend.view.preferences import ViewState
@@ -31,6 +31,8 @@ class OpenRequest(NamedTuple):
     # Whether it is the open work, of which only the source is to be read again.
     reloads: bool = False
     demo: Demo | None = None
+    # Recovered values for a source script.
+    script_edit: ScriptEdit | None = None
 
 
 class Opener(QObject):

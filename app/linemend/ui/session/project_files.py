@@ -29,7 +29,7 @@ from linemend.ui.session.actions import (
 from linemend.ui.session.autosave import Autosave, AutosaveFile, RecoveredWork, find_recovered_work
 from linemend.ui.session.document import Document
 from linemend.ui.session.opener import Opener, OpenRequest
-from linemend.ui.session.reloading import ReloadState
+from linemend.ui.session.reloading import ReloadState, repeat_edits
 from linemend.ui.session.session import Session
 from linemend.ui.session.source_watch import SourceWatch
 from linemend.ui.session.task_runner import report_unexpected
@@ -274,6 +274,9 @@ class ProjectFiles:
                 state,
                 autosave_file=opening.autosave_file,
             )
+            edit, document = opening.script_edit, self._current.document
+            if edit and (warning := repeat_edits(document, edit)):
+                self._banner.say(warning, "warning", "changed")
             if opening.autosave_file:
                 self.offer_recovery()
             if opening.demo:
@@ -392,6 +395,7 @@ class ProjectFiles:
                 recovered.path,
                 saved=False,
                 autosave_file=recovered.autosave_file,
+                script_edit=recovered.script_edit,
             )
             choices: Choices = {
                 "Restore": partial(self.begin, opening),

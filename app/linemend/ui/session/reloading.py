@@ -3,9 +3,23 @@
 from dataclasses import replace
 
 from linemend.engine.source import Source
-from linemend.scripts.tuning.script import Control, UserScript, carry_edits, parse_script
+from linemend.scripts.tuning.script import UserScript, carry_edits, parse_script
+from linemend.ui.session.autosave import ScriptEdit
 from linemend.ui.session.document import Document
 from linemend.ui.session.viewer import Viewer
+
+
+def repeat_edits(document: Document, edit: ScriptEdit) -> str | None:
+    """Repeat edits on a script that may have changed. Return a warning of those that are lost."""
+    if (script := document.script) is None:
+        return None
+    saved, edited = (parse_script(text, script.language) for text in edit)
+    carried, left = carry_edits(saved, edited, script)
+    document.edit_script(carried)
+    listed = ", ".join(f"{control.id} = {control.value}" for control in left)
+    return (
+        f"These edits were dropped, because their lines have changed: {listed}." if left else None
+    )
 
 
 class ReloadState:
@@ -15,7 +29,7 @@ class ReloadState:
         self.state, self._marks, self._document = viewer.state, viewer.marks, viewer.document
         self._kept, self._compares_kept = viewer.kept, viewer.kept_output is not None
         self._length = viewer.index.count if viewer.index.complete else None
-        self._dropped: list[Control] = []
+        self._dropped: str | None = None
 
     def document_for(self, source: Source) -> Document:
         """Return the old document's work and undo history, on the new source."""
@@ -33,9 +47,8 @@ class ReloadState:
         self, new: Document, saved: UserScript, edited: UserScript, fresh: UserScript
     ) -> None:
         """Repeat the unsaved edits on a script that an editor has changed."""
-        carried, self._dropped = carry_edits(saved, edited, fresh)
         new.history.amend(lambda project: replace(project, script_text=None))
-        new.edit_script(carried)
+        self._dropped = repeat_edits(new, ScriptEdit(saved.text, edited.text))
         if self._kept and self._kept.script_text:
             kept = parse_script(self._kept.script_text, saved.language)
             self._kept = replace(self._kept, script_text=carry_edits(saved, kept, fresh)[0].text)
@@ -48,8 +61,7 @@ class ReloadState:
         if all(mark is None or mark < index.length for mark in self._marks):
             viewer.set_marks(*self._marks)
         if self._dropped:
-            listed = ", ".join(f"{control.id} = {control.value}" for control in self._dropped)
-            return f"These edits were dropped, because their lines have changed: {listed}."
+            return self._dropped
         if not index.complete or self._length in (None, index.count):
             return None
         return (

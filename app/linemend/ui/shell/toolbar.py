@@ -109,7 +109,11 @@ class Toolbar(QToolBar):
         inputs = [("source", False), ("step input", True)]
         if shown := self._viewer.script_preview:
             own = shown.own_before(self._viewer.document.project)
-            inputs = [("line input" if shown.line else "as saved", view.against_input)] if own else inputs
+            inputs = (
+                [("line input" if shown.line else "as saved", view.against_input)]
+                if own
+                else inputs
+            )
         self.against.show_options([*inputs, *kept], against)
         self.fields.show_options([(text, way) for way, text in FIELD_VIEWS.items()], view.fields)
         self._offer_fields()

@@ -1,7 +1,7 @@
 """The script's lines, and under them the starred controls and those of the selected line."""
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QScrollArea, QSplitter, QWidget
+from PySide6.QtWidgets import QListWidget, QScrollArea, QSplitter, QWidget
 
 from linemend.ui.session.script_tuner import ScriptTuner
 from linemend.ui.session.session import Session
