@@ -1,23 +1,42 @@
 """Evaluates a chain's nodes at one frame, with caching and regions of interest."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from linemend.engine.cache import FrameCache
 from linemend.engine.node import Gate, Node, topological_order
 from linemend_filters.core.frame import Area, Frame
 from linemend_filters.core.region import crop_to_region, paste_region
+from linemend_filters.core.sides import Margins
 from linemend_filters.temporal.spec import TemporalFilter
 
 # Gives another frame of the source with its key, or None where the clip has no such frame.
 FrameGetter = Callable[[int], tuple[Frame, Hashable] | None]
+# The lines on each side, by plane.
+_Borders = Mapping[int, Margins]
 # In bytes.
 _SCRATCH_CACHE_BYTES = 1 << 28
 
 
 def no_neighbours(n: int) -> None:
     return None
+
+
+def _borders_read(
+    bypasses: dict[Node, Node | None], is_private: Callable[[Node], bool]
+) -> dict[Node, _Borders]:
+    """Find the nodes whose one reader looks only at their borders."""
+    found = {}
+    for reader, bypass in bypasses.items():
+        if bypass or reader.region or not reader.filter:
+            continue
+        for slot, node in enumerate(reader.inputs):
+            borders = reader.filter.borders_read(slot, node.format)
+            is_plain = not node.region and not isinstance(node.filter, TemporalFilter)
+            if borders is not None and is_plain and is_private(node):
+                found[node] = borders
+    return found
 
 
 @dataclass(frozen=True)
@@ -82,8 +101,10 @@ class FrameEvaluator:
             pending += [bypass] if bypass else node.inputs
         return cached, bypasses
 
-    def _apply(self, node: Node, frames: tuple[Frame, ...]) -> Frame:
+    def _apply(self, node: Node, frames: tuple[Frame, ...], borders: _Borders | None) -> Frame:
         assert node.filter
+        if borders is not None:
+            return node.filter.apply_borders(frames, borders)
         if not isinstance(node.filter, TemporalFilter):
             part = node.filter.apply(
                 tuple(crop_to_region(dict(enumerate(frames)), node.region).values())
@@ -112,13 +133,14 @@ class FrameEvaluator:
         readers = Counter(
             [*targets, *targets, *(n for input_node in read.values() for n in input_node)]
         )
+        borders = _borders_read(bypasses, lambda node: readers[node] == 1 and node not in keep)
         for node in topological_order(bypasses):
             frames = tuple(results[input_node] for input_node in read[node])
             for input_node in read[node]:
                 readers[input_node] -= 1
                 if not readers[input_node]:
                     del results[input_node]
-            result = frames[0] if bypasses[node] else self._apply(node, frames)
+            result = frames[0] if bypasses[node] else self._apply(node, frames, borders.get(node))
             # A filter need not know what else its result is tagged with.
             results[node] = Frame(result.planes, node.format)
             if readers[node] > 1:

@@ -169,6 +169,9 @@ class ReferenceFixer(_EdgeFixer):
         self.require_same_format(formats)
         return super().check(formats)
 
+    def borders_read(self, slot: int, format: Format) -> dict[int, Margins] | None:
+        return self._margins(format) if slot else None
+
     def _target(self, lines: Plane, reference: Plane, line: int) -> Plane:
         target: Plane = reference[line]
         return target

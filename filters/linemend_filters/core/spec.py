@@ -5,7 +5,7 @@ setting: hashable, comparable and safe to hand to any thread.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
@@ -13,6 +13,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 from linemend_filters.core.frame import Area, Format, Frame, Plane
 from linemend_filters.core.params import ParamKind
 from linemend_filters.core.script import AvsScript, VpyScript
+from linemend_filters.core.sides import Margins
 
 
 class FilterError(ValueError):
@@ -174,6 +175,14 @@ class Filter(ABC):
 
     def apply_roi(self, frames: tuple[Frame, ...], area: Area) -> Frame:
         """Filter only `area`. The rest of the result is undefined."""
+        return self.apply(frames)
+
+    def borders_read(self, slot: int, format: Format) -> Mapping[int, Margins] | None:
+        """Return the lines, by plane, if nothing but borders is read of the input in this slot."""
+        return None
+
+    def apply_borders(self, frames: tuple[Frame, ...], borders: Mapping[int, Margins]) -> Frame:
+        """Filter only these lines of these planes. The rest of the result is undefined."""
         return self.apply(frames)
 
     def block_strengths(self, frame: Frame) -> tuple[Plane, tuple[int, int]] | None:

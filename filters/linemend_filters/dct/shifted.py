@@ -72,9 +72,7 @@ class _Generator:
         self.chunks = routine.plus(self.builder.lshr(self.strip, INDEX(3)), 2)
         with routine.loop(routine.plus(self.top, -14), self.bottom) as y:
             self._read_row(routine.plus(y, 7))
-            with self.builder.if_then(
-                self.builder.icmp_signed(">=", y, routine.plus(self.top, -7))
-            ):
+            with routine.if_at_least(y, routine.plus(self.top, -7)):
                 self._filter_grids(y)
                 self._write_row(y)
 
@@ -127,19 +125,19 @@ class _Generator:
         # A shifted block takes the strengths of the unshifted one at its bottom right.
         map_row = routine.minimum(builder.lshr(routine.plus(y, 8), INDEX(3)), self.last_map_row)
         strengths = self.strengths.row(map_row)
-        with routine.unless_zero(count), routine.loop(INDEX(0), self.chunks) as chunk:
+        with routine.if_at_least(count, INDEX(1)), routine.loop(INDEX(0), self.chunks) as chunk:
             start = routine.times(chunk, 8)
             rows = [self._ring_row(routine.plus(y, i)) for i in range(8)]
             with routine.loop(start, routine.plus(start, 8)) as x:
                 column, frequencies = self._column(x), fdct([self._load(row, x) for row in rows])
                 for v, value in enumerate([*frequencies, *[self.zero] * 8]):
                     self._store(column, INDEX(0), v, value)
-            with routine.unless_zero(chunk):
+            with routine.if_at_least(chunk, INDEX(1)):
                 own, _ = self._vector(strengths, routine.times(chunk, 4))
                 with routine.loop(INDEX(0), count) as grid:
                     origin = self.origins.scalar(origins, routine.plus(grid, 1))
                     self._filter_block(builder.add(routine.plus(start, -8), origin), own)
-                with routine.unless_zero(routine.plus(chunk, -1)):
+                with routine.if_at_least(chunk, INDEX(2)):
                     self._finish_columns(routine.plus(start, -8), y)
 
     def _filter_block(self, x: Any, strengths: Any) -> None:
@@ -181,7 +179,7 @@ class _Generator:
                 self._store(sums, x, offset, self.zero)
             for at, samples in zip(self._strip_places(x), _transpose(means), strict=True):
                 self.line.store(self.samples, at, samples)
-        with self.builder.if_then(self.builder.icmp_signed(">=", y, self.top)):
+        with routine.if_at_least(y, self.top):
             self._copy_row(self.samples, self.out.row(y))
 
 

@@ -75,6 +75,9 @@ class Routine:
     def minimum(self, one: Any, other: Any) -> Any:
         return self.builder.select(self.builder.icmp_signed("<", one, other), one, other)
 
+    def maximum(self, one: Any, other: Any) -> Any:
+        return self.builder.select(self.builder.icmp_signed(">", one, other), one, other)
+
     @contextmanager
     def loop(self, start: Any, stop: Any, step: int = 1) -> Iterator[Any]:
         """Emit a loop that runs at least once, and yield its index.
@@ -93,9 +96,9 @@ class Routine:
         builder.cbranch(builder.icmp_signed("<", index, last), body, after)
         builder.position_at_end(after)
 
-    def unless_zero(self, number: Any) -> Any:
-        """Return a context whose code is skipped if the integer is 0."""
-        return self.builder.if_then(self.builder.icmp_signed("!=", number, INDEX(0)))
+    def if_at_least(self, index: Any, least: Any) -> Any:
+        """Return a context whose code is skipped if `index` is under `least`."""
+        return self.builder.if_then(self.builder.icmp_signed(">=", index, least))
 
     def choose(self, condition: Any, compute: Callable[[], Lanes], otherwise: Lanes) -> Lanes:
         """Emit a branch that runs `compute` only if the scalar `condition` holds."""

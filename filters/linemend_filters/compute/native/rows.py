@@ -146,7 +146,8 @@ def _compile_filter(type: Type, bits: int, unrolled: int) -> CompiledRoutine:
     return routine.compile()
 
 
-def _pad_to(plane: Plane, height: int, width: int) -> Plane:
+def pad_to(plane: Plane, height: int, width: int) -> Plane:
+    """Return the plane with contiguous rows, and with zeros added up to this size."""
     if plane.shape[0] >= height and plane.shape[1] >= width:
         return contiguous_rows(plane)
     missing = [
@@ -157,7 +158,7 @@ def _pad_to(plane: Plane, height: int, width: int) -> Plane:
 
 def filter_vertically(plane: Plane, taps: Taps, bits: int) -> Plane:
     """Apply taps down the columns. 8-bit input may give 16-bit output, and the reverse."""
-    source, count = _pad_to(plane, 1, _LANES), taps.weights.shape[1]
+    source, count = pad_to(plane, 1, _LANES), taps.weights.shape[1]
     low, high = taps.input_rows(0, len(taps.starts))
     if low < 0 or high > len(plane):
         raise ValueError("the taps lie outside the plane")
@@ -184,7 +185,7 @@ def _compile_transpose(type: Type) -> CompiledRoutine:
 
 
 def transpose(plane: Plane) -> Plane:
-    source = _pad_to(plane, _BLOCK, _BLOCK)
+    source = pad_to(plane, _BLOCK, _BLOCK)
     out = np.empty(source.shape[::-1], plane.dtype)
     _compile_transpose(plane.dtype)([source, out], source.shape)
     return out[: plane.shape[1], : plane.shape[0]]
