@@ -159,6 +159,11 @@ class Area(NamedTuple):
     def size(self) -> tuple[int, int]:
         return self.right - self.left, self.bottom - self.top
 
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        """Its rows and columns, to index a plane with."""
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
     def moved(self, x: int, y: int) -> "Area":
         return Area(self.left + x, self.top + y, self.right + x, self.bottom + y)
 

@@ -9,6 +9,7 @@ import numpy as np
 from linemend_filters.compute.native.lanes import F32, I32, Lanes, add_all, maximum, minimum
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
 from linemend_filters.core.frame import FLOAT, Plane
+from linemend_filters.masks.morphology import extreme_along
 
 _HALO_RADIUS, _MEAN_RADIUS = 3, 2
 # Above this level, the brighter a pixel, the less it is sharpened and the more expanded.
@@ -66,16 +67,12 @@ def restore_shadows(new: Lanes, old: Lanes, unit: Lanes, stop: Lanes, share: Lan
     return _add_share(new, undone.copysign(change), (level < stop * unit).to(F32))
 
 
-def _line(x: Pixel, radius: int, is_across: bool) -> list[Lanes]:
-    return [x.at(at, 0) if is_across else x.at(0, at) for at in range(-radius, radius + 1)]
-
-
 def _mean(total: Lanes, count: int) -> Lanes:
     return (total.to(F32) * (1 / count) + 0.5).to(I32)
 
 
 def _cap_at_mean(x: Pixel, cap: Lanes, is_across: bool) -> Lanes:
-    total = add_all([sample.widen() for sample in _line(x, 1, is_across)])
+    total = add_all([sample.widen() for sample in x.line(1, is_across)])
     return _mean(total, 3).to(x.type).min(cap)
 
 
@@ -85,28 +82,21 @@ def dim_peaks(plane: Plane, bits: int) -> Plane:
     return per_pixel(_cap_at_mean, across, plane, bits=bits, radius=1, is_across=False)
 
 
-def _extreme_down(x: Pixel, is_highest: bool) -> Lanes:
-    return (maximum if is_highest else minimum)(_line(x, _HALO_RADIUS, False))
-
-
 def _range_across(low: Pixel, high: Pixel) -> Lanes:
-    return maximum(_line(high, _HALO_RADIUS, True)) - minimum(_line(low, _HALO_RADIUS, True))
+    return maximum(high.line(_HALO_RADIUS, True)) - minimum(low.line(_HALO_RADIUS, True))
 
 
 def _sum_down(x: Pixel) -> Lanes:
-    return add_all([sample.widen() for sample in _line(x, _MEAN_RADIUS, False)])
+    return add_all([sample.widen() for sample in x.line(_MEAN_RADIUS, False)])
 
 
 def _mean_across(sums: Pixel) -> Lanes:
-    return _mean(add_all(_line(sums, _MEAN_RADIUS, True)), (2 * _MEAN_RADIUS + 1) ** 2)
+    return _mean(add_all(sums.line(_MEAN_RADIUS, True)), (2 * _MEAN_RADIUS + 1) ** 2)
 
 
 def measure_contrast(plane: Plane, bits: int) -> Plane:
     """Return the range of the 7×7 pixels around each, averaged over 5×5."""
-    extremes = (
-        per_pixel(_extreme_down, plane, bits=bits, radius=_HALO_RADIUS, is_highest=is_highest)
-        for is_highest in (False, True)
-    )
+    extremes = (extreme_along(plane, bits, grows, _HALO_RADIUS, False) for grows in (False, True))
     ranges = per_pixel(_range_across, *extremes, bits=bits, radius=_HALO_RADIUS)
     # The mean repeats the outermost sample, where `per_pixel` would mirror.
     padded = np.pad(ranges, _MEAN_RADIUS, "edge")

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Sequence
 
 from linemend_filters.compute.native import functions
-from linemend_filters.compute.native.lanes import BOOL, F32, Lanes
+from linemend_filters.compute.native.lanes import BOOL, F32, I16, U8, Lanes
 from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.core.frame import Plane
 from linemend_filters.expr.language import CONSTANT, OPERATORS, VARIABLES, parse, parse_stack_op
@@ -39,11 +39,15 @@ _OPERATIONS: dict[str, Callable[..., Lanes]] = {
     "sin": functions.sin,
     "cos": functions.cos,
 }
+# With these alone, so few bytes cannot overflow words, of which twice as many fit a register.
+_WORD_OPERATORS, _MAX_WORD_TOKENS = {"+", "-", "max", "min", "abs"}, 200
 
 
 def _emit_program(*operands: Lanes, tokens: tuple[str, ...], letters: str) -> Lanes:
     pixels, constants = dict(zip(letters, operands, strict=False)), iter(operands[len(letters) :])
     stack: list[Lanes] = []
+    is_small = len(tokens) <= _MAX_WORD_TOKENS and all(p.type == U8 for p in pixels.values())
+    type = I16 if is_small and set(tokens) <= _WORD_OPERATORS | set(letters) else F32
     for token in tokens:
         if move := parse_stack_op(token):
             at = -1 - move[1]
@@ -57,7 +61,7 @@ def _emit_program(*operands: Lanes, tokens: tuple[str, ...], letters: str) -> La
                 result.select(stack[-1].broadcast(1), 0) if result.type == BOOL else result
             ]
         else:
-            stack.append(next(constants) if token == CONSTANT else pixels[token].to(F32))
+            stack.append(next(constants) if token == CONSTANT else pixels[token].to(type))
     return stack[0]
 
 

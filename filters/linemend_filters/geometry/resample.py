@@ -1,16 +1,18 @@
 """Separable resampling, with the kernels, sample positions and rounding of VapourSynth's."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from linemend_filters.compute.native.columns import HorizontalFilter
-from linemend_filters.compute.native.rows import Taps, filter_vertically
+from linemend_filters.compute.native.lanes import Lanes
+from linemend_filters.compute.native.pixels import per_pixel
+from linemend_filters.compute.native.rows import CENTRED, Taps, filter_vertically
 from linemend_filters.compute.pool import in_bands
-from linemend_filters.core.frame import Plane
+from linemend_filters.core.frame import Area, Plane
 
 # For each whole distance from the middle, a cubic in the rest of it, highest power first.
 _SPLINES = {
@@ -110,10 +112,22 @@ def _taps(kernel: Kernel, axis: AxisMap, bits: int) -> Taps | None:
     return None if axis.is_idle else Taps.of(*weights_of(kernel, axis), axis.size).for_depth(bits)
 
 
-@lru_cache(maxsize=64)
-def _horizontal_filter(kernel: Kernel, axis: AxisMap, bits: int) -> HorizontalFilter | None:
-    taps = _taps(kernel, axis, bits)
-    return taps and HorizontalFilter(taps)
+class _Span(NamedTuple):
+    """The inputs from `low` to `high` that some outputs of an axis need, and the taps on those."""
+
+    low: int
+    high: int
+    taps: Taps | None
+    horizontal: HorizontalFilter | None
+
+
+@lru_cache(maxsize=256)
+def _span(kernel: Kernel, axis: AxisMap, bits: int, first: int, stop: int) -> _Span:
+    if (taps := _taps(kernel, axis, bits)) is None:
+        return _Span(first, stop, None, None)
+    low, high = taps.input_rows(first, stop)
+    own = taps.part(first, stop, low)
+    return _Span(low, high, own, HorizontalFilter(own))
 
 
 class Scaler(NamedTuple):
@@ -130,10 +144,16 @@ class Scaler(NamedTuple):
         down, across = (AxisMap(size, to, 0, size) for size, to in zip(old, new, strict=True))
         return cls(kernel, across, down, bits)
 
-    def input_rows(self, first: int, stop: int) -> tuple[int, int]:
-        """Return the range of input rows that this range of output rows needs."""
-        taps = _taps(self.shape, self.down, self.bits)
-        return taps.input_rows(first, stop) if taps else (first, stop)
+    def _spans(self, area: Area) -> tuple[_Span, _Span]:
+        return (
+            _span(self.shape, self.across, self.bits, area.left, area.right),
+            _span(self.shape, self.down, self.bits, area.top, area.bottom),
+        )
+
+    def input_area(self, area: Area) -> Area:
+        """Return the part of the input that an area of the output is made from."""
+        across, down = self._spans(area)
+        return Area(across.low, down.low, across.high, down.high)
 
     def _is_across_first(self) -> bool:
         """Whether the width grows by less than twice as much as the height.
@@ -146,27 +166,46 @@ class Scaler(NamedTuple):
         # Without fractions or differences, exact ties round to the side that VapourSynth takes.
         return x * taller + 2 * wider < 2 * y * wider + taller
 
-    def rows(self, plane: Plane, top: int, first: int, stop: int) -> Plane:
-        """Compute a range of output rows, from a plane that begins at input row `top`."""
-        across = _horizontal_filter(self.shape, self.across, self.bits)
-        down = _taps(self.shape, self.down, self.bits)
-        low, high = self.input_rows(first, stop)
-        plane, bits = plane[low - top : high - top], self.bits
-        if down is None:
-            return across(plane, bits) if across else plane
-        down, between = down.part(first, stop, low), 16 if bits == 8 else bits
-        if across is None:
-            return filter_vertically(plane, down, bits)
+    def _first_pass(self, plane: Plane, area: Area) -> tuple[Plane, Taps] | None:
+        """Scale across, and return that with the taps down; or None if that is not the order."""
+        across, down = self._spans(area)
+        if not (across.horizontal and down.taps and self._is_across_first()):
+            return None
+        return across.horizontal(plane, self._bits_between), down.taps
+
+    @property
+    def _bits_between(self) -> int:
+        return CENTRED if self.bits == 8 else self.bits
+
+    def part(self, plane: Plane, area: Area) -> Plane:
+        """Compute an area of the output, from a plane that holds just its `input_area`."""
+        (across, down), bits = self._spans(area), self.bits
+        if down.taps is None:
+            return across.horizontal(plane, bits) if across.horizontal else plane
+        if across.horizontal is None:
+            return filter_vertically(plane, down.taps, bits)
         # Overshoot is clipped between the passes, so their order has to be VapourSynth's too.
-        if self._is_across_first():
-            return filter_vertically(across(plane, between), down, bits)
-        return across(filter_vertically(plane, down, between), bits)
+        if halfway := self._first_pass(plane, area):
+            return filter_vertically(*halfway, bits)
+        return across.horizontal(filter_vertically(plane, down.taps, self._bits_between), bits)
+
+    def part_within(
+        self, plane: Plane, area: Area, other: "Scaler", bounds: Sequence[Plane]
+    ) -> Plane:
+        """Compute `part`, held between what `other` makes of a lower and an upper bound."""
+        own = self._first_pass(plane, area)
+        others = [halfway for bound in bounds if (halfway := other._first_pass(bound, area))]
+        if own and others:
+            return filter_vertically(*own, self.bits, others)
+        scaled = self.part(plane, area), *(other.part(bound, area) for bound in bounds)
+        return per_pixel(Lanes.clip, *scaled, bits=self.bits)
 
     def __call__(self, plane: Plane) -> Plane:
         out = np.empty((self.down.new_size, self.across.new_size), plane.dtype)
 
         def fill(first: int, stop: int) -> None:
-            out[first:stop] = self.rows(plane, 0, first, stop)
+            area = Area(0, first, out.shape[1], stop)
+            out[first:stop] = self.part(plane[self.input_area(area).slices], area)
 
         in_bands(fill, out.shape, BAND_ROWS)
         return out

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from linemend_filters.compute.native.lanes import F32, I32, Lanes, add_all, maximum
+from linemend_filters.compute.native.lanes import F32, I16, I32, U8, Lanes, add_all, maximum
 from linemend_filters.compute.native.pixels import Pixel, per_pixel
 from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Format, Plane
@@ -19,10 +19,13 @@ _RING = (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0)
 def derivatives(x: Pixel, side: float, middle: float) -> tuple[Lanes, Lanes]:
     """Return the horizontal and vertical derivatives, with these weights for the three lines."""
 
+    def at(dx: int, dy: int) -> Lanes:
+        # Words hold the sums of bytes, and twice as many fit a register.
+        return x.at(dx, dy).to(I16) if x.type == U8 else x.at(dx, dy).widen()
+
     def slope(dx: int, dy: int) -> Lanes:
         one, own, other = (
-            x.at(dx + dy * at, dy + dx * at).widen() - x.at(dy * at - dx, dx * at - dy).widen()
-            for at in (-1, 0, 1)
+            at(dx + dy * by, dy + dx * by) - at(dy * by - dx, dx * by - dy) for by in (-1, 0, 1)
         )
         return ((one + other) * side + own * middle).to(F32)
 

@@ -14,6 +14,8 @@ from linemend_filters.core.spec import param
 
 ALL = (1,) * 8
 _THRESHOLD = "The most that a pixel may change in each pass. Left out, any amount."
+# Of one pass. Each reach is compiled apart.
+_MAX_REACH = 4
 _REPEAT = Number(0, 64, slider_high=12)
 
 
@@ -37,6 +39,24 @@ def dilate_or_erode(
     plane: Plane, bits: int, grows: bool, coordinates: tuple[int, ...] = ALL
 ) -> Plane:
     return per_pixel(_morph, plane, bits=bits, radius=1, grows=grows, coordinates=coordinates)
+
+
+def _extreme_along(x: Pixel, grows: bool, reach: int, is_across: bool) -> Lanes:
+    return (maximum if grows else minimum)(x.line(reach, is_across))
+
+
+def extreme_along(plane: Plane, bits: int, grows: bool, reach: int, is_across: bool) -> Plane:
+    """Return the highest or lowest sample within `reach` in a row or a column."""
+    fixed = {"grows": grows, "reach": reach, "is_across": is_across}
+    return per_pixel(_extreme_along, plane, bits=bits, radius=reach, **fixed)
+
+
+def _grow_square(plane: Plane, bits: int, grows: bool, reach: int) -> Plane:
+    """Do what `reach` passes over all neighbours do, by columns and then by rows."""
+    for is_across in (False, True):
+        for done in range(0, reach, _MAX_REACH):
+            plane = extreme_along(plane, bits, grows, min(reach - done, _MAX_REACH), is_across)
+    return plane
 
 
 def avs_dilate_or_erode(grows: bool, coordinates: tuple[int, ...] = ALL) -> str:
@@ -84,6 +104,8 @@ class _Morphology(Planewise):
 
     def plane(self, index: int, format: Format, *planes: Plane) -> Plane:
         (plane,), limits, coordinates = planes, self._thresholds(format), self._coordinates()
+        if coordinates == ALL and not limits and not format.is_float and self.repeat > 1:
+            return _grow_square(plane, format.bits, self.grows, self.repeat)
         for _ in range(self.repeat):
             plane = per_pixel(
                 _morph,

@@ -37,10 +37,6 @@ def _blur_halos(x: Pixel, soft: Pixel, low: Lanes, high: Lanes, format: Format) 
     return blend(soft, x, mask.as_samples(format.bits), format.peak)
 
 
-def _clamp(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
-    return x.clip(low, high)
-
-
 def _apply_strengths(x: Lanes, y: Lanes, dark: Lanes, bright: Lanes) -> Lanes:
     change = y.to(F32) - x.to(F32)
     return change.fma((change > 0).select(dark, bright), x.to(F32))
@@ -72,58 +68,51 @@ class _FullStrengthDehalo(Filter):
             raise self.error("the picture must be at least 4×4")
         return formats[0]
 
-    def _bounds(self, luma: Plane, format: Format, first: int, stop: int) -> list[Plane]:
-        """Return the lowest and the highest value allowed for each pixel of these rows."""
+    def _bounds(self, luma: Plane, format: Format, area: Area) -> list[Plane]:
+        """Return the lowest and the highest value allowed for each pixel of an area."""
         small, bits = _scaled_shape(format, 1 / self.rx, 1 / self.ry), format.bits
         down = Scaler.between(_MITCHELL, luma.shape, small, bits)
         up = Scaler.between(_SPLINE, small, luma.shape, bits)
-        top, bottom = max(first - 2, 0), min(stop + 2, len(luma))
-        needed = up.input_rows(top, bottom)
-        soft = up.rows(down.rows(luma, 0, *needed), needed[0], top, bottom)
+        # Two 3×3 steps follow.
+        around = area.grown(2).inside(format)
+        needed = up.input_area(around)
+        soft = up.part(down.part(luma[down.input_area(needed).slices], needed), around)
         numbers = self.lowsens * format.unit, self.highsens / 100
         blurred_halos = per_pixel(
             _blur_halos,
-            luma[top:bottom],
+            luma[around.slices],
             soft,
             *numbers,
             bits=bits,
             radius=1,
             format=Format(0, 0, bits),
         )
-        return [
-            dilate_or_erode(blurred_halos, bits, grows)[first - top : stop - top]
-            for grows in (False, True)
-        ]
+        inside = area.moved(-around.left, -around.top).slices
+        return [dilate_or_erode(blurred_halos, bits, grows)[inside] for grows in (False, True)]
 
-    def _rows(self, luma: Plane, format: Format, first: int, stop: int) -> Plane:
+    def _dehalo(self, luma: Plane, format: Format, area: Area) -> Plane:
         bits, large = format.bits, _scaled_shape(format, self.ss, self.ss)
         if self.ss == 1:
-            return per_pixel(
-                _clamp, luma[first:stop], *self._bounds(luma, format, first, stop), bits=bits
-            )
+            bounds = self._bounds(luma, format, area)
+            return per_pixel(Lanes.clip, luma[area.slices], *bounds, bits=bits)
         sharp, smooth = (
             Scaler.between(shape, luma.shape, large, bits) for shape in (_LANCZOS, _MITCHELL)
         )
         back = Scaler.between(_LANCZOS, large, luma.shape, bits)
-        rows = back.input_rows(first, stop)
-        needed = smooth.input_rows(*rows)
-        bounds = (
-            smooth.rows(bound, needed[0], *rows) for bound in self._bounds(luma, format, *needed)
-        )
-        return back.rows(
-            per_pixel(_clamp, sharp.rows(luma, 0, *rows), *bounds, bits=bits), rows[0], first, stop
-        )
+        needed = back.input_area(area)
+        bounds = self._bounds(luma, format, smooth.input_area(needed))
+        held = sharp.part_within(luma[sharp.input_area(needed).slices], needed, smooth, bounds)
+        return back.part(held, area)
 
     def apply_roi(self, frames: tuple[Frame, ...], area: Area) -> Frame:
         luma, format = frames[0].planes[0], frames[0].format
-        out = np.empty(luma.shape, luma.dtype)
-        out[: area.top], out[area.bottom :] = luma[: area.top], luma[area.bottom :]
+        out = np.empty(luma.shape, luma.dtype) if area.size == luma.shape[::-1] else luma.copy()
 
         def fill(first: int, stop: int) -> None:
-            first, stop = first + area.top, stop + area.top
-            out[first:stop] = self._rows(luma, format, first, stop)
+            band = area._replace(top=area.top + first, bottom=area.top + stop)
+            out[band.slices] = self._dehalo(luma, format, band)
 
-        in_bands(fill, out[area.top : area.bottom].shape, BAND_ROWS)
+        in_bands(fill, area.size[::-1], BAND_ROWS)
         return frames[0].with_planes({0: out})
 
     def apply(self, frames: tuple[Frame, ...]) -> Frame:

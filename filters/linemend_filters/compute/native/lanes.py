@@ -184,7 +184,9 @@ class Lanes:
         type = sample_type(bits)
         if bits == 32 or self.type == type:
             return self.to(type)
-        clipped = self.clip(0, (1 << bits) - 1)
+        clipped = (self.to(I32) if self.type == I16 and bits == 16 else self).clip(
+            0, (1 << bits) - 1
+        )
         return (clipped.rint().to(I32) if self.type.kind == "f" else clipped).to(type)
 
 

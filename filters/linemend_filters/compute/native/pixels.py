@@ -29,6 +29,10 @@ class Pixel(Lanes):
     def neighbours(self) -> list[Lanes]:
         return [self.at(x, y) for x, y in NEIGHBOUR_OFFSETS]
 
+    def line(self, reach: int, is_across: bool) -> list[Lanes]:
+        """Return itself and `reach` samples on each side, in its row or in its column."""
+        return [self.at(*((at, 0) if is_across else (0, at))) for at in range(-reach, reach + 1)]
+
 
 def _mirror_row(routine: Routine, y: Any, height: Any, repeats_edge: bool) -> Any:
     builder = routine.builder

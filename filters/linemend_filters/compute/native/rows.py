@@ -33,6 +33,8 @@ _LANES, _BLOCK = 64, 32
 _MAX_UNROLLED = 12
 # Whole weights have this many binary places, and add up to 1.
 FRACTION_BITS = 14
+# As a depth: 16 bits less 32768, which the second pass of a resize can multiply as they are.
+CENTRED = -16
 
 
 class Taps(NamedTuple):
@@ -70,9 +72,13 @@ class Taps(NamedTuple):
         return Taps(self.starts[first:stop] - top, self.weights[first:stop])
 
 
-def _to_signed(samples: Lanes) -> Lanes:
+def result_type(bits: int) -> Type:
+    return I16 if bits == CENTRED else sample_type(bits)
+
+
+def to_signed(samples: Lanes) -> Lanes:
     """Convert to int16. 16-bit samples are centred on 0, since their sums need all 32 bits."""
-    return samples.to(I16) if samples.type == U8 else samples.view(I16) ^ -32768
+    return samples.view(I16) ^ -32768 if samples.type == U16 else samples.to(I16)
 
 
 def round_sums(totals: Sequence[Lanes], source: Type, bits: int) -> Lanes:
@@ -81,6 +87,8 @@ def round_sums(totals: Sequence[Lanes], source: Type, bits: int) -> Lanes:
         (FRACTION_BITS - 8, 128 << FRACTION_BITS) if source == U8 else (FRACTION_BITS, 0)
     )
     words = pack_saturated(*((total + ((1 << shift - 1) - middle)) >> shift for total in totals))
+    if bits == CENTRED:
+        return words
     words = (words ^ -32768).view(U16)
     if bits != 8:
         return words.min((1 << bits) - 1)
@@ -88,60 +96,83 @@ def round_sums(totals: Sequence[Lanes], source: Type, bits: int) -> Lanes:
     return ((words + 127 + ((words >> 8) & 1)) >> 8).to(U8)
 
 
-@cache
-def _compile_filter(type: Type, bits: int, unrolled: int) -> CompiledRoutine:
-    """Compile the filter for exactly `unrolled` taps, or if that is 0 for any number."""
-    routine, is_float = Routine(), type == F32
-    builder = routine.builder
-    source, out = PlaneArgument(routine, type), PlaneArgument(routine, sample_type(bits))
-    starts, weights = PlaneArgument(routine, I64), PlaneArgument(routine, F32 if is_float else I16)
-    height, width, given = (routine.int_argument() for _ in range(3))
-    count = INDEX(unrolled) if unrolled else given
+class _WeightedRows:
+    """Emits the sums of one plane's taps: exactly `unrolled` of them, or if that is 0 any number."""
 
-    def tap(at: Any) -> tuple[Any, Lanes]:
+    def __init__(self, routine: Routine, type: Type, unrolled: int) -> None:
+        self._routine, self._unrolled, self._is_float = routine, unrolled, type == F32
+        self._source, self._starts = PlaneArgument(routine, type), PlaneArgument(routine, I64)
+        self._weights = PlaneArgument(routine, F32 if self._is_float else I16)
+
+    def begin_row(self, y: Any, count: Any) -> None:
+        self._first = self._starts.scalar(self._starts.row(y), INDEX(0))
+        self._factors = self._weights.row(y)
+        self._count = INDEX(self._unrolled) if self._unrolled else count
+        iterations = self._unrolled if self._is_float else -(-self._unrolled // 2)
+        self._terms = [self._term(INDEX(iteration)) for iteration in range(iterations)]
+
+    def _tap(self, at: Any) -> tuple[Any, Lanes]:
         """Return a tap's row and its weight, which is 0 past the last tap."""
-        inside = routine.minimum(at, routine.plus(count, -1))
-        weight = weights.scalar(factors, inside)
-        weight = builder.select(builder.icmp_signed("<", at, count), weight, weight.type(0))
-        row = source.row(builder.add(first, inside))
-        return row, Lanes.splat(builder, weight, weights.type, WORDS)
+        routine, builder = self._routine, self._routine.builder
+        inside = routine.minimum(at, routine.plus(self._count, -1))
+        weight = self._weights.scalar(self._factors, inside)
+        weight = builder.select(builder.icmp_signed("<", at, self._count), weight, weight.type(0))
+        row = self._source.row(builder.add(self._first, inside))
+        return row, Lanes.splat(builder, weight, self._weights.type, WORDS)
 
-    def term(iteration: Any) -> tuple[Sequence[Any], Lanes]:
+    def _term(self, iteration: Any) -> tuple[Sequence[Any], Lanes]:
         """Return one iteration's rows and weights: one row of floats, or two of integers."""
-        if is_float:
-            row, weight = tap(iteration)
+        if self._is_float:
+            row, weight = self._tap(iteration)
             return [row], weight
-        (upper, one), (lower, other) = (
-            tap(at := builder.add(iteration, iteration)),
-            tap(routine.plus(at, 1)),
-        )
+        at = self._routine.times(iteration, 2)
+        (upper, one), (lower, other) = self._tap(at), self._tap(self._routine.plus(at, 1))
         return [upper, lower], one.shuffle([0, WORDS] * (WORDS // 2), other)
 
-    def add(rows: Sequence[Any], weight: Lanes, totals: list[Lanes]) -> list[Lanes]:
-        samples = [[source.load(row, place, WORDS) for place in offsets] for row in rows]
-        if is_float:
-            return [s.fma(weight, t) for s, t in zip(samples[0], totals, strict=True)]
-        pairs = chain(*map(interleave, *(map(_to_signed, line) for line in samples)))
-        return [t + multiply_add_pairs(pair, weight) for t, pair in zip(totals, pairs, strict=True)]
+    def sums(self, offsets: Sequence[Any]) -> list[Lanes]:
+        """Return the sums of 16 samples from each offset: one vector of floats, or two of pairs."""
+        routine = self._routine
 
-    exact, parts = (F32, 1) if is_float else (I32, 2)
-    zero = Lanes.splat(builder, llvm_type(exact)(0), exact, WORDS // parts)
-    iterations = builder.lshr(routine.plus(count, parts - 1), INDEX(parts - 1))
+        def add(rows: Sequence[Any], weight: Lanes, totals: list[Lanes]) -> list[Lanes]:
+            samples = [[self._source.load(row, x, WORDS) for x in offsets] for row in rows]
+            if self._is_float:
+                return [s.fma(weight, t) for s, t in zip(samples[0], totals, strict=True)]
+            pairs = chain(*map(interleave, *(map(to_signed, line) for line in samples)))
+            return [t + multiply_add_pairs(p, weight) for t, p in zip(totals, pairs, strict=True)]
+
+        exact, parts = (F32, 1) if self._is_float else (I32, 2)
+        zero = Lanes.splat(routine.builder, llvm_type(exact)(0), exact, WORDS // parts)
+        totals = [zero] * (parts * len(offsets))
+        for rows, weight in self._terms:
+            totals = add(rows, weight, totals)
+        if self._unrolled:
+            return totals
+        iterations = routine.builder.lshr(routine.plus(self._count, parts - 1), INDEX(parts - 1))
+        return routine.fold(iterations, totals, lambda at, so_far: add(*self._term(at), so_far))
+
+
+@cache
+def _compile_filter(type: Type, bits: int, unrolled: tuple[int, ...]) -> CompiledRoutine:
+    """Compile the filter for one plane, or for one and its two bounds."""
+    routine = Routine()
+    sources = [_WeightedRows(routine, type, count) for count in unrolled]
+    out = PlaneArgument(routine, result_type(bits))
+    height, width, *counts = (routine.int_argument() for _ in range(2 + len(sources)))
+    step = 2 * WORDS if all(unrolled) else _LANES
     with routine.loop(INDEX(0), height) as y:
-        first, factors, target = starts.scalar(starts.row(y), INDEX(0)), weights.row(y), out.row(y)
-        terms = [term(INDEX(iteration)) for iteration in range(-(-unrolled // parts))]
-        step = 2 * WORDS if unrolled else _LANES
+        target = out.row(y)
+        for source, count in zip(sources, counts, strict=True):
+            source.begin_row(y, count)
         with routine.loop(INDEX(0), width, step) as x:
             offsets = [routine.plus(x, offset) for offset in range(0, step, WORDS)]
-            totals = [zero] * (parts * len(offsets))
-            for rows, weight in terms:
-                totals = add(rows, weight, totals)
-            if not unrolled:
-                totals = routine.fold(
-                    iterations, totals, lambda iteration, so_far: add(*term(iteration), so_far)
-                )
-            for at, place in enumerate(offsets):
-                result = totals[at] if is_float else round_sums(totals[2 * at :][:2], type, bits)
+            totals, *bounds = (source.sums(offsets) for source in sources)
+            if bounds:
+                # Rounding keeps the order of sums, so it can come after.
+                totals = list(map(Lanes.clip, totals, *bounds))
+            if type != F32:
+                halves = zip(totals[::2], totals[1::2], strict=True)
+                totals = [round_sums(pair, type, bits) for pair in halves]
+            for place, result in zip(offsets, totals, strict=True):
                 out.store(target, place, result)
     return routine.compile()
 
@@ -156,16 +187,26 @@ def pad_to(plane: Plane, height: int, width: int) -> Plane:
     return contiguous_rows(np.pad(plane, missing))
 
 
-def filter_vertically(plane: Plane, taps: Taps, bits: int) -> Plane:
-    """Apply taps down the columns. 8-bit input may give 16-bit output, and the reverse."""
-    source, count = pad_to(plane, 1, _LANES), taps.weights.shape[1]
-    low, high = taps.input_rows(0, len(taps.starts))
-    if low < 0 or high > len(plane):
-        raise ValueError("the taps lie outside the plane")
-    out = np.empty((len(taps.starts), source.shape[1]), sample_type(bits))
-    run = _compile_filter(plane.dtype, bits, count if count <= _MAX_UNROLLED else 0)
-    run([source, out, *taps], [*out.shape, count])
-    return out[:, : plane.shape[1]]
+def filter_vertically(
+    plane: Plane, taps: Taps, bits: int, bounds: Sequence[tuple[Plane, Taps]] = ()
+) -> Plane:
+    """Apply taps down the columns. 8-bit input may give 16-bit output, and the reverse.
+
+    `bounds` are two more planes of this width and type, with their taps. The result is held
+    between their results, the lower first.
+    """
+    arguments: list[Plane] = []
+    counts, shape = [], (len(taps.starts), plane.shape[1])
+    for source, own in [(plane, taps), *bounds]:
+        low, high = own.input_rows(0, len(own.starts))
+        if low < 0 or high > len(source) or (len(own.starts), source.shape[1]) != shape:
+            raise ValueError("the taps lie outside the plane")
+        arguments += pad_to(source, 1, _LANES), *own
+        counts.append(own.weights.shape[1])
+    out = np.empty((shape[0], max(shape[1], _LANES)), result_type(bits))
+    unrolled = tuple(count if count <= _MAX_UNROLLED else 0 for count in counts)
+    _compile_filter(plane.dtype, bits, unrolled)([*arguments, out], [*out.shape, *counts])
+    return out[:, : shape[1]]
 
 
 @cache
