@@ -19,7 +19,7 @@ from linemend.media.pixels import detached
 from linemend.media.straight import StraightDecode
 from linemend.media.writing.encoding import Encoding
 from linemend.media.writing.muxed import OutputFrame, write_muxed
-from linemend.media.writing.y4m import write_y4m
+from linemend.media.writing.y4m import write_y4m_file
 from linemend.project.file import save
 from linemend.project.model import Project, Step
 from linemend_filters.compute.pool import thread_count
@@ -58,8 +58,7 @@ def _encode(frames, plan, target):
         shots = (OutputFrame(n, frame, n * period, period, None) for n, frame in enumerate(frames))
         write_muxed(target, shots, plan, True, lambda: False)
     else:
-        with target.open("wb") as out:
-            write_y4m(out, frames, plan)
+        write_y4m_file(target, frames, plan)
 
 
 def _times(chain, encoding):

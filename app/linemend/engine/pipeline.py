@@ -1,12 +1,14 @@
-"""One stage of a pipeline, on a thread of its own."""
+"""The stages of a pipeline, on threads of their own."""
 
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
+R = TypeVar("R")
 # In seconds. On Windows, Ctrl+C does not end a wait that has no limit.
 _WAKE = 0.2
 
@@ -65,3 +67,31 @@ def threaded_stage(
         if not finished:
             cancel()
         thread.join()
+
+
+def map_in_order(
+    work: Callable[[T], R], items: Iterable[T], threads: int
+) -> Generator[R, None, None]:
+    """Map `work` over the items on this many threads; with one, on the caller's.
+
+    An error comes after the results of all the items before it, as it would without threads.
+    """
+    if threads == 1:
+        yield from map(work, items)
+        return
+    pending: deque[Future[R]] = deque()
+    source = iter(items)
+    with ThreadPoolExecutor(threads, "linemend-frames") as pool:
+        while True:
+            try:
+                item = next(source)
+            except Exception as ending:
+                while pending:
+                    yield pending.popleft().result()
+                if isinstance(ending, StopIteration):
+                    return
+                raise
+            pending.append(pool.submit(work, item))
+            # One waits, so that a thread that finishes has its next item at once.
+            if len(pending) > threads:
+                yield pending.popleft().result()

@@ -19,7 +19,8 @@ from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
 from linemend.engine.evaluate import evaluate
 from linemend.engine.neighbours import with_neighbours
-from linemend.engine.pipeline import threaded_stage
+from linemend.engine.node import Node, upstream
+from linemend.engine.pipeline import map_in_order, threaded_stage
 from linemend.errors import UserError, reason
 from linemend.files import check_target, refuse_inputs, replacing
 from linemend.media.index import Index
@@ -32,10 +33,11 @@ from linemend.media.writing.muxed import OutputFrame, write_muxed
 from linemend.media.writing.plan import Plan
 from linemend.media.writing.sequence import PngSequence
 from linemend.media.writing.timed_runs import TimedRuns
-from linemend.media.writing.y4m import write_y4m
+from linemend.media.writing.y4m import write_y4m, write_y4m_file
 from linemend.project.frame_set import FrameSet
 from linemend.tasks import Token
 from linemend.words import counted
+from linemend_filters.compute.pool import thread_count
 from linemend_filters.core.frame import Frame
 
 PIPED = Encoding("y4m", ".y4m")
@@ -60,6 +62,16 @@ def plan_for(chain: Chain, extras: Extras, encoding: Encoding) -> Plan:
     stretch = Fraction(x / y).limit_denominator(10_000)
     aspect = aspect and (aspect * stretch).limit_denominator(30_000)
     return Plan(chain.info, extras, encoding, chain.output.format, aspect)
+
+
+def frames_at_once(output: Node) -> int:
+    """Return how many frames a render filters at the same time.
+
+    A second keeps the cores busy between a slow filter's passes. Quick filters would lose more to
+    the GIL than they gain, and temporal ones would repeat each other's work.
+    """
+    is_slow = any(node.filter and node.filter.is_slow for node in upstream([output]))
+    return 2 if is_slow and not output.temporal_radius and thread_count() > 1 else 1
 
 
 class Render:
@@ -142,8 +154,7 @@ class Render:
                     of_tracks = write_muxed(temporary, frames, plan, is_whole, self._is_stopping)
                     self.warnings += of_tracks
                 else:
-                    with temporary.open("wb") as out:
-                        write_y4m(out, (output.frame for output in frames), plan)
+                    write_y4m_file(temporary, (output.frame for output in frames), plan)
                 # Finishing can take long: MP4 is copied once more, to put its index first.
                 self._token.raise_if_cancelled()
         except (av.FFmpegError, OSError) as error:
@@ -189,16 +200,19 @@ class Render:
         )
         cache = FrameCache(held) if output.temporal_radius else None
         ends = [last for _, last in wanted.ranges] if wanted else []
-        # One frame at a time: the filters that are slow enough to gain by threads have their own.
-        for n, around in with_neighbours(frames, output.temporal_radius):
-            if wanted and n not in wanted:
-                continue
+
+        def filter_frame(window: tuple[int, dict[int, Timed[Frame]]]) -> OutputFrame:
+            n, around = window
             frame, time, duration = around[n]
             neighbour = {i: (other.item, i) for i, other in around.items()}.get
             (result,) = evaluate([output], n, frame, cache, n, neighbour)
-            yield OutputFrame(
+            return OutputFrame(
                 n, result, time, duration, ends[bisect_left(ends, n)] - n if ends else None
             )
+
+        windows = with_neighbours(frames, output.temporal_radius)
+        chosen = (window for window in windows if not wanted or window[0] in wanted)
+        return map_in_order(filter_frame, chosen, frames_at_once(output))
 
     def _track(
         self, frames: Iterable[OutputFrame], runs: TimedRuns, plan: Plan

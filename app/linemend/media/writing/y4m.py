@@ -1,6 +1,10 @@
 """Uncompressed y4m, to a file or a pipe."""
 
-from collections.abc import Iterable
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -11,6 +15,7 @@ from linemend_filters.core.frame import SUBSAMPLINGS, Frame
 _FIELDS = {"progressive": "p", "tff": "t", "bff": "b"}
 # By FFmpeg's number for the chroma siting. Left-sited is the norm.
 SITINGS = {2: "420jpeg", 3: "420paldv"}
+_WRITE_BACK_BYTES = 4 << 20
 
 
 def _header(plan: Plan) -> bytes:
@@ -39,3 +44,20 @@ def write_y4m(out: BinaryIO, frames: Iterable[Frame], plan: Plan) -> None:
         for plane in frame.planes:
             out.write(np.ascontiguousarray(plane).data)
     out.flush()
+
+
+def write_y4m_file(path: Path, frames: Iterable[Frame], plan: Plan) -> None:
+    """Write a file, and have the disk take each frame meanwhile, not all at the end."""
+
+    def written_back(out: BinaryIO) -> Iterator[Frame]:
+        start = 0
+        for frame in frames:
+            yield frame
+            if sys.platform == "linux" and out.tell() - start >= _WRITE_BACK_BYTES:
+                # This starts the writing and does not wait. It is only advice, so it may fail.
+                with suppress(OSError):
+                    os.posix_fadvise(out.fileno(), start, 0, os.POSIX_FADV_DONTNEED)
+                start = out.tell()
+
+    with path.open("wb") as out:
+        write_y4m(out, written_back(out), plan)

@@ -64,7 +64,7 @@ class Lanes:
         elif self.type == BOOL or type.itemsize > self.type.itemsize:
             name = "sext" if self.type.kind == "i" else "zext"
         else:
-            name = "trunc"
+            name = "bitcast" if type.itemsize == self.type.itemsize else "trunc"
         return self._new(getattr(self.builder, name)(self.value, self._vector(type)), type)
 
     def view(self, type: Type) -> "Lanes":
@@ -184,9 +184,8 @@ class Lanes:
         type = sample_type(bits)
         if bits == 32 or self.type == type:
             return self.to(type)
-        clipped = (self.to(I32) if self.type == I16 and bits == 16 else self).clip(
-            0, (1 << bits) - 1
-        )
+        peak = (1 << bits) - 1
+        clipped = self.clip(0, min(peak, 32767) if self.type == I16 else peak)
         return (clipped.rint().to(I32) if self.type.kind == "f" else clipped).to(type)
 
 

@@ -97,7 +97,7 @@ def round_sums(totals: Sequence[Lanes], source: Type, bits: int) -> Lanes:
 
 
 class _WeightedRows:
-    """Emits the sums of one plane's taps: exactly `unrolled` of them, or if that is 0 any number."""
+    """Emits the sums of one plane's taps: `unrolled` of them, or if that is 0 any number."""
 
     def __init__(self, routine: Routine, type: Type, unrolled: int) -> None:
         self._routine, self._unrolled, self._is_float = routine, unrolled, type == F32
