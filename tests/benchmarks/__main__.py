@@ -4,8 +4,11 @@ import subprocess
 import sys
 from tempfile import TemporaryDirectory
 
+from tests.benchmarks import processor
+
 BENCHMARKS = {
     "throughput": "filtering",
+    "reference_fixer": "filtering",
     "slider": "filtering",
     "script_slider": "tuning",
     "first_frame": "seeking",
@@ -16,6 +19,7 @@ BENCHMARKS = {
     "memory_2160p": "memory",
     "render_memory": "memory",
     **dict.fromkeys(("render_speed", "render_overlap", "render_file_memory"), "rendering"),
+    "render_y4m": "rendering",
     **dict.fromkeys(("amdct", "amdct_render", "amdct_scaling", "amdct_drag"), "dct"),
     **dict.fromkeys(("sweep_sheet", "contact_sheet"), "sheets"),
     **dict.fromkeys(("deblock_speed", "degrain_speed"), "deblocking"),
@@ -42,14 +46,18 @@ def run(name):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with TemporaryDirectory() as os.environ["LINEMEND_HOME"]:
         module = importlib.import_module(f"tests.benchmarks.{BENCHMARKS[name]}")
+        print(f"{name}: {processor.describe()}", flush=True)
         for line in getattr(module, name)():
             print(f"{name}: {line}", flush=True)
 
 
+if "--avx2" in sys.argv:
+    sys.argv.remove("--avx2")
+    processor.hold_to_avx2()
 has_footage = "LINEMEND_FOOTAGE" in os.environ
 names = sys.argv[1:] or [name for name in BENCHMARKS if has_footage or name not in ON_FOOTAGE]
 if set(names) - set(BENCHMARKS):
-    sys.exit(f"Choose from: {' '.join(BENCHMARKS)}")
+    sys.exit(f"Choose from: [--avx2] {' '.join(BENCHMARKS)}")
 if len(names) == 1:
     run(names[0])
 else:

@@ -27,7 +27,8 @@ from tests.support.window import named
 
 SMOOTHING = Amdct(quant=8, quality=1)
 ADAPTIVE = Amdct(quant=2, adapt=16, quality=3, sharpWAmt=10, expand=4)
-SPP = "spp=4:qp=8"
+# amdct filters luma alone, so FFmpeg gets no more than that.
+SPP, NO_SPP = "extractplanes=y,spp=4:qp=8", "extractplanes=y"
 
 
 def _blocky(size, frames):
@@ -67,8 +68,8 @@ def amdct():
     info = _blocky("1280x720", 60)
     frames, rounds = _frames(info, 60), []
     for _ in range(5):
-        # Luma alone on both sides, and FFmpeg's time without the filter is taken off.
-        with_spp, without = (_ffmpeg_seconds(info, f"extractplanes=y,{f}") for f in (SPP, "null"))
+        # FFmpeg's time without the filter is taken off.
+        with_spp, without = (_ffmpeg_seconds(info, filters) for filters in (SPP, NO_SPP))
         ours = _milliseconds(SMOOTHING, frames), _milliseconds(ADAPTIVE, frames)
         rounds.append((*ours, (with_spp - without) * 1000 / 60))
     smoothing, adaptive, spp = map(median, zip(*rounds, strict=True))
@@ -81,7 +82,7 @@ def amdct_render():
     save(Project(info.path, (Step(SMOOTHING),)), project := info.path.with_suffix(".linemend"))
     command = [sys.executable, "-m", "linemend", "render", project, "-o", "-"]
     ours, theirs = median(_seconds(command) for _ in range(3)), _ffmpeg_seconds(info, SPP)
-    yield f"500 frames of 720p {ours:.1f} s, FFmpeg with spp {theirs:.1f} s, {theirs / ours:.1f}×"
+    yield f"500 frames of 720p {ours:.1f} s, spp on luma {theirs:.1f} s, {theirs / ours:.1f}×"
 
 
 def amdct_scaling():

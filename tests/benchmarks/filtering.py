@@ -11,13 +11,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QSlider
 
 from linemend.engine.chain import Chain
-from linemend.engine.evaluate import evaluate
 from linemend.media.info import probe
 from linemend.media.pixels import detached
 from linemend.media.straight import StraightDecode
 from linemend.scripts.export import script_for
 from linemend.scripts.writer import Options
-from tests.benchmarks.material import SIZES, clip, four_fixers
+from tests.benchmarks.material import SIZES, clip, filtered, four_fixers
 from tests.benchmarks.timed_window import timed_window
 from tests.support.vapoursynth_clips import to_clip
 from tests.support.window import LEFT, move, named
@@ -48,26 +47,24 @@ def rate(frames):
     return sum(1 for _ in frames) / (time.perf_counter() - start)
 
 
-def throughput():
+def throughput(reference=False):
     for size in SIZES:
-        info = probe(clip(size))
+        info = probe(clip(size, frames=24))
         frames = decoded(info)
         source = vs.core.std.Splice([to_clip(vs, frame) for frame in frames])
-        loops = 8 if info.format.height < 2000 else 2
-        for reference in (False, True):
-            chain = Chain(four_fixers(info.path, reference=reference), info)
-            ours, theirs = [], []
-            for _ in range(ROUNDS):
-                ours.append(
-                    rate(evaluate([chain.output], 0, frame) for frame in frames * loops * 4)
-                )
-                script = built(_snippet(info, reference=reference), source * loops)
-                theirs.append(rate(script.frames(close=True)))
-            ours, theirs = median(ours), median(theirs)
-            yield (
-                f"{size}{', with reference_fixer' * reference}: {ours:.0f} fps, "
-                f"VapourSynth {theirs:.0f} fps, {ours / theirs:.1f}×"
-            )
+        loops = 4 if info.format.height < 2000 else 1
+        chain = Chain(four_fixers(info.path, reference=reference), info)
+        ours, theirs = [], []
+        for _ in range(ROUNDS):
+            ours.append(rate(filtered(chain, frames * loops * 8)))
+            script = built(_snippet(info, reference=reference), source * loops * 2)
+            theirs.append(rate(script.frames(close=True)))
+        ours, theirs = median(ours), median(theirs)
+        yield f"{size}: {ours:.0f} fps, VapourSynth {theirs:.0f} fps, {ours / theirs:.1f}×"
+
+
+def reference_fixer():
+    return throughput(reference=True)
 
 
 def rebuild_milliseconds(snippets, source):

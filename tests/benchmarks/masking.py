@@ -12,10 +12,19 @@ from linemend.project import presets, sliders
 from linemend.project.model import Project
 from linemend.scripts.export import script_for
 from linemend.scripts.writer import Options
+from linemend.view.settings import Camera
 from tests.benchmarks.filtering import ROUNDS, built, decoded, dragged, rate, rebuild_milliseconds
-from tests.benchmarks.material import clip
+from tests.benchmarks.material import clip, filtered
 from tests.benchmarks.timed_window import timed_window
 from tests.support.vapoursynth_clips import to_clip
+
+# The slider, VapourSynth's first value for it, and whether the view is at 1:1.
+DRAGS = (
+    ("Halo width", 2, True),
+    ("Halo width", 2, False),
+    ("Bright halos", 0.5, False),
+    ("Mask gain", 0.5, False),
+)
 
 
 def _chain():
@@ -30,16 +39,19 @@ def _snippet(project, info):
 
 
 def dehalo():
-    chain, ours, theirs = _chain(), [], []
-    frames = decoded(chain.info)
+    chain, rounds = _chain(), []
+    frames, snippet = decoded(chain.info), _snippet(chain.project, chain.info)
     source = vs.core.std.Splice([to_clip(vs, frame) for frame in frames])
     for _ in range(ROUNDS):
-        ours.append(rate(evaluate([chain.output], 0, frame) for frame in frames * 4))
-        theirs.append(
-            rate(built(_snippet(chain.project, chain.info), source * 4).frames(close=True))
+        works = (
+            filtered(chain, frames * 4),
+            (evaluate([chain.output], 0, frame) for frame in frames * 4),
+            built(snippet, source * 4).frames(close=True),
         )
-    ours, theirs = median(ours), median(theirs)
-    yield f"{ours:.0f} fps, VapourSynth {theirs:.0f} fps, {ours / theirs:.2f}×"
+        rounds.append([rate(work) for work in works])
+    ours, singly, theirs = map(median, zip(*rounds, strict=True))
+    yield f"as in a render {ours:.0f} fps, VapourSynth {theirs:.0f} fps, {ours / theirs:.2f}×"
+    yield f"one frame at a time {singly:.0f} fps, {singly / theirs:.2f}×"
 
 
 def dehalo_drag():
@@ -48,10 +60,14 @@ def dehalo_drag():
     by_label = {
         slider.label: slider for slider in sliders.sliders_of(chain.project, "Masked dehalo")
     }
-    for label, least in (("Bright halos", 0.5), ("Mask gain", 0.5), ("Halo width", 2)):
+    for label, least, is_zoomed in DRAGS:
         moved = (
             sliders.set_slider(chain.project, by_label[label], least + n / 50) for n in range(25)
         )
         theirs = rebuild_milliseconds([_snippet(project, chain.info) for project in moved], source)
         with timed_window(chain.project) as timed:
-            yield f"{label}: {dragged(timed, label, theirs)}"
+            if is_zoomed:
+                timed.window.viewer.set_view(mode="frame", frame_camera=Camera(1))
+                timed.accepts_parts = True
+            shown = "the part in view at 1:1" if is_zoomed else "the whole frame"
+            yield f"{label}, {shown}: {dragged(timed, label, theirs)}"

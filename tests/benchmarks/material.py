@@ -7,6 +7,9 @@ from tempfile import TemporaryDirectory
 
 import av
 
+from linemend.engine.evaluate import evaluate
+from linemend.engine.pipeline import map_in_order
+from linemend.engine.render import frames_at_once
 from linemend.project import edits
 from linemend.project.model import Project, Step
 from linemend_filters.borders.bbmod import Bbmod
@@ -52,7 +55,7 @@ def repeated(source, times, suffix):
 
 
 def four_fixers(source, first_value=20, reference=False):
-    """Each on two lines of every side. With `reference`, a whole-frame blur and its fixer too."""
+    """Each on two lines of every side. With `reference`, box_blur and reference_fixer too."""
     lines, values = (0, 1, -2, -1), (first_value, -8, -8, 20)
     filters = (
         Rektlvls(lines, values, lines, values),
@@ -62,6 +65,12 @@ def four_fixers(source, first_value=20, reference=False):
     )
     project = Project(source, tuple(map(Step, filters)))
     return edits.add(project, 4, ReferenceFixer(*[(2, 0, 0)] * 4)) if reference else project
+
+
+def filtered(chain, frames):
+    """Yield the output for frames that are in memory, filtered as a render filters them."""
+    output = chain.output
+    return map_in_order(lambda one: evaluate([output], 0, one)[0], frames, frames_at_once(output))
 
 
 def seconds(work):

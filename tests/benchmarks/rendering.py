@@ -12,7 +12,6 @@ from statistics import median
 import psutil
 
 from linemend.engine.chain import checked_chain
-from linemend.engine.evaluate import evaluate
 from linemend.engine.render import Render
 from linemend.files import replacing
 from linemend.media.pixels import detached
@@ -24,7 +23,7 @@ from linemend.project.file import save
 from linemend.project.model import Project, Step
 from linemend_filters.compute.pool import thread_count
 from linemend_filters.dct.amdct import Amdct
-from tests.benchmarks.material import FOLDER, clip, four_fixers, seconds
+from tests.benchmarks.material import FOLDER, clip, filtered, four_fixers, seconds
 from tests.support.videos import ffmpeg
 
 ROUNDS = 3
@@ -34,14 +33,15 @@ CASES = [
     ("four fixers", Encoding("prores", ".mov"), 48),
     ("four fixers", Encoding("x264", ".mp4"), 120),
     ("four fixers", Encoding("x265", ".mp4"), 48),
-    ("four fixers", Encoding("y4m", ".y4m"), 120),
     ("amdct", Encoding("ffv1", ".mkv"), 120),
-    ("amdct", Encoding("y4m", ".y4m"), 120),
 ]
+Y4M_CASES = [(steps, Encoding("y4m", ".y4m"), 264) for steps in ("four fixers", "amdct")]
 
 
 def _with_audio(source, times=1):
     path = source.with_name(f"{source.stem}-audio-x{times}.mkv")
+    if path.exists():
+        return path
     inputs = ("-stream_loop", times - 1, "-i", source, "-f", "lavfi", "-i", "sine=r=48000")
     ffmpeg(*inputs, "-shortest", "-c:v", "copy", "-c:a", "pcm_s24le", "-ac", 6, path)
     return path
@@ -65,15 +65,15 @@ def _times(chain, encoding):
     """The wall-clock and processor seconds of each stage alone, and of the render."""
     target, plan = Path(FOLDER.name, f"out{encoding.suffix}"), Render(chain, None).plan(encoding)
     decoded = _decode(chain.info, detached)
-    filtered = [evaluate([chain.output], n, frame)[0] for n, frame in enumerate(decoded)]
+    results = list(filtered(chain, decoded))
 
     def encode():
         with replacing(target) as temporary:
-            _encode(filtered, plan, temporary)
+            _encode(results, plan, temporary)
 
     works = {
         "decoding": lambda: _decode(chain.info),
-        "filtering": lambda: all(evaluate([chain.output], 0, frame) for frame in decoded),
+        "filtering": lambda: all(filtered(chain, decoded)),
         "encoding": encode,
         "render": lambda: Render(chain, None, extras=plan.extras).to_file(target, encoding),
     }
@@ -85,8 +85,8 @@ def _times(chain, encoding):
     return {name: [*map(median, zip(*each, strict=True))] for name, each in taken.items()}
 
 
-def render_speed():
-    for steps, encoding, count in CASES:
+def render_speed(cases=CASES):
+    for steps, encoding, count in cases:
         source = _with_audio(clip("1080p 8-bit", frames=count))
         project = (
             Project(source, (Step(Amdct(quant=4)),)) if steps == "amdct" else four_fixers(source)
@@ -100,8 +100,12 @@ def render_speed():
         yield (
             f"1080p, {steps}, {encoding.codec.label}: {count / whole:.1f} fps, "
             f"{slowest / whole:.0%} of the slowest stage ({alone} fps); "
-            f"the cores allow {slowest / least:.0%}"
+            f"the cores allow {slowest / least:.0%}, and it reaches {least / whole:.0%} of that"
         )
+
+
+def render_y4m():
+    return render_speed(Y4M_CASES)
 
 
 class _SlowReader(io.RawIOBase):

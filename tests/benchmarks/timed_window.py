@@ -20,14 +20,17 @@ class Timed:
         self.window = window
         self._loop = QEventLoop()
         self._waiting = False
+        # Whether the part in view counts as the answer, while the rest of the frame is to come.
+        self.accepts_parts = False
         window.files.opener.opened.connect(self._watch)
 
     def _watch(self):
         self.window.work.canvas.painted.connect(self._painted)
 
     def _is_settled(self):
-        tuner = self.window.work.session.tuner
-        return self.window.viewer.settled and not (tuner and tuner.runner.running)
+        tuner, viewer = self.window.work.session.tuner, self.window.viewer
+        is_shown = viewer.is_current if self.accepts_parts else viewer.settled
+        return is_shown and not (tuner and tuner.runner.running)
 
     def _painted(self):
         if self._waiting and self._is_settled():

@@ -21,6 +21,7 @@ from linemend_filters.compute import pool
 from linemend_filters.core.frame import Format, Frame
 from linemend_filters.core.script import AvsScript, Code, Requirements
 from linemend_filters.core.spec import FilterError
+from linemend_filters.dct import passes, shifted
 from linemend_filters.dct.amdct import Amdct
 from linemend_filters.dct.passes import plugin_matrix
 from tests.support import settings
@@ -263,3 +264,14 @@ def test_the_adapter_follows_the_frames_fields_and_refuses_rgb(vs):
 def test_the_adapter_loads_no_qt():
     check = "import sys, linemend_filters.adapter; print({'PySide6', 'av'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("bits", [8, 16])
+def test_the_width_of_the_vectors_changes_nothing(monkeypatch, bits):
+    monkeypatch.setattr(passes, "_kernel", passes._kernel.__wrapped__)
+    luma, results = BLOCKY[:40, :203].astype(Format(0, 0, bits).dtype) << bits - 8, []
+    for width in (128, 256, 512):
+        monkeypatch.setattr(shifted, "vector_bits", lambda width=width: width)
+        results.append(filtered(luma, bits, quant=3, adapt=16, expand=8, quality=3))
+    assert rms(results[0] - luma) > 0.5
+    assert all(np.array_equal(results[0], other) for other in results[1:])

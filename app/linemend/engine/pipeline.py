@@ -7,6 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from typing import TypeVar
 
+from linemend_filters.compute.pool import share_cores
+
 T = TypeVar("T")
 R = TypeVar("R")
 # In seconds. On Windows, Ctrl+C does not end a wait that has no limit.
@@ -72,7 +74,7 @@ def threaded_stage(
 def map_in_order(
     work: Callable[[T], R], items: Iterable[T], threads: int
 ) -> Generator[R, None, None]:
-    """Map `work` over the items on this many threads; with one, on the caller's.
+    """Map `work` over the items on this many threads, which share the cores; one is the caller's.
 
     An error comes after the results of all the items before it, as it would without threads.
     """
@@ -81,7 +83,7 @@ def map_in_order(
         return
     pending: deque[Future[R]] = deque()
     source = iter(items)
-    with ThreadPoolExecutor(threads, "linemend-frames") as pool:
+    with ThreadPoolExecutor(threads, "linemend-frames", share_cores, (threads,)) as pool:
         while True:
             try:
                 item = next(source)

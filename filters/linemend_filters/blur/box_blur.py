@@ -1,12 +1,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from linemend_filters.compute.native.lanes import I32, U8, U16, Type
 from linemend_filters.compute.native.routine import INDEX, CompiledRoutine, PlaneArgument, Routine
 from linemend_filters.compute.native.rows import pad_to, transpose
+from linemend_filters.compute.once import computed_once
 from linemend_filters.compute.pool import in_parallel
 from linemend_filters.core.calls import direct_call
 from linemend_filters.core.frame import Format, Frame, Plane
@@ -21,7 +21,7 @@ _PASSES = Number(0, 20, slider_high=5)
 _LANES = 32
 
 
-@lru_cache(maxsize=32)
+@computed_once(maxsize=32)
 def _compile_blur(type: Type, radius: int) -> CompiledRoutine:
     """Compile a running sum down the columns. Two rows of sums take turns."""
     routine, wide = Routine(), _sum_type(type)

@@ -32,9 +32,15 @@ def thread_count() -> int:
     return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
+def share_cores(callers: int) -> None:
+    """Tell the pool that this thread is one of so many that filter at the same time."""
+    _thread_state.callers = callers
+
+
 def bands(height: int) -> list[tuple[int, int]]:
     """Split `height` rows into ranges, one for each thread that is worth using."""
-    count = max(min(thread_count(), height // _MIN_BAND_ROWS), 1)
+    threads = -(-thread_count() // getattr(_thread_state, "callers", 1))
+    count = max(min(threads, height // _MIN_BAND_ROWS), 1)
     return list(pairwise(height * band // count for band in range(count + 1)))
 
 

@@ -11,7 +11,7 @@ transform and one inverse, since their results can be summed between the two.
 """
 
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from linemend_filters.compute.native.lanes import (
 from linemend_filters.compute.native.pixels import contiguous_rows
 from linemend_filters.compute.native.routine import INDEX, CompiledRoutine, PlaneArgument, Routine
 from linemend_filters.compute.native.target import vector_bits
+from linemend_filters.compute.once import computed_once
 from linemend_filters.compute.pool import bands, in_parallel
 from linemend_filters.core.frame import Plane
 from linemend_filters.dct.coefficients import (
@@ -183,7 +184,7 @@ class _Generator:
             self._copy_row(self.samples, self.out.row(y))
 
 
-@cache
+@computed_once()
 def _compile(type: Type, steps: Steps, lanes: int) -> CompiledRoutine:
     return _Generator(type, steps, lanes).routine.compile()
 

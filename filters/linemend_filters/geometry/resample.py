@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from linemend_filters.compute.native.columns import HorizontalFilter
 from linemend_filters.compute.native.lanes import Lanes
 from linemend_filters.compute.native.pixels import per_pixel
 from linemend_filters.compute.native.rows import CENTRED, Taps, filter_vertically
+from linemend_filters.compute.once import computed_once
 from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.frame import Area, Plane
 
@@ -57,8 +57,12 @@ class Kernel(NamedTuple):
         )
 
         def weight(x: Plane) -> Plane:
-            terms = pieces.take(x.astype(int), 0, mode="clip") * (x % 1)[..., None] ** [3, 2, 1, 0]
-            return np.asarray(terms.sum(-1))
+            whole = x.astype(int)
+            rest, factors = x - whole, pieces.T.take(whole, 1, mode="clip")
+            # Products would round in another way, and the last bit decides ties.
+            powers = rest[..., None] ** [3, 2]
+            upper = factors[0] * powers[..., 0] + factors[1] * powers[..., 1]
+            return np.asarray(upper + factors[2] * rest + factors[3])
 
         return len(pieces), weight
 
@@ -82,8 +86,8 @@ class AxisMap(NamedTuple):
 
 def _mirror_indexes(indexes: Plane, size: int) -> Plane:
     """Mirror indexes once at each edge, and clamp those that lie further out."""
-    nearer = indexes.clip(-size, 2 * size - 1)
-    return np.asarray(np.pad(np.arange(size), size, "symmetric")[nearer + size])
+    forward = np.arange(size)
+    return np.concatenate([forward[::-1], forward, forward[::-1]]).take(indexes + size, mode="clip")
 
 
 def taps_at(outputs: Plane, axis: AxisMap, support: int, weight: Curve) -> tuple[Plane, Plane]:
@@ -107,7 +111,7 @@ def weights_of(kernel: Kernel, axis: AxisMap) -> tuple[Plane, Plane]:
     return taps_at(np.arange(axis.new_size), axis, *kernel.shape())
 
 
-@lru_cache(maxsize=64)
+@computed_once(maxsize=64)
 def _taps(kernel: Kernel, axis: AxisMap, bits: int) -> Taps | None:
     return None if axis.is_idle else Taps.of(*weights_of(kernel, axis), axis.size).for_depth(bits)
 
@@ -121,7 +125,7 @@ class _Span(NamedTuple):
     horizontal: HorizontalFilter | None
 
 
-@lru_cache(maxsize=256)
+@computed_once(maxsize=256)
 def _span(kernel: Kernel, axis: AxisMap, bits: int, first: int, stop: int) -> _Span:
     if (taps := _taps(kernel, axis, bits)) is None:
         return _Span(first, stop, None, None)

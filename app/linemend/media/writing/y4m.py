@@ -1,9 +1,8 @@
 """Uncompressed y4m, to a file or a pipe."""
 
 import os
-import sys
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,7 +14,7 @@ from linemend_filters.core.frame import SUBSAMPLINGS, Frame
 _FIELDS = {"progressive": "p", "tff": "t", "bff": "b"}
 # By FFmpeg's number for the chroma siting. Left-sited is the norm.
 SITINGS = {2: "420jpeg", 3: "420paldv"}
-_WRITE_BACK_BYTES = 4 << 20
+_SYNC_BYTES = 16 << 20
 
 
 def _header(plan: Plan) -> bytes:
@@ -47,17 +46,17 @@ def write_y4m(out: BinaryIO, frames: Iterable[Frame], plan: Plan) -> None:
 
 
 def write_y4m_file(path: Path, frames: Iterable[Frame], plan: Plan) -> None:
-    """Write a file, and have the disk take each frame meanwhile, not all at the end."""
+    """Write a file, and have the disk store it meanwhile, so that the last sync is short."""
 
-    def written_back(out: BinaryIO) -> Iterator[Frame]:
-        start = 0
+    def synced() -> Iterator[Frame]:
+        start, sync = 0, pool.submit(lambda: None)
         for frame in frames:
             yield frame
-            if sys.platform == "linux" and out.tell() - start >= _WRITE_BACK_BYTES:
-                # This starts the writing and does not wait. It is only advice, so it may fail.
-                with suppress(OSError):
-                    os.posix_fadvise(out.fileno(), start, 0, os.POSIX_FADV_DONTNEED)
-                start = out.tell()
+            if sync.done() and out.tell() - start >= _SYNC_BYTES:
+                # The system reports a failed write to one sync alone, so none may be ignored.
+                sync.result()
+                start, sync = out.tell(), pool.submit(os.fsync, out.fileno())
+        sync.result()
 
-    with path.open("wb") as out:
-        write_y4m(out, written_back(out), plan)
+    with path.open("wb") as out, ThreadPoolExecutor(1, "linemend-sync") as pool:
+        write_y4m(out, synced(), plan)

@@ -1,7 +1,7 @@
 """A horizontal FIR filter. AVX2 byte shuffles spare it a transpose; the result is the same."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ from linemend_filters.compute.native.rows import (
     transpose,
 )
 from linemend_filters.compute.native.target import has_avx2
+from linemend_filters.compute.once import computed_once
 from linemend_filters.core.frame import Plane
 
 # Each half of a register loads this many bytes, and makes four samples of them.
@@ -71,7 +72,7 @@ def _make_tables(taps: Taps, type: Type) -> _ShuffleTables | None:
     )
 
 
-@cache
+@computed_once()
 def _compile_filter(type: Type, bits: int, pairs: int, pairs_a_load: int) -> CompiledRoutine:
     routine, lanes = Routine(), _HALF_BYTES // type.itemsize
     source, out = PlaneArgument(routine, type), PlaneArgument(routine, result_type(bits))
@@ -115,7 +116,7 @@ class HorizontalFilter:
 
     def __init__(self, taps: Taps) -> None:
         self._taps, self._end = taps, taps.input_rows(0, len(taps.starts))[1]
-        self._tables = cache(partial(_make_tables, taps))
+        self._tables = computed_once()(partial(_make_tables, taps))
 
     def __call__(self, plane: Plane, bits: int) -> Plane:
         plane = contiguous_rows(plane)

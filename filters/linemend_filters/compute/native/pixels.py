@@ -5,13 +5,14 @@ The function is called only to be compiled. Planes reach it as `Pixel`s and numb
 """
 
 from collections.abc import Callable, Hashable
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from linemend_filters.compute.native.lanes import Lanes, Type, sample_type
 from linemend_filters.compute.native.routine import INDEX, CompiledRoutine, PlaneArgument, Routine
+from linemend_filters.compute.once import computed_once
 from linemend_filters.compute.pool import in_bands
 from linemend_filters.core.frame import Plane
 
@@ -41,7 +42,7 @@ def _mirror_row(routine: Routine, y: Any, height: Any, repeats_edge: bool) -> An
     return builder.select(builder.icmp_signed("<", y, INDEX(0)), above, routine.minimum(y, below))
 
 
-@lru_cache(maxsize=256)
+@computed_once(maxsize=256)
 def _compile(
     function: Callable[..., Lanes],
     types: tuple[Type | None, ...],

@@ -1,7 +1,6 @@
 """A vertical FIR filter, and a transpose so that it can filter horizontally too."""
 
 from collections.abc import Sequence
-from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -27,6 +26,7 @@ from linemend_filters.compute.native.pairs import (
 )
 from linemend_filters.compute.native.pixels import contiguous_rows
 from linemend_filters.compute.native.routine import INDEX, CompiledRoutine, PlaneArgument, Routine
+from linemend_filters.compute.once import computed_once
 from linemend_filters.core.frame import Plane
 
 _LANES, _BLOCK = 64, 32
@@ -46,14 +46,15 @@ class Taps(NamedTuple):
     @classmethod
     def of(cls, sources: Plane, weights: Plane, size: int) -> "Taps":
         """Build taps from arbitrary input rows for each output row, adding up repeated ones."""
+        # Transposed, since numpy is slow along short rows.
+        sources, weights = np.ascontiguousarray(sources.T), np.ascontiguousarray(weights.T)
         used = weights != 0
-        starts = np.where(used, sources, size - 1).min(1)
-        count = int((np.where(used, sources, 0).max(1) - starts).max(initial=0)) + 1
+        starts = np.where(used, sources, size - 1).min(0)
+        count = int((np.where(used, sources, 0).max(0) - starts).max(initial=0)) + 1
         starts = np.minimum(starts, size - count)
-        offsets = np.where(used, sources - starts[:, None], 0)
-        merged = np.zeros((len(starts), count))
-        np.add.at(merged, (np.arange(len(starts))[:, None], offsets), weights)
-        return cls(starts.astype(I64), merged)
+        places = np.where(used, sources - starts, 0) + count * np.arange(len(starts))
+        merged = np.bincount(places.ravel(), weights.ravel(), count * len(starts))
+        return cls(starts.astype(I64), merged.reshape(-1, count))
 
     def for_depth(self, bits: int) -> "Taps":
         if bits == 32:
@@ -97,7 +98,7 @@ def round_sums(totals: Sequence[Lanes], source: Type, bits: int) -> Lanes:
 
 
 class _WeightedRows:
-    """Emits the sums of one plane's taps: `unrolled` of them, or if that is 0 any number."""
+    """Emits the sums of one plane's taps, in `unrolled` iterations, or if that is 0 in a loop."""
 
     def __init__(self, routine: Routine, type: Type, unrolled: int) -> None:
         self._routine, self._unrolled, self._is_float = routine, unrolled, type == F32
@@ -107,9 +108,8 @@ class _WeightedRows:
     def begin_row(self, y: Any, count: Any) -> None:
         self._first = self._starts.scalar(self._starts.row(y), INDEX(0))
         self._factors = self._weights.row(y)
-        self._count = INDEX(self._unrolled) if self._unrolled else count
-        iterations = self._unrolled if self._is_float else -(-self._unrolled // 2)
-        self._terms = [self._term(INDEX(iteration)) for iteration in range(iterations)]
+        self._count = count
+        self._terms = [self._term(INDEX(iteration)) for iteration in range(self._unrolled)]
 
     def _tap(self, at: Any) -> tuple[Any, Lanes]:
         """Return a tap's row and its weight, which is 0 past the last tap."""
@@ -151,7 +151,7 @@ class _WeightedRows:
         return routine.fold(iterations, totals, lambda at, so_far: add(*self._term(at), so_far))
 
 
-@cache
+@computed_once()
 def _compile_filter(type: Type, bits: int, unrolled: tuple[int, ...]) -> CompiledRoutine:
     """Compile the filter for one plane, or for one and its two bounds."""
     routine = Routine()
@@ -204,12 +204,13 @@ def filter_vertically(
         arguments += pad_to(source, 1, _LANES), *own
         counts.append(own.weights.shape[1])
     out = np.empty((shape[0], max(shape[1], _LANES)), result_type(bits))
-    unrolled = tuple(count if count <= _MAX_UNROLLED else 0 for count in counts)
+    at_once = 1 if plane.dtype == F32 else 2
+    unrolled = tuple(-(-count // at_once) if count <= _MAX_UNROLLED else 0 for count in counts)
     _compile_filter(plane.dtype, bits, unrolled)([*arguments, out], [*out.shape, *counts])
     return out[:, : shape[1]]
 
 
-@cache
+@computed_once()
 def _compile_transpose(type: Type) -> CompiledRoutine:
     """Compile a transpose of two square blocks at a time, one in each half of the registers."""
     routine, side = Routine(), _BLOCK // 2 // type.itemsize
