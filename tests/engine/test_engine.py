@@ -2,6 +2,7 @@ import threading
 from contextlib import closing
 from dataclasses import replace
 
+import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -9,11 +10,14 @@ from linemend.engine.cache import FrameCache
 from linemend.engine.chain import Chain
 from linemend.engine.evaluate import FrameEvaluator, evaluate
 from linemend.engine.worker import NewestWins
+from linemend.project import edits
 from linemend.project.model import Project, Step
 from linemend.view.tiles import PlacedFrame
+from linemend_filters.blur.box_blur import BoxBlur
 from linemend_filters.borders.bbmod import Bbmod
+from linemend_filters.borders.edge_fixer import ReferenceFixer
 from linemend_filters.borders.rektlvls import Rektlvls
-from linemend_filters.core.frame import Area, Frame
+from linemend_filters.core.frame import Area, Format, Frame
 from linemend_filters.dct.amdct import Amdct
 from linemend_filters.geometry.crop import Crop
 from tests.support.pictures import distance, formats, make_frame, run
@@ -52,6 +56,21 @@ def test_sharing_and_caching_never_change_a_pixel(project):
             output, _ = evaluate([chain.output, chain.input_of(selected)], n, source, cache, n)
             assert distance(output, results[index]) == 0
         assert distance(evaluate([chain.output], n, source)[0], results[index]) == 0
+
+
+@pytest.mark.parametrize("blur", [BoxBlur(), BoxBlur(9, 2, 5, 3), BoxBlur(90, planes=(1,))])
+@pytest.mark.parametrize("bits", [8, 10])
+def test_a_blur_that_is_read_at_its_borders_alone_gives_the_same_pixels(blur, bits):
+    source = make_frame(format := Format(640, 400, bits), 0, "footage")
+    fixer = ReferenceFixer(left=(3, 1, 0), right=(0, 0, 2), top=(17, 0, 0), bottom=(1, 2, 0))
+    project = edits.add(Project(PATH), 0, fixer)
+    project = replace(project, steps=(replace(project.steps[0], filter=blur), project.steps[1]))
+    chain, blurred = Chain(project, replace(INFO, format=format)), run(blur, source)
+    assert distance(evaluate([chain.output], 0, source)[0], run(fixer, source, blurred)) == 0
+    # One that is kept may be shown, so it must be whole.
+    evaluator, reference = FrameEvaluator(0, source, FrameCache(1 << 24)), chain.output.inputs[1]
+    evaluator.evaluate([chain.output], keep=[reference])
+    assert distance(evaluator.evaluate([reference])[0], blurred) == 0
 
 
 @given(

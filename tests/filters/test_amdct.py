@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xxhash
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -275,3 +276,10 @@ def test_the_width_of_the_vectors_changes_nothing(monkeypatch, bits):
         results.append(filtered(luma, bits, quant=3, adapt=16, expand=8, quality=3))
     assert rms(results[0] - luma) > 0.5
     assert all(np.array_equal(results[0], other) for other in results[1:])
+
+
+@pytest.mark.parametrize(("quality", "pinned"), [(1, "843dfd56e7ab1054"), (4, "d98cfc97eb9c7f13")])
+def test_a_saved_project_keeps_its_pixels(quality, pinned):
+    """The hashes hold on any processor that fuses multiply-adds."""
+    luma = filtered(BLOCKY, **EVERYTHING | {"quality": quality}).astype(np.uint8)
+    assert xxhash.xxh3_64_hexdigest(luma.tobytes()) == pinned

@@ -1,11 +1,20 @@
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from linemend_filters.compute.native import columns, pairs, rows
+from linemend_filters.compute.once import computed_once
+from linemend_filters.core.frame import Format
+from linemend_filters.expr.codegen import evaluate_expression
 from linemend_filters.expr.language import expand_stack_ops
 from linemend_filters.geometry.resample import KERNELS, AxisMap, Kernel, weights_of
+from linemend_filters.masks.morphology import Maximum, Minimum
+from tests.support.pictures import distance, make_frame, run
 
 
 def plain(plane, taps, bits):
@@ -52,3 +61,36 @@ def test_stack_moves_are_written_out():
     assert expand_stack_ops("0 x y swap2 ?") == "y x 0 ?"
     assert expand_stack_ops("x 2 * y dup1 > swap 1 ?") == "y x 2 * > x 2 * 1 ?"
     assert expand_stack_ops(doubling := "x" + " dup +" * 40) == doubling
+
+
+@pytest.mark.parametrize("kind", [Maximum, Minimum])
+def test_many_passes_at_once_equal_one_after_another(kind):
+    stepwise = frame = make_frame(Format(70, 30), content="footage")
+    for _ in range(6):
+        stepwise = run(kind(), stepwise)
+    assert distance(run(kind(repeat=6), frame), stepwise) == 0
+
+
+@pytest.mark.parametrize("bits", [8, 16, 32])
+def test_sums_of_bytes_in_words_equal_those_in_floats(bits):
+    planes = list(np.random.default_rng(0).integers(0, 256, (2, 9, 50), np.uint8))
+    text = "x y - x y + min x y - abs x + +"
+    words, floats = (evaluate_expression(t, planes, bits) for t in (text, f"{text} 1 *"))
+    assert np.array_equal(words, floats)
+
+
+def test_threads_that_ask_at_once_share_one_result():
+    entered, calls = threading.Event(), []
+
+    @computed_once()
+    def slow(key):
+        calls.append(key)
+        entered.set()
+        time.sleep(0.05)
+        return object()
+
+    with ThreadPoolExecutor(1) as pool:
+        first = pool.submit(slow, 1)
+        entered.wait()
+        assert slow(1) is first.result()
+    assert calls == [1]

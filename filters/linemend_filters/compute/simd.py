@@ -74,7 +74,6 @@ splat = _lanewise(1, lambda builder, value: value)
 # a × b + c
 fma = _llvm("fmuladd", 3)
 fabs, rint, floor = _llvm("fabs", 1), _llvm("rint", 1), _llvm("floor", 1)
-copysign = _llvm("copysign", 2)
 minimum, maximum = _select_if("<"), _select_if(">")
 # The first or the second halves of two vectors, lane by lane in turn.
 zip_low, zip_high = _interleave_from(0), _interleave_from(LANES // 2)

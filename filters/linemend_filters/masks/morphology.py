@@ -47,8 +47,15 @@ def _extreme_along(x: Pixel, grows: bool, reach: int, is_across: bool) -> Lanes:
 
 def extreme_along(plane: Plane, bits: int, grows: bool, reach: int, is_across: bool) -> Plane:
     """Return the highest or lowest sample within `reach` in a row or a column."""
-    fixed = {"grows": grows, "reach": reach, "is_across": is_across}
-    return per_pixel(_extreme_along, plane, bits=bits, radius=reach, **fixed)
+    return per_pixel(
+        _extreme_along,
+        plane,
+        bits=bits,
+        radius=reach,
+        grows=grows,
+        reach=reach,
+        is_across=is_across,
+    )
 
 
 def _grow_square(plane: Plane, bits: int, grows: bool, reach: int) -> Plane:

@@ -49,7 +49,7 @@ def write_y4m_file(path: Path, frames: Iterable[Frame], plan: Plan) -> None:
     """Write a file, and have the disk store it meanwhile, so that the last sync is short."""
 
     def synced() -> Iterator[Frame]:
-        start, sync = 0, pool.submit(lambda: None)
+        start, sync = 0, pool.submit(os.fsync, out.fileno())
         for frame in frames:
             yield frame
             if sync.done() and out.tell() - start >= _SYNC_BYTES:

@@ -90,7 +90,7 @@ def _compile_filter(type: Type, bits: int, pairs: int, pairs_a_load: int) -> Com
         ]
 
         def sum_row(row: Any) -> Lanes:
-            terms = []
+            terms: list[Lanes] = []
             for first in range(0, pairs, pairs_a_load):
                 loaded = [source.load(row, routine.plus(x, 2 * first), lanes) for x in offsets]
                 samples = concatenate(loaded) if type == U8 else to_signed(concatenate(loaded))
