@@ -86,4 +86,4 @@ def params_on_scripts():
         controls = [(f, c) for f in files for c in f.script.controls.values() if c.site.constants]
         offered = sum(bool(file.script.controls) for file in files)
         right = sum(_changes_it_alone(*pair) for pair in controls)
-        yield f"{suffix}: {offered} of {len(files)} have controls; {right}/{len(controls)} set alone"
+        yield f"{suffix}: {offered} of {len(files)} have controls; {right}/{len(controls)} right"

@@ -1,7 +1,8 @@
 """Reads chosen frames in order: by seeking if the video is indexed, else straight through."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
+from typing import TypeVar
 
 from linemend.errors import Cancelled, UserError
 from linemend.media.index import Index
@@ -11,6 +12,7 @@ from linemend_filters.core.frame import Frame
 
 # Past the end of any video.
 ENDLESS = 1 << 40
+T = TypeVar("T")
 Numbered = tuple[int, Frame]
 
 
@@ -34,17 +36,22 @@ class Runs:
             yield from frames
 
     def _straight(self) -> Generator[Numbered, None, None]:
-        decode, ranges = StraightDecode(self._index.info), list(reversed(self._ranges))
+        decode = StraightDecode(self._index.info)
         with closing(decode.frames()) as frames:
-            for n, (frame, _) in enumerate(frames):
-                if self._cancelled():
-                    raise Cancelled
-                self.length = n + 1
-                if n >= ranges[-1][0]:
-                    yield n, frame
-                if n == ranges[-1][1] and ranges.pop() and not ranges:
-                    break
+            yield from self.select(frame for frame, _ in frames)
         self.warnings = decode.warnings
+
+    def select(self, frames: Iterable[T]) -> Iterator[tuple[int, T]]:
+        """Number all of a video's frames, and yield those in the ranges."""
+        ranges = list(reversed(self._ranges))
+        for n, frame in enumerate(frames):
+            if self._cancelled():
+                raise Cancelled
+            self.length = n + 1
+            if n >= ranges[-1][0]:
+                yield n, frame
+            if n == ranges[-1][1] and ranges.pop() and not ranges:
+                break
 
     def _by_seeking(self) -> Generator[Numbered, None, None]:
         index, previous = self._index, None

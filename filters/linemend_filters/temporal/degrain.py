@@ -59,7 +59,7 @@ class Degrain(TemporalFilter):
     thsad: int = param(
         _SAD,
         400,
-        "A block counts less the more its luma differs, summed over 8×8; from this on, not.",
+        "A matching block whose SAD (luma, per 8×8) is this high is not used. Higher is stronger.",
     )
     thsadc: int | None = param(_SAD, None, "The same for chroma. Unset, as thsad.")
     blksize: int = param(
@@ -72,7 +72,7 @@ class Degrain(TemporalFilter):
     thscd2: int = param(
         Number(0, 255),
         130,
-        "A frame in which more 255ths of the blocks have changed is past a cut.",
+        "The share of changed blocks, from 0 to 255, that counts as a scene change.",
     )
     planes: tuple[int, ...] = param(Planes(), (0, 1, 2), "The planes to filter.")
 

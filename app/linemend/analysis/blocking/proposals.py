@@ -173,7 +173,8 @@ def propose(measured: Measurement, temporal: bool) -> Deblocking:
                 basis = _BASES[estimate.basis].format(_describe(estimate.quantisers[wanted]))
                 step = Step(_amdct(quant, planes, measured, estimate), frames=frames)
                 proposals.append(BlockingProposal(step, f"{what} in {where}: {basis}."))
-    proposals.sort(key=lambda proposal: "Chroma" in proposal.reason)
+    # The steps for chroma alone go last.
+    proposals.sort(key=lambda proposal: getattr(proposal.step.filter, "planes", ()) == (1, 2))
     if temporal and proposals:
         step = Step(
             _degrain(estimate.effective[luma > 0]),

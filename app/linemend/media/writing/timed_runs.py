@@ -3,7 +3,6 @@
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 
-from linemend.errors import Cancelled
 from linemend.media.index import Index
 from linemend.media.runs import Runs
 from linemend.media.straight import StraightDecode
@@ -19,7 +18,7 @@ class TimedRuns:
     def __init__(
         self, index: Index, ranges: Sequence[tuple[int, int]], cancelled: Callable[[], bool]
     ) -> None:
-        self._index, self._ranges, self._cancelled = index, list(ranges), cancelled
+        self._index, self._runs = index, Runs(index, ranges, cancelled)
         self.warnings: list[str] = []
         self.length = 0
 
@@ -27,21 +26,14 @@ class TimedRuns:
         return self._indexed() if self._index.complete else self._straight()
 
     def _straight(self) -> Numbered:
-        decode, ranges = StraightDecode(self._index.info), self._ranges[::-1]
+        decode = StraightDecode(self._index.info)
         with closing(decode.frames()) as frames:
             stamped = (Timed(frame, origin.time, origin.duration) for frame, origin in frames)
-            for n, frame in enumerate(timed(stamped, self._index.info.timing)):
-                if self._cancelled():
-                    raise Cancelled
-                self.length = n + 1
-                if n >= ranges[-1][0]:
-                    yield n, frame
-                if n == ranges[-1][1] and ranges.pop() and not ranges:
-                    break
-        self.warnings = decode.warnings
+            yield from self._runs.select(timed(stamped, self._index.info.timing))
+        self.warnings, self.length = decode.warnings, self._runs.length
 
     def _indexed(self) -> Numbered:
-        index, runs = self._index, Runs(self._index, self._ranges, self._cancelled)
+        index, runs = self._index, self._runs
         with closing(runs.frames()) as frames:
             for n, frame in frames:
                 time, end = (

@@ -1,5 +1,8 @@
 """The script, as it would be exported now."""
 
+from dataclasses import replace
+from functools import cached_property
+
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QGuiApplication, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -55,12 +58,16 @@ class ScriptPanel(QWidget):
             QGuiApplication.clipboard().setText(self.text.toPlainText())
             self.copy_button.setText("Copied")
 
+    @cached_property
+    def _indexed_options(self) -> Options:
+        return Options().with_index(self._index)
+
     def _refresh(self) -> None:
         if not self.isVisible():
             return
         try:
-            options = Options(self.snippet.isChecked())
-            options = options.with_index(self._index) if self._index.complete else options
+            options = self._indexed_options if self._index.complete else Options()
+            options = replace(options, snippet=self.snippet.isChecked())
             text, is_valid = script_for(self._document.chain, self.suffix, options).text, True
         except UserError as error:
             text, is_valid = str(error), False
