@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from linemend_filters.compute.native import columns, pairs, rows
+from linemend_filters.compute.native import columns, objects, pairs, rows
 from linemend_filters.compute.once import computed_once
 from linemend_filters.core.frame import Format
 from linemend_filters.expr.codegen import evaluate_expression
@@ -94,3 +94,18 @@ def test_threads_that_ask_at_once_share_one_result():
         entered.wait()
         assert slow(1) is first.result()
     assert calls == [1]
+
+
+def test_a_large_routine_is_compiled_once_and_a_damaged_file_is_not_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(objects, "_MIN_CACHED_CHARACTERS", 0)
+    texts = [f"define i32 @run() {{ ret i32 {n} }}" for n in (1, 2)]
+    codes = list(map(objects.object_code, texts))
+    assert codes[0] != codes[1]
+    written = {file: file.stat().st_ino for file in tmp_path.iterdir()}
+    assert list(map(objects.object_code, texts)) == codes
+    assert len(written) == 2
+    for file, identity in written.items():
+        assert file.stat().st_ino == identity
+        file.write_bytes(file.read_bytes()[:-9])
+    assert list(map(objects.object_code, texts)) == codes

@@ -9,8 +9,9 @@ from typing import Any
 
 from llvmlite import binding, ir
 
+from linemend_filters.compute.machine_code import target_machine
 from linemend_filters.compute.native.lanes import F32, I64, U8, Lanes, Type, llvm_type
-from linemend_filters.compute.native.target import cpu_features, cpu_name
+from linemend_filters.compute.native.objects import object_code
 from linemend_filters.core.frame import Plane
 
 INDEX = llvm_type(I64)
@@ -132,13 +133,9 @@ class CompiledRoutine:
     """A compiled routine. Any thread may call; the call releases the GIL and checks no bounds."""
 
     def __init__(self, text: str) -> None:
-        binding.initialize_native_target()
-        binding.initialize_native_asmprinter()
-        machine = binding.Target.from_default_triple().create_target_machine(
-            cpu_name(), cpu_features(), jit=True
-        )
         # The engine owns the code.
-        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(text), machine)
+        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
+        self._engine.add_object_file(binding.ObjectFileRef.from_data(object_code(text)))
         self._engine.finalize_object()
         self._call = _CALL(self._engine.get_function_address("run"))
 
