@@ -6,12 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from linemend.media.colour import MATRICES, Colour
-from linemend_filters.compute.jit import Scalar, inlined, kernel, reads, types, writes
+from linemend_filters.compute.native.lanes import (
+    F32,
+    I32,
+    U16,
+    Lanes,
+    add_all,
+    concatenate,
+    maximum,
+)
+from linemend_filters.compute.native.routine import INDEX, CompiledRoutine, PlaneArgument, Routine
 from linemend_filters.core.frame import Format, Plane
 
 # A table has 16 entries for each 8-bit level, so looking up rounds exactly as rounding would.
 _TOP = 255 * 16
-_OPAQUE = 0xFF000000
+_OPAQUE = -1 << 24
 _WHITE_NITS = 203
 # Light above this share of white is rolled off.
 _KNEE = 0.5
@@ -19,8 +28,7 @@ _GAMMA = 2.4
 _BT2020_TO_BT709 = np.array(
     [[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]], np.float32
 )
-_SAMPLES, _MATRIX = reads(types.uint16, 3), reads(types.float32, 2)
-_TABLE, _PIXELS = reads(types.uint32, 1), writes(types.uint32, 2)
+_LANES = 8
 
 
 class DisplayOptions(NamedTuple):
@@ -40,56 +48,54 @@ class DisplayOptions(NamedTuple):
         return cls(colour, format.bits, format.full_range, boost, raw)
 
 
-@inlined
-def _level(weights: Plane, y: Scalar, u: Scalar, v: Scalar) -> Scalar:
-    value = weights[0] * y + weights[1] * u + weights[2] * v + weights[3]
-    return np.uint32(min(max(value, np.float32(0)), np.float32(_TOP)))
-
-
-@inlined
-def _levels(samples: Plane, row: int, weights: Plane, out: Plane) -> None:
-    y, u, v = samples[0, row], samples[1, row], samples[2, row]
-    for x in range(out.size):
-        out[x] = _level(weights, np.float32(y[x]), np.float32(u[x]), np.float32(v[x]))
-
-
-@inlined
-def _tone_map(red: Plane, green: Plane, blue: Plane, light: Plane, gamut: Plane) -> None:
-    """Convert signal levels, in place, to levels of the square root of BT.709 light."""
-    zero, knee, room = np.float32(0), np.float32(_KNEE), np.float32(1 - _KNEE)
-    rolls_off = light[_TOP] > 1
-    for x in range(red.size):
-        r, g, b = light[red[x]], light[green[x]], light[blue[x]]
-        r, g, b = (
-            max(gamut[0, 0] * r + gamut[0, 1] * g + gamut[0, 2] * b, zero),
-            max(gamut[1, 0] * r + gamut[1, 1] * g + gamut[1, 2] * b, zero),
-            max(gamut[2, 0] * r + gamut[2, 1] * g + gamut[2, 2] * b, zero),
+def _weighted_sums(routine: Routine, channels: list[Lanes], has_offset: bool) -> list[Lanes]:
+    """Multiply by a matrix, whose rows are the routine's next float arguments."""
+    return [
+        add_all(
+            [channel * routine.float_argument(_LANES) for channel in channels]
+            + [routine.float_argument(_LANES) for _ in range(has_offset)]
         )
-        # One factor for all three keeps the hue.
-        most = max(r, g, b)
-        if rolls_off and most > knee:
-            factor = (knee + room * (most - knee) / (most - knee + room)) / most
-        else:
-            factor = np.float32(1) / max(most, np.float32(1))
-        red[x] = min(np.uint32(np.sqrt(r * factor) * np.float32(_TOP)), _TOP)
-        green[x] = min(np.uint32(np.sqrt(g * factor) * np.float32(_TOP)), _TOP)
-        blue[x] = min(np.uint32(np.sqrt(b * factor) * np.float32(_TOP)), _TOP)
+        for _ in range(3)
+    ]
 
 
-@kernel((_SAMPLES, _MATRIX, reads(types.float32, 1), _MATRIX, _TABLE, _PIXELS))
-def _convert(
-    samples: Plane, matrix: Plane, light: Plane, gamut: Plane, table: Plane, out: Plane
-) -> None:
-    levels = np.empty((3, out.shape[1]), np.uint32)
-    red, green, blue = levels[0], levels[1], levels[2]
-    for row in range(out.shape[0]):
-        for channel in range(3):
-            _levels(samples, row, matrix[channel], levels[channel])
-        if light.size:
-            _tone_map(red, green, blue, light, gamut)
-        pixels = out[row]
-        for x in range(pixels.size):
-            pixels[x] = _OPAQUE | table[red[x]] << 16 | table[green[x]] << 8 | table[blue[x]]
+def _look_up(table: PlaneArgument, indexes: Lanes) -> Lanes:
+    row, lanes = table.row(INDEX(0)), (indexes.shuffle([lane]) for lane in range(_LANES))
+    return concatenate([table.load(row, lane.first(), 1) for lane in lanes])
+
+
+def _tone_map(
+    routine: Routine, levels: list[Lanes], light: PlaneArgument, rolls_off: bool
+) -> list[Lanes]:
+    """Convert signal levels to levels of the square root of BT.709 light."""
+    linear = [_look_up(light, level) for level in levels]
+    channels = [each.max(0) for each in _weighted_sums(routine, linear, has_offset=False)]
+    # One factor for all three keeps the hue.
+    most, room = maximum(channels), 1 - _KNEE
+    factor = 1 / most.max(1)
+    if rolls_off:
+        rolled = ((most - _KNEE) * room / (most - _KNEE + room) + _KNEE) / most
+        factor = (most > _KNEE).select(rolled, factor)
+    return [((each * factor).sqrt() * _TOP).to(I32).min(_TOP) for each in channels]
+
+
+@cache
+def _converter(through_light: bool, rolls_off: bool, is_boosted: bool) -> CompiledRoutine:
+    """Generate the conversion. As a numba kernel, it would hold up a new user's first picture."""
+    routine = Routine()
+    samples, light, table, out = (PlaneArgument(routine, type) for type in (U16, F32, I32, I32))
+    count = routine.int_argument()
+    rows, target = [samples.row(INDEX(plane)) for plane in range(3)], out.row(INDEX(0))
+    with routine.loop(INDEX(0), count, _LANES) as x:
+        yuv = [samples.load(row, x, _LANES).to(F32) for row in rows]
+        levels = [each.clip(0, _TOP).to(I32) for each in _weighted_sums(routine, yuv, True)]
+        levels = _tone_map(routine, levels, light, rolls_off) if through_light else levels
+        red, green, blue = (
+            _look_up(table, each) if through_light or is_boosted else (each + 8) >> 4
+            for each in levels
+        )
+        out.store(target, x, red << 16 | green << 8 | blue | _OPAQUE)
+    return routine.compile()
 
 
 def _matrix(options: DisplayOptions) -> Plane:
@@ -126,21 +132,28 @@ def _light(colour: Colour) -> Plane:
 
 
 @cache
-def _constants(options: DisplayOptions) -> tuple[Plane, Plane, Plane, Plane]:
+def _constants(options: DisplayOptions) -> tuple[list[float], Plane, Plane]:
+    """Return the weights of both matrices, the light of each level, and the level to show."""
     through_light = not options.raw and bool(options.colour.hdr or options.colour.wide_gamut)
     shown = (np.arange(_TOP + 1) + 0.5) / _TOP
     shown[0] = 0
     shown **= (2 / _GAMMA if through_light else 1) / (1 + options.boost / 5)
+    gamut = _BT2020_TO_BT709 if options.colour.wide_gamut else np.eye(3)
     return (
-        (_matrix(options) * _TOP).astype(np.float32),
-        (_light(options.colour) if through_light else np.empty(0)).astype(np.float32),
-        _BT2020_TO_BT709 if options.colour.wide_gamut else np.eye(3, dtype=np.float32),
-        np.rint(shown * 255).astype(np.uint32),
+        [*(_matrix(options) * _TOP).ravel().tolist(), *gamut.ravel().tolist()],
+        (_light(options.colour) if through_light else np.empty(0)).astype(np.float32)[None],
+        np.rint(shown * 255).astype(np.uint32)[None],
     )
 
 
 def to_pixels(samples: Plane, options: DisplayOptions) -> Plane:
     """Convert uint16 samples of shape (3, height, width) to 0xAARRGGBB pixels."""
-    out = np.empty(samples.shape[1:], np.uint32)
-    _convert(samples, *_constants(options), out)
-    return out
+    weights, light, table = _constants(options)
+    flat = np.ascontiguousarray(samples, np.uint16).reshape(3, samples[0].size)
+    if flat.shape[1] < _LANES:
+        flat = np.pad(flat, ((0, 0), (0, _LANES)))
+    out = np.empty((1, flat.shape[1]), np.uint32)
+    rolls_off = light.size > 0 and bool(light[0, _TOP] > 1)
+    convert = _converter(light.size > 0, rolls_off, options.boost != 0)
+    convert([flat, light, table, out], [out.size], weights)
+    return out[0, : samples[0].size].reshape(samples.shape[1:])

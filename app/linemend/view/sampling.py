@@ -1,39 +1,55 @@
 """Reads chosen rows and columns of a plane."""
 
+from functools import cache
+from itertools import product
+from typing import Any
+
 import numpy as np
 
 from linemend_filters.compute.jit import SAMPLE_TYPES, kernel, reads, types, writes
+from linemend_filters.compute.native.lanes import I32, U16, Type, add_all
+from linemend_filters.compute.native.pixels import contiguous_rows
+from linemend_filters.compute.native.routine import INDEX, CompiledRoutine, PlaneArgument, Routine
 from linemend_filters.core.frame import Plane
 
 _NUMBERS = reads(types.int32, 1)
+_UNROLLED = 4
 # Something for each column, and for each row.
 Pair = tuple[Plane, Plane]
 
 
-@kernel(
-    *[
-        (reads(t, 2, "A"), _NUMBERS, _NUMBERS, types.int64, writes(types.uint16, 2))
-        for t in SAMPLE_TYPES
-    ]
-)
+@cache
+def _gatherer(type: Type, averages: bool, step: int) -> CompiledRoutine:
+    """Generate `gather`. As a numba kernel, it would hold up a new user's first picture."""
+    routine = Routine()
+    plane, columns, rows, out = (PlaneArgument(routine, each) for each in (type, I32, I32, U16))
+    width, height, last_column, last_row, offset = (routine.int_argument() for _ in range(5))
+    builder = routine.builder
+
+    def places(numbers: PlaneArgument, at: Any, last: Any) -> list[Any]:
+        own = builder.sext(numbers.scalar(numbers.row(INDEX(0)), at), INDEX)
+        return [own, routine.minimum(builder.add(own, offset), last)] if averages else [own]
+
+    with routine.loop(INDEX(0), height) as y:
+        lines, target = [plane.row(row) for row in places(rows, y, last_row)], out.row(y)
+        with routine.loop(INDEX(0), width, step) as first:
+            for x in (routine.plus(first, lane) for lane in range(step)):
+                corners = product(lines, places(columns, x, last_column))
+                total = add_all([plane.load(line, column, 1).widen() for line, column in corners])
+                out.store(target, x, ((total + 2) >> 2 if averages else total).to(U16))
+    return routine.compile()
+
+
 def gather(plane: Plane, columns: Plane, rows: Plane, offset: int, out: Plane) -> None:
-    """Copy the samples at these columns and rows to `out`.
+    """Copy the samples at these columns and rows to `out`, a contiguous array of uint16.
 
     With an `offset`, each is the mean of four samples that far apart, to reduce aliasing.
     """
-    here, beside = np.empty(columns.size, np.uint32), np.empty(columns.size, np.uint32)
-    for x in range(columns.size):
-        here[x], beside[x] = columns[x], min(columns[x] + offset, plane.shape[1] - 1)
-    for y in range(rows.size):
-        line, samples = plane[rows[y]], out[y]
-        if offset:
-            below = plane[min(rows[y] + offset, plane.shape[0] - 1)]
-            for x in range(here.size):
-                total = line[here[x]] + line[beside[x]] + below[here[x]] + below[beside[x]]
-                samples[x] = (total + 2) >> 2
-        else:
-            for x in range(here.size):
-                samples[x] = line[here[x]]
+    if out.size:
+        numbers = [np.ascontiguousarray(each, np.int32)[None] for each in (columns, rows)]
+        sizes = columns.size, rows.size, plane.shape[1] - 1, len(plane) - 1, offset
+        run = _gatherer(plane.dtype, offset > 0, _UNROLLED if columns.size >= _UNROLLED else 1)
+        run([contiguous_rows(plane), *numbers, out], sizes)
 
 
 @kernel(*[(reads(t, 2, "A"), *[_NUMBERS] * 4, writes(types.uint16, 2)) for t in SAMPLE_TYPES])
