@@ -4,10 +4,12 @@ pip install '.[freeze]' && python packaging/build.py
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import sys
 from pathlib import Path
+from py_compile import PycInvalidationMode
 from tempfile import TemporaryDirectory
 
 import PyInstaller.__main__
@@ -33,6 +35,14 @@ def draw_icon(target):
         sys.exit(f"Qt could not write {target}.")
 
 
+def compile_sources(folder):
+    """Add our modules' bytecode, checked by hash since a copy may change the files' dates."""
+    for package in folder.glob("_internal/linemend*/__init__.py"):
+        mode = PycInvalidationMode.CHECKED_HASH
+        if not compileall.compile_dir(package.parent, quiet=1, invalidation_mode=mode):
+            sys.exit(f"Python could not compile {package.parent}.")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--into", type=Path, default=HERE.parent / "dist", help="in place of dist")
@@ -45,6 +55,7 @@ def main():
     folder = into / "linemend"
     for file in [HERE.parent / "LICENSE", *DESKTOP_FILES.get(sys.platform, [])]:
         shutil.copy(file, folder)
+    compile_sources(folder)
     write_notices(folder)
     try_program(folder / "linemend")
     print(f"Built {folder}.")

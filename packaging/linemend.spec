@@ -17,7 +17,7 @@ found = Analysis(
     + [entry for name in REPORTED for entry in copy_metadata(name)],
     hiddenimports=[name for package in OWN for name in collect_submodules(package)],
     excludes=UNWANTED,
-    # Numba's cache and the host of a VapourSynth script both need real files.
+    # The kernels' checksums and the host of a VapourSynth script both need real files.
     module_collection_mode=dict.fromkeys(OWN, "py"),
 )
 # The system's own must be used: they go with its graphics drivers and its font settings.

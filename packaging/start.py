@@ -3,14 +3,13 @@
 import os
 import runpy
 import sys
-from pathlib import Path
 
 from linemend.folders import cache_folder
 from linemend.processes import MODULE_FLAGS
 
 CHILDREN = "linemend.engine.warm_up", "linemend.media.hosts.avs_host"
-# Numba ties a frozen program's cache to its executable, and there are two.
-os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / Path(sys.executable).stem))
+# Kernels are made for one processor, so they stay out of a folder that may be passed on.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / "kernels"))
 
 if any(sys.argv[1:4] == [*MODULE_FLAGS, child] for child in CHILDREN):
     del sys.argv[:3]

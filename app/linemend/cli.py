@@ -8,7 +8,6 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import NoReturn
 
@@ -44,6 +43,8 @@ def _add_verbose_option(parser: argparse.ArgumentParser) -> None:
 
 
 def _window_parser() -> argparse.ArgumentParser:
+    from importlib import metadata
+
     listed = "\n".join(f"  {name:<10}{command.summary}" for name, command in COMMANDS.items())
     parser = Parser(
         "linemend",

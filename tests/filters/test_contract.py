@@ -15,6 +15,7 @@ from linemend.project.dropouts import Dropouts
 from linemend.project.hit_table import HitTable
 from linemend.project.model import Project
 from linemend.scripts.export import draft
+from linemend_filters.core import registry
 from linemend_filters.core.frame import Area, Format, Frame
 from linemend_filters.core.registry import built_in_filters
 from linemend_filters.temporal.damage import Patch
@@ -95,3 +96,10 @@ def test_the_contract(name, data, format):
     for area in AREAS:
         check_an_area_equals_the_whole(node.filter, inputs, whole, area)
     check_both_scripts_are_written(chain)
+
+
+def test_a_filter_is_found_without_importing_them_all(monkeypatch):
+    assert registry.find_filter("FillBorders") is FILTERS["fill_borders"]
+    assert registry.find_filter("no such\0filter") is None
+    monkeypatch.delattr(registry, "all_filters")
+    assert {name: registry.find_filter(name) for name in FILTERS} == FILTERS

@@ -9,6 +9,7 @@ from linemend.media.colour import MATRICES, Colour
 from linemend.view.display import DisplayOptions, to_pixels
 from linemend.view.layout import lay_out
 from linemend.view.pane import Rect
+from linemend.view.sampling import gather
 from linemend.view.settings import ZOOMS, Camera, ViewSettings
 from linemend.view.tiles import PlacedFrame, difference_tile, picture_tile
 from linemend_filters.core.frame import Format, Frame
@@ -120,3 +121,17 @@ def test_stored_view_settings_survive_nonsense():
     assert ViewSettings.restored(view.stored()) == view
     nonsense = {"mode": 3, "boost": [1, 2, 3], "frame_camera": [5, 9, 9], "gain": 2, "other": 1}
     assert ViewSettings.restored(nonsense) == ViewSettings(gain=2)
+
+
+@pytest.mark.parametrize("width", [0, 1, 3, 4, 7, 9])
+def test_a_narrow_pane_equals_the_same_part_of_a_wide_one(width):
+    plane = make_frame(Format(64, 48)).planes[0]
+    columns, rows = np.arange(63, -1, -3, dtype=np.int32), np.array([47], np.int32)
+    options, tiles = DisplayOptions(BT709, 8, False), []
+    for count in (len(columns), width):
+        samples = np.empty((3, 1, count), np.uint16)
+        for offset, out in enumerate(samples):
+            gather(plane, columns[:count], rows, offset, out)
+        assert (samples[0, 0] == plane[47, columns[:count]]).all()
+        tiles.append(to_pixels(samples, options))
+    assert np.array_equal(tiles[0][:, :width], tiles[1])

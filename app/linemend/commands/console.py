@@ -3,16 +3,18 @@
 import errno
 import os
 import sys
+import threading
+import time
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from itertools import filterfalse
 from pathlib import Path
-
-from tqdm import tqdm
+from typing import Any
 
 from linemend.commands.permissions import confirm, is_interactive
+from linemend.engine import warm_up
 from linemend.engine.chain import Chain, checked_chain
 from linemend.errors import UserError, reason
 from linemend.files import check_target, refuse_inputs, write_text
@@ -24,6 +26,11 @@ from linemend.project.lists.detection import AmbiguousListError
 from linemend.project.lists.reading import UnknownLengthError, read_list
 from linemend.project.model import Project
 from linemend.tasks import Progress, Token
+from linemend_filters.compute import jit
+from linemend_filters.core.frame import Format
+
+# In seconds: before a bar appears, and between its redrawings.
+_TERMINAL_DELAY, _TERMINAL_INTERVAL, _FILE_INTERVAL = 1, 0.2, 5
 
 
 def say(text: str) -> None:
@@ -35,22 +42,60 @@ def warn(warnings: Iterable[str]) -> None:
         say(f"linemend: warning: {warning}")
 
 
+class _Bar:
+    """A progress bar that appears after a delay. Until then, tqdm is not even imported."""
+
+    def __init__(self, label: str) -> None:
+        self._label, self._start, self._lock = label, time.monotonic(), threading.Lock()
+        self._is_terminal = sys.stderr.isatty()
+        self._delay = _TERMINAL_DELAY if self._is_terminal else _FILE_INTERVAL
+        self._bar: Any = None
+        self._compiled = 0
+
+    def _open(self, **options: Any) -> None:
+        from tqdm import tqdm
+
+        self.close()
+        interval = _TERMINAL_INTERVAL if self._is_terminal else _FILE_INTERVAL
+        self._bar = tqdm(leave=False, mininterval=interval, **options)
+
+    def draw(self, progress: Progress) -> None:
+        title, total = self._label or progress.stage, progress.total or None
+        with self._lock:
+            if self._bar is not None and self._bar.desc == title and progress.done >= self._bar.n:
+                self._bar.total = total
+                self._bar.update(progress.done - self._bar.n)
+            elif time.monotonic() - self._start > self._delay:
+                unit = " kernels" if progress.stage == warm_up.STAGE else " frames"
+                self._open(desc=title, total=total, initial=progress.done, unit=unit, miniters=1)
+
+    def note_compiling(self, kernel: jit.JitKernel[Any, Any], signature: int) -> None:
+        """Say at a terminal why nothing moves. How many kernels will be needed is not known."""
+        if self._is_terminal:
+            with self._lock:
+                self._compiled += 1
+                part = kernel.module.rpartition(".")[2]
+                self._open(bar_format=f"{warm_up.STAGE}: kernel {self._compiled}, for {part}")
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
 @contextmanager
 def progress_bar(label: str = "") -> Iterator[Token]:
     """Yield a token whose reports draw a bar, titled with `label` or else with the stage.
 
     Short jobs never show it, and it is redrawn rarely when standard error is a file.
     """
-    interval = 0.2 if sys.stderr.isatty() else 5
-    with tqdm(unit=" frames", delay=1, mininterval=interval, leave=False) as bar:
+    with closing(_Bar(label)) as bar, jit.before_compiling(bar.note_compiling):
+        yield Token(bar.draw)
 
-        def draw(progress: Progress) -> None:
-            if progress.done == progress.initial:
-                bar.n = bar.last_print_n = progress.done
-            bar.desc, bar.total = label or progress.stage, progress.total or None
-            bar.update(progress.done - bar.n)
 
-        yield Token(draw)
+def compile_kernels(format: Format, *packages: str) -> None:
+    """Compile on every core what the cache lacks of these packages, with a progress bar."""
+    with progress_bar() as token:
+        warm_up.compile_ahead(packages, format.dtype, token)
 
 
 def open_input(options: Namespace) -> Project:

@@ -18,6 +18,7 @@ from linemend.analysis.field_order import (
 from linemend.analysis.repair_record import gather_record
 from linemend.commands.console import (
     check_outputs,
+    compile_kernels,
     open_input,
     parse_frames_option,
     probe_source,
@@ -102,7 +103,11 @@ def run(options: Namespace) -> int:
     check_outputs([*(name for name, _ in lists), *filter(None, records)], inputs, options.output)
     target = project_target(options, project)
     project = edits.with_repair(project)
-    if options.margins is None and are_unset(project.dropouts):
+    needs_margins = options.margins is None and are_unset(project.dropouts)
+    if options.rescan or not project.dropouts.scan.complete:
+        dirt = ["linemend.analysis.dirt"] if needs_margins else []
+        compile_kernels(info.format, "linemend.analysis.dropouts", *dirt)
+    if needs_margins:
         project = edits.with_margins(project, measure_margins(info))
         if project.dropouts.margins != ScanMargins():
             margins = " ".join(map(str, project.dropouts.margins))

@@ -10,6 +10,7 @@ from linemend.analysis.dirt import finding
 from linemend.analysis.dirt.proposals import Proposal
 from linemend.commands.console import (
     check_outputs,
+    compile_kernels,
     load_chain,
     open_input,
     progress_bar,
@@ -61,6 +62,7 @@ def run(options: Namespace) -> int:
     target = project_target(options, chain.project)
     lists = _list_files(options, target)
     check_outputs(map(str, lists), [options.input, chain.project.source], options.output)
+    compile_kernels(chain.output.format, "linemend.analysis.dirt")
     with progress_bar() as token:
         solution = finding.find(
             chain, options.full or bool(lists), token.is_cancelled, token.report, options.mask

@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.recfunctions import structured_to_unstructured
 
 from linemend.project.frame_set import FrameSet
 from linemend.project.hit_table import SURE_SCORE, Hit, HitTable, Rows, overlapping, sort_order
@@ -163,4 +162,5 @@ def _listing(dropouts: Dropouts) -> Listing:
 
 @lru_cache(maxsize=2)
 def _damage(dropouts: Dropouts) -> Damage:
-    return Damage(structured_to_unstructured(dropouts.listing.wanted[[*Patch._fields, "kind"]]))
+    wanted = dropouts.listing.wanted
+    return Damage(np.column_stack([wanted[name] for name in (*Patch._fields, "kind")]))

@@ -5,7 +5,7 @@ from typing import Any
 
 from linemend.errors import UserError
 from linemend.project.model import SOURCE_NAME
-from linemend_filters.core.registry import all_filters, normalize_name
+from linemend_filters.core.registry import find_filter
 
 # Names, by their case-folded form.
 Spellings = dict[str, list[str]]
@@ -59,8 +59,7 @@ def _match_spelling(word: Any, known: Spellings) -> Any:
 def _normalize_step(step: dict[str, Any], earlier_names: Spellings) -> dict[str, Any]:
     if not isinstance(name := step.get("filter"), str):
         return step
-    kinds = {normalize_name(known): kind for known, kind in all_filters().items()}
-    if (kind := kinds.get(normalize_name(name))) is None:
+    if (kind := find_filter(name)) is None:
         return step
     keys = {declared.name.casefold(): [declared.name] for declared in kind.params()}
     links = {*kind.inputs, "mask"}

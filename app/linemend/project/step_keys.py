@@ -12,7 +12,7 @@ from linemend.project.sliders import slider_kinds
 from linemend_filters.core.condition import STATISTICS, Condition
 from linemend_filters.core.frame import MAX_SIZE
 from linemend_filters.core.params import Number
-from linemend_filters.core.registry import all_filters, plugin_errors
+from linemend_filters.core.registry import all_filters, find_filter, plugin_errors
 from linemend_filters.core.sides import SIDES, Margins
 from linemend_filters.core.spec import Filter, FilterError
 from linemend_filters.merging.limit_filter import LimitFilter
@@ -29,17 +29,15 @@ def load_all(tables: object) -> tuple[Step, ...]:
 
 
 def _load(number: int, table: dict[str, Any]) -> Step:
-    name, filters = table.get("filter"), all_filters()
+    name = table.get("filter")
     if not isinstance(name, str):
         raise UserError(f"step {number}: the key 'filter' must name a filter")
-    if name not in filters:
+    if (kind := find_filter(name)) is None or kind.name != name:
         advice = "if it comes from a plugin, install that"
         if name in plugin_errors:
             advice = f"its plugin failed to load with {plugin_errors[name]}"
-        raise UserError(
-            f"step {number}: unknown filter {name!r} ({did_you_mean(name, filters)}); {advice}"
-        )
-    kind = filters[name]
+        hint = did_you_mean(name, all_filters())
+        raise UserError(f"step {number}: unknown filter {name!r} ({hint}); {advice}")
     params = [declared.name for declared in kind.params()]
     try:
         refuse_unknown(table, [*params, *_COMMON_KEYS, *kind.inputs, "preset", "sliders"])

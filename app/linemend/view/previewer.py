@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from linemend.engine.cache import FrameCache
@@ -11,10 +11,12 @@ from linemend.engine.evaluate import FrameEvaluator
 from linemend.engine.node import Node, cache_frontier, upstream
 from linemend.engine.source import Source, SourceFrame
 from linemend.engine.worker import NewestWins
+from linemend.project.model import SOURCE
 from linemend.view.bars import BarTracker, area_inside_bars
 from linemend.view.layout import lay_out, offset_panes
 from linemend.view.pane import Pane
 from linemend.view.request import PreviewRequest
+from linemend.view.settings import ViewSettings
 from linemend.view.thumbnails import Thumbnail, Thumbnails
 from linemend.view.tiles import (
     BlockStrengths,
@@ -23,6 +25,7 @@ from linemend.view.tiles import (
     picture_tile,
     tint_with_mask,
 )
+from linemend_filters.compute import jit
 from linemend_filters.core.frame import Area, Frame, Plane
 from linemend_filters.core.region import crop_to_region
 from linemend_filters.core.sides import NO_MARGINS
@@ -30,6 +33,8 @@ from linemend_filters.core.sides import NO_MARGINS
 # Shares of the memory budget. The rest is for the decoder, the frames being worked on and
 # what the allocator holds on to.
 DECODED_SHARE, _RESULTS_SHARE = 0.4, 0.1
+# The serial number of a preview that answers no request, but shows the source meanwhile.
+STAND_IN = -1
 # In seconds: a seek that is this young is finished even if stale, so that scrubbing paints.
 _SEEK_GRACE = 0.4
 # In seconds.
@@ -108,7 +113,7 @@ class Previewer:
         self._kept: set[Node] = set()
         self._thumbnails, self._thumbnail_time = Thumbnails(), 0.0
         self._last_n, self._backwards = 0, False
-        self._bars = BarTracker()
+        self._bars, self._has_shown = BarTracker(), False
         self._renderer = NewestWins("preview", on_error)
         self._prefetcher = NewestWins("prefetch", on_error)
 
@@ -118,7 +123,38 @@ class Previewer:
         self._results.clear()
 
     def submit(self, request: PreviewRequest) -> None:
-        self._renderer.submit(lambda stale: self._show(request, stale))
+        self._renderer.submit(lambda stale: self._show_or_stand_in(request, stale))
+
+    def _show_or_stand_in(self, request: PreviewRequest, stale: Callable[[], bool]) -> None:
+        """Show the request. If a first picture must wait for the compiler, show the source."""
+        keep_waiting = jit.while_compiling.get()
+
+        def on_wait() -> None:
+            if keep_waiting:
+                keep_waiting()
+            if not self._has_shown:
+                self._has_shown = True
+                self._show_source(request)
+
+        before = jit.while_compiling.set(on_wait)
+        try:
+            self._show(request, stale)
+            self._has_shown = True
+        finally:
+            jit.while_compiling.reset(before)
+
+    def _show_source(self, request: PreviewRequest) -> None:
+        """Show the unfiltered frame, whole."""
+        chain, view = request.chain.with_output_at(SOURCE), ViewSettings(mode="frame")
+        request = replace(
+            request, serial=STAND_IN, chain=chain, selected=None, view=view, kept=None
+        )
+        start, got = (
+            time.perf_counter(),
+            (request.source or self._source).get(request.n, lambda: False),
+        )
+        evaluator = FrameEvaluator(got.n, got.frame, self._results, got.key)
+        self._on_preview(self._compose(request, got, evaluator, self._lay_out(request, got), start))
 
     def _show(self, request: PreviewRequest, stale: Callable[[], bool]) -> None:
         start, source = time.perf_counter(), request.source or self._source

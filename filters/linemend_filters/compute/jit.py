@@ -3,10 +3,13 @@
 import inspect
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any, Generic, ParamSpec, TypeVar, cast
+
+from numpy.typing import DTypeLike
 
 from linemend_filters.compute import machine_code
 from linemend_filters.compute.intrinsics import Helper
@@ -18,16 +21,28 @@ from linemend_filters.compute.signatures import writes as writes
 
 P = ParamSpec("P")
 R = TypeVar("R")
+T = TypeVar("T")
+Listener = Callable[["JitKernel[Any, Any]", int], None]
 
 _log = logging.getLogger(__name__)
 _kernels: list["JitKernel[Any, Any]"] = []
+_awaited: list["JitKernel[Any, Any]"] = []
+_listeners: list[Listener] = []
 # A thread that sets this does not compile, but waits. It calls this meanwhile, which may raise.
 while_compiling: ContextVar[Callable[[], None] | None] = ContextVar("waiting", default=None)
 _POLL_SECONDS = 0.02
-_COMPILE_THREAD = "filter-compile"
 # A number inside a kernel. Numba infers its width, and mypy cannot follow.
 Scalar = Any
 SAMPLE_TYPES = (types.uint8, types.uint16)
+
+
+@contextmanager
+def _listed(item: T, items: list[T]) -> Iterator[None]:
+    items.append(item)
+    try:
+        yield
+    finally:
+        items.remove(item)
 
 
 class JitKernel(Generic[P, R]):
@@ -50,6 +65,12 @@ class JitKernel(Generic[P, R]):
         """Return whether a signature is neither loaded nor cached."""
         return index not in self._entries and self._cache.read(index) is None
 
+    def signatures_for(self, dtype: DTypeLike | None) -> list[int]:
+        """Return the indexes of those that start with an array of this type, or else of all."""
+        firsts = [getattr(signature[0], "dtype", None) for signature in self.signatures]
+        own = [at for at, first in enumerate(firsts) if dtype is not None and first == dtype]
+        return own or list(range(len(firsts)))
+
     def can_be_cached(self) -> bool:
         return self._cache.is_writable()
 
@@ -66,13 +87,21 @@ class JitKernel(Generic[P, R]):
         self._cache.write(index, code)
         return code
 
-    def _entry(self, index: int) -> machine_code.Entry:
+    def _compile_entry(self, index: int) -> machine_code.Entry:
+        for listener in tuple(_listeners):
+            listener(self, index)
         if code := self._cache.read(index) or self.compile(index):
             return machine_code.load(code)
         # Numba may differ from the versions that we know. A bug in the kernel raises here.
         from linemend_filters.compute.compiler import plain
 
         return plain.compile_entry(self._function, self.signatures[index])
+
+    def _entry(self, index: int) -> machine_code.Entry:
+        if code := self._cache.read(index):
+            return machine_code.load(code)
+        with _listed(self, _awaited):
+            return self._compile_entry(index)
 
     def load(self, index: int) -> None:
         """Make one signature ready to call. It is compiled if the cache lacks it."""
@@ -90,7 +119,7 @@ class JitKernel(Generic[P, R]):
             except BaseException as error:
                 outcome.set_exception(error)
 
-        threading.Thread(target=work, name=_COMPILE_THREAD, daemon=False).start()
+        threading.Thread(target=work, name="filter-compile", daemon=False).start()
         while not wait([outcome], _POLL_SECONDS).done:
             on_wait()
         outcome.result()
@@ -144,4 +173,12 @@ def kernels() -> list[JitKernel[Any, Any]]:
 
 def is_awaited() -> bool:
     """Return whether a thread is waiting for a kernel to compile."""
-    return any(thread.name == _COMPILE_THREAD for thread in threading.enumerate())
+    return bool(_awaited)
+
+
+def before_compiling(listener: Listener) -> AbstractContextManager[None]:
+    """Return a context in which a call that needs the compiler first tells the listener.
+
+    It is given the kernel and the signature's index, and may have the cache filled meanwhile.
+    """
+    return _listed(listener, _listeners)

@@ -100,6 +100,9 @@ def _machine_tag() -> str:
 
 
 def _user_folder() -> Path:
+    """Return a folder in the application's cache, which the filters can't ask it for."""
+    if own := os.environ.get("LINEMEND_HOME"):
+        return Path(own, "cache", "kernels")
     home = Path(os.path.expanduser("~"))  # noqa: PTH111
     if sys.platform == "win32":
         return Path(os.environ.get("LOCALAPPDATA") or home, "linemend", "Cache", "kernels")

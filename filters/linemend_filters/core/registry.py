@@ -7,10 +7,14 @@ import pkgutil
 import re
 from collections.abc import Iterable
 from functools import cache
-from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import linemend_filters
 from linemend_filters.core.spec import Filter
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 ENTRY_POINT_GROUP = "linemend.filters"
 Filters = dict[str, type[Filter]]
@@ -35,20 +39,48 @@ def _sorted_by_group(filters: Filters) -> Filters:
     return dict(sorted(filters.items(), key=lambda item: (item[1].group, item[0])))
 
 
+def _filters_in(module: str) -> list[type[Filter]]:
+    classes = inspect.getmembers(importlib.import_module(module), inspect.isclass)
+    kinds = (kind for _, kind in classes if issubclass(kind, Filter))
+    return [kind for kind in kinds if kind.is_listed and not inspect.isabstract(kind)]
+
+
 def built_in_filters() -> Filters:
     """Import all of this package and return its filters. Raises ValueError on a duplicate name."""
     filters: Filters = {}
     for listed in pkgutil.walk_packages(linemend_filters.__path__, "linemend_filters."):
-        if listed.name.startswith("linemend_filters.compute."):
-            continue  # It has no filters, and its compiler is slow to import.
-        module = importlib.import_module(listed.name)
-        for _, member in inspect.getmembers(module, inspect.isclass):
-            if issubclass(member, Filter) and member.is_listed and not inspect.isabstract(member):
-                _register(filters, member)
+        # That has no filters, and its compiler is slow to import.
+        if not listed.name.startswith("linemend_filters.compute."):
+            for kind in _filters_in(listed.name):
+                _register(filters, kind)
     return _sorted_by_group(filters)
 
 
-def _load_plugin(entry_point: metadata.EntryPoint) -> type[Filter]:
+@cache
+def _sources() -> dict[str, bytes]:
+    files = Path(linemend_filters.__path__[0]).glob("*/*.py")
+    return {f"linemend_filters.{file.parent.name}.{file.stem}": file.read_bytes() for file in files}
+
+
+@cache
+def _built_in_filter(name: str) -> type[Filter] | None:
+    """Look for a filter in just the modules whose text declares its name."""
+    declaration = re.compile(f'\n    name\\b.*"{re.escape(name)}"'.encode(errors="replace"))
+    modules = (module for module, text in _sources().items() if declaration.search(text))
+    return next((kind for each in modules for kind in _filters_in(each) if kind.name == name), None)
+
+
+def find_filter(name: str) -> type[Filter] | None:
+    """Return the filter of this name, however it is spelled, or None.
+
+    Importing every filter takes longer than rendering a frame, so that is the last resort.
+    """
+    if kind := _built_in_filter(name):
+        return kind
+    return {normalize_name(n): kind for n, kind in all_filters().items()}.get(normalize_name(name))
+
+
+def _load_plugin(entry_point: "EntryPoint") -> type[Filter]:
     loaded = entry_point.load()
     is_filter = inspect.isclass(loaded) and issubclass(loaded, Filter)
     if not (is_filter and "__dataclass_fields__" in vars(loaded)):
@@ -61,7 +93,9 @@ def _load_plugin(entry_point: metadata.EntryPoint) -> type[Filter]:
     return type(default)
 
 
-def _entry_points() -> Iterable[metadata.EntryPoint]:
+def _entry_points() -> Iterable["EntryPoint"]:
+    from importlib import metadata
+
     try:
         return sorted(metadata.entry_points(group=ENTRY_POINT_GROUP), key=lambda e: e.value)
     except Exception:

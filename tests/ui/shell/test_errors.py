@@ -12,6 +12,7 @@ from PySide6.QtGui import QGuiApplication
 from linemend.logs import log_file, logging_enabled
 from linemend.ui.shell.error_report import ErrorReport
 from linemend_filters.compute import jit
+from linemend_filters.compute.kernel_cache import KernelCache
 from linemend_filters.samples.levels import Invert
 from tests.support.window import click, grey, text_of
 
@@ -48,7 +49,7 @@ def test_an_unexpected_error_gives_a_report_and_keeps_the_project(app, monkeypat
 def test_the_window_lives_and_a_file_closes_while_a_kernel_compiles(app, monkeypatch):
     monkeypatch.setattr(jit, "_kernels", [])
     slow, finish = jit.kernel(())(lambda: None), threading.Event()
-    slow.load = lambda index: finish.wait()
+    slow._compile_entry = lambda index: finish.wait()
     monkeypatch.setattr(Invert, "apply", lambda self, frames: slow())
     try:
         app.window.document.add_step(Invert)
@@ -59,6 +60,29 @@ def test_the_window_lives_and_a_file_closes_while_a_kernel_compiles(app, monkeyp
         finish.set()
     while jit.is_awaited():
         time.sleep(0.01)
+
+
+def test_a_first_picture_waits_for_no_kernel(new_window, clip, monkeypatch, tmp_path):
+    compiled, compile = threading.Event(), jit.JitKernel._compile_entry
+    for kernel in jit.kernels():
+        monkeypatch.setattr(kernel, "_entries", {})
+    read = KernelCache.read
+    monkeypatch.setattr(KernelCache, "read", lambda *a: read(*a) if compiled.is_set() else None)
+    monkeypatch.setattr(jit.JitKernel, "_compile_entry", lambda *a: compiled.wait() and compile(*a))
+    project = tmp_path / "filled.linemend"
+    project.write_text(f"format=1\nsource='{clip}'\n[[steps]]\nfilter='fill_borders'\ntop=2")
+    app = new_window()
+    try:
+        app.window.files.open(project)
+        app.wait(lambda: app.window.workspace and "source. Compiling" in app.canvas.delay)
+        assert not app.window.viewer.is_current
+        preview = app.window.viewer.preview
+        assert preview.tiles[0].after.std() > 0
+        assert (preview.after.frame.planes[0] == preview.source.planes[0]).all()
+    finally:
+        compiled.set()
+    app.settle()
+    assert app.window.viewer.preview.request.chain.output.filter.name == "fill_borders"
 
 
 @pytest.mark.parametrize("damage", [b"", b"\0" * 99, b"[1]", b'{"path": "", "project": "form'])

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from linemend.engine.warm_up import describe_wait
 from linemend.project.model import SOURCE, SOURCE_NAME
 from linemend.ui.picture import drawing
 from linemend.ui.picture.drawing import HEADER, Line
@@ -16,10 +17,9 @@ from linemend.ui.widgets import theme
 from linemend.view import lines
 from linemend.view.layout import line_at
 from linemend.view.pane import Pane, Rect
-from linemend.view.previewer import Preview
+from linemend.view.previewer import STAND_IN, Preview
 from linemend.view.request import PreviewRequest
 from linemend.view.tiles import BlockStrengths
-from linemend_filters.compute import jit
 from linemend_filters.core.frame import Area
 from linemend_filters.core.params import AXES
 from linemend_filters.temporal.damage import FIELD_NAMES
@@ -74,11 +74,11 @@ class Canvas(QWidget):
         self._scanner.start()
 
     def _update_delay_notice(self) -> None:
-        viewer, delay = self.viewer, ""
-        if not viewer.is_current and viewer.preview is self._awaited:
-            delay = (
-                "Compiling filters, on the first start only…" if jit.is_awaited() else "Working…"
-            )
+        viewer, delay = self.viewer, describe_wait()
+        if not delay and not viewer.is_current and viewer.preview is self._awaited:
+            delay = "Working…"
+        if delay and viewer.preview and viewer.preview.request.serial == STAND_IN:
+            delay = f"Showing the source. {delay}"
         self._awaited = self if viewer.is_current else viewer.preview
         if delay != self.delay:
             self.delay = delay

@@ -4,7 +4,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import nullcontext
 from fractions import Fraction
 from pathlib import Path
 from typing import NoReturn
@@ -13,11 +13,10 @@ from PySide6.QtCore import QLibraryInfo, QSize, QtMsgType, qInstallMessageHandle
 from PySide6.QtWidgets import QApplication
 
 from linemend import consent
-from linemend.engine.warm_up import warm_up
+from linemend.engine.warm_up import warming_up
 from linemend.errors import UserError
 from linemend.files import refuse_inputs
 from linemend.ui.session.project_files import demo_request, request_for
-from linemend.ui.session.task_runner import TaskRunner, report_unexpected
 from linemend.ui.shell.error_report import ErrorReport
 from linemend.ui.shell.window import Window
 from linemend.ui.widgets.images import write_png
@@ -106,7 +105,7 @@ def run_window(
     all_filters()
     window = Window(budget, remembers=screenshot is None)
     window.first_view = view
-    with closing(TaskRunner("compile", report_unexpected, low_priority=False)) as compiler:
+    with nullcontext() if screenshot else warming_up():
         try:
             if demo:
                 window.files.begin(demo_request(demo))
@@ -118,7 +117,6 @@ def run_window(
                 _screenshot(application, window, screenshot)
                 return 0
             _show(window)
-            compiler.start(warm_up)
             # What the command line allows holds only for the file that it names.
             with consent.answering(lambda request: False), ErrorReport(window).catching():
                 return application.exec()
