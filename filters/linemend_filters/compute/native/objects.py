@@ -20,11 +20,14 @@ def _compile(text: str) -> bytes:
 
 
 class _TextCache(KernelCache):
-    """The file of one text, whose hash is both its signature and a part of its name."""
+    """The file of one text, whose hash goes into its name and its checksum."""
 
     def __init__(self, text: str) -> None:
         self._digest = hashlib.sha256(text.encode()).hexdigest()
-        super().__init__(_compile, ((self._digest,),))
+        super().__init__(_compile, ((),))
+
+    def _checksum(self, index: int, code: bytes) -> bytes:
+        return super()._checksum(index, self._digest.encode() + code)
 
     def _files(self, index: int) -> list[Path]:
         return [
