@@ -89,9 +89,8 @@ class WarmUp:
         assert child.stdin and child.stdout
         with suppress(OSError), child.stdout, child.stdin:
             while job := self._take():
-                child.stdin.write(
-                    f"{job.kernel.module} {job.kernel.name} {job.signature}\n".encode()
-                )
+                kernel, signature = job
+                child.stdin.write(f"{kernel.module} {kernel.name} {signature}\n".encode())
                 child.stdin.flush()
                 if not child.stdout.readline():
                     return
@@ -160,9 +159,11 @@ def _serve(background: bool) -> None:
     """Compile the kernels that standard input names, until the parent has gone."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if background and sys.platform != "win32":
-        os.nice(10)
+        os.nice(5)
     # A tenth of the time would go on looking for garbage.
     gc.disable()
+    # Numba would spend a quarter of a second on importing it, for functions that no kernel uses.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     for line in sys.stdin:
         module, name, signature = line.split()
         importlib.import_module(module)

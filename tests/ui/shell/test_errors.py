@@ -10,6 +10,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QGuiApplication
 
 from linemend.logs import log_file, logging_enabled
+from linemend.ui.shell.application import _is_busy
 from linemend.ui.shell.error_report import ErrorReport
 from linemend_filters.compute import jit
 from linemend_filters.compute.kernel_cache import KernelCache
@@ -76,6 +77,7 @@ def test_a_first_picture_waits_for_no_kernel(new_window, clip, monkeypatch, tmp_
         app.window.files.open(project)
         app.wait(lambda: app.window.workspace and "source. Compiling" in app.canvas.delay)
         assert not app.window.viewer.is_current
+        assert _is_busy(app.window, waits_for_background=False), "a screenshot must wait"
         preview = app.window.viewer.preview
         assert preview.tiles[0].after.std() > 0
         assert (preview.after.frame.planes[0] == preview.source.planes[0]).all()

@@ -21,6 +21,7 @@ from linemend.ui.shell.error_report import ErrorReport
 from linemend.ui.shell.window import Window
 from linemend.ui.widgets.images import write_png
 from linemend.ui.widgets.theme import apply_theme
+from linemend.view.previewer import STAND_IN
 from linemend_filters.core.registry import all_filters
 
 _SCREENSHOT_SIZE = QSize(1366, 768)
@@ -34,7 +35,8 @@ def _is_busy(window: Window, waits_for_background: bool) -> bool:
     if work is None:
         return window.files.opener.pending is not None
     filling = not work.settled or work.viewer.indexing or not work.pins.is_complete
-    return work.viewer.preview is None or (waits_for_background and filling)
+    preview = work.viewer.preview
+    return not preview or preview.request.serial == STAND_IN or (waits_for_background and filling)
 
 
 def _screenshot(application: QApplication, window: Window, target: Path) -> None:
