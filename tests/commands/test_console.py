@@ -11,7 +11,7 @@ def test_a_terminal_is_told_of_the_compiler_and_then_of_the_work(monkeypatch, ca
     monkeypatch.setattr(console, "_TERMINAL_DELAY", -1)
     with console.progress_bar() as token:
         assert jit.kernel((jit.types.int64,))(lambda n: n + 1)(1) == 2
-        assert "Compiling filters, once only: kernel 1" in capsys.readouterr().err
+        assert "Compiling, once only: kernel 1" in capsys.readouterr().err
         token.report("Scanning", 3, 9)
         shown = capsys.readouterr().err
     assert "Scanning" in shown and "3/9" in shown

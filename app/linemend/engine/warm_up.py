@@ -25,7 +25,7 @@ from linemend.tasks import Token
 from linemend_filters.compute import jit
 from linemend_filters.compute.pool import thread_count
 
-STAGE = "Compiling filters, once only"
+STAGE = "Compiling, once only"
 _MODULE = "linemend.engine.warm_up"
 _POLL_SECONDS = 0.05
 # Each child takes a second and 150 MB to start.

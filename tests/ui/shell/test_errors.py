@@ -75,7 +75,7 @@ def test_a_first_picture_waits_for_no_kernel(new_window, clip, monkeypatch, tmp_
     app = new_window()
     try:
         app.window.files.open(project)
-        app.wait(lambda: app.window.workspace and "source. Compiling" in app.canvas.delay)
+        app.wait(lambda: app.window.workspace and "Unfiltered. Compiling" in app.canvas.delay)
         assert not app.window.viewer.is_current
         assert _is_busy(app.window, waits_for_background=False), "a screenshot must wait"
         preview = app.window.viewer.preview

@@ -78,7 +78,7 @@ class Canvas(QWidget):
         if not delay and not viewer.is_current and viewer.preview is self._awaited:
             delay = "Working…"
         if delay and viewer.preview and viewer.preview.request.serial == STAND_IN:
-            delay = f"Showing the source. {delay}"
+            delay = f"Unfiltered. {delay}"
         self._awaited = self if viewer.is_current else viewer.preview
         if delay != self.delay:
             self.delay = delay
