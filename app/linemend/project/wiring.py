@@ -48,10 +48,12 @@ class Wiring:
         They may link only to each other and to the source. Nothing reads them yet.
         """
         first, titles = len(self.steps), [step.preset for step in self.steps]
+        names = {SOURCE_NAME, *(step.name for step in self.steps)}
         for step, links in zip(
             added, Project(self._project.source, tuple(added)).links(), strict=True
         ):
-            name = step.name and free_name((other.name for other in self.steps), step.name)
+            name = step.name and (free_name(names, step.name) if step.name in names else step.name)
+            names.add(name)
             title = step.preset and free_name(titles, step.preset, " ")
             self.steps.append(replace(step.with_link(PICTURE, None), name=name, preset=title))
             self.links.append({k: picture if n == SOURCE else first + n for k, n in links.items()})

@@ -101,7 +101,7 @@ class Caller:
         if self.is_avs and self._has_loaded:
             return self.as_clip(self.call(value, [], {}))
         name = f"{value} (which is never set)"
-        if self.is_avs or self._sources.keys() - {value}:
+        if self.is_avs or self._sources:
             return self._source(value, name, value.name, f"{name} is taken for the video")
         return self._source(value, name)
 
