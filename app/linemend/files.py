@@ -63,7 +63,12 @@ def read_bytes(path: Path) -> bytes:
 
 def read_text(path: Path, errors: str = "strict") -> str:
     """Read UTF-8, UTF-16 or UTF-32, with any kind of line ending."""
-    encoding = detect_encoding(data := read_bytes(path))
+    return decode_text(read_bytes(path), path, errors)
+
+
+def decode_text(data: bytes, path: Path | str, errors: str = "strict") -> str:
+    """Decode as `read_text` does. Errors begin with `path`."""
+    encoding = detect_encoding(data)
     try:
         text = data.decode(encoding, errors)
     except UnicodeDecodeError as error:

@@ -59,6 +59,16 @@ def test_pasted_lines_are_never_run(capsys):
     assert (step.filter.left, step.filter.right, Path("ran").exists()) == (2, 4, False)
 
 
+def test_paste_reads_a_list_beside_the_script_and_says_what_is_close(capsys):
+    lines = 'ConditionalFilter(BalanceBorders(2), last, "T")\nConditionalReader("z.txt", "T")'
+    Path("a.avs").write_text(lines, "utf-16")
+    Path("z.txt").write_text("TYPE bool\nR 1 2 true")
+    assert main(["paste", "a.avs", "a.mkv", "-o", "p.linemend"]) == 0
+    assert "Line 1: BalanceBorders is read as bbmod" in capsys.readouterr().err
+    (step,) = load(Path("p.linemend")).steps
+    assert (step.filter.top, str(step.frames)) == (2, "1-2")
+
+
 def test_an_unavailable_step_stops_the_export_until_it_is_left_out(capsys):
     words = ["export", project('filter = "invert"', 'filter = "retinex_edgemask"'), "-o", "a.avs"]
     assert main(words) == 1

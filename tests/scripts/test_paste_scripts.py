@@ -134,6 +134,12 @@ def test_the_scripts_own_function_is_not_taken_for_ours():
     assert read("def deband(clip, y=64):\n    return clip\nx = deband(clip, y=30)") == ([], [3])
 
 
+def test_a_function_with_an_unknown_call_is_left_out_unless_it_only_fixes_borders():
+    head = "def f(c):\n    c = mine.sharpen(c)\n    return "
+    assert read(f"{head}c.std.MakeDiff(c)\nx = f(clip).std.Crop(top=2)") == ([CROP], [4])
+    assert read(f"{head}awf.fb(c, 2)\nx = f(clip)") == ([FILL], [2])
+
+
 def test_the_video_is_the_source_that_the_output_comes_from():
     text = "a = core.ffms2.Source('a')\nb = core.ffms2.Source('b')\nb.std.Crop(top=2).set_output()"
     assert read(text) == ([CROP], [1])
@@ -182,7 +188,7 @@ def test_each_library_has_its_own_defaults(text, step):
     [
         ("haf.bbmod(clip, 2)", "differs from this bbmod by 6 levels"),
         ("mine.bbmod(clip, 2)", "bbmod is taken for awsmfunc's"),
-        ("BalanceBorders(2)", "differs from BalanceBorders by"),
+        ("BalanceBorders(2)", "differ from its by 26 levels"),
         ("FillBorder(2)", "is taken for FillBorders"),
         ("FixRowBrightness(0, 16, 200, 16, 235)", "within 3 levels"),
         ("rektlvls(clip, 0, 5)", "ignores a bare rownum=0"),

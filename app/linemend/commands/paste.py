@@ -13,7 +13,7 @@ from linemend.commands.console import (
 )
 from linemend.engine.chain import Chain
 from linemend.errors import UserError
-from linemend.files import read_text, refuse_inputs
+from linemend.files import decode_text, read_text, refuse_inputs
 from linemend.project import edits, file
 from linemend.scripts.reading.paste import read_steps
 
@@ -21,7 +21,7 @@ from linemend.scripts.reading.paste import read_steps
 def run(options: Namespace) -> int:
     project, is_piped = open_input(options), options.script == "-"
     text = (
-        sys.stdin.buffer.read().decode(errors="replace")
+        decode_text(sys.stdin.buffer.read(), "The input", "replace")
         if is_piped
         else read_text(Path(options.script), "replace")
     )

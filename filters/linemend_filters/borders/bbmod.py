@@ -331,7 +331,7 @@ def _read_vpy(arguments: Arguments, format: Format, **defaults: Any) -> Filter:
 def _read_older(arguments: Arguments, format: Format) -> Filter:
     """Read the function that awsmfunc's wraps, and havsfunc's."""
     arguments.caveats.append(
-        f"bbmod follows awsmfunc's, which differs from this {arguments.function} by 6 levels on "
+        f"the step is awsmfunc's bbmod, which differs from this {arguments.function} by 6 levels on "
         "test footage, and 0.01 on average"
     )
     thresh = arguments.left.get("thresh")
@@ -355,12 +355,17 @@ def _read_avs(arguments: Arguments, format: Format) -> Filter:
 
 _VPY_ORDER = "clip top bottom left right thresh blur {}y u v scale_thresh cpass2 csize"
 _AVS = FilterCall("clip cTop cBottom cLeft cRight thresh blur y u v", _read_avs)
+_BALANCE = with_caveat(
+    _AVS,
+    "BalanceBorders is read as bbmod, whose fixed lines differ from its by 26 levels on test "
+    "footage, and up to 4 on average",
+)
 VPY_CALLS = {
     "bbmod": FilterCall(_VPY_ORDER.format("planes "), _read_by_library),
     "bbmoda": FilterCall(_VPY_ORDER.format(""), _read_older),
 }
 AVS_CALLS = {
     "bbmod": _AVS,
-    "balanceborders": _AVS,
-    "balanceb": with_caveat(_AVS, "BalanceB is taken for BalanceBorders"),
+    "balanceborders": _BALANCE,
+    "balanceb": with_caveat(_BALANCE, "BalanceB is taken for BalanceBorders"),
 }

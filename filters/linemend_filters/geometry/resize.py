@@ -173,10 +173,9 @@ def _avs_call(kernel: str, order: str = "{window}", **given: Any) -> FilterCall:
             if (span := arguments.left.get(f"src_{name}", 1)) <= 0:
                 whole = getattr(format, name)
                 arguments.left[f"src_{name}"] = whole - arguments.left.get(start, 0) + span
-        # These of avsresize and Spline36ResizeMod move no pixel by more than a level.
         arguments.take("dither", "threads")
         arguments.caveats.append(
-            "AviSynth's resizers treat the edges and the chroma's place in their own ways"
+            "AviSynth's resizers round, treat the edges and place the chroma in their own ways"
         )
         return arguments.build(Resize, kernel=kernel, **given)
 

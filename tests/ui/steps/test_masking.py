@@ -65,11 +65,13 @@ def test_steps_are_saved_as_a_preset_and_found_by_typing(app):
 
 
 def test_pasted_lines_become_steps(app):
-    QApplication.clipboard().setText("Crop(2, 0, -4, 0)\nTweak(sat=2)")
+    QApplication.clipboard().setText("Crop(2, 0, -4, 0)\nTweak(sat=2)\nBalanceBorders(99)")
     reports = []
-    app.answer(lambda dialog: reports.append(dialog.report.toPlainText()), "Add 1 step")
+    app.answer(lambda dialog: reports.append(dialog.report.toPlainText()), "Add 2 steps")
     app.press("Ctrl+V")
-    assert ("Tweak" in reports[0], app.window.viewer.preview.size) == (True, (154, 96))
+    _, left_out, close, impossible = reports[0].split("\n\n")
+    assert "Tweak" in left_out and "read as bbmod" in close and "Step 2: bbmod" in impossible
+    assert app.window.viewer.preview.size == (154, 96)
 
 
 def test_the_export_dialog_marks_each_step_and_holds_back_a_script_that_lacks_one(app, tmp_path):

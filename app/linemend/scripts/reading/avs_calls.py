@@ -65,7 +65,9 @@ def _fill(arguments: ClipArguments) -> Clip:
     given = dict(zip(SIDES, luma, strict=True), mode=mode, planes=arguments.take_planes(3, 3, 3))
     fill = arguments.build(FillBorders, **given)
     if mode in ("fillmargins", "fixborders"):
-        calls.note_distance(arguments, "avs", fill)
+        arguments.caveats.append(
+            f"AviSynth's {mode} smooths the lines in its own way, by 3 levels on test footage"
+        )
     if arguments.function.lower() == "fillborder":
         arguments.caveats.append("FillBorder is taken for FillBorders")
     return _fill_with_chroma(picture, fill, Margins(*chroma))
@@ -193,7 +195,7 @@ def _conditional(arguments: ClipArguments) -> Clip:
         for p in text.split("||")
     ]
     if all(parts):
-        frames = FrameSet.parse(",".join(p[1] or f"{p[2]}-{p[3]}" for p in parts if p))
+        frames = calls.parse_frames(",".join(p[1] or f"{p[2]}-{p[3]}" for p in parts if p))
         return combining.on_frames(arguments, picture, fixed, frames)
     if test := _TEST.fullmatch(text.lower()):
         passes, limit = _COMPARISONS[test[2] or "="], parse_value(test[3] or "true")

@@ -1,5 +1,6 @@
 """Reads one call: finds what its name stands for, and passes over it if it cannot be read."""
 
+import ast
 import logging
 import re
 from collections.abc import Iterator
@@ -10,13 +11,15 @@ from typing import Any
 
 from linemend.errors import UserError
 from linemend.files import read_text
-from linemend.scripts.reading import avs_calls, operators, timeline, vpy_calls
+from linemend.scripts.reading import avs_calls, combining, operators, timeline, vpy_calls
 from linemend.scripts.reading.arguments import Call, ClipArguments
 from linemend.scripts.reading.report import Report
 from linemend.scripts.reading.values import Clip, Function, Origin, Partial, Symbol, Unknown
 from linemend.scripts.reading.zones import ZoneLists
+from linemend_filters.borders.bbmod import Bbmod
 from linemend_filters.core.calls import NotUnderstoodError
 from linemend_filters.core.frame import Format
+from linemend_filters.core.spec import FilterError
 
 _SOURCES = re.compile(r"\w*source\d?|output_of")
 _NO_EFFECT = re.compile(
@@ -43,6 +46,12 @@ def _flattened(values: list[Any]) -> Iterator[Any]:
         yield from value if isinstance(value, list) else [value]
 
 
+def _only_fixes_borders(picture: Clip, result: Any) -> bool:
+    """Return whether a result is the picture after some border filters, and nothing else."""
+    steps = combining.steps_since(picture, result) if isinstance(result, Clip) else None
+    return bool(steps) and all(c.filter and c.filter.group == Bbmod.group for c in steps or ())
+
+
 class Caller:
     def __init__(self, format: Format, is_avs: bool, report: Report, folder: Path | None) -> None:
         self.report, self.is_avs = report, is_avs
@@ -62,7 +71,10 @@ class Caller:
 
     def read_file(self, name: str) -> str:
         """Return the text of a list of frames that lies beside the script."""
-        short = PureWindowsPath(name).name
+        written = PureWindowsPath(name)
+        # Only the script's own folder is read. A full path is most likely another machine's.
+        is_below = not written.anchor and ".." not in written.parts
+        short = "/".join(written.parts) if is_below else written.name
         with suppress(OSError, ValueError):
             if self._folder and (path := self._folder / short).is_file():
                 try:
@@ -115,14 +127,31 @@ class Caller:
         if not isinstance(function, Function):
             name = function.name if isinstance(function, Unknown) else "this"
             return self._left_out(name, f"{name} is not a call that Linemend knows", given, named)
-        line = self.report.line
+        return self._follow(function, given, named)
+
+    def _follow(self, function: Function, given: list[Any], named: dict[str, Any]) -> Any:
+        """Read a call of the script's own function. Half of a filter is worse than none."""
+        line, mark, result = self.report.line, self.report.mark(), None
         try:
-            return function.call(given, named)
+            result = function.call(given, named)
         except NotUnderstoodError as error:
-            self.report.line = line
-            return self._left_out(function.name, error, given, named)
-        finally:
-            self.report.line = line
+            self.report.note(error)
+        self.report.line = line
+        if not (note := self.report.first_note_since(mark)):
+            return result
+        picture = next((v for v in (*given, *named.values()) if self._is_clip(v)), None)
+        is_lambda = isinstance(function.tree, ast.Lambda)
+        if result is not None and (
+            is_lambda or not (clip := self.as_clip(picture)) or _only_fixes_borders(clip, result)
+        ):
+            return result
+        self.report.withdraw(mark)
+        reason = f"{function.name} is left out because of line {note[0]}: {note[1]}"
+        return self._left_out(function.name, reason, given, named)
+
+    @staticmethod
+    def _is_clip(value: Any) -> bool:
+        return isinstance(value, Clip) or (isinstance(value, Symbol) and value.is_unset)
 
     def _resolve(self, symbol: Symbol, given: list[Any]) -> tuple[list[str], list[Any], bool]:
         """Return a function's dotted name, all its arguments, and whether it is a plugin's."""
@@ -179,9 +208,9 @@ class Caller:
             arguments = ClipArguments(name, call.order, given, named, libraries, self)
             result = call.read(arguments)
             arguments.finish()
-        except (NotUnderstoodError, ValueError) as error:
+        except (NotUnderstoodError, FilterError) as error:
             reason = str(error)
-        except (TypeError, AttributeError, LookupError, ArithmeticError):
+        except (*operators.ERRORS, AttributeError):
             logging.getLogger(__name__).debug("Cannot read %s", name, exc_info=True)
             reason = f"an argument of {name} is missing, or not of the kind that it takes"
         else:
@@ -202,18 +231,17 @@ class Caller:
         return replace(result, trace=trace)
 
     def _left_out(self, name: str, reason: object, given: list[Any], named: dict[str, Any]) -> Any:
-        """List a call, and go on with the first clip that it takes."""
+        """List a call, and go on with its first clip; with one in colour, if it takes any."""
         self.report.note(reason)
         if self.is_avs and self._lacks_clip(1, given):
             given = [self.last, *given]
         values = [*_flattened([*given, *named.values()])]
-        unset = [v for v in values[:1] if isinstance(v, Symbol) and v.is_unset]
-        clips = [
-            c for v in values if (v in unset or isinstance(v, Clip)) and (c := self.as_clip(v))
-        ]
+        # A name that was never set is taken for a clip only in the first place.
+        values = [v for at, v in enumerate(values) if isinstance(v, Clip) or not at]
+        clips = [clip for value in values if self._is_clip(value) and (clip := self.as_clip(value))]
         if not clips:
             return Unknown(f"{name}()")
-        clip = next((clip for clip in clips if not clip.origin.is_blank), clips[0])
+        clip = min(clips, key=lambda clip: (clip.origin.is_blank, clip.format.plane_count == 1))
         return self.passed_over(clip, retimes=bool(_RETIMERS.search(name.lower())))
 
     def _plain_function(self, name: str, given: list[Any], named: dict[str, Any]) -> Any:
@@ -239,6 +267,10 @@ class Caller:
                 return Symbol("core", is_imported=True)
             case "partial", [function, *first]:
                 return Partial(function, first, named)
+            case "fallback", [value, default]:
+                return default if value is None else value
+            case "get_depth", [Clip() as clip]:
+                return clip.format.bits
             case "append", [list() as entries, entry]:
                 return entries.append(entry)
             case "extend", [list() as entries, list() as more]:

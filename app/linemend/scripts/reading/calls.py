@@ -40,13 +40,13 @@ _DISTANCES = {
 }
 
 
-def note_distance(arguments: ClipArguments, language: str, filter: Filter) -> None:
+def _note_distance(arguments: ClipArguments, language: str, filter: Filter) -> None:
     """Add a caveat if the step is known to differ from the plugin that the script calls."""
     is_edge_map = filter.name == "tcanny" and getattr(filter, "mode", None) == 0
     key = language, "tcanny, mode 0" if is_edge_map else filter.name
     distance = measured_distance(*MEASURED[key]) if key in MEASURED else _DISTANCES.get(key)
     if distance and "linemend_filters" not in arguments.libraries:
-        arguments.caveats.append(f"{filter.name} differs from {arguments.function} by {distance}")
+        arguments.caveats.append(f"the step differs from {arguments.function} by {distance}")
 
 
 def _for_integers(filter: Filter, picture: Clip) -> Filter | None:
@@ -85,7 +85,8 @@ def _as_step(name: str, call: FilterCall, language: str) -> Call:
         filter = call.read(arguments, picture.format)
         if isinstance(filter, Depth) and filter.is_idle(picture.format):
             return picture
-        note_distance(arguments, language, filter)
+        if not arguments.caveats:
+            _note_distance(arguments, language, filter)
         if isinstance(filter, TemporalFilter) and filter.uses_dropouts:
             arguments.host.report.note("it mends the project's dropouts, not these")
         if picture.format.is_float and (whole := _for_integers(filter, picture)):
@@ -182,6 +183,13 @@ def take_margins(arguments: ClipArguments) -> Margins:
     return Margins(*counts)
 
 
+def parse_frames(text: str) -> FrameSet:
+    try:
+        return FrameSet.parse(text)
+    except ValueError as error:
+        raise NotUnderstoodError(str(error)) from None
+
+
 def _mapped_ranges(text: str) -> FrameSet:
     """Parse RemapFrames' list, such as "[10 20] 35"."""
     words = " ".join(line.partition("#")[0] for line in text.splitlines())
@@ -195,7 +203,7 @@ def _mapped_ranges(text: str) -> FrameSet:
             pair = None
         else:
             (parts if pair is None else pair).append(word)
-    return FrameSet.parse(",".join([*parts, *((pair and ["["]) or [])]))
+    return parse_frames(",".join([*parts, *((pair and ["["]) or [])]))
 
 
 def _listed_ranges(listed: Any) -> FrameSet:
@@ -205,7 +213,7 @@ def _listed_ranges(listed: Any) -> FrameSet:
     for entry in listed if isinstance(listed, list) and not is_one else [listed]:
         first, last = entry if isinstance(entry, list) else (entry, entry)
         parts.append(f"{first or 0}-{MAX_FRAME if last is None else last}")
-    return FrameSet.parse(",".join(parts))
+    return parse_frames(",".join(parts))
 
 
 def replace_frames(arguments: ClipArguments) -> Clip:

@@ -34,7 +34,7 @@ def lineage(clip: Clip) -> list[Clip]:
     return clips
 
 
-def _steps_since(start: Clip, end: Clip) -> list[Clip] | None:
+def steps_since(start: Clip, end: Clip) -> list[Clip] | None:
     """Return the steps from one clip to the other, if there are such and all keep the format."""
     clips = lineage(end)
     count = next((at for at, clip in enumerate(clips) if clip.is_same(start)), None)
@@ -51,7 +51,7 @@ def _is_movable(clip: Clip) -> bool:
 def apply_conditionally(picture: Clip, fixed: Clip, links: dict[str, Clip], **changes: Any) -> Clip:
     """Return `fixed` on some frames or on a condition, and elsewhere `picture`."""
     picture.require_same_frames(fixed)
-    steps = _steps_since(picture, fixed)
+    steps = steps_since(picture, fixed)
     is_free = steps is not None and not any(
         any(getattr(clip.step, key) for key in changes) or links.keys() & clip.links.keys()
         for clip in steps

@@ -44,7 +44,7 @@ def add_line(picture: Clip, axis: Axis, number: int, value: float, **settings: A
 
 def _adjustment(gain: float) -> float:
     """Return rektlvls' value for a gain above black."""
-    return round(100 - 100 / gain if gain > 1 else 100 * max(gain, 0) - 100, 3)
+    return round(min(100 - 100 / gain, 99) if gain > 1 else 100 * max(gain, 0) - 100, 3)
 
 
 @lru_cache(maxsize=1024)

@@ -53,12 +53,24 @@ class Report:
         self.line = 1
         # How many calls had a name that this language knows.
         self.known_calls = 0
-        self._notes: dict[tuple[int, str], None] = {}
+        self._notes: list[tuple[int, str]] = []
+        self._withdrawn: set[Trace] = set()
         self._traces: list[Trace] = []
         self._calls, self._work_left = 0, _BASE_WORK + _WORK_PER_CHARACTER * len(text)
 
     def note(self, reason: object) -> None:
-        self._notes[self.line, str(reason)[:300]] = None
+        self._notes.append((self.line, str(reason)[:300]))
+
+    def mark(self) -> tuple[int, int]:
+        return len(self._notes), len(self._traces)
+
+    def first_note_since(self, mark: tuple[int, int]) -> tuple[int, str] | None:
+        return self._notes[mark[0]] if len(self._notes) > mark[0] else None
+
+    def withdraw(self, mark: tuple[int, int]) -> None:
+        """Say nothing of the lines read since a mark, because one note stands for them all."""
+        del self._notes[mark[0] :]
+        self._withdrawn.update(self._traces[mark[1] :])
 
     def trace(self, function: str, caveats: list[str], inputs: list[Trace | None]) -> Trace:
         self._traces.append(Trace(self.line, function, tuple(caveats), tuple(inputs)))
@@ -94,12 +106,13 @@ class Report:
         reached, caveats, unused = {output}, defaultdict(set), defaultdict(set)
         for trace in reversed(self._traces):
             if trace not in reached:
-                unused[trace.line].add(trace.function)
+                if trace not in self._withdrawn:
+                    unused[trace.line].add(trace.function)
                 continue
             reached.update(trace.inputs)
             for caveat in trace.caveats:
                 caveats[caveat].add(trace.line)
-        notes = [*self._notes]
+        notes = [*dict.fromkeys(self._notes)]
         for line, names in unused.items():
             notes.append(
                 (line, f"the output does not take the result of {', '.join(sorted(names))}")

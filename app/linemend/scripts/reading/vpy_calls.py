@@ -41,7 +41,7 @@ def _depth(arguments: ClipArguments, picture: Clip, format: Any) -> Clip:
     tagged, own = picture.tags.get("_range"), picture.format.full_range or picture.format.is_mask
     old = arguments.take("range_in_s", default=_RANGES[own]) if tagged is None else _RANGES[tagged]
     new = arguments.take("range_s", default=old)
-    bits: Any = BitDepth().parse(name)
+    bits: Any = BitDepth().parse(name.rpartition(".")[2])
     dither = read_dither(arguments, arguments.take("dither_type", default="none"))
     return picture.apply(
         Depth(bits, None if old == _RANGES[own] else old, None if new == old else new, dither)
@@ -54,12 +54,14 @@ def _resizer(kernel: str) -> Call:
         a, b = arguments.take("filter_param_a"), arguments.take("filter_param_b")
         if format is not None and not arguments.left.keys() & {"width", "height"}:
             return _depth(arguments, picture, format)
+        tags = picture.tags
         if format is not None:
-            raise NotUnderstoodError("size and format take a step each")
+            arguments.caveats.append("the depth changes before the size, in a step of its own")
+            picture = _depth(arguments, picture, format)
         if arguments.take("dither_type", default="none") != "none":
             arguments.caveats.append(NO_DITHER)
         given = {"taps": a} if kernel == "lanczos" else {"b": a, "c": b}
-        if (siting := picture.tags.get("_chromalocation")) not in (None, picture.format.siting):
+        if (siting := tags.get("_chromalocation")) not in (None, picture.format.siting):
             given["chromaloc"] = list(SITINGS)[siting]
         return picture.apply(arguments.build(Resize, kernel=kernel, **given))
 

@@ -18,6 +18,8 @@ from linemend_filters.core.calls import NotUnderstoodError
 from linemend_filters.core.frame import FIELD_BASED
 
 _MAX_CALL_DEPTH = 12
+# The module, or its copy in a library such as vstools.
+_VAPOURSYNTH = re.compile(r"^(vapoursynth\b|\w+\.vs$)")
 _JUMPS = ast.Break, ast.Continue
 
 
@@ -213,9 +215,7 @@ class Interpreter(Evaluator):
                 continue
             top = alias.name.partition(".")[0]
             full = f"{module}.{alias.name}" if module else alias.name if alias.asname else top
-            self.set(
-                alias.asname or top, Symbol(re.sub(r"^vapoursynth\b", "vs", full), is_imported=True)
-            )
+            self.set(alias.asname or top, Symbol(_VAPOURSYNTH.sub("vs", full), is_imported=True))
 
     def _define(self, tree: ast.FunctionDef) -> None:
         if self.report.lines[tree.lineno - 1] in _exported_definitions():
