@@ -67,7 +67,7 @@ def test_ways_to_write_the_same_python(text):
         "global n = 7 / 3 Crop(0, n, 0, 0) FillBorders(n > 1 && !false ? n : 0, mode=6)",
         'Import("a.avsi")\nFFVideoSource("a").ConvertToYV12\nif (Width == 160)\n{\n'
         "  Crop(0, 2, 0, 0)\n}\nFillBorders(2, mode=6)\n__END__\nprose",
-        "a = Crop(0, 2, 0, 0).FillBorders(2, mode=6)\na.Trim(0, 9) ++ a.Trim(10, 0)",
+        "a = Crop(0, 2, 0, 0).FillBorders(2, mode=6)\na.Trim(0, 9) ++ a.Trim(10, 0).Prefetch(2)",
     ],
 )
 def test_ways_to_write_the_same_avisynth(text):

@@ -287,6 +287,7 @@ CALLS = {
     "conditionalselect": Call("clip expression *sources", _select),
     "conditionalreader": Call("clip filename variablename show", _reader),
     "splicepatches": calls.PATCHES,
+    "prefetch": calls.unchanged_call(),
     "assumefps": calls.RATE,
     "width": Call("clip", lambda a: a.clip().format.width),
     "height": Call("clip", lambda a: a.clip().format.height),

@@ -23,7 +23,7 @@ from linemend_filters.core.spec import FilterError
 
 _SOURCES = re.compile(r"\w*source\d?|output_of")
 _NO_EFFECT = re.compile(
-    r"load\w*plugins?|assert|prefetch|print|addautoloaddir|check_?patches"
+    r"load\w*plugins?|assert|print|addautoloaddir|check_?patches"
     r"|set(memorymax|filtermtmode|mtmode|cachemode)"
 )
 # Unknown calls after which frames have other numbers.
@@ -53,6 +53,8 @@ def _only_fixes_borders(picture: Clip, result: Any) -> bool:
 
 
 class Caller:
+    """Keeps a script's sources and outputs, and reads its calls. It is the readers' `Host`."""
+
     def __init__(self, format: Format, is_avs: bool, report: Report, folder: Path | None) -> None:
         self.report, self.is_avs = report, is_avs
         self.calls = avs_calls.CALLS if is_avs else vpy_calls.CALLS
@@ -93,9 +95,8 @@ class Caller:
 
     def _source(self, key: object, name: str, function: str = "", caveat: str = "") -> Clip:
         if key not in self._sources:
-            trace = (
-                self.report.trace(function, [caveat] if caveat else [], []) if function else None
-            )
+            caveats = [caveat] if caveat else []
+            trace = self.report.trace(function, caveats, []) if function else None
             self._sources[key] = Clip(self._format, Origin(name), trace=trace)
         return self._sources[key]
 
@@ -105,9 +106,8 @@ class Caller:
             caveat = f"the result of {value} is taken for the video"
             return self._source(value, f"the result of {value}", value.name, caveat)
         if isinstance(value, Symbol) and isinstance(value.owner, Clip):
-            return self.as_clip(
-                self._left_out(value.name, f"{value} is not known", [value.owner], {})
-            )
+            self.report.note(f"{value} is not an attribute that Linemend knows")
+            return self.passed_over(value.owner)
         if not (isinstance(value, Symbol) and value.is_unset):
             return value if isinstance(value, Clip) else None
         if self.is_avs and self._has_loaded:

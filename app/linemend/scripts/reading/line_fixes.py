@@ -16,7 +16,7 @@ from linemend_filters.core.frame import Format, Frame
 from linemend_filters.core.params import AXES, Axis
 
 _BLACK, _WHITE, _PEAK = 16, 235, 255
-_LEVELS = "input_low", "input_high", "output_low", "output_high"
+_LEVELS = {"input_low": _BLACK, "input_high": _WHITE, "output_low": _BLACK, "output_high": _WHITE}
 # Measured on havsfunc: the protection fades in along a quarter of a sine, over this many levels.
 _FADE = 16
 _MAX_LINES_IN_STEP = 64
@@ -65,15 +65,7 @@ def _fix_levels(
     arguments: ClipArguments, axis: Axis, limit: float | None = None, clips: bool = False
 ) -> Clip:
     picture, number = arguments.clip(), arguments.take("line", axis)
-    levels = tuple(
-        map(
-            float,
-            (
-                arguments.take(name, default=(_BLACK, _WHITE)[at % 2])
-                for at, name in enumerate(_LEVELS)
-            ),
-        )
-    )
+    levels = tuple(float(arguments.take(name, default=usual)) for name, usual in _LEVELS.items())
     low, high, new_low, new_high = levels
     if high <= low:
         raise NotUnderstoodError("input_high must be above input_low")
@@ -93,9 +85,8 @@ def _fix_levels(
 
 
 def _read_plain_vpy(arguments: ClipArguments, axis: Axis) -> Clip:
-    return _fix_levels(
-        arguments, axis, clips=arguments.library("awsmfunc", "havsfunc") != "havsfunc"
-    )
+    clips = arguments.library("awsmfunc", "havsfunc") == "awsmfunc"
+    return _fix_levels(arguments, axis, clips=clips)
 
 
 def _read_protect(arguments: ClipArguments, axis: Axis) -> Clip:
