@@ -147,6 +147,8 @@ def test_the_video_is_the_source_that_the_output_comes_from():
 
 def test_a_message_is_in_the_scripts_own_language():
     assert "color_yuv" in said("AddBorders(2, 2, 2, 2, color=255)")
+    assert read("Crop(0, 2, 0, 0)", Path("misnamed.vpy")) == ([CROP], [])
+    assert read("x = clip.std.Crop(0, 0, -2, 0)") == ([], [1])
     line = "x = bbmod(x, 1, 0, 0, 0)"
     assert read(line, Path("a.avs"))[0] == ["bbmod top=1 blur=999"]
     assert read(line, Path("a.vpy"))[0] == ["bbmod top=1"]
@@ -175,6 +177,8 @@ def test_a_message_is_in_the_scripts_own_language():
             "rektlvls rownum=[0] rowval=[-20] prot_val=[16, 239]",
         ),
         ("mvf.Depth(clip, depth=10, fulls=False)", "depth bits=10 range_in=limited"),
+        ("awf.BlackBorders(clip, 2, 4)", "add_borders left=2 right=4"),
+        ("clip.resize.Spline36(80, 64, vs.YUV444P8)", "resize width=80 height=64"),
         ("clip.fmtc.bitdepth(bits=16)", "depth"),
         ("dysf.ssimdown(clip, preset=64, shader_str=text)", "resize width=80 height=64"),
     ],

@@ -331,8 +331,8 @@ def _read_vpy(arguments: Arguments, format: Format, **defaults: Any) -> Filter:
 def _read_older(arguments: Arguments, format: Format) -> Filter:
     """Read the function that awsmfunc's wraps, and havsfunc's."""
     arguments.caveats.append(
-        f"the step is awsmfunc's bbmod, which differs from this {arguments.function} by 6 levels on "
-        "test footage, and 0.01 on average"
+        f"the step is awsmfunc's bbmod, which differs from this {arguments.function} by 6 levels "
+        "on test footage, and 0.01 on average"
     )
     thresh = arguments.left.get("thresh")
     # Unlike awsmfunc's, these scale any thresh from 8 bits.

@@ -115,20 +115,26 @@ def _read_avs(arguments: Arguments, format: Format) -> Filter:
     return arguments.build(AddBorders, color=levels)
 
 
-def _mod_call(plain: FilterCall) -> FilterCall:
+def _mod_call(
+    plain: FilterCall, order: str = "left top right bottom lsat tsat rsat bsat"
+) -> FilterCall:
     """Describe AddBordersMod, which is AddBorders with some of the edge's colour in the bars."""
 
     def read(arguments: Arguments, format: Format) -> Filter:
         arguments.take("lsat", "tsat", "rsat", "bsat")
         arguments.caveats.append(
-            "AddBordersMod's bars are added, but not the colour that it leaks into them"
+            f"{arguments.function}'s bars are added, but not the colour that it leaks into them"
         )
         return plain.read(arguments, format)
 
-    return FilterCall("clip left top right bottom lsat tsat rsat bsat color", read)
+    return FilterCall(f"clip {order} color", read)
 
 
 _VPY = direct_call(AddBorders, "clip left right top bottom color")
 _AVS = FilterCall("clip left top right bottom color color_yuv", _read_avs)
-VPY_CALLS = {"std.addborders": _VPY, "addbordersmod": _mod_call(_VPY)}
+VPY_CALLS = {
+    "std.addborders": _VPY,
+    "addbordersmod": _mod_call(_VPY),
+    "blackborders": _mod_call(_VPY, "left right top bottom lsat rsat tsat bsat"),
+}
 AVS_CALLS = {"addborders": _AVS, "addbordersmod": _mod_call(_AVS)}

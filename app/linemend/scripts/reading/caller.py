@@ -269,8 +269,8 @@ class Caller:
                 return Partial(function, first, named)
             case "fallback", [value, default]:
                 return default if value is None else value
-            case "get_depth", [Clip() as clip]:
-                return clip.format.bits
+            case "get_depth", [Clip(format=format)]:
+                return format.bits
             case "append", [list() as entries, entry]:
                 return entries.append(entry)
             case "extend", [list() as entries, list() as more]:

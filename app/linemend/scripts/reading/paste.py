@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,8 +24,10 @@ from linemend_filters.core.frame import Format
 
 MAX_CHARACTERS = 2_000_000
 _GENERIC_NAMES = "clip", "fixed", "part"
-_IS_AVS = {".avs": True, ".avsi": True, ".vpy": False, ".py": False}
-_SURELY_PYTHON = re.compile(r"^(import \w|from [\w.]+ import |def \w+\()", re.MULTILINE)
+_SURELY_PYTHON = re.compile(
+    r"^(import \w|from [\w.]+ import |def \w+\(|[^#\n]*?(\.std\.|\bcore\.|\.set_output\b))",
+    re.MULTILINE,
+)
 
 
 class Pasted(NamedTuple):
@@ -106,22 +109,26 @@ def _read(text: str, format: Format, is_avs: bool, folder: Path | None) -> tuple
 def read_steps(text: str, format: Format, path: Path | None = None) -> Pasted:
     """Read steps for an input of `format`.
 
-    The script's `path` tells its language, and where its lists of frames lie. Without one, the
-    text is read in whichever language makes more of it.
+    The text is read in whichever language makes more of it. The script's `path` settles a tie,
+    and tells where its lists of frames lie.
     """
     if len(text) > MAX_CHARACTERS:
         raise UserError(
             f"The script is over {MAX_CHARACTERS:,} characters; paste only its filters."
         )
     text = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").replace("\xa0", " "))
-    suffix = path.suffix.lower() if path else ""
-    languages = [False] if _SURELY_PYTHON.search(text) else [False, True]
+    is_named_avs = path is not None and path.suffix.lower() in (".avs", ".avsi")
     readings, errors = [], []
-    for is_avs in [_IS_AVS[suffix]] if suffix in _IS_AVS else languages:
+    for is_avs in [False] if _SURELY_PYTHON.search(text) else [False, True]:
         try:
-            readings.append(_read(text, format, is_avs, path and path.parent))
+            pasted, known_calls = _read(text, format, is_avs, path and path.parent)
         except UserError as error:
             errors.append(error)
-    if errors and not any(pasted.steps for pasted, _ in readings):
+            continue
+        is_misnamed = path is not None and is_avs != is_named_avs
+        readings.append(
+            ((not pasted.steps, -known_calls, is_misnamed, len(pasted.problems)), pasted)
+        )
+    if errors and not any(pasted.steps for _, pasted in readings):
         raise errors[0]
-    return min(readings, key=lambda r: (not r[0].steps, -r[1], len(r[0].problems)))[0]
+    return min(readings, key=itemgetter(0))[1]

@@ -43,9 +43,8 @@ def _depth(arguments: ClipArguments, picture: Clip, format: Any) -> Clip:
     new = arguments.take("range_s", default=old)
     bits: Any = BitDepth().parse(name.rpartition(".")[2])
     dither = read_dither(arguments, arguments.take("dither_type", default="none"))
-    return picture.apply(
-        Depth(bits, None if old == _RANGES[own] else old, None if new == old else new, dither)
-    )
+    depth = Depth(bits, None if old == _RANGES[own] else old, None if new == old else new, dither)
+    return picture if depth.is_idle(picture.format) else picture.apply(depth)
 
 
 def _resizer(kernel: str) -> Call:
@@ -56,7 +55,12 @@ def _resizer(kernel: str) -> Call:
             return _depth(arguments, picture, format)
         tags = picture.tags
         if format is not None:
-            arguments.caveats.append("the depth changes before the size, in a step of its own")
+            arguments.caveats.append(
+                "the depth changes before the size, in a step of its own; the subsampling stays"
+            )
+            format = re.sub(
+                r"(?<=YUV)4..", picture.format.subsampling.replace(":", ""), repr(format)
+            )
             picture = _depth(arguments, picture, format)
         if arguments.take("dither_type", default="none") != "none":
             arguments.caveats.append(NO_DITHER)
