@@ -3,6 +3,7 @@
 import ast
 import os
 from pathlib import Path
+from random import Random
 from statistics import median
 
 from PySide6.QtCore import QPoint
@@ -78,12 +79,17 @@ def _changes_it_alone(file, control):
     return data.startswith(head) and data.endswith(tail) and differences in (None, 1)
 
 
+def _sample(script):
+    controls = [control for control in script.controls.values() if control.site.constants]
+    return Random(0).sample(controls, min(len(controls), 10))
+
+
 def params_on_scripts():
     for suffix in (".vpy", ".avs"):
         files = [
             read_file(path) for path in Path(os.environ["LINEMEND_SCRIPTS"]).rglob(f"*{suffix}")
         ]
-        controls = [(f, c) for f in files for c in f.script.controls.values() if c.site.constants]
+        controls = [(file, control) for file in files for control in _sample(file.script)]
         offered = sum(bool(file.script.controls) for file in files)
         right = sum(_changes_it_alone(*pair) for pair in controls)
         yield f"{suffix}: {offered} of {len(files)} have controls; {right}/{len(controls)} right"
