@@ -92,4 +92,4 @@ def params_on_scripts():
         controls = [(file, control) for file in files for control in _sample(file.script)]
         offered = sum(bool(file.script.controls) for file in files)
         right = sum(_changes_it_alone(*pair) for pair in controls)
-        yield f"{suffix}: {offered} of {len(files)} have controls; {right}/{len(controls)} right"
+        yield f"{suffix}: controls in {offered}/{len(files)}, set alone {right}/{len(controls)}"

@@ -174,7 +174,9 @@ def propose(measured: Measurement, temporal: bool) -> Deblocking:
                 step = Step(_amdct(quant, planes, measured, estimate), frames=frames)
                 proposals.append(BlockingProposal(step, f"{what} in {where}: {basis}."))
     # The steps for chroma alone go last.
-    proposals.sort(key=lambda proposal: 0 not in proposal.step.filter.planes_of(measured.info.format))
+    proposals.sort(
+        key=lambda proposal: 0 not in proposal.step.filter.planes_of(measured.info.format)
+    )
     if temporal and proposals:
         step = Step(
             _degrain(estimate.effective[luma > 0]),
