@@ -28,6 +28,8 @@ class Timed:
         self.window.work.canvas.painted.connect(self._painted)
 
     def _is_settled(self):
+        if self.window.files.opener.pending:
+            return False
         tuner, viewer = self.window.work.session.tuner, self.window.viewer
         is_shown = viewer.is_current if self.accepts_parts else viewer.settled
         return is_shown and not (tuner and tuner.runner.running)
@@ -40,7 +42,7 @@ class Timed:
         """In milliseconds, until the paint has reached the screen."""
         start, self._waiting = time.perf_counter(), True
         act()
-        if self.window.files.opener.pending or not self._is_settled():
+        if not self._is_settled():
             self._loop.exec()
         self._waiting = False
         return (time.perf_counter() - start) * 1000

@@ -13,10 +13,12 @@ from linemend_filters.compute.native.lanes import Lanes
 from linemend_filters.compute.native.routine import Routine
 
 # The tables, each with a number for every coefficient.
-TABLE_COUNT = 13
+TABLE_COUNT = 14
 TO_INTEGER, FROM_INTEGER, TO_EXPANDED, FROM_EXPANDED = range(4)
 SLOPE, BEND, CARRY, CUTOFF, NOTCH = range(4, 9)
-TO_LEVEL, BIAS, HALF, FROM_LEVEL = range(9, TABLE_COUNT)
+TO_LEVEL, BIAS, HALF, FROM_LEVEL = range(9, 13)
+# The least sum of squares of a row's inputs with which any of its coefficients can survive.
+LEAST_ENERGY = 13
 # How expansion or smoothing finds a level. With NEAREST, the tables hold the finished step; with
 # NEAREST_BY_BLOCK, what a block's strengths scale.
 UNQUANTISED, NEAREST, NEAREST_BY_BLOCK, DEAD_ZONE = range(4)
@@ -32,6 +34,14 @@ class Steps(NamedTuple):
     expansion: int
     smoothing: int
     keeps_mean: bool
+
+    @property
+    def skips_faint_rows(self) -> bool:
+        """Whether `LEAST_ENERGY` tells the rows that quantise to nothing.
+
+        Without a dead zone, too few do for the test to pay.
+        """
+        return not (self.sharpens or self.expansion) and self.smoothing == DEAD_ZONE
 
 
 def _sharpen(c: Lanes, table: Table) -> Lanes:

@@ -101,7 +101,17 @@ def _kernel(work: Pass, bits: int, of_smoothing: Factors, of_expansion: Factors)
         rounding = coefficients.DEAD_ZONE
     keeps_mean = smoothing is None or smoothing.qtype <= 2
     steps = coefficients.Steps(bool(work.sharpening), expansion, rounding, keeps_mean)
+    if steps.skips_faint_rows:
+        tables[coefficients.LEAST_ENERGY] = _least_energies(tables)
     return ShiftedDct(bits, _GRIDS[work.shift], tables, steps)
+
+
+def _least_energies(tables: Plane) -> Plane:
+    """Return the row `LEAST_ENERGY`. By Parseval, no coefficient outweighs its row's inputs."""
+    # The least whole coefficient with a level; the margins are for single precision.
+    whole = np.ceil((1 - tables[coefficients.BIAS]) / tables[coefficients.TO_LEVEL] - 0.01)
+    size = np.maximum(whole - 0.52, 0) * np.abs(SCALES[_ACROSS] / tables[coefficients.TO_INTEGER])
+    return np.repeat(size.reshape(8, 8).min(1) ** 2, 8)
 
 
 def _quantiser(smoothing: Smoothing, expands: bool) -> tuple[Plane | float, ...]:

@@ -11,7 +11,8 @@ transform and one inverse, since their results can be summed between the two.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from contextlib import AbstractContextManager, nullcontext
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from linemend_filters.compute.once import computed_once
 from linemend_filters.compute.pool import bands, in_parallel
 from linemend_filters.core.frame import Plane
 from linemend_filters.dct.coefficients import (
+    LEAST_ENERGY,
     NEAREST_BY_BLOCK,
     TABLE_COUNT,
     RowFilter,
@@ -144,7 +146,7 @@ class _Generator:
     def _filter_block(self, x: Any, strengths: Any) -> None:
         columns = [self._column(x, u) for u in range(8)]
 
-        def filter_row(v: Any, is_first: bool) -> None:
+        def filter_row(v: Any, inputs: list[Lanes], is_first: bool) -> None:
             tables = self.tables.row(v)
             change = RowFilter(
                 self.routine,
@@ -152,13 +154,24 @@ class _Generator:
                 lambda u, table: self._load(tables, INDEX(0), 8 * table + u),
                 lambda which: self._load(strengths, INDEX(0), which),
             )
-            row = idct(change(fdct([self._load(column, v) for column in columns]), is_first))
+            row = idct(change(fdct(inputs), is_first))
             for column, value in zip(columns, row, strict=True):
                 self._store(column, v, 8, self._load(column, v, 8) + value)
 
-        filter_row(INDEX(0), True)
+        filter_row(INDEX(0), [self._load(column, INDEX(0)) for column in columns], True)
         with self.routine.loop(INDEX(1), INDEX(8)) as v:
-            filter_row(v, False)
+            inputs = [self._load(column, v) for column in columns]
+            with self._unless_faint(inputs, v):
+                filter_row(v, inputs, False)
+
+    def _unless_faint(self, inputs: list[Lanes], v: Any) -> AbstractContextManager[Any]:
+        """Return a context whose code is skipped where a row would add only zeros."""
+        if not self.steps.skips_faint_rows:
+            return nullcontext()
+        # Two sums, so that each waits for fewer results.
+        halves = (reduce(lambda s, x: x.fma(x, s), xs[1:], xs[0] * xs[0]) for xs in (inputs[:4], inputs[4:]))
+        least = self._load(self.tables.row(v), INDEX(0), 8 * LEAST_ENERGY)
+        return self.builder.if_then((next(halves) + next(halves) >= least).any())
 
     def _finish_columns(self, start: Any, y: Any) -> None:
         """Add eight columns, which no further grid reaches, to the sums."""

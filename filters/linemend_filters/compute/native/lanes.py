@@ -36,6 +36,11 @@ class Lanes:
         """Return the first lane as an LLVM scalar."""
         return self.builder.extract_element(self.value, llvm_type(I32)(0))
 
+    def any(self) -> Any:
+        """Return whether any lane of a comparison holds, as an LLVM scalar."""
+        packed = self.builder.bitcast(self.value, ir.IntType(len(self)))
+        return self.builder.icmp_unsigned("!=", packed, packed.type(0))
+
     def _new(self, value: Any, type: Type | None = None) -> "Lanes":
         return Lanes(self.builder, value, self.type if type is None else type)
 
