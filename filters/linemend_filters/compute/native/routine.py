@@ -129,6 +129,14 @@ class Routine:
         return CompiledRoutine(str(self._module))
 
 
+def _address(plane: Plane) -> int:
+    """Return `plane.ctypes.data`, which is an array's first field.
+
+    That property runs an import, and PySide's import hook makes it slower than a small routine.
+    """
+    return ctypes.c_size_t.from_address(id(plane) + object.__basicsize__).value
+
+
 class CompiledRoutine:
     """A compiled routine. Any thread may call; the call releases the GIL and checks no bounds."""
 
@@ -143,7 +151,7 @@ class CompiledRoutine:
         self, planes: Sequence[Plane], integers: Sequence[int], floats: Sequence[float] = ()
     ) -> None:
         """Run the routine. The samples of each row must be contiguous."""
-        addresses = [word for plane in planes for word in (plane.ctypes.data, plane.strides[0])]
+        addresses = [word for plane in planes for word in (_address(plane), plane.strides[0])]
         self._call(
             struct.pack(f"{len(addresses) + len(integers)}q", *addresses, *integers),
             struct.pack(f"{len(floats)}f", *floats),
