@@ -38,7 +38,7 @@ ON_FOOTAGE = {
     "solver_on_footage": "real_borders",
     "deblock_gain": "deblocking",
 }
-BENCHMARKS |= ON_FOOTAGE
+BENCHMARKS |= ON_FOOTAGE | {"params_on_scripts": "tuning"}
 
 
 def run(name):
@@ -54,8 +54,9 @@ def run(name):
 if "--avx2" in sys.argv:
     sys.argv.remove("--avx2")
     processor.hold_to_avx2()
-has_footage = "LINEMEND_FOOTAGE" in os.environ
-names = sys.argv[1:] or [name for name in BENCHMARKS if has_footage or name not in ON_FOOTAGE]
+left_out = [*ON_FOOTAGE] if "LINEMEND_FOOTAGE" not in os.environ else []
+left_out += ["params_on_scripts"] if "LINEMEND_SCRIPTS" not in os.environ else []
+names = sys.argv[1:] or [name for name in BENCHMARKS if name not in left_out]
 if set(names) - set(BENCHMARKS):
     sys.exit(f"Choose from: [--avx2] {' '.join(BENCHMARKS)}")
 if len(names) == 1:

@@ -228,6 +228,24 @@ def test_the_number_of_threads_changes_nothing(frame, arguments, threads):
     assert distance(*results) == 0
 
 
+@pytest.mark.parametrize("bits", [8, 10])
+@pytest.mark.parametrize("qtype", [2, 3, 4])
+def test_skipping_faint_rows_changes_nothing(bits, qtype):
+    # Noise that grows down the picture passes through every quantiser's threshold.
+    noise = np.random.default_rng(0).normal(size=(512, 64)) * np.geomspace(0.1, 30, 512)[:, None]
+    format = Format(64, 512, bits, 0, 0, 1)
+    frame = Frame(
+        (((128 + noise) * format.scale).clip(0, format.peak).astype(format.dtype),), format
+    )
+    results = []
+    with pytest.MonkeyPatch.context() as patch:
+        for _ in range(2):
+            results.append([run(Amdct(quant=q, qtype=qtype), frame.freeze()) for q in range(1, 32)])
+            patch.setattr(passes, "_least_energies", lambda tables: 0)
+            passes._kernel.cache_clear()
+    assert max(map(distance, *results)) == 0
+
+
 def avs(format, **arguments):
     script = AvsScript((Code("last"),), format, Requirements())
     expression = Amdct(**arguments).avs(script)

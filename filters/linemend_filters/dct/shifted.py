@@ -11,8 +11,8 @@ transform and one inverse, since their results can be summed between the two.
 """
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
-from functools import lru_cache, reduce
+from contextlib import nullcontext
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from linemend_filters.compute.native.lanes import (
     I64,
     Lanes,
     Type,
+    add_all,
     concatenate,
     sample_type,
 )
@@ -164,14 +165,13 @@ class _Generator:
             with self._unless_faint(inputs, v):
                 filter_row(v, inputs, False)
 
-    def _unless_faint(self, inputs: list[Lanes], v: Any) -> AbstractContextManager[Any]:
+    def _unless_faint(self, inputs: list[Lanes], v: Any) -> Any:
         """Return a context whose code is skipped where a row would add only zeros."""
         if not self.steps.skips_faint_rows:
             return nullcontext()
-        # Two sums, so that each waits for fewer results.
-        halves = (reduce(lambda s, x: x.fma(x, s), xs[1:], xs[0] * xs[0]) for xs in (inputs[:4], inputs[4:]))
+        energy = add_all([a.fma(a, b * b) for a, b in zip(inputs[:4], inputs[4:], strict=True)])
         least = self._load(self.tables.row(v), INDEX(0), 8 * LEAST_ENERGY)
-        return self.builder.if_then((next(halves) + next(halves) >= least).any())
+        return self.builder.if_then((energy >= least).any())
 
     def _finish_columns(self, start: Any, y: Any) -> None:
         """Add eight columns, which no further grid reaches, to the sums."""

@@ -28,7 +28,10 @@ class Welcome(QWidget):
         ]
         self._heading, self._list = label("Recent", "hint"), column(spacing=2)
         self._heading.setContentsMargins(0, 12, 0, 0)
-        title, hint = label("Drop a video here", "title"), label("or a .linemend project", "hint")
+        title, hint = (
+            label("Drop a video here", "title"),
+            label("or a script or project", "hint"),
+        )
         for words in (title, hint):
             words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         buttons = row(None, text_button("Open a file…", ask), None, margin=12)
