@@ -132,6 +132,21 @@ library.make().set_output()"""
     assert lumas(open_text(".vpy", text).show(None, {"library.level": 9})) == (7, 9)
 
 
+def test_watching_a_script_changes_nothing_that_it_does(open_text):
+    text = """import sys, vapoursynth as vs
+class Level(int):
+    def doubled(self):
+        return 2 * super().__int__() + len(locals()) - 2
+frames = list(range(100_000))
+assert sum(len(frames) for _ in frames) == 10**10 and sys._getframe().f_globals is globals()
+blank = vs.core.std.BlankClip(None, 8, 8, vs.GRAY8, color=Level(7).doubled())
+invert = (blank if True else blank.std.BlankClip()).std.Invert
+invert().set_output()"""
+    opened = open_text(".vpy", text)
+    (switch,) = (id for id, control in opened.script.controls.items() if control.value is True)
+    assert lumas(opened.show(None, {switch: False})) == (241, 255)
+
+
 def test_runtime_scripts_see_their_own_runs_variables(open_text):
     text = """level = 7
 BlankClip(20, 64, 48, "Y8")

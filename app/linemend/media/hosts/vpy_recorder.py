@@ -7,10 +7,12 @@ are still made by the script, with no frame between, so tracebacks and `inspect`
 import ast
 import inspect
 import os
+import stat
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple, TypeVar
 
@@ -19,6 +21,8 @@ NAME = "__linemend__"
 T = TypeVar("T")
 _PLAIN = (str, bytes, int, float, type(None), os.PathLike)
 _UNKNOWN = object()
+# Looking through the arguments each time could make a long loop quadratic.
+_MAX_REPEATS = 100
 _STATEMENTS = (ast.Assign, ast.AnnAssign, ast.Expr, ast.Return)
 _TYPES = {"int": "int", "float": "float"}
 
@@ -73,8 +77,13 @@ def _leaves(value: object, depth: int = 0) -> Iterator[object]:
         yield value
 
 
-def _is_file(value: object) -> bool:
-    return isinstance(value, str | bytes | os.PathLike) and os.path.isfile(value)  # noqa: PTH113
+def _file_status(value: object) -> tuple[int, int] | None:
+    """Return the size and date of the file that a value names, if it names one."""
+    if isinstance(value, str | bytes | os.PathLike):
+        with suppress(OSError, ValueError):
+            if stat.S_ISREG((status := Path(os.fsdecode(value)).stat()).st_mode):
+                return status.st_size, status.st_mtime_ns
+    return None
 
 
 class Recorder:
@@ -84,6 +93,7 @@ class Recorder:
         self._sites: list[_Site] = []
         self._pending: dict[int, tuple[Hashable, object] | None] = {}
         self._receivers: dict[int, object] = {}
+        self._runs_by_site: Counter[int] = Counter()
         self._counts: Counter[Hashable] = Counter()
         self._watched_site: int | None = None
         self._last_statement = -1
@@ -173,7 +183,9 @@ class Recorder:
         """Return the call ready to be made, or a stand-in that gives its earlier result."""
         if not callable(function):
             raise TypeError(f"{type(function).__name__!r} object is not callable")
-        if self.is_running:
+        self._pending.pop(site, None)
+        self._runs_by_site[site] += self.is_running
+        if self.is_running and self._runs_by_site[site] <= _MAX_REPEATS:
             leaves = [*_leaves([self._bound_clip(site, function), args, kwargs])]
             for leaf in leaves if site == self._watched_site else ():
                 self.loaded(leaf)
@@ -196,17 +208,19 @@ class Recorder:
         """Return what makes two calls give the same clip; None where that cannot be known."""
         if not all(isinstance(leaf, (*_PLAIN, *self._clip_types)) for leaf in leaves):
             return None
+        has_clip = any(isinstance(leaf, self._clip_types) for leaf in leaves)
+        files = [status for status in map(_file_status, leaves) if status]
         identity: Hashable
         if isinstance(function, self._vs.Function):
             identity = function.plugin.namespace, function.name
         elif isinstance(function, FunctionType) and function.__code__.co_filename != self._path:
             # A module's function may depend on whatever the script did before. One that is given a
             # file and no clip is a source filter, and worth that risk.
-            has_clip = any(isinstance(leaf, self._clip_types) for leaf in leaves)
-            is_source = not has_clip and any(map(_is_file, leaves))
-            identity = function, is_source or self._sites[site].prefix
+            identity = function, None if files and not has_clip else self._sites[site].prefix
         else:
             return None
+        # The script may have rewritten a file, such as subtitles. A source's is only its index.
+        identity = identity, tuple(files) if has_clip else ()
         key = identity, *(id(v) if isinstance(v, self._clip_types) else repr(v) for v in leaves)
         # A script may open one file twice, to have two decoders.
         self._counts[key] += 1
