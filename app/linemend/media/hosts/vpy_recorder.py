@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple, TypeVar
@@ -21,8 +22,8 @@ NAME = "__linemend__"
 T = TypeVar("T")
 _PLAIN = (str, bytes, int, float, type(None), os.PathLike)
 _UNKNOWN = object()
-# Looking through the arguments each time could make a long loop quadratic.
-_MAX_REPEATS = 100
+# A call beyond these is not reused, since looking through its arguments would cost more.
+_MAX_REPEATS, _MAX_VALUES = 100, 1000
 _STATEMENTS = (ast.Assign, ast.AnnAssign, ast.Expr, ast.Return)
 _TYPES = {"int": "int", "float": "float"}
 
@@ -186,7 +187,8 @@ class Recorder:
         self._pending.pop(site, None)
         self._runs_by_site[site] += self.is_running
         if self.is_running and self._runs_by_site[site] <= _MAX_REPEATS:
-            leaves = [*_leaves([self._bound_clip(site, function), args, kwargs])]
+            values = self._bound_clip(site, function), args, kwargs
+            leaves = [*islice(_leaves(values), _MAX_VALUES)]
             for leaf in leaves if site == self._watched_site else ():
                 self.loaded(leaf)
             self._note_signature(self._sites[site].function.lower(), function)
@@ -206,7 +208,8 @@ class Recorder:
 
     def _key(self, site: int, function: Any, leaves: list[object]) -> Hashable:
         """Return what makes two calls give the same clip; None where that cannot be known."""
-        if not all(isinstance(leaf, (*_PLAIN, *self._clip_types)) for leaf in leaves):
+        comparable = *_PLAIN, *self._clip_types
+        if len(leaves) == _MAX_VALUES or not all(isinstance(leaf, comparable) for leaf in leaves):
             return None
         has_clip = any(isinstance(leaf, self._clip_types) for leaf in leaves)
         files = [status for status in map(_file_status, leaves) if status]
