@@ -5,12 +5,14 @@ import inspect
 import logging
 import pkgutil
 import re
+import sys
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import linemend_filters
+from linemend_filters.core.calls import FilterCall
 from linemend_filters.core.spec import Filter
 
 if TYPE_CHECKING:
@@ -78,6 +80,14 @@ def find_filter(name: str) -> type[Filter] | None:
     if kind := _built_in_filter(name):
         return kind
     return {normalize_name(n): kind for n, kind in all_filters().items()}.get(normalize_name(name))
+
+
+@cache
+def declared_calls(language: str) -> dict[str, FilterCall]:
+    """Return the script calls that the built-in filters' modules declare for "vpy" or "avs"."""
+    modules = {sys.modules[kind.__module__] for kind in built_in_filters().values()}
+    tables = (getattr(module, f"{language.upper()}_CALLS", {}) for module in modules)
+    return {name: call for table in tables for name, call in table.items()}
 
 
 def _load_plugin(entry_point: "EntryPoint") -> type[Filter]:

@@ -1,6 +1,5 @@
 """Readers that both languages share: filters' own calls, planes, and cuts."""
 
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,7 +18,7 @@ from linemend_filters.core.calls import FilterCall, NotUnderstoodError
 from linemend_filters.core.frame import FLOAT
 from linemend_filters.core.measured import MEASURED
 from linemend_filters.core.params import for_plane
-from linemend_filters.core.registry import built_in_filters
+from linemend_filters.core.registry import declared_calls
 from linemend_filters.core.script import measured_distance
 from linemend_filters.core.sides import SIDES, Margins
 from linemend_filters.core.spec import Filter
@@ -100,12 +99,8 @@ def _as_step(name: str, call: FilterCall, language: str) -> Call:
 
 
 def filter_calls(language: str) -> dict[str, Call]:
-    """Collect the calls that the filters' modules declare for "vpy" or "avs"."""
-    modules = {sys.modules[kind.__module__] for kind in built_in_filters().values()}
-    tables = (getattr(module, f"{language.upper()}_CALLS", {}) for module in modules)
-    return {
-        name: _as_step(name, call, language) for table in tables for name, call in table.items()
-    }
+    """Return readers for the calls that the filters declare for "vpy" or "avs"."""
+    return {name: _as_step(name, call, language) for name, call in declared_calls(language).items()}
 
 
 def unchanged_call(caveat: str = "") -> Call:

@@ -1,36 +1,27 @@
 """What is known of a script's call: its arguments' names, and which of our filters it is."""
 
 import re
-import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
 from linemend.syntax.outline import CallSite, Line, Outline, ValueSite
-from linemend.syntax.tokens import Language, tokenize
+from linemend.syntax.tokens import tokenize
 from linemend_filters.core.calls import Arguments, FilterCall, NotUnderstoodError
 from linemend_filters.core.frame import Format
-from linemend_filters.core.registry import built_in_filters
+from linemend_filters.core.registry import declared_calls
 from linemend_filters.core.spec import Filter
 
 # What a call is read for while its real input is not known.
 ANY_FORMAT = Format(1920, 1080, 8, 1, 1, 3)
-_TABLES = {"vpy": "VPY_CALLS", "avs": "AVS_CALLS"}
 # An argument that begins like this is no clip.
 _NO_CLIP = re.compile(r"[-+\d.$\"\[]|(width|height|true|false|int|round)\b", re.IGNORECASE)
 # A clip's method, such as clip.std.Crop, as against core.std.Crop or a module's function.
 _METHOD = re.compile(r"(?!(vs\.|vapoursynth\.)?core\.)\w+\.\w+\.[A-Z]")
 
 
-@cache
-def _table(language: Language) -> dict[str, FilterCall]:
-    modules = {sys.modules[kind.__module__] for kind in built_in_filters().values()}
-    return {k: v for module in modules for k, v in getattr(module, _TABLES[language], {}).items()}
-
-
 def known_call(outline: Outline, call: CallSite) -> FilterCall | None:
-    table, parts = _table(outline.language), call.name.lower().split(".")
+    table, parts = declared_calls(outline.language), call.name.lower().split(".")
     if call.name.lower() in outline.functions:
         return None
     return table.get(".".join(parts[-2:])) or table.get(parts[-1])
