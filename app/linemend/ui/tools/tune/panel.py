@@ -63,9 +63,10 @@ class TunePanel(QWidget):
             self._document.select_script_line(self._numbers[at])
 
     def _toggle_star(self, id: str) -> None:
-        self.starred = [each for each in self.starred if each != id] + [id] * (
-            id not in self.starred
-        )
+        if id in self.starred:
+            self.starred.remove(id)
+        else:
+            self.starred.append(id)
         preferences.store_stars(self._path, self.starred)
         self._refresh()
 
